@@ -1,0 +1,22 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: test lint
+
+test: lint
+	$(BIN)/pytest $(PYTEST_ARGS)
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+# pyfmtools, the tests' oracle for fuzzy integrals, calls memcpy without including its header.
+$(VENV)/.dev: pyproject.toml | $(BIN)/python
+	CPPFLAGS="-include string.h $$CPPFLAGS" $(BIN)/python -m pip install --quiet -e ".[dev]"
+	touch $@

@@ -1,0 +1,37 @@
+"""hwr-export"""
+
+import argparse
+from collections import defaultdict
+from collections.abc import Sequence
+
+import hwr_export
+from hwr_runtime import console
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = console.new_parser("hwr-export", "Check a model and write it as a bundle for devices.")
+    parser.add_argument("model", metavar="MODEL", help="a folder written by hwr-train fit")
+    parser.add_argument("-o", "--output", required=True, metavar="BUNDLE.hwr")
+    parser.add_argument(
+        "--standalone", metavar="DIR", help="also write each member as a self-contained ONNX file"
+    )
+    parser.set_defaults(action=_export)
+    return console.run(parser, argv, extra="train")
+
+
+def _export(arguments: argparse.Namespace) -> int:
+    contents = hwr_export.export(arguments.model, arguments.output, standalone=arguments.standalone)
+    print(f"{arguments.output}: {contents.classes} classes, {_size(contents.size)}")
+    print(f"  {', '.join(contents.members)}; fused by {contents.operator}")
+    groups = defaultdict(list)
+    for name, size in sorted(contents.parts.items()):
+        folder, slash, _ = name.partition("/")
+        groups[folder + slash].append(size)
+    for name, sizes in groups.items():
+        count = f"  {len(sizes)} files" if len(sizes) > 1 else ""
+        print(f"  {name:<16}{_size(sum(sizes)):>10}{count}")
+    return 0
+
+
+def _size(count: int) -> str:
+    return f"{count / 1e6:.1f} MB" if count >= 1e6 else f"{count / 1e3:.1f} kB"

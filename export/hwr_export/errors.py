@@ -1,0 +1,7 @@
+"""The exporter's expected failure."""
+
+from hwr_runtime.errors import HwrError
+
+
+class ExportError(HwrError):
+    """A graph is invalid or disagrees with the trainer. Nothing was written."""

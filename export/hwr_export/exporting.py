@@ -1,0 +1,85 @@
+"""From a model folder to a checked bundle."""
+
+import io
+from dataclasses import dataclass
+from pathlib import Path
+
+from hwr_export.archive import class_part, write_bundle
+from hwr_export.converters import convert
+from hwr_export.errors import ExportError
+from hwr_export.parity import check_graph, check_parity
+from hwr_export.probes import probe_parts
+from hwr_export.standalone import standalone_files
+from hwr_runtime.bundle import FUSION, ClassEntry, member_part, open_bundle
+from hwr_runtime.errors import BundleError
+from hwr_runtime.files import replacing, write_atomically
+from hwr_runtime.recognizer import Recognizer
+from hwr_runtime.schema import to_json
+from hwr_runtime.scoring import Scorer
+from hwr_trainer.datasets import PathLike
+from hwr_trainer.model import Model, ModelFolder
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contents:
+    """What a bundle holds."""
+
+    classes: int
+    members: tuple[str, ...]
+    operator: str
+    parts: dict[str, int]
+    """The bytes of each part but the manifest."""
+    size: int
+    """The bytes of the whole file."""
+
+
+def export(model: PathLike, bundle: PathLike, *, standalone: PathLike | None = None) -> Contents:
+    """Write a bundle, once all its graphs have passed their checks.
+
+    `standalone` is a folder that also gets each member as a self-contained ONNX file.
+    """
+    folder, path = ModelFolder(Path(model)), Path(bundle)
+    trained = folder.load()
+    if path.resolve().is_relative_to(folder.path.resolve()) and path.suffix != ".hwr":
+        raise ExportError(f"{path}: would overwrite a part of the model; name it *.hwr")
+    classes = [ClassEntry(entry.label, class_part(entry.label)) for entry in trained.classes]
+    parts = _shared_parts(folder, trained)
+    parts |= {class_part(entry.label): folder.read(entry.tensors) for entry in trained.classes}
+
+    scorer = _load_as_a_device_would(folder, classes, parts)
+    features, expected = check_parity(folder, trained, scorer)
+    parts |= probe_parts(Recognizer(scorer))
+    if standalone is not None:
+        for name, data in standalone_files(scorer, parts, features, expected).items():
+            write_atomically(Path(standalone) / name, data)
+    with replacing(path) as file:
+        write_bundle(file, classes, parts)
+        size = file.tell()
+    return Contents(
+        classes=len(classes),
+        members=tuple(member.name for member in trained.recipe.members),
+        operator=trained.recipe.fusion.operator,
+        parts={name: len(data) for name, data in parts.items()},
+        size=size,
+    )
+
+
+def _shared_parts(folder: ModelFolder, model: Model) -> dict[str, bytes]:
+    parts = {FUSION: to_json(model.recipe.spec())}
+    for member in model.recipe.members:
+        graph = convert(member.classifier)
+        check_graph(graph, f"{folder.path}: member {member.name!r}")
+        parts[member_part(member.name)] = graph.SerializeToString()
+    return parts
+
+
+def _load_as_a_device_would(
+    folder: ModelFolder, classes: list[ClassEntry], parts: dict[str, bytes]
+) -> Scorer:
+    draft = io.BytesIO()
+    write_bundle(draft, classes, parts)
+    try:
+        with open_bundle(draft, str(folder.path)) as bundle:
+            return Scorer(bundle)
+    except BundleError as error:
+        raise ExportError(f"{error}; nothing was written") from error

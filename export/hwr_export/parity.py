@@ -1,0 +1,64 @@
+"""Checks that the graphs are valid, and that they compute what the trainer does."""
+
+import numpy as np
+import onnx
+
+from hwr_export.errors import ExportError
+from hwr_runtime.arrays import Array, Ink, Tensors
+from hwr_runtime.errors import reason
+from hwr_runtime.scoring import Scorer
+from hwr_runtime.stack import member_tensors
+from hwr_trainer.model import Model, ModelFolder
+from hwr_trainer.scans import scan_inks, unpack_scans
+
+_IMAGES = 16
+# Float32 rounding in a squared distance reaches the distance as its square root when that is near
+# 0, so the squares are compared.
+_TOLERANCE = 1e-3
+
+
+def check_graph(graph: onnx.ModelProto, name: str) -> None:
+    try:
+        onnx.checker.check_model(graph, full_check=True)
+    except (onnx.checker.ValidationError, onnx.shape_inference.InferenceError) as error:
+        raise ExportError(f"{name}: the ONNX graph is invalid: {reason(error)}") from error
+
+
+def check_parity(folder: ModelFolder, model: Model, scorer: Scorer) -> tuple[list[Tensors], Array]:
+    """Compare every member on every class, with features of the model's own samples.
+
+    Returns those features, and the trainer's distances as (members, images, classes).
+    """
+    features = [scorer.features(ink) for ink in _sample_inks(folder, model)]
+    members = model.recipe.members
+    inputs = [np.stack([each[member.source] for each in features]) for member in members]
+    expected = np.full((len(members), len(features), len(model.classes)), np.nan)
+    for index, entry in enumerate(model.classes):
+        tensors = folder.read_tensors(entry.tensors)
+        for row, member in enumerate(members):
+            if fitted := member_tensors(tensors, member.name):
+                expected[row, :, index] = member.classifier.distances(fitted, inputs[row])
+    for row, member in enumerate(members):
+        actual = np.stack([scorer.member_distances(row, each) for each in features])
+        compare(actual, expected[row], f"{folder.path}: member {member.name!r}")
+    return features, expected
+
+
+def compare(actual: Array, expected: Array, name: str) -> None:
+    """NaN is an abstention, and must be one on both sides."""
+    typical = np.square(np.nan_to_num(expected)).mean()
+    squares = np.copysign(np.square(actual), actual), np.square(expected)
+    if not np.allclose(*squares, rtol=_TOLERANCE, atol=_TOLERANCE * typical + 1e-6, equal_nan=True):
+        worst = np.abs(np.nan_to_num(actual) - np.nan_to_num(expected)).max()
+        raise ExportError(
+            f"{name}: ONNX and the trainer disagree, by up to {worst:.3g}; nothing was written"
+        )
+
+
+def _sample_inks(folder: ModelFolder, model: Model) -> list[Ink]:
+    chosen = model.classes[:: max(1, len(model.classes) // _IMAGES)][:_IMAGES]
+    inks: list[Ink] = []
+    for entry in chosen:
+        scans = sorted(unpack_scans(folder.read_tensors(entry.scans)).items())
+        inks += scan_inks(dict(scans[: _IMAGES // len(chosen)])).values()
+    return inks

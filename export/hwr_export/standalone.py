@@ -1,0 +1,58 @@
+"""Members as self-contained ONNX files, for devices that do not run Python."""
+
+import numpy as np
+import onnx
+from onnx import TensorProto, helper, numpy_helper
+
+from hwr_export.parity import check_graph, compare
+from hwr_runtime.arrays import Array, Tensors
+from hwr_runtime.bundle import FUSION, member_part
+from hwr_runtime.engine import Graph
+from hwr_runtime.schema import to_json
+from hwr_runtime.scoring import Scorer
+from hwr_runtime.stack import Stack
+
+
+def standalone_files(
+    scorer: Scorer, parts: dict[str, bytes], features: list[Tensors], expected: Array
+) -> dict[str, bytes]:
+    """The files of the folder, each graph checked against the trainer's distances."""
+    files = {FUSION: parts[FUSION], "classes.json": to_json({"classes": _classes(scorer)})}
+    for index, member in enumerate(scorer.spec.members):
+        if not scorer.stacks[index].tensors:
+            continue  # it abstains for every class
+        name = f"standalone member {member.name!r}"
+        graph = _with_classes(
+            parts[member_part(member.name)], scorer.stacks[index], scorer.dm[index]
+        )
+        check_graph(graph, name)
+        files[member_part(member.name)] = graph.SerializeToString()
+        run = Graph(files[member_part(member.name)])
+        actual = [run({"features": each[member.source]})["distance"] for each in features]
+        compare(np.stack(actual), expected[index], name)
+    return files
+
+
+def _classes(scorer: Scorer) -> list[dict[str, str]]:
+    return [{"label": entry.label} for entry in scorer.classes]
+
+
+def _with_classes(data: bytes, stack: Stack, dm: Array) -> onnx.ModelProto:
+    """Make the class tensors constants, and give `distance` and `dm` for each class."""
+    model = onnx.load_from_string(data)
+    graph = model.graph
+    del graph.input[1:], graph.output[:]
+    graph.node[-1].output[0] = "row_distance"
+    constants = stack.tensors | {
+        "owner": np.arange(len(dm), dtype=np.int64).repeat(stack.counts),
+        "far": np.where(stack.counts > 0, np.inf, np.nan).astype(np.float32),
+        "class_dm": dm,
+    }
+    graph.initializer.extend(numpy_helper.from_array(v, name) for name, v in constants.items())
+    nearest = helper.make_node(
+        "ScatterElements", ["far", "owner", "row_distance"], ["distance"], reduction="min"
+    )
+    graph.node.extend([nearest, helper.make_node("Identity", ["class_dm"], ["dm"])])
+    for name in ("distance", "dm"):
+        graph.output.append(helper.make_tensor_value_info(name, TensorProto.FLOAT, [len(dm)]))
+    return model

@@ -1,0 +1,127 @@
+"""The bundle format, and a reader that verifies every part. docs/formats.md describes it."""
+
+import hashlib
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+from hwr_runtime.engine import GraphError
+from hwr_runtime.errors import BundleError, reason
+from hwr_runtime.schema import SchemaError, load_json, parse, require
+from hwr_runtime.version import __version__
+
+FORMAT = 1
+MANIFEST = "manifest.json"
+FUSION = "fusion.json"
+PROBES = "probes.json"
+
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError)
+
+
+@dataclass(frozen=True)
+class ClassEntry:
+    label: str
+    part: str
+
+
+@dataclass(frozen=True)
+class Manifest:
+    format: int
+    min_runtime: str
+    classes: tuple[ClassEntry, ...]
+    parts: dict[str, str]
+    """The SHA-256 of every other part."""
+
+    def __post_init__(self) -> None:
+        distinct = len({entry.label for entry in self.classes})
+        require(0 < distinct == len(self.classes), "classes", distinct, "one or more, all distinct")
+
+
+def member_part(name: str) -> str:
+    return f"members/{name}.onnx"
+
+
+def digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+class Bundle:
+    """An open bundle. Get one from `open_bundle`."""
+
+    def __init__(self, archive: zipfile.ZipFile, name: str) -> None:
+        self._archive, self.name = archive, name
+        data = self._unverified(MANIFEST)
+        with self.blaming(MANIFEST):
+            table = load_json(data)
+            self._refuse_if_newer(table.get("format"), table.get("min_runtime"))
+            self.manifest = parse(Manifest, table)
+
+    def read(self, part: str) -> bytes:
+        data = self._unverified(part)
+        if digest(data) != self.manifest.parts.get(part):
+            raise self.damaged(f"{part} does not match its SHA-256 in the manifest")
+        return data
+
+    def damaged(self, cause: str) -> BundleError:
+        return BundleError(f"{self.name}: bundle is damaged: {cause}")
+
+    @contextmanager
+    def blaming(self, part: str) -> Iterator[None]:
+        """Report a failure to parse or run as damage to one part."""
+        try:
+            yield
+        except (SchemaError, GraphError) as error:
+            raise self.damaged(f"{part}: {error}") from error
+
+    def _unverified(self, part: str) -> bytes:
+        try:
+            # Stored parts cannot unpack to more than the file's own size.
+            if self._archive.getinfo(part).compress_type == zipfile.ZIP_STORED:
+                return self._archive.read(part)
+        except KeyError:
+            raise self.damaged(f"{part!r} is missing") from None
+        except (*_ZIP_ERRORS, OSError) as error:
+            raise self.damaged(f"{part}: {reason(error)}") from error
+        raise self.damaged(f"{part} is compressed, and a bundle's parts never are")
+
+    def _refuse_if_newer(self, version: object, runtime: object) -> None:
+        """This comes before parsing, since a newer manifest may have keys unknown here."""
+        if isinstance(version, int) and version > FORMAT:
+            raise BundleError(
+                f"{self.name}: bundle format {version} is newer than hwr {__version__} reads "
+                f"(up to {FORMAT}); upgrade hwr"
+            )
+        require(version == FORMAT, "format", version, str(FORMAT))
+        if _release(runtime) > _release(__version__):
+            raise BundleError(
+                f"{self.name}: bundle needs hwr {runtime} or newer, and this is {__version__}; "
+                "upgrade hwr"
+            )
+
+
+@contextmanager
+def open_bundle(source: Path | BinaryIO, name: str | None = None) -> Iterator[Bundle]:
+    """Raises BundleError."""
+    name = name or str(source)
+    try:
+        archive = zipfile.ZipFile(source)
+    except OSError as error:
+        is_model = isinstance(source, Path) and (source / "model.json").exists()
+        cause = "is a model folder; make a bundle of it with hwr-export" if is_model else None
+        raise BundleError(f"{name}: {cause or reason(error)}") from error
+    except _ZIP_ERRORS as error:
+        raise BundleError(f"{name}: not a bundle, or truncated or damaged") from error
+    with archive:
+        yield Bundle(archive, name)
+
+
+def _release(version: object) -> tuple[int, ...]:
+    match = re.match(r"(\d{1,9})\.(\d{1,9})\.(\d{1,9})", str(version))
+    if match is None:
+        raise SchemaError(f"min_runtime must be a version such as 1.2.3, not {version!r}")
+    return tuple(map(int, match.groups()))

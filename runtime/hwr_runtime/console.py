@@ -1,0 +1,76 @@
+"""What all commands share: UTF-8 output, exit codes, and failures as one line."""
+
+import argparse
+import io
+import logging
+import os
+import sys
+from collections.abc import Callable, Sequence
+
+from hwr_runtime.errors import HwrError
+from hwr_runtime.version import __version__
+
+_INTERRUPTED = 130
+_NETWORK_LIBRARIES = ("torch", "wordfreq")
+
+
+def new_parser(command: str, description: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog=command, description=description)
+    parser.add_argument("--version", action="version", version=f"hwr {__version__}")
+    return parser
+
+
+def at_least(lowest: int) -> Callable[[str], int]:
+    """An argparse type for whole numbers."""
+
+    def number(text: str) -> int:
+        if int(text) < lowest:
+            raise argparse.ArgumentTypeError(f"must be at least {lowest}, not {text}")
+        return int(text)
+
+    return number
+
+
+def say(message: object) -> None:
+    print(message, file=sys.stderr)
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+
+
+def run(parser: argparse.ArgumentParser, argv: Sequence[str] | None, extra: str = "") -> int:
+    """Call the parser's `action` default with the arguments, and return the exit code.
+
+    `extra` is the one to suggest when a library is missing.
+    """
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    logger = logging.getLogger("hwr")
+    logger.handlers, logger.propagate = [_Messages()], False
+    logger.setLevel(logging.INFO)
+    arguments = parser.parse_args(argv)
+    try:
+        code: int = arguments.action(arguments)
+        sys.stdout.flush()
+        return code
+    except HwrError as error:
+        say(error)
+    except ModuleNotFoundError as error:
+        if not extra:
+            raise
+        extra = "network" if error.name in _NETWORK_LIBRARIES else extra
+        say(
+            f"{parser.prog}: needs the '{extra}' extra, since {error.name} is not installed; "
+            f"in hwr's source folder, run: pip install '.[{extra}]'"
+        )
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        say(f"{parser.prog}: interrupted")
+        return _INTERRUPTED
+    finally:
+        logger.handlers, logger.propagate = [], True
+    return 1

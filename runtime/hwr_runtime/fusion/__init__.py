@@ -1,0 +1,72 @@
+"""Fusion: from each member's distance to each class, to one score for each class."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from hwr_runtime.arrays import Array
+from hwr_runtime.fusion import fixed, fuzzy
+from hwr_runtime.schema import require
+
+# Far from a class every dynamic density underflows. A density of 0 would silence the very members
+# that object most.
+_MIN_DENSITY = 1e-9
+
+
+@dataclass(frozen=True)
+class Operator:
+    combine: Callable[..., Array]
+    takes: tuple[str, ...] = ()
+    """Its arguments after the evidence."""
+
+
+OPERATORS = {
+    "sugeno": Operator(fuzzy.sugeno, ("densities",)),
+    "choquet": Operator(fuzzy.choquet, ("densities",)),
+    "s-and": Operator(fuzzy.s_and, ("densities", "alpha")),
+    "c-and": Operator(fuzzy.c_and, ("densities", "alpha")),
+    "or": Operator(fuzzy.owa_or, ("densities", "alpha", "beta")),
+    "average": Operator(fixed.average),
+    "product": Operator(fixed.product),
+    "maximum": Operator(fixed.maximum),
+    "minimum": Operator(fixed.minimum),
+}
+
+
+@dataclass(frozen=True)
+class Fusion:
+    """An operator and its parameters."""
+
+    operator: str = "choquet"
+    densities: Literal["dynamic", "static"] = "dynamic"
+    delta: float = 0.1
+    alpha: float = 0.3
+    beta: float = 0.5
+
+    def __post_init__(self) -> None:
+        names = "one of " + ", ".join(OPERATORS)
+        require(self.operator in OPERATORS, "operator", self.operator, names)
+        require(self.delta >= 0, "delta", self.delta, "at least 0")
+        require(0 <= self.alpha <= 1, "alpha", self.alpha, "from 0 to 1")
+        require(0 <= self.beta <= 1, "beta", self.beta, "from 0 to 1")
+
+    def __call__(self, d: Array, dm: Array, static: Array) -> Array:
+        """Scores (classes,) in [0, 1].
+
+        d: (members, classes) scaled distances, NaN where a member abstains.
+        dm: (members, classes) the mean of d over each class's own held-out samples.
+        static: (members,) densities, which the dynamic ones multiply.
+        """
+        densities = np.broadcast_to(static[:, None], d.shape)
+        if self.densities == "dynamic":
+            densities = densities * dynamic_densities(d, dm, self.delta)
+        operator = OPERATORS[self.operator]
+        arguments = {"densities": densities, "alpha": self.alpha, "beta": self.beta}
+        return operator.combine(np.exp(-d), *(arguments[name] for name in operator.takes))
+
+
+def dynamic_densities(d: Array, dm: Array, delta: float) -> Array:
+    """Eq. 14, whose printed form misplaces the square: trust a member whose distance is typical."""
+    return np.maximum(np.exp(-delta * (d - dm) ** 2), _MIN_DENSITY)

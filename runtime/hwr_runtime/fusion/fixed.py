@@ -1,0 +1,29 @@
+"""Fusion rules with nothing to tune.
+
+h is (sources, classes) and each rule returns (classes,). NaN is a source that abstains.
+"""
+
+import numpy as np
+
+from hwr_runtime.arrays import Array
+
+
+def average(h: Array) -> Array:
+    return np.nansum(h, axis=0) / _voters(h)
+
+
+def product(h: Array) -> Array:
+    """An abstaining source counts as the geometric mean of the others, not as certainty."""
+    return np.nanprod(h, axis=0) ** (len(h) / _voters(h)) * (maximum(h) > 0)
+
+
+def maximum(h: Array) -> Array:
+    return np.nan_to_num(np.fmax.reduce(h, axis=0))
+
+
+def minimum(h: Array) -> Array:
+    return np.nan_to_num(np.fmin.reduce(h, axis=0))
+
+
+def _voters(h: Array) -> Array:
+    return np.maximum(np.count_nonzero(~np.isnan(h), axis=0), 1)

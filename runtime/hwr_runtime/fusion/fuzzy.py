@@ -1,0 +1,54 @@
+"""The five fuzzy integral operators of Hadjadji, Chibani and Nemmour (2018), Eq. 7 to 10.
+
+h is the evidence and g the densities, both (sources, classes) in [0, 1]. Each operator returns
+(classes,). Sources are sorted by falling h, and A_i is the first i of them. A source whose h is
+NaN abstains for that class.
+"""
+
+import numpy as np
+
+from hwr_runtime.arrays import Array
+from hwr_runtime.fusion.measure import chain_measures
+
+
+def sugeno(h: Array, g: Array) -> Array:
+    """Eq. 7."""
+    return s_and(h, g, alpha=1)
+
+
+def choquet(h: Array, g: Array) -> Array:
+    """Eq. 8. The paper sorts upward there and keeps its A_i; this is the sum that it means."""
+    return c_and(h, g, alpha=1)
+
+
+def s_and(h: Array, g: Array, alpha: float) -> Array:
+    """The Sugeno integral of the evidence of Eq. 9."""
+    evidence, measures = _ordered(h, g, alpha)
+    return np.minimum(evidence, measures).max(axis=0)
+
+
+def c_and(h: Array, g: Array, alpha: float) -> Array:
+    """The Choquet integral of the evidence of Eq. 9."""
+    evidence, measures = _ordered(h, g, alpha)
+    return (evidence * np.diff(measures, axis=0, prepend=0)).sum(axis=0)
+
+
+def owa_or(h: Array, g: Array, alpha: float, beta: float) -> Array:
+    """Eq. 10. Its normaliser is 1/2^L, so for β below 1 full evidence scores less than 1."""
+    terms = np.minimum(*_ordered(h, g, alpha))
+    voters = np.count_nonzero(~np.isnan(h), axis=0)
+    return (1 - beta) * terms.sum(axis=0) / 2.0**voters + beta * terms.max(axis=0)
+
+
+def _ordered(h: Array, g: Array, alpha: float) -> tuple[Array, Array]:
+    """The evidence of Eq. 9, which is h itself for α = 1, and g(A_i)."""
+    voting = ~np.isnan(h)
+    g = np.where(voting, g, 0)
+    g = np.where(g.any(axis=0), g, voting / np.maximum(voting.sum(axis=0), 1))
+    # NaN sorts last. Ties go by density, or the order of the sources would show in Eq. 9 and 10.
+    order = np.lexsort((-g, -h), axis=0)
+    h, g = np.take_along_axis(h, order, axis=0), np.take_along_axis(g, order, axis=0)
+    # Eq. 9 runs over the first i sources. They are sorted, so their minimum is the i-th.
+    running_mean = h.cumsum(axis=0) / np.arange(1, len(h) + 1)[:, None]
+    evidence = (1 - alpha) * running_mean + alpha * h
+    return np.where(np.isnan(evidence), 0, evidence), chain_measures(g)

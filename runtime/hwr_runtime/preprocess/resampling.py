@@ -1,0 +1,102 @@
+"""Ways to bring writing of any size onto a fixed grid. Each hides a different kind of variation."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from hwr_runtime.arrays import Array, Ink
+from hwr_runtime.schema import require
+
+_MARGIN = 2  # pixels of paper, so that the outermost strokes have both their edges
+# Width over height. Writing beyond these is padded, not stretched: an alef must stay a stroke.
+_NARROWEST, _WIDEST = 0.7, 7.0
+
+
+@dataclass(frozen=True)
+class _Grid:
+    height: int = 48
+    width: int = 128
+
+    def __post_init__(self) -> None:
+        require(8 <= self.height <= 1024, "height", self.height, "from 8 to 1024")
+        require(8 <= self.width <= 1024, "width", self.width, "from 8 to 1024")
+
+
+@dataclass(frozen=True)
+class Box(_Grid):
+    """Stretch the bounding box over the grid."""
+
+    def __call__(self, ink: Ink) -> Ink:
+        inner = resize(_pad_thin(ink), self.height - 2 * _MARGIN, self.width - 2 * _MARGIN)
+        return cv2.copyMakeBorder(inner, _MARGIN, _MARGIN, _MARGIN, _MARGIN, cv2.BORDER_CONSTANT)
+
+
+@dataclass(frozen=True)
+class Moments(_Grid):
+    """Centre the ink's mass and fix its spread, so that one long tail does not move the rest."""
+
+    spread: float = 2.1
+    """Standard deviations from the centre to the grid's edge."""
+
+    def __call__(self, ink: Ink) -> Ink:
+        (y, tall), (x, wide) = map(_mean_and_deviation, _profiles(ink))
+        tall, wide = max(tall, wide / _WIDEST), max(wide, tall * _NARROWEST)
+        rows = y + np.linspace(-self.spread, self.spread, self.height) * tall
+        columns = x + np.linspace(-self.spread, self.spread, self.width) * wide
+        return _sample(ink, rows, columns)
+
+
+@dataclass(frozen=True)
+class Equimass(_Grid):
+    """Give each row and column a like share of the ink, which shrinks gaps and elongations."""
+
+    strength: float = 0.6
+    """1 equalises fully; 0 is the bounding box."""
+
+    def __call__(self, ink: Ink) -> Ink:
+        ink = _pad_thin(ink)
+        rows, columns = _profiles(ink)
+        return _sample(ink, self._axis(rows, self.height), self._axis(columns, self.width))
+
+    def _axis(self, mass: Array, size: int) -> Array:
+        share = self.strength * mass + (1 - self.strength) / len(mass)
+        wanted = (np.arange(size) + 0.5 - _MARGIN) / (size - 2 * _MARGIN)
+        reached = np.concatenate([[-1, 0], share.cumsum(), [2]])
+        edges = np.concatenate([[-len(mass)], np.arange(len(mass) + 1), [2 * len(mass)]])
+        return np.interp(wanted, reached, edges) - 0.5
+
+
+def resize(ink: Ink, height: int, width: int) -> Ink:
+    """Average when shrinking and interpolate when enlarging, each axis by itself."""
+    shrunk = (min(width, ink.shape[1]), min(height, ink.shape[0]))
+    if shrunk != ink.shape[::-1]:
+        ink = cv2.resize(ink, shrunk, interpolation=cv2.INTER_AREA)
+    return ink if shrunk == (width, height) else cv2.resize(ink, (width, height))
+
+
+def _pad_thin(ink: Ink) -> Ink:
+    height, width = ink.shape
+    rows = max(0, round((width / _WIDEST - height) / 2))
+    columns = max(0, round((height * _NARROWEST - width) / 2))
+    return cv2.copyMakeBorder(ink, rows, rows, columns, columns, cv2.BORDER_CONSTANT)
+
+
+def _mean_and_deviation(mass: Array) -> tuple[float, float]:
+    position = np.arange(len(mass))
+    mean = float(mass @ position)
+    return mean, np.sqrt(mass @ (position - mean) ** 2 + 1 / 12)  # a pixel has its own spread
+
+
+def _profiles(ink: Ink) -> tuple[Array, Array]:
+    rows, columns = ink.sum(axis=1) + 1e-6, ink.sum(axis=0) + 1e-6
+    return rows / rows.sum(), columns / columns.sum()
+
+
+def _sample(ink: Ink, rows: Array, columns: Array) -> Ink:
+    """Read the ink at the crossings of the given fractional rows and columns."""
+    # Blur in proportion to the step, or thin strokes fall between the samples.
+    blur = [0.4 * (axis[-1] - axis[0]) / len(axis) for axis in (columns, rows)]
+    smooth = cv2.GaussianBlur(ink, (0, 0), sigmaX=blur[0], sigmaY=blur[1])
+    x, y = np.meshgrid(columns.astype(np.float32), rows.astype(np.float32))
+    return cv2.remap(smooth, x, y, cv2.INTER_LINEAR)

@@ -1,0 +1,122 @@
+"""Parses JSON and TOML values into frozen dataclasses, strictly, and writes them back.
+
+A dataclass is its own schema: fields are keys, annotations are types, and `__post_init__` checks
+ranges with `require`. Where a field's type is a registered protocol, the table's `kind` key picks
+the class.
+"""
+
+import dataclasses
+import json
+import math
+import types
+import typing
+from collections.abc import Sequence
+from functools import cache
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+_KINDS: dict[Any, dict[str, type]] = {}
+_TYPE_NAMES = {int: "a whole number", float: "a number", str: "text", bool: "true or false"}
+
+
+class SchemaError(ValueError):
+    """A value does not fit. The caller adds the file's name."""
+
+
+def require(condition: bool, key: str, value: object, expected: str) -> None:
+    if not condition:
+        raise SchemaError(f"{key} must be {expected}, not {value!r}")
+
+
+def register(protocol: Any, kinds: dict[str, type]) -> dict[str, type]:
+    """Name the classes that may fill a field of the protocol's type."""
+    _KINDS[protocol] = kinds
+    return kinds
+
+
+def parse(cls: type[T], value: object) -> T:
+    """Raises SchemaError, which names the key."""
+    return typing.cast(T, _parse(cls, value, ""))
+
+
+def parse_json(cls: type[T], data: bytes) -> T:
+    return parse(cls, load_json(data))
+
+
+def load_json(data: bytes) -> dict[str, Any]:
+    try:
+        value = json.loads(data)
+    except (ValueError, RecursionError) as error:
+        raise SchemaError("not valid JSON") from error
+    if not isinstance(value, dict):
+        raise SchemaError("not a JSON object")
+    return value
+
+
+def to_json(value: object) -> bytes:
+    """The inverse of `parse_json`. Equal values give equal bytes."""
+    return json.dumps(_plain(value), ensure_ascii=False, indent=1, allow_nan=False).encode() + b"\n"
+
+
+def _plain(value: Any) -> Any:
+    if dataclasses.is_dataclass(value):
+        kinds = (kind for each in _KINDS.values() for kind in each if each[kind] is type(value))
+        table = {"kind": kind for kind in kinds}  # noqa: B035
+        fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        return table | {key: _plain(item) for key, item in fields.items() if item is not None}
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, tuple | list) else value
+
+
+def _parse(hint: Any, value: Any, path: str) -> Any:
+    origin, arguments = typing.get_origin(hint), typing.get_args(hint)
+    if origin in (types.UnionType, typing.Union):
+        return None if value is None else _parse(arguments[0], value, path)
+    if origin is typing.Literal:
+        require(value in arguments, path, value, "one of " + ", ".join(arguments))
+        return value
+    if origin in (tuple, Sequence):
+        require(isinstance(value, list), path, value, "a list")
+        return tuple(_parse(arguments[0], item, f"{path}[{i}]") for i, item in enumerate(value))
+    if hint in _TYPE_NAMES:
+        if hint is float and type(value) is int and abs(value) < 2**53:
+            value = float(value)
+        fits = type(value) is hint and (hint is not float or math.isfinite(value))
+        require(fits, path, value, _TYPE_NAMES[hint])
+        return value
+    if hint in _KINDS and isinstance(value, str):
+        value = {"kind": value}
+    require(isinstance(value, dict), path or "the top level", value, "a table")
+    if origin is dict:
+        return {key: _parse(arguments[1], item, f"{path}.{key}") for key, item in value.items()}
+    if hint in _KINDS:
+        kinds, value = _KINDS[hint], dict(value)
+        kind = value.pop("kind", None)
+        require(kind in list(kinds), f"{path}.kind", kind, "one of " + ", ".join(kinds))
+        hint = kinds[kind]
+    return _parse_dataclass(hint, value, f"{path}." if path else "")
+
+
+def _parse_dataclass(cls: type, table: dict[str, Any], prefix: str) -> Any:
+    hints, required = _fields(cls)
+    for key in table:
+        if key not in hints:
+            known = ", ".join(hints) or "none"
+            raise SchemaError(f"unknown key {prefix + key!r}; the keys here are: {known}")
+    for key in required:
+        if key not in table:
+            raise SchemaError(f"key {prefix + key!r} is missing")
+    values = {key: _parse(hints[key], item, prefix + key) for key, item in table.items()}
+    try:
+        return cls(**values)
+    except SchemaError as error:
+        raise SchemaError(f"{prefix}{error}") from None
+
+
+@cache
+def _fields(cls: type) -> tuple[dict[str, Any], list[str]]:
+    hints, fields = typing.get_type_hints(cls), dataclasses.fields(cls)
+    required = [f.name for f in fields if f.default is f.default_factory is dataclasses.MISSING]
+    return {field.name: hints[field.name] for field in fields}, required

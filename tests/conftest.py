@@ -1,0 +1,64 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from drawing import write_manifest
+from hwr_export import export
+from hwr_runtime import Recognizer
+from hwr_trainer import fit
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="count a skipped test as a failure")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and item.config.getoption("--no-skips"):
+        report.outcome = "failed"
+    return report
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    folder = Path(os.environ.get("HWR_DATA", "no HWR_DATA"))
+    if not (folder / "words").is_dir():
+        pytest.skip("needs real handwriting: set HWR_DATA (see docs/benchmarks.md)")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def manifest(tmp_path_factory):
+    return write_manifest(tmp_path_factory.mktemp("data"), ["ring", "wave", "cross"], range(5))
+
+
+@pytest.fixture(scope="session")
+def shared_model(manifest, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("model")
+    fit(folder, manifest, jobs=1)
+    return folder
+
+
+@pytest.fixture
+def model(shared_model, tmp_path):
+    """A copy that the test may change."""
+    return shutil.copytree(shared_model, tmp_path / "model")
+
+
+@pytest.fixture(scope="session")
+def bundle(shared_model, tmp_path_factory):
+    path = tmp_path_factory.mktemp("bundle") / "figures.hwr"
+    export(shared_model, path)
+    return path
+
+
+@pytest.fixture(scope="session")
+def recognizer(bundle):
+    return Recognizer.load(bundle)

@@ -1,0 +1,82 @@
+import json
+
+import numpy as np
+import onnxruntime
+import pytest
+
+from bundles import parts_of
+from drawing import draw
+from hwr_export import ExportError, converters, export
+from hwr_runtime import HwrError
+from hwr_runtime.preprocess.cleaning import clean
+from hwr_runtime.schema import parse_json
+from hwr_runtime.spec import FusionSpec
+from hwr_trainer import OneClassPCA
+from hwr_trainer.classifiers import CLASSIFIERS
+
+
+def test_every_classifier_has_a_graph():
+    assert set(converters.GRAPHS) == set(CLASSIFIERS.values())
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("Sub(total, explained)", "Add(total, explained)", "disagree"),
+        ("Sqrt(squared)", "Sqrt(nothing)", "invalid"),
+    ],
+)
+def test_a_wrong_graph_is_refused_by_name(shared_model, tmp_path, monkeypatch, old, new, message):
+    wrong = converters.GRAPHS[OneClassPCA].replace(old, new)
+    monkeypatch.setitem(converters.GRAPHS, OneClassPCA, wrong)
+    (tmp_path / "a.hwr").write_bytes(b"earlier")
+    with pytest.raises(ExportError, match=f"member 'box': .*{message}"):
+        export(shared_model, tmp_path / "a.hwr", standalone=tmp_path / "alone")
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"earlier"]
+
+
+def test_probes_hold_the_answers_that_the_bundle_gives(bundle, recognizer):
+    parts = parts_of(bundle)
+    probes = json.loads(parts["probes.json"])["probes"]
+    assert len(probes) == 3
+    for probe in probes:
+        best, stored = (
+            recognizer.recognize(parts[probe["image"]]).candidates[0],
+            probe["candidates"][0],
+        )
+        assert (best.label, best.score) == (
+            stored["label"],
+            pytest.approx(stored["score"], abs=1e-5),
+        )
+
+
+def test_standalone_members_need_only_features_to_give_the_bundles_scores(
+    shared_model, recognizer, tmp_path
+):
+    export(shared_model, tmp_path / "a.hwr", standalone=tmp_path)
+    spec = parse_json(FusionSpec, (tmp_path / "fusion.json").read_bytes())
+    ink, outputs = clean(draw("wave", 30)), []
+    for member in spec.members:
+        session = onnxruntime.InferenceSession(tmp_path / "members" / f"{member.name}.onnx")
+        outputs.append(
+            session.run(["distance", "dm"], {"features": spec.sources[member.source](ink)})
+        )
+    scores = spec.fuse(*np.stack(outputs, axis=1))
+    labels = [
+        entry["label"] for entry in json.loads((tmp_path / "classes.json").read_text())["classes"]
+    ]
+    expected = {
+        each.label: each.score for each in recognizer.recognize(draw("wave", 30)).candidates
+    }
+    assert dict(zip(labels, scores, strict=True)) == pytest.approx(expected, abs=1e-4)
+
+
+def test_a_place_that_cannot_be_written_is_named(shared_model, tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(HwrError, match=r"a\.hwr: cannot write"):
+        export(shared_model, tmp_path / "file" / "a.hwr")
+
+
+def test_a_bundle_cannot_overwrite_its_model(model):
+    with pytest.raises(ExportError, match="overwrite"):
+        export(model, model / "model.json")

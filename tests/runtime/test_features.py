@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+from drawing import draw
+from hwr_runtime.features import FEATURES
+from hwr_runtime.features.gradients import direction_planes
+from hwr_runtime.preprocess import STEPS
+from hwr_runtime.preprocess.cleaning import clean
+from hwr_runtime.preprocess.resampling import Box, Equimass, Moments
+
+INKS = [clean(draw("wave")), *(np.ones(shape, np.float32) for shape in [(1, 1), (96, 2), (1, 384)])]
+
+
+@pytest.mark.parametrize("step", STEPS)
+@pytest.mark.parametrize("feature", FEATURES)
+def test_any_writing_gives_finite_features_of_one_shape(step, feature):
+    before = [ink.copy() for ink in INKS]
+    vectors = np.stack([FEATURES[feature]()(STEPS[step]()(ink)) for ink in INKS])
+    assert vectors.dtype == np.float32
+    assert np.isfinite(vectors).all()
+    assert all(map(np.array_equal, INKS, before))
+
+
+def test_a_gradient_is_split_by_the_parallelogram_rule():
+    y, x = np.mgrid[:9, :9].astype(np.float32)
+    # Sobel gives 8 times the slope: (24, 8) = 16 × (1, 0) + 8√2 × (1, 1)/√2.
+    assert direction_planes(3 * x + y)[:, 4, 4] == approx([16, 0, 8 * 2**0.5, 0, 0, 0, 0, 0])
+    assert direction_planes(3 * y - x)[:, 4, 4] == approx([0, 16, 0, 0, 0, 0, 0, 8 * 2**0.5])
+
+
+def test_gradient_features_have_unit_length():
+    vector = FEATURES["gradients"]()(Box()(INKS[0]))
+    assert vector.shape == (8 * 5 * 10,)
+    assert np.linalg.norm(vector) == approx(1, abs=1e-5)
+
+
+def test_moments_centres_the_mass():
+    ink = np.zeros((60, 200), np.float32)
+    ink[5:15, 10:40] = ink[30:40, 60:70] = 1
+    grid = Moments(spread=3)(ink)
+    assert np.average(np.arange(128), weights=grid.sum(axis=0)) == approx(63.5, abs=0.5)
+    assert np.average(np.arange(48), weights=grid.sum(axis=1)) == approx(23.5, abs=0.5)
+
+
+def test_equimass_closes_a_gap_that_the_box_keeps():
+    ink = np.zeros((40, 200), np.float32)
+    ink[:, :20] = ink[:, -20:] = 1
+    assert (Box()(ink)[24] > 0.5).mean() == approx(0.2, abs=0.02)
+    assert (Equimass(strength=0.5)(ink)[24] > 0.5).mean() == approx(0.6, abs=0.04)
+
+
+@pytest.mark.parametrize("step", [Box, Moments])
+def test_a_stroke_is_not_stretched_into_a_block(step):
+    assert step()(np.ones((60, 3), np.float32)).mean() < 0.15

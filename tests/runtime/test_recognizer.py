@@ -1,0 +1,61 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from drawing import draw
+from hwr_runtime import ImageError, LabelError
+from hwr_runtime.labels import normalise_label
+
+
+def test_figures_by_new_hands_are_read(recognizer):
+    for figure in recognizer.labels:
+        assert {recognizer.recognize(draw(figure, hand)).label for hand in range(50, 55)} == {
+            figure
+        }
+
+
+def test_top_limits_the_candidates_and_the_best_comes_first(recognizer):
+    two, every = (recognizer.recognize(draw("ring"), top=top).candidates for top in (2, 99))
+    assert (len(every), two) == (3, every[:2])
+    assert 1 >= every[0].score > every[1].score >= every[2].score >= 0
+
+
+def test_allowed_narrows_the_choice_and_keeps_the_scores(recognizer):
+    free = recognizer.recognize(draw("ring"))
+    narrowed = recognizer.recognize(draw("ring"), allowed=["wave ", "cross"])
+    assert narrowed.candidates == free.candidates[1:]
+
+
+@pytest.mark.parametrize(("allowed", "message"), [(["ring", "rnig"], "'rnig'"), ([], "no label")])
+def test_allowed_labels_must_be_in_the_lexicon(recognizer, allowed, message):
+    with pytest.raises(LabelError, match=message):
+        recognizer.recognize(draw("ring"), allowed=allowed)
+
+
+def test_a_blank_image_has_no_label(recognizer):
+    result = recognizer.recognize(np.full((40, 90), 255, np.uint8))
+    assert (result.label, result.candidates, result.error) == (None, (), None)
+
+
+def test_a_bad_image_raises_alone_and_not_in_a_batch(recognizer):
+    with pytest.raises(ImageError):
+        recognizer.recognize("missing.png")
+    images = [draw("ring"), "missing.png", draw("wave")]
+    results = recognizer.recognize_batch(iter(images), allowed=iter(["ring", "wave"]))
+    assert [result.label for result in results] == ["ring", None, "wave"]
+    assert results[1].error == "missing.png: no such file or directory"
+
+
+def test_threads_get_the_answers_of_one(recognizer):
+    images = [draw(figure, hand) for figure in recognizer.labels for hand in range(10)]
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(recognizer.recognize, images)) == recognizer.recognize_batch(images)
+
+
+@pytest.mark.parametrize(
+    ("typed", "stored"),
+    [("\u200f تونـــس ", "تونس"), ("ﺗﻮﻧﺲ", "تونس"), ("ا\u0654و", "أو"), ("a\u00a0 b²", "a b²")],
+)
+def test_labels_are_stored_in_one_form(typed, stored):
+    assert normalise_label(typed) == stored

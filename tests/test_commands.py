@@ -1,0 +1,82 @@
+"""The installed commands, as processes."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from drawing import write_manifest
+
+
+def run(command, *arguments, cwd=None, **environment):
+    return subprocess.run(
+        [Path(sys.executable).with_name(command), *arguments],
+        cwd=cwd,
+        env=os.environ | environment,
+        capture_output=True,
+        encoding="utf-8",
+        check=False,
+    )
+
+
+def test_from_scans_to_answers(manifest, tmp_path):
+    write_manifest(tmp_path / "new", ["comb"], range(3))
+    (tmp_path / "new" / "comb").rename(tmp_path / "new" / "مشط")
+    for command in (
+        ("hwr-train", "fit", manifest, "-o", "model", "--jobs", "1"),
+        ("hwr-train", "add", "model", "new", "--jobs", "1"),
+        ("hwr-train", "remove", "model", "cross"),
+        ("hwr-export", "model", "-o", "a.hwr"),
+    ):
+        done = run(*command, cwd=tmp_path)
+        assert done.returncode == 0, done.stderr
+    assert done.stdout.startswith("a.hwr: 3 classes, ")
+
+    read = run(
+        "hwr-recognize", "a.hwr", "new", "--top", "2", cwd=tmp_path, PYTHONIOENCODING="ascii"
+    )
+    assert [line.split("\t")[1] for line in read.stdout.splitlines()[::3]] == ["مشط"] * 3
+    figures = json.loads(
+        run("hwr-train", "evaluate", "a.hwr", manifest, "--json", cwd=tmp_path).stdout
+    )
+    assert (figures["samples"], figures["unknown"], figures["top"]["1"]) == (10, 5, 1)
+
+
+def test_one_bad_image_does_not_end_a_batch(bundle, manifest):
+    images = ["ring/0.png", "data.csv", "wave/0.png"]
+    done = run("hwr-recognize", bundle, *images, "--json", cwd=manifest.parent)
+    rows = [json.loads(line) for line in done.stdout.splitlines()]
+    assert [row["image"] for row in rows] == images
+    assert [row.get("label") for row in rows] == ["ring", None, "wave"]
+    assert (done.returncode, done.stderr) == (1, rows[1]["error"] + "\n")
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ("hwr-recognize", "bad", "a.png"),
+        ("hwr-train", "fit", "bad", "-o", "model"),
+        ("hwr-train", "fit", "a.csv", "--recipe", "bad", "-o", "model"),
+        ("hwr-export", "bad", "-o", "a.hwr"),
+    ],
+)
+def test_bad_input_gets_one_line_that_names_the_file(command, tmp_path):
+    (tmp_path / "bad").write_text("key = 1\n")
+    done = run(*command, cwd=tmp_path)
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (1, "", 1)
+    assert done.stderr.startswith("bad: ")
+
+
+def test_wrong_usage_exits_with_2():
+    assert run("hwr-recognize", "a.hwr", "a.png", "--top", "0").returncode == 2
+
+
+@pytest.mark.parametrize("command", [("hwr-train", "fit", "a.csv"), ("hwr-export", "model")])
+def test_a_missing_extra_is_named(command, tmp_path):
+    (tmp_path / "sklearn.py").write_text("raise ModuleNotFoundError(name='sklearn')")
+    done = run(*command, "-o", "out", cwd=tmp_path, PYTHONPATH=str(tmp_path))
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+    assert "'train' extra" in done.stderr

@@ -1,0 +1,56 @@
+"""One-class PCA."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import eigh
+
+from hwr_runtime.arrays import Array, Tensors
+from hwr_runtime.schema import require
+from hwr_trainer.classifiers.base import OneClassModel
+
+
+@dataclass(repr=False, unsafe_hash=True)
+class OneClassPCA(OneClassModel):
+    """The distance is what remains of a sample outside the class's mean and first components.
+
+    With `shrinkage` at 0, movement along a component is free. Above 0 it costs the more the less
+    the class varies along it, and half price where its variance is that share of the class's total.
+    """
+
+    components: int = 20
+    shrinkage: float = 0.0
+
+    def check_parameters(self) -> None:
+        require(self.components >= 0, "components", self.components, "at least 0")
+        require(self.shrinkage >= 0, "shrinkage", self.shrinkage, "at least 0")
+
+    def learn(self, vectors: Array) -> Tensors:
+        mean = vectors.mean(axis=0, dtype=np.float64)
+        centred = (vectors - mean) / np.sqrt(len(vectors))
+        variances, axes = principal_axes(centred, self.components)
+        gain = np.sqrt(variances / (variances + self.shrinkage * np.square(centred).sum()))
+        # One row of zeros stands for no components: not every runtime takes an empty tensor.
+        basis = axes * gain[:, None] if len(axes) else np.zeros((1, len(mean)))
+        return {"mean": mean[None].astype(np.float32), "basis": basis[None].astype(np.float32)}
+
+    def distances(self, tensors: Tensors, vectors: Array) -> Array:
+        offsets = vectors.astype(np.float64) - tensors["mean"][0]
+        explained = np.square(offsets @ tensors["basis"][0].T).sum(axis=1)
+        return np.sqrt(np.maximum(np.square(offsets).sum(axis=1) - explained, 0))
+
+
+def principal_axes(centred: Array, count: int) -> tuple[Array, Array]:
+    """The largest eigenvalues of centredᵀ centred that are above 0, and their unit vectors as rows.
+
+    A fit needs thousands of these, and scikit-learn's exact solvers compute every component.
+    """
+    wide = len(centred) < centred.shape[1]
+    scatter = centred @ centred.T if wide else centred.T @ centred
+    count = min(count, len(scatter))
+    if not count:
+        return np.zeros(0), centred[:0]
+    values, vectors = eigh(scatter, subset_by_index=(len(scatter) - count, len(scatter) - 1))
+    kept = np.flatnonzero(values > max(1e-10 * values[-1], 1e-20))[::-1]
+    values, axes = values[kept], vectors[:, kept].T
+    return values, (axes @ centred / np.sqrt(values)[:, None] if wide else axes)

@@ -1,0 +1,41 @@
+"""One-class models that measure the distance to the nearest of some points."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import cdist
+from sklearn.cluster import KMeans
+
+from hwr_runtime.arrays import Array, Tensors
+from hwr_runtime.schema import require
+from hwr_trainer.classifiers.base import OneClassModel
+
+
+class PrototypeModel(OneClassModel):
+    def distances(self, tensors: Tensors, vectors: Array) -> Array:
+        return cdist(vectors, tensors["prototypes"]).min(axis=1)
+
+
+@dataclass(repr=False, unsafe_hash=True)
+class OneClassNearestNeighbour(PrototypeModel):
+    """The distance is to the nearest training sample. Every sample is stored."""
+
+    def learn(self, vectors: Array) -> Tensors:
+        return {"prototypes": vectors.astype(np.float32)}
+
+
+@dataclass(repr=False, unsafe_hash=True)
+class OneClassKMeans(PrototypeModel):
+    """The distance is to the nearest cluster centre. A small class gets fewer clusters."""
+
+    clusters: int = 8
+    random_state: int = 0
+
+    def check_parameters(self) -> None:
+        require(self.clusters >= 1, "clusters", self.clusters, "at least 1")
+        require(0 <= self.random_state < 2**32, "random_state", self.random_state, "0 to 2**32 - 1")
+
+    def learn(self, vectors: Array) -> Tensors:
+        clusters = min(self.clusters, len(np.unique(vectors, axis=0)))
+        means = KMeans(clusters, n_init=2, random_state=self.random_state).fit(vectors)
+        return {"prototypes": means.cluster_centers_.astype(np.float32)}

@@ -1,0 +1,83 @@
+"""The design step: tune the shared parameters on a few classes, and freeze them for all to come."""
+
+import itertools
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+from scipy.special import log_softmax
+
+from hwr_runtime.arrays import Array
+from hwr_runtime.fusion import OPERATORS
+from hwr_trainer.model import Model, ModelFolder
+from hwr_trainer.recipes import Recipe
+from hwr_trainer.trials import Trials, run_trials
+from hwr_trainer.workers import seeded
+
+_SAMPLES_PER_CLASS = 50
+_GRID = {
+    "delta": (0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0),
+    "alpha": (0.1, 0.3, 0.5, 0.7, 0.9),
+    "beta": (0.1, 0.3, 0.5, 0.7, 0.9),
+}
+_SCALE_FACTORS = (0.25, 0.5, 1.0, 2.0)  # of a member's mean distance to the right class
+
+
+def design(folder: ModelFolder, model: Model) -> Recipe:
+    """The model's recipe with the values of `design.tune` filled in."""
+    if not model.recipe.design.tune:
+        return model.recipe
+    shuffled = [model.classes[i] for i in seeded(model.seed).permutation(len(model.classes))]
+    # Classes with a single sample come last: they have nothing real to hold out.
+    chosen = sorted(shuffled, key=lambda entry: entry.samples < 2)[: model.recipe.design.classes]
+    return tune(model.recipe, run_trials(folder, model.recipe, chosen, _SAMPLES_PER_CLASS))
+
+
+def tune(recipe: Recipe, trials: Trials) -> Recipe:
+    wanted = recipe.design.tune
+    if "scales" in wanted:
+        recipe = _with_members(recipe, "scale", np.maximum(trials.own().mean(axis=1), 1e-6))
+    if "densities" in wanted:  # in proportion to each member's accuracy, and summing to 1
+        right = (trials.distances.argmin(axis=2) == trials.truth).sum(axis=1) + 1
+        recipe = _with_members(recipe, "density", right / right.sum())
+    if trials.dm.shape[1] < 2:  # with no rival class, every setting is as good as any other
+        return recipe
+
+    takes = OPERATORS[recipe.fusion.operator].takes
+    dynamic = "densities" in takes and recipe.fusion.densities == "dynamic"
+    names = [n for n in _GRID if n in wanted and (dynamic if n == "delta" else n in takes)]
+    scales = np.array([member.scale for member in recipe.members])
+    candidates = (
+        replace(
+            _with_members(recipe, "scale", scales * factor) if "scales" in wanted else recipe,
+            fusion=replace(recipe.fusion, **dict[str, Any](zip(names, values, strict=True))),
+        )
+        for factor in (_SCALE_FACTORS if "scales" in wanted else (1.0,))
+        for values in itertools.product(*(_GRID[name] for name in names))
+    )
+    return min(
+        candidates, key=lambda each: round(ranking_loss(trials.scores(each), trials.truth), 6)
+    )
+
+
+def ranking_loss(scores: Array, truth: Array) -> float:
+    """The log loss of the scores at their best temperature.
+
+    On a few classes most settings make no mistake at all, so accuracy cannot choose among them.
+    """
+    logs = np.log(np.maximum(scores, 1e-30))
+    logs /= max(logs.std(), 1e-12)
+
+    def loss(log_sharpness: float) -> float:
+        likelihoods = log_softmax(logs * np.exp(log_sharpness), axis=1)
+        return -float(likelihoods[np.arange(len(truth)), truth].mean())
+
+    return float(minimize_scalar(loss, bounds=(-2, 3), method="bounded").fun)
+
+
+def _with_members(recipe: Recipe, key: str, values: Array) -> Recipe:
+    # Four digits: short in the spec, and the same whatever the last bits of the arithmetic were.
+    changes: list[dict] = [{key: float(f"{value:.4g}")} for value in values]
+    members = [replace(m, **change) for m, change in zip(recipe.members, changes, strict=True)]
+    return replace(recipe, members=members)

@@ -1,0 +1,144 @@
+"""The model folder. docs/formats.md describes it.
+
+Objects are named by their content and never change. `model.json` lists the ones in use, and
+replacing it is the only step that changes the model, so an interruption leaves the old one whole.
+"""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from hwr_runtime.arrays import Tensors
+from hwr_runtime.bundle import digest
+from hwr_runtime.errors import reason
+from hwr_runtime.files import PARTIAL_SUFFIX, write_atomically
+from hwr_runtime.schema import SchemaError, load_json, parse, require, to_json
+from hwr_runtime.tensors import pack_tensors, unpack_tensors
+from hwr_runtime.version import __version__
+from hwr_trainer.errors import ModelError
+from hwr_trainer.recipes import Recipe
+
+FORMAT = 1
+_INDEX, _OBJECTS, _LOCK = "model.json", "objects", ".lock"
+_DIGEST = re.compile("[0-9a-f]{64}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class StoredClass:
+    label: str
+    tensors: str
+    """The object with its fitted members and `dm`: its class file in a bundle."""
+    scans: str
+    """The object with its samples, and each member's held-out distance to them."""
+    samples: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    format: int = FORMAT
+    seed: int
+    recipe: Recipe
+    """With its design parameters frozen."""
+    classes: tuple[StoredClass, ...]
+
+    def __post_init__(self) -> None:
+        require(self.format == FORMAT, "format", self.format, str(FORMAT))
+        require(bool(self.classes), "classes", self.classes, "one or more")
+
+    def objects(self) -> set[str]:
+        return {name for entry in self.classes for name in (entry.tensors, entry.scans)}
+
+
+@dataclass(frozen=True)
+class ModelFolder:
+    """Every method raises ModelError."""
+
+    path: Path
+
+    def load(self) -> Model:
+        index = self.path / _INDEX
+        try:
+            table = load_json(index.read_bytes())
+            if isinstance(version := table.get("format"), int) and version > FORMAT:
+                raise ModelError(
+                    f"{self.path}: model format {version} is newer than hwr {__version__} reads "
+                    f"(up to {FORMAT}); upgrade hwr"
+                )
+            return parse(Model, table)
+        except (FileNotFoundError, NotADirectoryError) as error:
+            cause = f"not a model folder: it has no {_INDEX}" if self.path.exists() else None
+            raise ModelError(f"{self.path}: {cause or 'no such model folder'}") from error
+        except OSError as error:
+            raise ModelError(f"{index}: {reason(error)}") from error
+        except SchemaError as error:
+            raise ModelError(f"{index}: model is damaged: {error}") from error
+
+    def read(self, name: str) -> bytes:
+        if not _DIGEST.fullmatch(name):
+            raise ModelError(f"{self.path / _INDEX}: model is damaged: {name!r} is not an object")
+        path = self.path / _OBJECTS / name
+        try:
+            data = path.read_bytes()
+        except OSError as error:
+            raise ModelError(f"{path}: model is damaged: {reason(error)}") from error
+        if digest(data) != name:
+            raise ModelError(f"{path}: model is damaged: the file has changed")
+        return data
+
+    def read_tensors(self, name: str) -> Tensors:
+        return unpack_tensors(self.read(name))
+
+    def write(self, data: bytes) -> str:
+        """Store an object and return its name. It is kept only if a commit lists it."""
+        name = digest(data)
+        write_atomically(self.path / _OBJECTS / name, data)
+        return name
+
+    def write_tensors(self, tensors: Tensors) -> str:
+        return self.write(pack_tensors(tensors))
+
+    def commit(self, model: Model) -> None:
+        write_atomically(self.path / _INDEX, to_json(model))
+        used = model.objects()
+        for path in [*self.path.glob(f".*{PARTIAL_SUFFIX}"), *(self.path / _OBJECTS).iterdir()]:
+            ours = _DIGEST.fullmatch(path.name) or path.suffix == PARTIAL_SUFFIX
+            if ours and path.name not in used:
+                with suppress(OSError):  # the next commit tries again
+                    path.unlink()
+
+    def refuse_if_foreign(self) -> None:
+        """`fit` may replace a model, but nothing else of the user's."""
+        if not self.path.exists():
+            return
+        if not self.path.is_dir():
+            raise ModelError(f"{self.path}: is a file, and a model needs a folder")
+        names = {path.name for path in self.path.iterdir() if not path.name.startswith(".")}
+        if names and _OBJECTS not in names:
+            raise ModelError(f"{self.path}: is neither a model folder nor empty; choose another")
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Hold this from loading a model to committing its successor."""
+        lock = FileLock(self.path / _LOCK, timeout=0)
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            lock.acquire()
+        except Timeout as error:
+            raise ModelError(f"{self.path}: another command is changing this model") from error
+        except OSError as error:
+            raise ModelError(f"{self.path}: cannot write: {reason(error)}") from error
+        try:
+            yield
+        finally:
+            lock.release()
+
+    @contextmanager
+    def changing(self) -> Iterator[Model]:
+        """Lock an existing model and give its current state."""
+        self.load()  # before the lock, which would leave a file in a folder that is no model
+        with self.locked():
+            yield self.load()

@@ -1,0 +1,50 @@
+"""Parallel work with a progress bar, whose results do not depend on the number of workers."""
+
+import hashlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
+from typing import TypeVar
+
+import numpy as np
+from joblib import Parallel, delayed
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+from threadpoolctl import ThreadpoolController
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+def seeded(*keys: object) -> np.random.Generator:
+    """Random numbers that depend on what is being worked on, never on the order of the work."""
+    return np.random.default_rng(int.from_bytes(hashlib.sha256(repr(keys).encode()).digest()))
+
+
+def in_parallel(work: Callable[[T], R], items: Sequence[T], jobs: int, title: str) -> Iterator[R]:
+    """Results in the items' order. `jobs` is a number of processes, or -1 for one a core."""
+    parallel = Parallel(n_jobs=jobs if len(items) > 1 else 1, return_as="generator")
+    results = parallel(delayed(_on_one_thread)(work, item) for item in items)
+    return with_progress(results, len(items), title)
+
+
+def with_progress(items: Iterable[T], total: int, title: str) -> Iterator[T]:
+    """Shows a bar on stderr, if that is a terminal."""
+    console = Console(stderr=True)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(
+        *columns, console=console, disable=not console.is_terminal, redirect_stdout=False
+    ) as progress:
+        yield from progress.track(items, total, description=title)
+
+
+def _on_one_thread(work: Callable[[T], R], item: T) -> R:
+    # BLAS and OpenMP round differently with another number of threads.
+    with _thread_pools().limit(limits=1):
+        return work(item)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    import sklearn.cluster  # noqa: F401  (a controller sees only the libraries loaded so far)
+
+    return ThreadpoolController()
