@@ -1,0 +1,41 @@
+"""The path of a pen, before it has a width."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hwr_runtime.arrays import Array
+
+
+@dataclass(frozen=True)
+class Drawing:
+    segments: Array
+    """(count, 2 ends, x and y). x runs right and y down from the baseline; an alef is 10 high."""
+
+    @classmethod
+    def of(cls, strokes: Sequence[Array]) -> "Drawing":
+        """From polylines of (points, 2)."""
+        return cls(np.concatenate([np.stack([line[:-1], line[1:]], axis=1) for line in strokes]))
+
+    @classmethod
+    def together(cls, drawings: Sequence["Drawing"]) -> "Drawing":
+        return cls(np.concatenate([drawing.segments for drawing in drawings]))
+
+    def bounds(self) -> tuple[Array, Array]:
+        """The top left and bottom right corners."""
+        x, y = self.segments[..., 0], self.segments[..., 1]
+        return np.array([x.min(), y.min()]), np.array([x.max(), y.max()])
+
+    def moved(self, x: float, y: float) -> "Drawing":
+        return replace(self, segments=self.segments + np.array([x, y]))
+
+
+def in_a_line(drawings: Sequence[Drawing], gaps: Array, drops: Array) -> Drawing:
+    """Set drawings from right to left, each after its gap and lowered by its drop."""
+    placed, edge = [], 0.0
+    for drawing, gap, drop in zip(drawings, gaps, drops, strict=True):
+        (left, _), (right, _) = drawing.bounds()
+        placed.append(drawing.moved(edge - gap - right, drop))
+        edge -= gap + right - left
+    return Drawing.together(placed)

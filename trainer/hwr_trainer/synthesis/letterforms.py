@@ -1,0 +1,77 @@
+"""Reads letterforms.toml, which describes its own notation."""
+
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from hwr_runtime.arrays import Array
+from hwr_trainer.script import Form
+
+_STEPS = 3  # straight segments between two points of a path
+
+
+@dataclass(frozen=True)
+class PenPath:
+    points: Array
+    """(count, 2), as in the file. The last two are the places of marks above and below."""
+    curves: tuple[Array, ...]
+    """For each stroke, the matrix that turns the points into a polyline."""
+    has_dots: bool
+
+
+@dataclass(frozen=True)
+class Letter:
+    paths: dict[Form, list[PenPath]]
+    mark: str = ""
+    """A number of dots, or the name of a sign."""
+    below: bool = False
+
+
+@cache
+def letterforms() -> dict[str, Letter]:
+    """By character, or by pair of characters for a ligature."""
+    table = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+    shapes = {
+        name: {form: list(map(_parse, paths)) for form, paths in forms.items()}
+        for name, forms in table["shapes"].items()
+    }
+    letters = {
+        char: Letter({"isolated": list(map(_parse, p))}) for char, p in table["digits"].items()
+    }
+    for char, description in table["letters"].items():
+        shape, place, mark = [*description.split(), "", ""][:3]
+        paths = shapes[table["joins_like"].get(shape, shape)] | shapes[shape]
+        letters[char] = Letter(paths, mark, below=place == "_")
+    return letters
+
+
+def _parse(text: str) -> PenPath:
+    points: list[list[float]] = []
+    places = {"^": [0.0, 0.0], "_": [0.0, 0.0]}
+    strokes: list[list[list[int]]] = [[[]]]  # strokes of smooth stretches of points' indices
+    for token in text.removeprefix("*").split():
+        if token == "|":
+            strokes.append([[]])
+        elif token[0] in places:
+            places[token[0]] = list(map(float, token[1:].split(",")))
+        else:
+            strokes[-1][-1].append(len(points))
+            if token.endswith("!"):
+                strokes[-1].append([len(points)])
+            points.append(list(map(float, token.rstrip("!").split(","))))
+    points += places.values()
+    basis = np.eye(len(points))
+    curves = tuple(np.vstack([smooth(basis[part]) for part in stroke]) for stroke in strokes)
+    return PenPath(np.array(points), curves, has_dots=text.startswith("*"))
+
+
+def smooth(points: Array) -> Array:
+    """The Catmull-Rom curve through two or more points, as a polyline."""
+    p = np.vstack([2 * points[0] - points[1], points, 2 * points[-1] - points[-2]])
+    a, b, c, d = (p[i : len(p) - 3 + i, None] for i in range(4))
+    t = np.arange(_STEPS)[:, None] / _STEPS
+    curve = b + t * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a))) / 2
+    return np.vstack([curve.reshape(-1, points.shape[1]), points[-1]])

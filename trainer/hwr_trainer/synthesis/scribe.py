@@ -1,0 +1,156 @@
+"""Writes Arabic words and numbers from pen paths, each time as another person would.
+
+Typefaces lack what hands do most: teeth that flatten, loops that swell or close, dots that join.
+"""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from hwr_runtime.arrays import Array
+from hwr_trainer.script import DIGITS, Form, forms, is_arabic
+from hwr_trainer.synthesis import marks
+from hwr_trainer.synthesis.drawing import Drawing, in_a_line
+from hwr_trainer.synthesis.letterforms import Letter, letterforms
+
+_BODY = 4.0  # what rises higher is an ascender
+_PEN_LIFT = 0.05  # the chance of a gap between two letters that should join
+_FORGOTTEN = 0.015  # the chance that a letter in a word lacks its mark
+_TO_PAGE = np.array([-1.0, -1.0])  # paths run leftward and up
+
+
+@dataclass(frozen=True)
+class _Habits:
+    """What stays the same throughout one word."""
+
+    ascent: float
+    descent: float
+    looseness: float
+    roundness: float
+    """How far corners are cut."""
+    bow: float
+    """How much upright strokes curve."""
+    reach: float
+    """The usual length of the line between two letters."""
+    joins_dots: bool
+    mark_size: float
+
+    @classmethod
+    def random(cls, rng: np.random.Generator) -> "_Habits":
+        return cls(
+            ascent=rng.lognormal(-0.2, 0.35),
+            descent=rng.lognormal(-0.2, 0.35),
+            roundness=rng.random(),
+            bow=rng.normal(0, 0.012),
+            looseness=rng.uniform(0.6, 1.7),
+            reach=rng.lognormal(-0.4, 0.7),
+            joins_dots=rng.random() < 0.55,
+            mark_size=rng.lognormal(0.15, 0.2),
+        )
+
+
+class Scribe:
+    def can_write(self, run: str) -> bool:
+        known = letterforms() if is_arabic(run) else DIGITS
+        return all(char in known for char in run)
+
+    def write(self, run: str, rng: np.random.Generator) -> Drawing:
+        habits = _Habits.random(rng)
+        pieces: list[list[tuple[Letter, Form]]] = []
+        for letter, form in _letters(run if is_arabic(run) else run[::-1], rng):
+            if form in ("isolated", "initial"):
+                pieces.append([])
+            pieces[-1].append((letter, form))
+        gap = rng.uniform(0.6, 2.8) if is_arabic(run) else rng.uniform(1.5, 3.5)
+        drawings = [_write_piece(piece, habits, rng) for piece in pieces]
+        gaps = gap + rng.normal(0, 0.5, len(pieces))
+        for index, (before, _) in enumerate(itertools.pairwise(drawings), 1):
+            if before.bounds()[1][1] > 2.5 and is_arabic(run):  # a tail can pass under what follows
+                gaps[index] -= rng.uniform(0, 1.5)
+        return in_a_line(drawings, gaps, rng.normal(0, 0.6, len(pieces)))
+
+
+def _letters(run: str, rng: np.random.Generator) -> list[tuple[Letter, Form]]:
+    table, shapes = letterforms(), forms(run)
+    letters, index = [], 0
+    while index < len(run):
+        pair = run[index : index + 2]
+        if len(pair) == 2 and pair in table and (pair[0] == "ل" or rng.random() < 0.4):
+            form: Form = "isolated" if shapes[index] == "initial" else "final"
+            letters.append((table[pair], form))
+            index += 2
+        else:
+            letters.append((table[run[index]], shapes[index]))
+            index += 1
+    return letters
+
+
+def _write_piece(
+    piece: list[tuple[Letter, Form]], habits: _Habits, rng: np.random.Generator
+) -> Drawing:
+    """Letters that are joined, and their marks."""
+    lines: list[list[Array]] = [[]]
+    extras, heights = [], []
+    pen = np.zeros(2)
+    for letter, form in piece:
+        paths = [p for p in letter.paths[form] if not p.has_dots or letter.mark in ("1", "2")]
+        path = paths[rng.integers(len(paths))]
+        points = _reshaped(path.points, habits, rng)
+        if form in ("isolated", "final"):  # the pen is free here, and often takes more room
+            points *= rng.lognormal((0.12, 0.05), (0.18, 0.12))
+            points[:, 1] += rng.normal(0.04, 0.09) * (points[:, 0] - points[0, 0])
+        if form in ("medial", "final"):
+            stretch = rng.uniform(2, 9) if rng.random() < 0.05 else 0
+            link = rng.exponential(habits.reach) + stretch - 0.6
+            points += pen + np.array([link, rng.normal(-0.03, 0.07) * (1 + link)]) - points[0]
+        first, *others = (curve @ points for curve in path.curves)
+        if lines[-1] and rng.random() < _PEN_LIFT:
+            lines.append([])
+        lines[-1].append(first * _TO_PAGE)
+        extras += [(stroke + rng.normal(0, 0.25, 2)) * _TO_PAGE for stroke in others]
+        if letter.mark and not path.has_dots and (len(piece) == 1 or rng.random() > _FORGOTTEN):
+            extras += _mark(letter, points[-1 if letter.below else -2] * _TO_PAGE, habits, rng)
+        if len(piece) > 1 and rng.random() < 0.015:
+            above = np.array([first[:, 0].mean(), first[:, 1].max() + 2.5]) * _TO_PAGE
+            extras += [
+                above + stroke for stroke in marks.sign(rng.choice(["shadda", "vowel"]), rng)
+            ]
+        heights.append(pen[1])
+        pen = first[-1]
+    return Drawing.of([*(_rounded(np.vstack(line), habits) for line in lines), *extras]).moved(
+        0, heights[-1] * rng.uniform(0.5, 1)
+    )
+
+
+def _reshaped(points: Array, habits: _Habits, rng: np.random.Generator) -> Array:
+    noise = habits.looseness * rng.standard_normal(11)
+    x, y = points.T
+    y = np.where(y > _BODY, _BODY + (y - _BODY) * habits.ascent * np.exp(0.15 * noise[0]), y)
+    y = np.where(y < 0, y * habits.descent * np.exp(0.15 * noise[1]), y)
+    size = np.exp(0.12 * noise[2] + 0.13 * noise[3:5])
+    x = x + habits.bow * np.maximum(y, 0) ** 2
+    # Waves as long as a letter swell one part of it and pinch another.
+    phase = rng.uniform(0, 2 * np.pi, 4)
+    dx = noise[5] * np.sin(0.6 * y + phase[0]) + noise[6] * np.sin(0.7 * x + phase[1])
+    dy = noise[7] * np.sin(0.6 * x + phase[2]) + noise[8] * np.sin(0.8 * y + phase[3])
+    moved = np.column_stack(
+        [x + 0.27 * dx + 0.09 * noise[9] * y, y + 0.24 * dy + 0.05 * noise[10] * x]
+    )
+    return moved * size + rng.normal(0, 0.1 * habits.looseness, points.shape)
+
+
+def _rounded(line: Array, habits: _Habits) -> Array:
+    for _ in range(2):
+        line[1:-1] += 0.5 * habits.roundness * ((line[:-2] + line[2:]) / 2 - line[1:-1])
+    return line
+
+
+def _mark(letter: Letter, place: Array, habits: _Habits, rng: np.random.Generator) -> list[Array]:
+    if letter.mark.isdigit():
+        strokes = marks.dots(int(letter.mark), habits.joins_dots != (rng.random() < 0.1), rng)
+    else:
+        strokes = marks.sign(letter.mark, rng)
+    away = rng.normal(0.2, 0.45) * (1 if letter.below else -1)
+    centre = place + np.array([rng.normal(-0.25, 0.85), away])
+    return [centre + habits.mark_size * stroke for stroke in strokes]
