@@ -1,0 +1,29 @@
+#!/usr/bin/env bash
+# Puts the fonts of the shipped network, all under the OFL, into a folder. Needs npm and apt-get.
+set -euo pipefail
+mkdir -p "${1:?usage: fetch-fonts.sh DIR}"
+out=$(realpath "$1")
+work=$(mktemp -d)
+trap 'rm -r "$work"' EXIT
+cd "$work"
+
+arabic=(alexandria aref-ruqaa baloo-bhaijaan-2 el-messiri harmattan lateef lemonada marhey
+    markazi-text mirza noto-naskh-arabic noto-nastaliq-urdu playpen-sans-arabic scheherazade-new
+    vazirmatn zain)
+latin=(cedarville-cursive dancing-script indie-flower patrick-hand)
+npm install --silent --prefix . --ignore-scripts "${arabic[@]/#/@fontsource/}" "${latin[@]/#/@fontsource/}"
+for name in "${arabic[@]}"; do
+    cp "node_modules/@fontsource/$name/files/$name-arabic-400-normal.woff" "$out"
+done
+for name in "${latin[@]}"; do
+    cp "node_modules/@fontsource/$name/files/$name-latin-400-normal.woff" "$out"
+done
+# More weights of the faces that are nearest to handwriting.
+cp node_modules/@fontsource/aref-ruqaa/files/*-arabic-700-normal.woff "$out"
+cp node_modules/@fontsource/{marhey,playpen-sans-arabic}/files/*-arabic-300-normal.woff "$out"
+
+apt-get download -qq fonts-sil-alkalami fonts-ukij-uyghur
+for package in *.deb; do dpkg --extract "$package" debian; done
+for name in Alkalami-Light UKIJ{Basma,DiT,Qol_Tez,Qol_Tuz,Qol_Yantu,Qolyazma,Ru}; do
+    find debian -name "$name.ttf" -exec cp {} "$out" \;
+done

@@ -1,0 +1,76 @@
+"""The network in torch. `graph.py` writes the same computation in ONNX."""
+
+import torch
+from torch import Tensor, nn
+
+from hwr_trainer.network import layout
+from hwr_trainer.network.alphabet import ATTRIBUTES, SYMBOLS
+
+
+class Layer(nn.Module):
+    def __init__(self, convolution: nn.Conv2d) -> None:
+        super().__init__()
+        self.convolution, self.norm = convolution, nn.BatchNorm2d(convolution.out_channels)
+
+    def forward(self, x: Tensor, inside: Tensor) -> Tensor:
+        x = self.norm(self.convolution(x))
+        return torch.relu_(x * inside.repeat_interleave(x.shape[3] // len(inside)))
+
+
+class Network(nn.Module):
+    """Reads a batch of images of different widths as one long strip.
+
+    The gaps between them are zeroed after every layer, so each image is read exactly as if alone,
+    and no work is spent on padding short words to the longest.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        layers, channels, height = [], 1, layout.HEIGHT
+        for width, kernel, down, across in layout.CONVOLUTIONS:
+            layers.append(
+                nn.Conv2d(channels, width, kernel, (down, across), kernel // 2, bias=False)
+            )
+            channels, height = width, height // down
+        layers.append(nn.Conv2d(channels, layout.WIDTH, (height, 1), bias=False))
+        self.image = nn.ModuleList(map(Layer, layers))
+        self.line = nn.ModuleList(
+            Layer(nn.Conv2d(layout.WIDTH, layout.WIDTH, (1, 3), 1, (0, d), (1, d), bias=False))
+            for d in layout.DILATIONS
+        )
+        self.letters = nn.Linear(layout.WIDTH, len(SYMBOLS))
+        self.embedding = nn.Linear((layout.ZONES + 1) * layout.WIDTH, layout.EMBEDDING, bias=False)
+        self.embedding_norm = nn.BatchNorm1d(layout.EMBEDDING)
+        self.spoilt = nn.Linear((layout.ZONES + 1) * layout.WIDTH, 1)
+        self.attributes = nn.Linear(layout.EMBEDDING, ATTRIBUTES)
+        nn.init.constant_(self.attributes.bias, -4)  # most attributes are absent
+        nn.init.zeros_(self.spoilt.weight)
+
+    def forward(
+        self, strip: Tensor, starts: Tensor, lengths: Tensor
+    ) -> tuple[Tensor, Tensor, Tensor]:
+        """strip: (height, width). starts, lengths: (images,) in columns.
+
+        Returns letter logits (images, columns, symbols), embeddings (images, size), and the logit
+        that each image is crossed out or noise.
+        """
+        steps = torch.arange(int(lengths.max()))
+        valid = steps < lengths[:, None]
+        columns = torch.where(valid, starts[:, None] + steps, -1)  # the strip ends with a gap
+        inside = torch.zeros(strip.shape[1] // layout.FRAME)
+        inside[columns[valid]] = 1
+
+        x = strip[None, None]
+        for layer in self.image:
+            x = layer(x, inside)
+        for layer in self.line:
+            x = x + layer(x, inside)
+        line = x[0, :, 0].T
+        frames = line[columns]
+
+        centres = (torch.arange(layout.ZONES)[:, None] + 0.5) / layout.ZONES
+        nearness = -layout.ZONE_SHARPNESS * ((steps + 0.5) / lengths[:, None, None] - centres) ** 2
+        weights = nearness.masked_fill(~valid[:, None], -torch.inf).softmax(dim=2)
+        pooled = torch.cat([(weights @ frames).flatten(1), frames.max(dim=1).values], dim=1)
+        embedding = self.embedding_norm(self.embedding(pooled))
+        return self.letters(line)[columns], embedding, self.spoilt(pooled)[:, 0]

@@ -1,0 +1,99 @@
+"""Training batches. Each depends only on the seed and its number, so training can resume."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import torch
+from torch.utils.data import Dataset
+
+from hwr_runtime.arrays import Ink
+from hwr_runtime.preprocess.cleaning import clean
+from hwr_runtime.preprocess.resampling import Line
+from hwr_trainer.augmentation import distort
+from hwr_trainer.network import layout
+from hwr_trainer.network.alphabet import ATTRIBUTES, attributes, encode
+from hwr_trainer.network.vocabulary import Vocabulary
+from hwr_trainer.synthesis import Synthesiser
+from hwr_trainer.synthesis.fonts import Font
+from hwr_trainer.synthesis.pen import put_on_paper
+from hwr_trainer.synthesis.spoiling import crossed_out, noise
+from hwr_trainer.workers import seeded
+
+SIZE = 48
+_SPOILT_SHARE = 0.035
+_REAL_SHARE = 0.75  # when adapting; synthetic images fill the rest, so that spellings stay readable
+_GAP = max(layout.DILATIONS)
+_ROUNDING = 64  # columns; few distinct widths let torch reuse its kernels
+
+
+@dataclass(frozen=True)
+class Example:
+    ink: Ink
+    symbols: list[int] | None = None
+    spoilt: bool = False
+    category: int = -1
+    """The index of its label, for a real scan."""
+
+
+@dataclass(frozen=True)
+class Batches(Dataset):
+    seed: int
+    fonts: Sequence[Font] = ()
+    excluded: Sequence[str] = ()
+    real: Sequence[Example] = ()
+
+    def __getitem__(self, step: int) -> dict[str, torch.Tensor]:
+        rng, examples = seeded(self.seed, "batch", step), []
+        if self.real:
+            for index in rng.integers(len(self.real), size=int(SIZE * _REAL_SHARE)):
+                scan = self.real[index]
+                ink = distort(scan.ink, rng) if rng.random() < 0.85 else scan.ink
+                examples.append(Example(ink, scan.symbols, category=scan.category))
+        while len(examples) < SIZE:
+            if example := self._synthetic(rng):
+                examples.append(example)
+        return collate(examples)
+
+    @cached_property
+    def vocabulary(self) -> Vocabulary:
+        return Vocabulary(self.excluded)
+
+    @cached_property
+    def synthesiser(self) -> Synthesiser:
+        return Synthesiser(self.fonts)
+
+    def _synthetic(self, rng: np.random.Generator) -> Example | None:
+        text = self.vocabulary.draw(rng)
+        drawing = self.synthesiser.draw(text, rng)
+        if spoilt := len(text) > 1 and rng.random() < _SPOILT_SHARE:
+            drawing = crossed_out(drawing, rng) if rng.random() < 0.75 else noise(rng)
+        ink = clean(put_on_paper(drawing, rng))
+        return None if ink is None else Example(ink, None if spoilt else encode(text), spoilt)
+
+
+def collate(examples: Sequence[Example]) -> dict[str, torch.Tensor]:
+    lines = [Line(layout.HEIGHT)(example.ink)[:, ::-1] for example in examples]  # in reading order
+    lengths = np.array([line.shape[1] // layout.FRAME for line in lines])
+    ends = (lengths + _GAP).cumsum()
+    starts = ends - lengths - _GAP
+    strip = np.zeros(
+        (layout.HEIGHT, -(-ends[-1] // _ROUNDING) * _ROUNDING * layout.FRAME), np.float32
+    )
+    for start, line in zip(starts * layout.FRAME, lines, strict=True):
+        strip[:, start : start + line.shape[1]] = line
+    texts = [example.symbols or [] for example in examples]
+    arrays = {
+        "strip": strip,
+        "starts": starts,
+        "lengths": lengths,
+        "symbols": np.array([symbol for text in texts for symbol in text], np.int64),
+        "counts": np.array([len(text) for text in texts]),
+        "attributes": np.stack(
+            [attributes(t) if t else np.zeros(ATTRIBUTES, np.float32) for t in texts]
+        ),
+        "spoilt": np.array([example.spoilt for example in examples], np.float32),
+        "categories": np.array([example.category for example in examples]),
+    }
+    return {name: torch.from_numpy(array) for name, array in arrays.items()}

@@ -1,0 +1,20 @@
+"""The network's shape, which its torch model and its ONNX graph both follow."""
+
+HEIGHT = 48
+CONVOLUTIONS = (
+    # channels, kernel, stride down, stride across
+    (24, 5, 2, 2),
+    (48, 3, 2, 2),
+    (64, 3, 1, 1),
+    (96, 3, 2, 1),
+    (96, 3, 2, 1),
+)
+FRAME = 4
+"""Pixels of the image's width for each column of the output."""
+WIDTH = 192
+"""Channels of the layers that run along the line."""
+DILATIONS = (1, 2, 3, 1)
+ZONES = 5
+ZONE_SHARPNESS = 30.0
+"""A zone pools columns with weights exp(-sharpness × distance²), on a line of length 1."""
+EMBEDDING = 256

@@ -1,0 +1,120 @@
+"""The optimisation loop, with checkpoints."""
+
+import logging
+import pickle
+from dataclasses import dataclass
+from pathlib import Path
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+from torch.utils.data import DataLoader
+
+from hwr_runtime.errors import reason
+from hwr_runtime.files import replacing
+from hwr_trainer.errors import ModelError
+from hwr_trainer.network import layout
+from hwr_trainer.network.architecture import Network
+from hwr_trainer.network.batches import Batches
+from hwr_trainer.network.optimiser import Muon
+from hwr_trainer.workers import with_progress
+
+_WARM_UP = 100  # steps
+_DECAY = 0.6  # the last share of the steps, over which the rate falls to nothing
+_ATTRIBUTE_WEIGHT = 0.12
+_SPOILT_WEIGHT = 3.0
+_CATEGORY_WEIGHT = 4.0
+_CATEGORY_SHARPNESS = 16.0
+_CHECKPOINT_EVERY = 250
+
+_log = logging.getLogger("hwr")
+
+
+@dataclass(frozen=True)
+class Schedule:
+    steps: int
+    rate: float
+    checkpoint: Path
+    identity: str
+    """Tells this run's checkpoint from that of a run with other arguments."""
+
+    def factor(self, step: int) -> float:
+        return min((step + 1) / _WARM_UP, 1, (self.steps - step) / (_DECAY * self.steps))
+
+
+def optimise(network: Network, batches: Batches, schedule: Schedule, workers: int) -> None:
+    """Train in place, from the checkpoint if there is one."""
+    network.train()
+    categories = 1 + max((example.category for example in batches.real), default=0)
+    centres = nn.Linear(layout.EMBEDDING, categories, bias=False)
+    hidden = [w for w in network.parameters() if w.ndim == 4] + [network.embedding.weight]
+    others = [w for w in network.parameters() if not any(w is each for each in hidden)]
+    optimisers = {
+        "muon": Muon(hidden, lr=0.012, weight_decay=0.03),
+        "adam": torch.optim.AdamW([*others, centres.weight], lr=0.003, weight_decay=0.01),
+    }
+    state = {"network": network, "centres": centres, **optimisers}
+    steps = range(_resume(schedule, state), schedule.steps)
+    loader = DataLoader(batches, batch_size=None, sampler=steps, num_workers=workers)
+    total = 0.0
+    for batch, step in zip(with_progress(loader, len(steps), "Training"), steps, strict=True):
+        loss = _loss(network, centres.weight, batch)
+        loss.backward()
+        for optimiser in optimisers.values():
+            rate = optimiser.defaults["lr"] * schedule.rate * schedule.factor(step)
+            optimiser.param_groups[0]["lr"] = rate
+            optimiser.step()
+            optimiser.zero_grad()
+        total += loss.item()
+        if (step + 1) % _CHECKPOINT_EVERY == 0:
+            _log.info(
+                "step %d of %d: loss %.3f", step + 1, schedule.steps, total / _CHECKPOINT_EVERY
+            )
+            total = 0.0
+            saved = {name: part.state_dict() for name, part in state.items()}  # type: ignore[attr-defined]
+            with replacing(schedule.checkpoint) as file:
+                torch.save(saved | {"step": step + 1, "identity": schedule.identity}, file)
+    network.eval()
+
+
+def _resume(schedule: Schedule, state: dict) -> int:
+    path = schedule.checkpoint
+    if not path.exists():
+        return 0
+    try:
+        saved = torch.load(path, weights_only=True)
+        if saved["identity"] != schedule.identity:
+            raise ModelError(
+                f"{path}: is from a run with other arguments; repeat them, or delete it"
+            )
+        for name, part in state.items():
+            part.load_state_dict(saved[name])
+    except (OSError, EOFError, RuntimeError, KeyError, pickle.UnpicklingError) as error:
+        raise ModelError(f"{path}: checkpoint is damaged: {reason(error)[:80]}") from error
+    _log.info("%s: resuming after step %d", path, saved["step"])
+    return int(saved["step"])
+
+
+def _loss(network: Network, centres: Tensor, batch: dict[str, Tensor]) -> Tensor:
+    letters, embedding, spoilt = network(batch["strip"], batch["starts"], batch["lengths"])
+    spelling = functional.ctc_loss(
+        letters.log_softmax(dim=2).transpose(0, 1),
+        batch["symbols"],
+        batch["lengths"],
+        batch["counts"],
+        reduction="none",
+        zero_infinity=True,
+    )
+    attributes = functional.binary_cross_entropy_with_logits(
+        network.attributes(embedding), batch["attributes"], reduction="none"
+    )
+    spelt = batch["counts"] > 0
+    loss = ((spelling + _ATTRIBUTE_WEIGHT * attributes.sum(dim=1)) * spelt).mean()
+    loss += _SPOILT_WEIGHT * functional.binary_cross_entropy_with_logits(spoilt, batch["spoilt"])
+    if (batch["categories"] >= 0).any():
+        # Real labels may be mere codes. Draw each class together in angle, as its model measures.
+        cosines = functional.normalize(embedding) @ functional.normalize(centres).T
+        loss += _CATEGORY_WEIGHT * functional.cross_entropy(
+            _CATEGORY_SHARPNESS * cosines, batch["categories"], ignore_index=-1, label_smoothing=0.1
+        )
+    return loss

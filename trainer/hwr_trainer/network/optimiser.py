@@ -1,0 +1,38 @@
+"""Muon (Jordan et al., 2024): momentum whose update is made orthogonal.
+
+torch's own takes no convolution kernels, and computes in bfloat16, which many CPUs must emulate.
+"""
+
+from collections.abc import Iterable
+
+import torch
+from torch import Tensor
+
+_MOMENTUM = 0.9
+_POLYNOMIAL = (3.4445, -4.775, 2.0315)  # its authors' coefficients
+_ITERATIONS = 4
+
+
+class Muon(torch.optim.Optimizer):
+    def __init__(self, parameters: Iterable[Tensor], lr: float, weight_decay: float) -> None:
+        super().__init__(parameters, {"lr": lr, "weight_decay": weight_decay})
+
+    @torch.no_grad()
+    def step(self, closure: None = None) -> None:  # type: ignore[override]
+        for group in self.param_groups:
+            for weight in group["params"]:
+                velocity = self.state[weight].setdefault("velocity", torch.zeros_like(weight))
+                velocity.mul_(_MOMENTUM).add_(weight.grad)
+                update = _orthogonal(weight.grad.add(velocity, alpha=_MOMENTUM).flatten(1))
+                weight.mul_(1 - group["lr"] * group["weight_decay"])
+                weight.sub_(update.reshape(weight.shape), alpha=group["lr"])
+
+
+def _orthogonal(matrix: Tensor) -> Tensor:
+    """Push the singular values towards 1 by Newton-Schulz iteration."""
+    a, b, c = _POLYNOMIAL
+    x = matrix / (matrix.norm() + 1e-12)
+    for _ in range(_ITERATIONS):
+        gram = x @ x.T
+        x = torch.addmm(x, torch.addmm(gram, gram, gram, beta=b, alpha=c), x, beta=a)
+    return x

@@ -1,0 +1,120 @@
+"""Trains the network on synthetic images, or adapts it to real scans."""
+
+import logging
+from collections.abc import Mapping
+from pathlib import Path
+
+import joblib
+import onnx
+import torch
+
+from hwr_runtime.bundle import digest
+from hwr_runtime.files import write_atomically
+from hwr_trainer.datasets import Data, PathLike, read_samples
+from hwr_trainer.datasets.lexicon import Lexicon, read_lexicon
+from hwr_trainer.errors import DataError, RecipeError
+from hwr_trainer.extraction import read_network
+from hwr_trainer.network.alphabet import encode
+from hwr_trainer.network.architecture import Network
+from hwr_trainer.network.batches import Batches, Example
+from hwr_trainer.network.graph import build_graph, onnx_name
+from hwr_trainer.network.loop import Schedule, optimise
+from hwr_trainer.scans import Scans, collect_scans, scan_inks
+from hwr_trainer.script import is_arabic
+from hwr_trainer.synthesis.fonts import read_fonts
+
+_STEPS, _ADAPTING_STEPS = 10_500, 1_000
+_ADAPTING_RATE = 0.4
+
+_log = logging.getLogger("hwr")
+
+
+def train_network(
+    output: PathLike,
+    data: Data = (),
+    *,
+    start: str | None = None,
+    steps: int | None = None,
+    fonts: PathLike | None = None,
+    exclude: Lexicon = (),
+    seed: int = 0,
+    jobs: int = -1,
+    skip_bad: bool = False,
+) -> None:
+    """Write a network as ONNX. An interrupted run resumes from OUTPUT.checkpoint."""
+    path, samples = Path(output), read_samples(data)
+    scans = collect_scans(samples, jobs, skip_bad)
+    if samples and not scans:
+        raise DataError(f"{path}: there is no usable sample to adapt to")
+    start = start or ("shipped" if scans else None)
+    steps = steps or (_ADAPTING_STEPS if scans else _STEPS)
+    excluded = [
+        text for word in read_lexicon(exclude).values() for text in (word.label, *word.spellings)
+    ]
+    batches = Batches(seed, read_fonts(fonts), excluded, _examples(scans))
+
+    # One core draws the images, and the others train on them.
+    cores = joblib.effective_n_jobs(jobs)
+    torch.set_num_threads(max(1, cores - 1))
+    torch.set_flush_denormal(True)
+    torch.manual_seed(seed % 2**63)
+    network = Network()
+    seen = load_weights(network, start) if start else set()
+    seen |= {key for own in scans.values() for key in own}
+    arguments = (
+        start,
+        steps,
+        seed,
+        excluded,
+        sorted(seen),
+        [digest(font.data) for font in batches.fonts],
+    )
+    schedule = Schedule(
+        steps,
+        rate=_ADAPTING_RATE if scans else 1,
+        checkpoint=path.with_name(f"{path.name}.checkpoint"),
+        identity=digest(repr(arguments).encode()),
+    )
+    optimise(network, batches, schedule, workers=min(1, cores - 1))
+
+    weights = {name: array.numpy() for name, array in weights_of(network).items()}
+    notes = {"adapted_on": " ".join(sorted(seen))} if seen else {}
+    graph = build_graph(weights, notes)
+    onnx.checker.check_model(graph, full_check=True)
+    write_atomically(path, graph.SerializeToString())
+    schedule.checkpoint.unlink(missing_ok=True)
+    _log.info("%s: written; use it with hwr-train fit --network", path)
+
+
+def _examples(scans: Mapping[str, Scans]) -> list[Example]:
+    return [
+        Example(ink, encode(label) if is_arabic(label) else None, category=category)
+        for category, label in enumerate(sorted(scans))
+        for ink in scan_inks(scans[label]).values()
+    ]
+
+
+def weights_of(network: Network) -> dict[str, torch.Tensor]:
+    """They share the network's memory."""
+    return {
+        name: array for name, array in network.state_dict().items() if array.is_floating_point()
+    }
+
+
+def load_weights(network: Network, name: str) -> set[str]:
+    """Returns the digests of the scans that the stored network has seen."""
+    model = read_network(name)
+    stored = {each.name: each for each in model.graph.initializer}
+    for key, weight in weights_of(network).items():
+        found = stored.get(onnx_name(key))
+        if found is None or tuple(found.dims) != weight.shape:
+            raise RecipeError(
+                f"{name}: not a network written by hwr-train network: {key} does not fit"
+            )
+        weight.copy_(torch.tensor(onnx.numpy_helper.to_array(found)))
+    return {
+        key
+        for note in model.metadata_props
+        if note.key == "adapted_on"
+        for key in note.value.split()
+    }

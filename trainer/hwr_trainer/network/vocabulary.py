@@ -1,0 +1,70 @@
+"""The texts that the network is trained on."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from wordfreq import top_n_list
+
+from hwr_trainer.script import ARABIC_DIGITS, DIGITS, DUAL_JOINING, LETTERS, TATWEEL, as_written
+
+_ARABIC_WORDS, _LATIN_WORDS = 60_000, 10_000
+_FOLD = str.maketrans("أإآىةؤئ", "ااايهوي")
+_SHARES = {"word": 0.45, "name": 0.14, "letters": 0.25, "shape": 0.1, "number": 0.03, "latin": 0.03}
+_FOREIGN = "پچڤڨگ"
+_LIGATURES = ("لا", "لأ", "لإ", "لآ")
+
+
+class Vocabulary:
+    """wordfreq's words, alone and in names; random letters; single letter forms; numbers."""
+
+    def __init__(self, excluded: Iterable[str] = ()) -> None:
+        """Excluded words are never drawn, in any spelling of hamza, final yeh or teh marbuta."""
+        self._excluded = {_fold(word) for text in excluded for word in text.split()}
+        self._arabic = [
+            w for w in top_n_list("ar", _ARABIC_WORDS) if len(w) > 1 and set(w) <= set(LETTERS)
+        ]
+        self._latin = [w for w in top_n_list("en", _LATIN_WORDS) if w.isascii() and w.isalpha()]
+        # Flatter than the language, so that rare letters are seen often enough.
+        counts = (
+            np.array(["".join(self._arabic[:5000]).count(letter) + 5 for letter in LETTERS]) ** 0.55
+        )
+        self._letter_shares = counts / counts.sum()
+
+    def draw(self, rng: np.random.Generator) -> str:
+        kind = rng.choice(list(_SHARES), p=list(_SHARES.values()))
+        while True:
+            text = getattr(self, f"_{kind}_text")(rng)
+            if not self._excluded.intersection(map(_fold, text.split())):
+                return text
+
+    def _word_text(self, rng: np.random.Generator) -> str:
+        return self._arabic[int(len(self._arabic) * rng.random() ** 2.5)]
+
+    def _name_text(self, rng: np.random.Generator) -> str:
+        makers = [self._word_text] * 13 + [self._letters_text] * 6 + [self._number_text]
+        count = 3 if rng.random() < 0.12 else 2
+        return " ".join(makers[i](rng) for i in rng.integers(len(makers), size=count))
+
+    def _letters_text(self, rng: np.random.Generator) -> str:
+        """Nonsense, so that the network reads letters and does not lean on the language."""
+        count = rng.choice([2, 2, 2, 3, 3, 3, 4, 4, 5, 6])
+        return "".join(rng.choice(list(LETTERS), count, p=self._letter_shares))
+
+    def _shape_text(self, rng: np.random.Generator) -> str:
+        shapes = [*(char for char in LETTERS if char not in _FOREIGN), *_LIGATURES]
+        shape = shapes[rng.integers(len(shapes))]
+        before = shape != "ء" and rng.random() < 0.4
+        after = shape[-1] in DUAL_JOINING and rng.random() < 0.4
+        return TATWEEL * before + shape + TATWEEL * after
+
+    def _number_text(self, rng: np.random.Generator) -> str:
+        digits = ARABIC_DIGITS if rng.random() < 0.6 else DIGITS[len(ARABIC_DIGITS) :]
+        return "".join(rng.choice(list(digits), rng.choice([1, 1, 1, 2, 3, 4, 5])))
+
+    def _latin_text(self, rng: np.random.Generator) -> str:
+        word = self._latin[rng.integers(len(self._latin))]
+        return str(rng.choice([word, word.title(), word.upper()], p=[0.5, 0.35, 0.15]))
+
+
+def _fold(word: str) -> str:
+    return as_written(word).replace(TATWEEL, "").translate(_FOLD)
