@@ -2,7 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: test lint
+.PHONY: demo test lint
+
+demo: $(VENV)/.train
+	$(BIN)/python examples/demo/demo.py build/demo
 
 test: lint
 	$(BIN)/pytest $(PYTEST_ARGS)
@@ -15,6 +18,10 @@ lint: $(VENV)/.dev
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.train: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e ".[train]"
+	touch $@
 
 # pyfmtools, the tests' oracle for fuzzy integrals, calls memcpy without including its header.
 $(VENV)/.dev: pyproject.toml | $(BIN)/python

@@ -1,4 +1,4 @@
-"""Top-1 on the test splits, from exported bundles, beside the average rule and each member alone.
+"""The figures of docs/benchmarks.md, on the test splits, from exported bundles.
 
 HWR_DATA=/path/to/data python benchmarks/accuracy.py [NAME...]
 """
@@ -12,49 +12,73 @@ from pathlib import Path
 
 import numpy as np
 
+from cases import CASES, Case, Corpus
 from hwr_export import export
 from hwr_runtime.bundle import open_bundle
 from hwr_runtime.fusion import Fusion
 from hwr_runtime.preprocess.cleaning import clean
 from hwr_runtime.scoring import Scorer
 from hwr_trainer import Sample, evaluate, fit
-from hwr_trainer.datasets import read_samples
 
 
 def alternatives(bundle: Path, test: list[Sample]) -> dict[str, float]:
-    """What other rules make of the distances that the bundle's graphs give."""
+    """What the average rule, and each member alone, make of the same shortlist's distances."""
     with open_bundle(bundle) as opened:
         scorer = Scorer(opened)
     average = replace(scorer.spec, fusion=Fusion("average"))
-    names = ["average", *(member.name for member in scorer.spec.members)]
+    names = ["average", *scorer.spec.member_names]
     right = np.zeros(len(names))
     for sample in test:
         if (ink := clean(sample.load())) is not None:
-            distances = scorer.distances(scorer.features(ink))
-            answers = [average.fuse(distances, scorer.dm).argmax(), *distances.argmin(axis=1)]
-            right += [scorer.classes[answer].label == sample.label for answer in answers]
-    return dict(zip(names, right / len(test), strict=True))
+            reading = scorer.read(ink)
+            table = np.vstack(
+                [-average.fuse(reading.distances, scorer.dm[:, reading.classes]), reading.distances]
+            )
+            answers = reading.classes[np.nan_to_num(table, nan=np.inf).argmin(axis=1)]
+            hits = [scorer.classes[answer].label == sample.label for answer in answers]
+            right += np.where(np.isnan(table).all(axis=1), np.nan, hits)
+    return {name: n / len(test) for name, n in zip(names, right, strict=True) if not np.isnan(n)}
+
+
+def measure(name: str, case: Case, scratch: Path, jobs: int) -> str:
+    model, bundle = scratch / name, scratch / f"{name}.hwr"
+    start = time.perf_counter()
+    fit(
+        model, case.train, lexicon=case.lexicon, recipe=case.recipe, network=case.network, jobs=jobs
+    )
+    seconds = time.perf_counter() - start
+    size = export(model, bundle).size
+    result = evaluate(bundle, case.test)
+    shares = {"top-1": result.top[1], "top-5": result.top[5]}
+    if case.members:
+        shares |= alternatives(bundle, case.test)
+    if case.rest:
+        shares["top-1 of the rest"] = evaluate(bundle, case.rest).top[1]
+    shares |= {"accepted": result.accepted, "of which wrong": result.accepted_wrong or 0}
+    if result.unknown_rejected is not None:
+        shares["unknown rejected"] = result.unknown_rejected
+    figures = [f"{key} {100 * share:.2f}" for key, share in shares.items()]
+    costs = [f"ECE {result.calibration_error:.3f}", f"fit {seconds:.0f} s", f"{size / 1e6:.0f} MB"]
+    return " | ".join([name, *figures, *costs])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", default=["words", "shapes"])
-    for name in parser.parse_args().names:
-        data = Path(os.environ["HWR_DATA"]) / name
-        with tempfile.TemporaryDirectory() as scratch:
-            model, bundle = Path(scratch, "model"), Path(scratch, "model.hwr")
-            start = time.perf_counter()
-            fit(model, data / "train.csv")
-            seconds = time.perf_counter() - start
-            export(model, bundle)
-            test = read_samples(data / "test.csv")
-            figures = {"choquet": evaluate(bundle, test).top[1], **alternatives(bundle, test)}
-        print(
-            name,
-            *(f"{k} {100 * v:.2f}" for k, v in figures.items()),
-            f"fit {seconds:.0f} s",
-            sep=" | ",
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(CASES))
+    parser.add_argument("--jobs", type=int, default=-1)
+    parser.add_argument("--keep", type=Path, metavar="DIR", help="leave models and bundles here")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - CASES.keys():
+        parser.error(f"no such benchmark: {', '.join(unknown)}")
+    if "HWR_DATA" not in os.environ:
+        parser.error("set HWR_DATA; see docs/benchmarks.md")
+    with tempfile.TemporaryDirectory() as temporary:
+        corpus = Corpus(
+            Path(os.environ["HWR_DATA"]), arguments.keep or Path(temporary), arguments.jobs
         )
+        corpus.scratch.mkdir(parents=True, exist_ok=True)
+        for name in arguments.names or CASES:
+            print(measure(name, CASES[name](corpus), corpus.scratch, arguments.jobs), flush=True)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from PIL import Image
 
 from drawing import write_manifest
 
@@ -51,7 +52,8 @@ def test_one_bad_image_does_not_end_a_batch(bundle, manifest):
     rows = [json.loads(line) for line in done.stdout.splitlines()]
     assert [row["image"] for row in rows] == images
     assert [row.get("label") for row in rows] == ["ring", None, "wave"]
-    assert (done.returncode, done.stderr) == (1, rows[1]["error"] + "\n")
+    assert (done.returncode, done.stderr.splitlines()[-1]) == (1, rows[1]["error"])
+    assert {"confidence", "accepted", "candidates"} <= rows[0].keys()
 
 
 @pytest.mark.parametrize(
@@ -72,6 +74,28 @@ def test_bad_input_gets_one_line_that_names_the_file(command, tmp_path):
 
 def test_wrong_usage_exits_with_2():
     assert run("hwr-recognize", "a.hwr", "a.png", "--top", "0").returncode == 2
+    assert run("hwr-train", "fit", "-o", "model").returncode == 2
+    assert run("hwr-train", "calibrate", "model", "a.csv", "--max-error", "1").returncode == 2
+
+
+def test_only_the_network_command_needs_torch(tmp_path):
+    (tmp_path / "torch.py").write_text("raise ModuleNotFoundError(name='torch')")
+    (tmp_path / "w.txt").write_text("تونس\t1000\n", encoding="utf-8")
+    options = {"cwd": tmp_path, "PYTHONPATH": str(tmp_path)}
+    assert "'network' extra" in run("hwr-train", "network", "-o", "n.onnx", **options).stderr
+    done = run("hwr-train", "fit", "--lexicon", "w.txt", "-o", "model", **options)
+    assert (done.returncode, "generic" in done.stderr) == (0, True)
+
+
+def test_the_demo_reads_its_words_and_rejects_the_rest(tmp_path):
+    done = run("python", Path(__file__).parents[1] / "examples/demo/demo.py", tmp_path)
+    assert "synthetic" in done.stdout
+    assert Image.open(tmp_path / "answers.png").width > 1000
+    read = run("hwr-recognize", tmp_path / "demo.hwr", *sorted(tmp_path.glob("sample-*")), "--json")
+    rows = [json.loads(line) for line in read.stdout.splitlines()]
+    assert (rows[0]["label"], rows[0]["code"]) == ("صفاقس", "3000")
+    assert sum(row["accepted"] for row in rows[:9]) >= 7
+    assert [row["accepted"] for row in rows[9:]] == [False] * 3
 
 
 @pytest.mark.parametrize("command", [("hwr-train", "fit", "a.csv"), ("hwr-export", "model")])

@@ -1,14 +1,40 @@
 """Floors on real handwriting, from exported bundles. benchmarks/ has the full set."""
 
+import pytest
+
 from hwr_export import export
 from hwr_trainer import evaluate, fit
 from hwr_trainer.datasets import read_samples
 
 
-def test_words_reach_their_floor(real_data, tmp_path):
-    fit(tmp_path / "model", real_data / "words/train.csv")
-    export(tmp_path / "model", tmp_path / "words.hwr")
-    assert evaluate(tmp_path / "words.hwr", real_data / "words/test.csv").top[1] >= 0.964
+@pytest.fixture
+def measure(real_data, tmp_path):
+    def fitted(data, **options):
+        fit(tmp_path / "model", data, **options)
+        export(tmp_path / "model", tmp_path / "words.hwr")
+        return evaluate(tmp_path / "words.hwr", real_data / "words/test.csv")
+
+    return fitted
+
+
+@pytest.fixture
+def train(real_data):
+    return read_samples(real_data / "words/train.csv")
+
+
+@pytest.mark.parametrize(("recipe", "floor"), [("default", 0.988), ("gradients", 0.964)])
+def test_words_reach_their_floor(measure, train, recipe, floor):
+    evaluation = measure(train, recipe=recipe)
+    assert evaluation.top[1] >= floor
+    assert evaluation.accepted_wrong <= 0.01
+
+
+def test_one_sample_of_each_word_reaches_its_floor(measure, train):
+    assert measure({sample.label: sample for sample in reversed(train)}.values()).top[1] >= 0.935
+
+
+def test_spelling_alone_reaches_its_floor(measure, real_data):
+    assert measure((), lexicon=real_data / "words/lexicon.txt").top[1] >= 0.935
 
 
 def test_ahcd_is_read_as_published(real_data):

@@ -23,13 +23,15 @@ def _export(arguments: argparse.Namespace) -> int:
     contents = hwr_export.export(arguments.model, arguments.output, standalone=arguments.standalone)
     print(f"{arguments.output}: {contents.classes} classes, {_size(contents.size)}")
     print(f"  {', '.join(contents.members)}; fused by {contents.operator}")
+    for basis, count in contents.calibrations.items():
+        print(f"  calibration of {count} classes: {basis}")
     groups = defaultdict(list)
     for name, size in sorted(contents.parts.items()):
         folder, slash, _ = name.partition("/")
         groups[folder + slash].append(size)
     for name, sizes in groups.items():
-        count = f"  {len(sizes)} files" if len(sizes) > 1 else ""
-        print(f"  {name:<16}{_size(sum(sizes)):>10}{count}")
+        files = f"  {len(sizes)} files" if len(sizes) > 1 else ""
+        print(f"  {name:<16}{_size(sum(sizes)):>10}{files}")
     return 0
 
 

@@ -4,18 +4,20 @@ A graph takes one image's `features` and the stacked class tensors, and gives a 
 row of the stack. It holds nothing of any class, so it stays the same as the lexicon changes.
 """
 
+from string import Template
+
 import onnx
 import onnx.parser
 
 from hwr_trainer.classifiers import (
+    Classifier,
     OneClassKMeans,
-    OneClassModel,
     OneClassNearestNeighbour,
     OneClassPCA,
 )
-
-# Pinned, since the newest onnx writes versions that the runtimes on older devices refuse.
-_VERSIONS = '<ir_version: 8, opset_import: ["" : 18], producer_name: "hwr">'
+from hwr_trainer.classifiers.spelling import IMPOSSIBLE, Spelling
+from hwr_trainer.network.alphabet import SYMBOLS
+from hwr_trainer.network.graph import ONNX_VERSIONS
 
 _SUBSPACE = """
 subspace (float[size] features, float[rows, size] mean, float[rows, rank, size] basis)
@@ -43,12 +45,77 @@ prototypes (float[size] features, float[rows, size] prototypes) => (float[rows] 
 }
 """
 
-GRAPHS: dict[type[OneClassModel], str] = {
+# CTC's forward algorithm. In double precision the probabilities need no logarithms or rescaling:
+# a path underflows only far beyond the cost at which a spelling counts as impossible.
+_SPELLING = """
+spelling (float[columns, symbols] features, int32[rows, length] states) => (float[rows] distance)
+    <int64[1] axis1 = {1}, int64[4] by_two = {0, 2, 0, -2},
+     float zero = {0}, float half = {0.5}, float one = {1}, float two = {2},
+     float impossible = {$impossible}, float offset = {$offset},
+     float[1] blank_penalty = {$blank_penalty}, int64[2] after_blank = {0, $letters}>
+{
+    penalties = Pad(blank_penalty, after_blank)
+    penalised = Sub(features, penalties)
+    best = ReduceMax(penalised, axis1)
+    relative = Sub(penalised, best)
+    precise = Cast <to = 11> (relative)
+    odds = Exp(precise)
+    emitted = Gather <axis = 1> (odds, states)
+
+    codes = Cast <to = 1> (states)
+    earlier = Pad(codes, by_two)
+    repeated = Equal(codes, earlier)
+    differs = Not(repeated)
+    may_skip = Cast <to = 11> (differs)
+    shape = Shape(states)
+    ones = Expand(one, shape)
+    axis = Squeeze(axis1)
+    counted = CumSum <exclusive = 1> (ones, axis)
+    is_first = Equal(counted, zero)
+    start = Cast <to = 11> (is_first)
+
+    paths = Scan <num_scan_inputs = 1, body = column (double[rows, length] old,
+                                                      double[rows, length] emission)
+                                                  => (double[rows, length] new) {
+        by_one = Constant <value_ints = [0, 1, 0, -1]> ()
+        advanced = Pad(old, by_one)
+        jumped = Pad(advanced, by_one)
+        skipped = Mul(jumped, may_skip)
+        stayed_or_advanced = Add(old, advanced)
+        arrived = Add(stayed_or_advanced, skipped)
+        new = Mul(arrived, emission)
+    }> (start, emitted)
+
+    is_letter = Min(codes, one)
+    letters = ReduceSum(is_letter, axis1)
+    last = Mul(letters, two)
+    between = Sub(last, half)
+    apart = Sub(counted, between)
+    gap = Abs(apart)
+    is_end = Less(gap, one)
+    ends = Cast <to = 11> (is_end)
+    finished = Mul(paths, ends)
+    total = ReduceSum <keepdims = 0> (finished, axis1)
+    log_total = Log(total)
+    likelihood = Cast <to = 1> (log_total)
+    raw_cost = Neg(likelihood)
+    cost = Min(raw_cost, impossible)
+    shifted = Add(cost, offset)
+    squared = Relu(shifted)
+    distance = Sqrt(squared)
+}
+"""
+
+GRAPHS: dict[type[Classifier], str] = {
     OneClassPCA: _SUBSPACE,
     OneClassKMeans: _PROTOTYPES,
     OneClassNearestNeighbour: _PROTOTYPES,
+    Spelling: _SPELLING,
 }
+"""`$name` stands for the classifier's parameter of that name."""
 
 
-def convert(classifier: OneClassModel) -> onnx.ModelProto:
-    return onnx.parser.parse_model(_VERSIONS + GRAPHS[type(classifier)])
+def convert(classifier: Classifier) -> onnx.ModelProto:
+    constants = {"impossible": IMPOSSIBLE, "letters": len(SYMBOLS) - 1}
+    text = Template(GRAPHS[type(classifier)]).substitute(vars(classifier), **constants)
+    return onnx.parser.parse_model(ONNX_VERSIONS + text)

@@ -1,8 +1,11 @@
 """From a model folder to a checked bundle."""
 
 import io
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
+
+import onnx
 
 from hwr_export.archive import class_part, write_bundle
 from hwr_export.converters import convert
@@ -10,7 +13,7 @@ from hwr_export.errors import ExportError
 from hwr_export.parity import check_graph, check_parity
 from hwr_export.probes import probe_parts
 from hwr_export.standalone import standalone_files
-from hwr_runtime.bundle import FUSION, ClassEntry, member_part, open_bundle
+from hwr_runtime.bundle import FUSION, ClassEntry, member_part, network_part, open_bundle
 from hwr_runtime.errors import BundleError
 from hwr_runtime.files import replacing, write_atomically
 from hwr_runtime.recognizer import Recognizer
@@ -27,6 +30,8 @@ class Contents:
     classes: int
     members: tuple[str, ...]
     operator: str
+    calibrations: dict[str, int]
+    """The number of classes by what their confidence rests on."""
     parts: dict[str, int]
     """The bytes of each part but the manifest."""
     size: int
@@ -42,7 +47,10 @@ def export(model: PathLike, bundle: PathLike, *, standalone: PathLike | None = N
     trained = folder.load()
     if path.resolve().is_relative_to(folder.path.resolve()) and path.suffix != ".hwr":
         raise ExportError(f"{path}: would overwrite a part of the model; name it *.hwr")
-    classes = [ClassEntry(entry.label, class_part(entry.label)) for entry in trained.classes]
+    classes = [
+        ClassEntry(c.label, class_part(c.label), c.enrolled, c.samples, c.code, c.spellings)
+        for c in trained.classes
+    ]
     parts = _shared_parts(folder, trained)
     parts |= {class_part(entry.label): folder.read(entry.tensors) for entry in trained.classes}
 
@@ -59,6 +67,9 @@ def export(model: PathLike, bundle: PathLike, *, standalone: PathLike | None = N
         classes=len(classes),
         members=tuple(member.name for member in trained.recipe.members),
         operator=trained.recipe.fusion.operator,
+        calibrations=Counter(
+            trained.recipe.confidence.of(entry.enrolled).basis for entry in classes
+        ),
         parts={name: len(data) for name, data in parts.items()},
         size=size,
     )
@@ -66,6 +77,11 @@ def export(model: PathLike, bundle: PathLike, *, standalone: PathLike | None = N
 
 def _shared_parts(folder: ModelFolder, model: Model) -> dict[str, bytes]:
     parts = {FUSION: to_json(model.recipe.spec())}
+    for source, key in model.recipe.networks().items():
+        parts[network_part(source)] = folder.read(key)
+        check_graph(
+            onnx.load_from_string(parts[network_part(source)]), f"{folder.path}: network {source!r}"
+        )
     for member in model.recipe.members:
         graph = convert(member.classifier)
         check_graph(graph, f"{folder.path}: member {member.name!r}")

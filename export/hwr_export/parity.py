@@ -8,8 +8,11 @@ from hwr_runtime.arrays import Array, Ink, Tensors
 from hwr_runtime.errors import reason
 from hwr_runtime.scoring import Scorer
 from hwr_runtime.stack import member_tensors
+from hwr_trainer.datasets.lexicon import Word
 from hwr_trainer.model import Model, ModelFolder
 from hwr_trainer.scans import scan_inks, unpack_scans
+from hwr_trainer.spellings import spellings_of, synthesise
+from hwr_trainer.workers import seeded
 
 _IMAGES = 16
 # Float32 rounding in a squared distance reaches the distance as its square root when that is near
@@ -27,19 +30,21 @@ def check_graph(graph: onnx.ModelProto, name: str) -> None:
 def check_parity(folder: ModelFolder, model: Model, scorer: Scorer) -> tuple[list[Tensors], Array]:
     """Compare every member on every class, with features of the model's own samples.
 
+    A class with no samples gives a synthetic image instead.
     Returns those features, and the trainer's distances as (members, images, classes).
     """
     features = [scorer.features(ink) for ink in _sample_inks(folder, model)]
     members = model.recipe.members
-    inputs = [np.stack([each[member.source] for each in features]) for member in members]
-    expected = np.full((len(members), len(features), len(model.classes)), np.nan)
+    inputs = [[each[member.source] for each in features] for member in members]
+    expected = np.empty((len(members), len(features), len(model.classes)))
     for index, entry in enumerate(model.classes):
         tensors = folder.read_tensors(entry.tensors)
         for row, member in enumerate(members):
-            if fitted := member_tensors(tensors, member.name):
-                expected[row, :, index] = member.classifier.distances(fitted, inputs[row])
+            fitted = member_tensors(tensors, member.name)
+            expected[row, :, index] = member.distances(fitted, inputs[row]) * tensors["gain"][row]
+    every_class = np.arange(len(model.classes))
     for row, member in enumerate(members):
-        actual = np.stack([scorer.member_distances(row, each) for each in features])
+        actual = np.stack([scorer.distances(row, each, every_class) for each in features])
         compare(actual, expected[row], f"{folder.path}: member {member.name!r}")
     return features, expected
 
@@ -59,6 +64,9 @@ def _sample_inks(folder: ModelFolder, model: Model) -> list[Ink]:
     chosen = model.classes[:: max(1, len(model.classes) // _IMAGES)][:_IMAGES]
     inks: list[Ink] = []
     for entry in chosen:
+        if not entry.samples:
+            text = spellings_of(Word(entry.label, entry.spellings))[0]
+            inks += synthesise(folder, model.fonts, text, 1, seeded("parity", text))
         scans = sorted(unpack_scans(folder.read_tensors(entry.scans)).items())
         inks += scan_inks(dict(scans[: _IMAGES // len(chosen)])).values()
     return inks

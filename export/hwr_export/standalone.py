@@ -1,5 +1,7 @@
 """Members as self-contained ONNX files, for devices that do not run Python."""
 
+from dataclasses import asdict
+
 import numpy as np
 import onnx
 from onnx import TensorProto, helper, numpy_helper
@@ -17,13 +19,21 @@ def standalone_files(
     scorer: Scorer, parts: dict[str, bytes], features: list[Tensors], expected: Array
 ) -> dict[str, bytes]:
     """The files of the folder, each graph checked against the trainer's distances."""
-    files = {FUSION: parts[FUSION], "classes.json": to_json({"classes": _classes(scorer)})}
+    classes = [
+        asdict(entry) | {"tolerance": float(tolerance)}
+        for entry, tolerance in zip(scorer.classes, scorer.tolerances, strict=True)
+    ]
+    files = {name: parts[name] for name in parts if name == FUSION or name.startswith("networks/")}
+    files["classes.json"] = to_json({"classes": classes})
     for index, member in enumerate(scorer.spec.members):
         if not scorer.stacks[index].tensors:
             continue  # it abstains for every class
         name = f"standalone member {member.name!r}"
         graph = _with_classes(
-            parts[member_part(member.name)], scorer.stacks[index], scorer.dm[index]
+            parts[member_part(member.name)],
+            scorer.stacks[index],
+            scorer.dm[index],
+            scorer.gains[index],
         )
         check_graph(graph, name)
         files[member_part(member.name)] = graph.SerializeToString()
@@ -33,11 +43,7 @@ def standalone_files(
     return files
 
 
-def _classes(scorer: Scorer) -> list[dict[str, str]]:
-    return [{"label": entry.label} for entry in scorer.classes]
-
-
-def _with_classes(data: bytes, stack: Stack, dm: Array) -> onnx.ModelProto:
+def _with_classes(data: bytes, stack: Stack, dm: Array, gains: Array) -> onnx.ModelProto:
     """Make the class tensors constants, and give `distance` and `dm` for each class."""
     model = onnx.load_from_string(data)
     graph = model.graph
@@ -47,12 +53,19 @@ def _with_classes(data: bytes, stack: Stack, dm: Array) -> onnx.ModelProto:
         "owner": np.arange(len(dm), dtype=np.int64).repeat(stack.counts),
         "far": np.where(stack.counts > 0, np.inf, np.nan).astype(np.float32),
         "class_dm": dm,
+        "gain": gains,
     }
     graph.initializer.extend(numpy_helper.from_array(v, name) for name, v in constants.items())
     nearest = helper.make_node(
-        "ScatterElements", ["far", "owner", "row_distance"], ["distance"], reduction="min"
+        "ScatterElements", ["far", "owner", "row_distance"], ["nearest"], reduction="min"
     )
-    graph.node.extend([nearest, helper.make_node("Identity", ["class_dm"], ["dm"])])
+    graph.node.extend(
+        [
+            nearest,
+            helper.make_node("Mul", ["nearest", "gain"], ["distance"]),
+            helper.make_node("Identity", ["class_dm"], ["dm"]),
+        ]
+    )
     for name in ("distance", "dm"):
         graph.output.append(helper.make_tensor_value_info(name, TensorProto.FLOAT, [len(dm)]))
     return model

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
+from hwr_runtime.confidence import Enrolled
 from hwr_runtime.engine import GraphError
 from hwr_runtime.errors import BundleError, reason
 from hwr_runtime.schema import SchemaError, load_json, parse, require
@@ -27,6 +28,13 @@ _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueErro
 class ClassEntry:
     label: str
     part: str
+    enrolled: Enrolled
+    samples: int
+    code: str | None = None
+    spellings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        require(0 <= self.samples < 2**31, "samples", self.samples, "a count")
 
 
 @dataclass(frozen=True)
@@ -44,6 +52,10 @@ class Manifest:
 
 def member_part(name: str) -> str:
     return f"members/{name}.onnx"
+
+
+def network_part(source: str) -> str:
+    return f"networks/{source}.onnx"
 
 
 def digest(data: bytes) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path
 from hwr_runtime import console
 from hwr_runtime.images import find_images
 from hwr_runtime.recognizer import Recognizer
-from hwr_runtime.results import Result
+from hwr_runtime.results import Candidate, Result
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -27,11 +27,16 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _recognize(arguments: argparse.Namespace) -> int:
-    failed = False
+    failed = warned = False
     for image, result in _results(arguments):
         if result.error:
             failed = True
             console.say(result.error)
+        if result.calibration == "generic" and not warned:
+            warned = True
+            console.say(
+                f"warning: {arguments.bundle}: the calibration is generic, not from your scans"
+            )
         if arguments.json:
             print(_as_json(image, result), flush=True)
         elif not result.error:
@@ -50,19 +55,30 @@ def _results(arguments: argparse.Namespace) -> Iterator[tuple[str, Result]]:
 
 
 def _as_json(image: str, result: Result) -> str:
-    fields: dict[str, object] = {"image": image}
     if result.error:
-        fields["error"] = result.error
-    else:
-        fields["label"] = result.label
-        fields["candidates"] = [
-            {"label": each.label, "score": round(each.score, 6)} for each in result.candidates
-        ]
+        return json.dumps({"image": image, "error": result.error}, ensure_ascii=False)
+    fields = {
+        "image": image,
+        **_identity(result),
+        "confidence": round(result.confidence, 6),
+        "accepted": result.accepted,
+        "calibration": result.calibration,
+        "candidates": [
+            _identity(each) | {"score": round(each.score, 6)} for each in result.candidates
+        ],
+    }
     return json.dumps(fields, ensure_ascii=False)
 
 
+def _identity(answer: Result | Candidate) -> dict[str, object]:
+    given = {"code": answer.code, "spellings": answer.spellings}
+    return {"label": answer.label} | {key: value for key, value in given.items() if value}
+
+
 def _as_text(image: str, result: Result, listed: bool) -> str:
-    lines = [f"{image}\t{result.label or '(blank)'}"]
+    verdict = "accepted" if result.accepted else "rejected"
+    fields = [image, result.label or "(blank)", f"{result.confidence:.3f}", verdict, result.code]
+    lines = ["\t".join(filter(None, fields))]
     if listed:
         for rank, candidate in enumerate(result.candidates, 1):
             lines.append(f"  {rank}. {candidate.score:.4f}  {candidate.label}")

@@ -29,6 +29,7 @@ class Graph:
             raise GraphError(reason(error)) from error
         self.inputs: list[str] = [entry.name for entry in self._session.get_inputs()]
         self.outputs: list[str] = [entry.name for entry in self._session.get_outputs()]
+        self.notes: dict[str, str] = self._session.get_modelmeta().custom_metadata_map
 
     def __call__(self, tensors: Tensors) -> Tensors:
         """Tensors that the graph does not ask for are ignored."""

@@ -65,11 +65,11 @@ class Recognizer:
                 results.append(Result(error=str(error)))
         return results
 
-    def _choices(self, top: int, allowed: Iterable[str] | None) -> Array:
+    def _choices(self, top: int, allowed: Iterable[str] | None) -> Array | None:
         if top < 1:
             raise ValueError(f"top must be at least 1, not {top}")
         if allowed is None:
-            return np.arange(len(self._labels))
+            return None
         labels = {normalise_label(x) for x in ([allowed] if isinstance(allowed, str) else allowed)}
         if unknown := sorted(labels - self._indices.keys()):
             raise LabelError(f"allowed: not in the lexicon: {', '.join(map(repr, unknown))}")
@@ -77,11 +77,27 @@ class Recognizer:
             raise LabelError("allowed: no label is given; pass None to allow all")
         return np.array(sorted(self._indices[label] for label in labels))
 
-    def _read(self, image: ImageLike, top: int, choices: Array) -> Result:
+    def _read(self, image: ImageLike, top: int, choices: Array | None) -> Result:
         ink = clean(load_image(image))
         if ink is None:
             return Result()
-        scores = self._scorer.scores(ink)
-        best = choices[np.argsort(-scores[choices], kind="stable")[:top]]
-        candidates = tuple(Candidate(label=self._labels[i], score=float(scores[i])) for i in best)
-        return Result(label=candidates[0].label, candidates=candidates)
+        reading = self._scorer.read(ink, top, choices)
+        ranking = np.argsort(-reading.scores, kind="stable")
+        if choices is not None:
+            ranking = ranking[np.isin(reading.classes[ranking], choices)]
+        entries = [self._scorer.classes[index] for index in reading.classes[ranking[:top]]]
+        confidence, accepted = self._scorer.judge(reading, ranking[0])
+        return Result(
+            label=entries[0].label,
+            code=entries[0].code,
+            spellings=entries[0].spellings,
+            confidence=confidence,
+            accepted=accepted,
+            calibration=self._scorer.spec.confidence.of(entries[0].enrolled).basis,
+            candidates=tuple(
+                Candidate(
+                    label=entry.label, score=score, code=entry.code, spellings=entry.spellings
+                )
+                for entry, score in zip(entries, reading.scores[ranking].tolist(), strict=False)
+            ),
+        )

@@ -1,14 +1,31 @@
-"""From cleaned writing to a score for each class: sources, members, fusion."""
+"""From cleaned writing to scores and confidence: sources, members, fusion."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from hwr_runtime.arrays import Array, Ink, Tensors
-from hwr_runtime.bundle import FUSION, Bundle, member_part
+from hwr_runtime.bundle import FUSION, Bundle, member_part, network_part
+from hwr_runtime.confidence import logistic
 from hwr_runtime.engine import Graph, GraphError
 from hwr_runtime.schema import parse_json, require
+from hwr_runtime.sources import Extractor
 from hwr_runtime.spec import FusionSpec
 from hwr_runtime.stack import Stack, member_tensors, nearest_rows
 from hwr_runtime.tensors import unpack_tensors
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the members made of one image, for the classes on its shortlist."""
+
+    features: Tensors
+    classes: Array
+    """(listed,) rising indices into the lexicon."""
+    distances: Array
+    """(members, listed)"""
+    scores: Array
+    """(listed,) in [0, 1]."""
 
 
 class Scorer:
@@ -20,40 +37,80 @@ class Scorer:
         self.classes = bundle.manifest.classes
         class_tensors = [self._read_class(bundle, entry.part) for entry in self.classes]
         self.dm = np.stack([tensors["dm"] for tensors in class_tensors], axis=1)
+        self.gains = np.stack([tensors["gain"] for tensors in class_tensors], axis=1)
+        self.tolerances = np.concatenate([tensors["tolerance"] for tensors in class_tensors])
+        networks = {}
+        for name, source in self.spec.sources.items():
+            if source.network:
+                with bundle.blaming(network_part(name)):
+                    networks[name] = Graph(bundle.read(network_part(name)))
+        self.features = Extractor(self.spec.sources, networks)
+        # One trial run, so that parts that do not fit together fail now and not on the belt.
+        with bundle.blaming(FUSION):
+            features = self.features(np.eye(16, dtype=np.float32))
+            self.spec.require_features(features)
         self.stacks: list[Stack] = []
         self._graphs: list[Graph] = []
-        # One trial run, so that parts that do not fit together fail now and not on the belt.
-        features = self.features(np.eye(16, dtype=np.float32))
         for index, member in enumerate(self.spec.members):
             with bundle.blaming(member_part(member.name)):
                 self._graphs.append(Graph(bundle.read(member_part(member.name))))
                 self.stacks.append(Stack([member_tensors(t, member.name) for t in class_tensors]))
-                self.member_distances(index, features)
+                self.distances(index, features, np.arange(len(self.classes)))
 
-    def features(self, ink: Ink) -> Tensors:
-        return {name: source(ink) for name, source in self.spec.sources.items()}
+    def read(self, ink: Ink, top: int = 1, allowed: Array | None = None) -> Reading:
+        """Score the shortlist. It has the `top` nearest allowed classes, and all their rivals."""
+        features, classes = self.features(ink), np.arange(len(self.classes))
+        known = {}
+        if (shortlist := self.spec.shortlist) and len(classes) > shortlist.size:
+            index = self.spec.member_names.index(shortlist.member)
+            distances, size = self.distances(index, features, classes), max(shortlist.size, top)
+            classes = nearest(distances, size)
+            if allowed is not None:
+                classes = np.union1d(classes, allowed[nearest(distances[allowed], size)])
+            known[index] = distances[classes]
+        matrix = np.stack(
+            [
+                known[index] if index in known else self.distances(index, features, classes)
+                for index in range(len(self.stacks))
+            ]
+        )
+        return Reading(features, classes, matrix, self.spec.fuse(matrix, self.dm[:, classes]))
 
-    def distances(self, features: Tensors) -> Array:
-        """Returns (members, classes)."""
-        return np.stack([self.member_distances(i, features) for i in range(len(self._graphs))])
-
-    def member_distances(self, index: int, features: Tensors) -> Array:
-        stack = self.stacks[index]
-        if not stack.tensors:
-            return np.full(len(self.classes), np.nan)
-        inputs = {"features": features[self.spec.members[index].source], **stack.tensors}
-        rows = self._graphs[index](inputs).get("distance")
-        if rows is None or rows.shape != (stack.counts.sum(),):
+    def distances(self, member: int, features: Tensors, classes: Array) -> Array:
+        """One member's distance to each of some classes, given as rising indices."""
+        tensors, counts = self.stacks[member].select(classes)
+        if not counts.any():
+            return np.full(len(classes), np.nan)
+        inputs = {"features": features[self.spec.members[member].source], **tensors}
+        rows = self._graphs[member](inputs).get("distance")
+        if rows is None or rows.shape != (counts.sum(),):
             raise GraphError("it does not give one distance for each row")
-        return nearest_rows(rows, stack.counts)
+        return nearest_rows(rows, counts) * self.gains[member, classes]
 
-    def scores(self, ink: Ink) -> Array:
-        """Returns (classes,) in [0, 1]."""
-        return self.spec.fuse(self.distances(self.features(ink)), self.dm)
+    def judge(self, reading: Reading, answer: int) -> tuple[float, bool]:
+        """The confidence in one of a reading's listed classes, and whether it is accepted."""
+        index, rules = reading.classes[answer], self.spec.confidence
+        entry = self.classes[index]
+        distances = reading.distances[:, answer]
+        cues = self.spec.cues(reading.scores, answer, distances, self.dm[:, index], entry.samples)
+        calibration = rules.of(entry.enrolled)
+        confidence = float(logistic(cues @ self.spec.weights(calibration)))
+        if rules.spoilt:
+            confidence *= float(
+                logistic(self.tolerances[index] - reading.features[rules.spoilt].max())
+            )
+        return confidence, confidence >= calibration.threshold
 
     def _read_class(self, bundle: Bundle, part: str) -> Tensors:
+        members = len(self.spec.members)
         with bundle.blaming(part):
             tensors = unpack_tensors(bundle.read(part))
-            shape = np.shape(tensors.get("dm", ()))
-            require(shape == (len(self.spec.members),), "dm", shape, "one value for each member")
+            for name, size in (("dm", members), ("gain", members), ("tolerance", 1)):
+                shape = np.shape(tensors.get(name, ()))
+                require(shape == (size,), f"the shape of {name}", shape, f"({size},)")
         return tensors
+
+
+def nearest(distances: Array, count: int) -> Array:
+    """The rising indices of the `count` smallest."""
+    return np.sort(np.argpartition(distances, min(count, len(distances)) - 1)[:count])

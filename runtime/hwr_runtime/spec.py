@@ -1,29 +1,16 @@
 """The fusion spec: everything about a recogniser that does not depend on its lexicon."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from hwr_runtime.arrays import Array, Ink
-from hwr_runtime.features import Feature
+from hwr_runtime.arrays import Array
+from hwr_runtime.confidence import CUES, KINDS, Calibration, Confidence
 from hwr_runtime.fusion import Fusion
-from hwr_runtime.preprocess import Step
 from hwr_runtime.schema import require
-
-
-@dataclass(frozen=True)
-class Source:
-    """One view of the writing: preprocessing steps, then a feature."""
-
-    steps: tuple[Step, ...]
-    feature: Feature
-
-    def __call__(self, ink: Ink) -> Array:
-        for step in self.steps:
-            ink = step(ink)
-        return self.feature(ink)
+from hwr_runtime.sources import Source
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,9 +24,21 @@ class Member:
     density: float = 1.0
 
     def __post_init__(self) -> None:
-        require_name("name", self.name)
+        _require_name("name", self.name)
+        require(self.name not in CUES, "name", self.name, "none of " + ", ".join(CUES))
         require(self.scale > 0, "scale", self.scale, "above 0")
         require(0 <= self.density <= 1, "density", self.density, "from 0 to 1")
+
+
+@dataclass(frozen=True)
+class Shortlist:
+    """One member measures every class, and the others only the classes that it finds nearest."""
+
+    member: str
+    size: int = 40
+
+    def __post_init__(self) -> None:
+        require(self.size >= 2, "size", self.size, "at least 2")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,24 +46,66 @@ class FusionSpec:
     sources: dict[str, Source]
     members: Sequence[Member]
     fusion: Fusion = Fusion()  # noqa: RUF009
+    shortlist: Shortlist | None = None
+    confidence: Confidence = Confidence()  # noqa: RUF009
 
     def __post_init__(self) -> None:
-        names = [member.name for member in self.members]
+        names = self.member_names
         require(0 < len(names) == len(set(names)), "members", names, "one or more, named apart")
         for name in self.sources:
-            require_name("a source's name", name)
-        known = "one of " + ", ".join(self.sources)
-        for i, member in enumerate(self.members):
-            require(member.source in self.sources, f"members[{i}].source", member.source, known)
+            _require_name("a source's name", name)
+        for key, feature in self.needed_features().items():
+            _require_one_of(key, feature.partition(".")[0], self.sources)
+        if self.shortlist:
+            _require_one_of("shortlist.member", self.shortlist.member, names)
+        for kind in KINDS:
+            for cue in self.confidence.of(kind).weights:
+                _require_one_of(f"a key of confidence.{kind}.weights", cue, [*CUES, *names])
+
+    @property
+    def member_names(self) -> list[str]:
+        return [member.name for member in self.members]
+
+    @property
+    def scales(self) -> Array:
+        return np.array([member.scale for member in self.members])
+
+    @property
+    def densities(self) -> Array:
+        return np.array([member.density for member in self.members])
+
+    def needed_features(self) -> dict[str, str]:
+        """By the key that asks for each."""
+        needed = {f"members[{i}].source": member.source for i, member in enumerate(self.members)}
+        spoilt = self.confidence.spoilt
+        return needed | ({"confidence.spoilt": spoilt} if spoilt else {})
+
+    def require_features(self, available: Collection[str]) -> None:
+        """What a network gives is known only once it is loaded."""
+        for key, feature in self.needed_features().items():
+            _require_one_of(key, feature, available)
 
     def fuse(self, distances: Array, dm: Array) -> Array:
         """distances, dm: (members, classes), unscaled. Returns (classes,)."""
-        scales = np.array([[member.scale] for member in self.members])
-        densities = np.array([member.density for member in self.members])
-        return self.fusion(distances / scales, dm / scales, densities)
+        scales = self.scales[:, None]
+        return self.fusion(distances / scales, dm / scales, self.densities)
+
+    def cues(self, scores: Array, answer: int, distances: Array, dm: Array, samples: int) -> Array:
+        """distances, dm: (members,) of the answer, unscaled."""
+        d = distances / self.scales
+        excess = np.nansum((d - dm / self.scales) * self.densities)
+        return self.confidence.cues(scores, answer, d, excess, samples)
+
+    def weights(self, calibration: Calibration) -> Array:
+        """In the order of `Confidence.cues`."""
+        return np.array([calibration.weights.get(cue, 0) for cue in (*CUES, *self.member_names)])
 
 
-def require_name(key: str, name: str) -> None:
+def _require_name(key: str, name: str) -> None:
     """Names become file names, so they are kept plain."""
     plain = re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,63}", name) is not None
     require(plain, key, name, "lower-case letters, digits, - and _")
+
+
+def _require_one_of(key: str, value: str, known: Collection[str]) -> None:
+    require(value in known, key, value, "one of " + ", ".join(known))

@@ -31,6 +31,17 @@ class Stack:
             self.tensors = {name: _concatenate([c[name] for c in present]) for name in names}
         except (KeyError, ValueError, TypeError) as error:
             raise SchemaError("the classes' tensors do not fit together") from error
+        self._starts = self.counts.cumsum() - self.counts
+
+    def select(self, classes: Array) -> tuple[Tensors, Array]:
+        """The tensors and row counts of some classes, given as rising indices."""
+        if len(classes) == len(self.counts):
+            return self.tensors, self.counts
+        counts = self.counts[classes]
+        rows = np.arange(counts.sum()) + (self._starts[classes] - counts.cumsum() + counts).repeat(
+            counts
+        )
+        return {name: array[rows] for name, array in self.tensors.items()}, counts
 
 
 def nearest_rows(distances: Array, counts: Array) -> Array:

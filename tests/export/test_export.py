@@ -8,8 +8,10 @@ from bundles import parts_of
 from drawing import draw
 from hwr_export import ExportError, converters, export
 from hwr_runtime import HwrError
+from hwr_runtime.engine import Graph
 from hwr_runtime.preprocess.cleaning import clean
 from hwr_runtime.schema import parse_json
+from hwr_runtime.sources import Extractor
 from hwr_runtime.spec import FusionSpec
 from hwr_trainer import OneClassPCA
 from hwr_trainer.classifiers import CLASSIFIERS
@@ -55,12 +57,14 @@ def test_standalone_members_need_only_features_to_give_the_bundles_scores(
 ):
     export(shared_model, tmp_path / "a.hwr", standalone=tmp_path)
     spec = parse_json(FusionSpec, (tmp_path / "fusion.json").read_bytes())
-    ink, outputs = clean(draw("wave", 30)), []
+    network = Graph((tmp_path / "networks/network.onnx").read_bytes())
+    features, outputs = Extractor(spec.sources, {"network": network})(clean(draw("wave", 30))), []
     for member in spec.members:
+        if member.name == "spelling":  # it abstains for every class here, and has no file
+            outputs.append(np.full((2, 3), np.nan))
+            continue
         session = onnxruntime.InferenceSession(tmp_path / "members" / f"{member.name}.onnx")
-        outputs.append(
-            session.run(["distance", "dm"], {"features": spec.sources[member.source](ink)})
-        )
+        outputs.append(session.run(["distance", "dm"], {"features": features[member.source]}))
     scores = spec.fuse(*np.stack(outputs, axis=1))
     labels = [
         entry["label"] for entry in json.loads((tmp_path / "classes.json").read_text())["classes"]

@@ -7,7 +7,7 @@ from hwr_runtime.features import FEATURES
 from hwr_runtime.features.gradients import direction_planes
 from hwr_runtime.preprocess import STEPS
 from hwr_runtime.preprocess.cleaning import clean
-from hwr_runtime.preprocess.resampling import Box, Equimass, Moments
+from hwr_runtime.preprocess.resampling import Box, Equimass, Line, Moments
 
 INKS = [clean(draw("wave")), *(np.ones(shape, np.float32) for shape in [(1, 1), (96, 2), (1, 384)])]
 
@@ -48,6 +48,16 @@ def test_equimass_closes_a_gap_that_the_box_keeps():
     ink[:, :20] = ink[:, -20:] = 1
     assert (Box()(ink)[24] > 0.5).mean() == approx(0.2, abs=0.02)
     assert (Equimass(strength=0.5)(ink)[24] > 0.5).mean() == approx(0.6, abs=0.04)
+
+
+def test_a_line_widens_with_its_strokes_more_than_with_its_stretch():
+    def width(strokes, length):
+        ink = np.zeros((40, length), np.float32)
+        ink[:, np.linspace(0, length - 1, strokes).astype(int)] = 1
+        return Line()(ink).shape[1]
+
+    assert width(3, 80) < width(3, 160) < width(6, 80)
+    assert width(6, 160) == approx(2 * width(3, 80), abs=4)
 
 
 @pytest.mark.parametrize("step", [Box, Moments])

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from drawing import draw
+from drawing import FIGURES, draw, samples
 from hwr_export import export
 from hwr_runtime import Recognizer
 from hwr_runtime.fusion import OPERATORS
@@ -76,9 +76,9 @@ def trials():
     """Member a is right and measures in tens. Member b is noise."""
     rng, truth = np.random.default_rng(0), np.arange(200) % 4
     informed = 10 * (2 - np.eye(4)[truth] + rng.normal(0, 0.2, (200, 4)))
-    return Trials(
-        np.stack([informed, rng.uniform(0.5, 1.5, (200, 4))]), np.array([[10] * 4, [1] * 4]), truth
-    )
+    distances = np.stack([informed, rng.uniform(0.5, 1.5, (200, 4))])
+    dm = np.ones_like(distances) * [[[10]], [[1]]]
+    return Trials(truth, np.tile(np.arange(4), (200, 1)), distances, dm, np.ones((200, 4)))
 
 
 def test_design_evens_out_the_members_units_and_improves_the_ranking(tmp_path, trials):
@@ -94,3 +94,43 @@ def test_design_changes_only_what_it_is_asked_to(tmp_path, trials):
     tuned = tune(recipe, trials)
     assert [member.density for member in tuned.members] == pytest.approx([0.8, 0.2], abs=0.05)
     assert (tuned.fusion, tuned.members[0].scale) == (recipe.fusion, 1)
+
+
+@pytest.mark.parametrize(
+    ("source", "classifier", "message"),
+    [
+        ("network.leters", "spelling", "one of box, network.embedding, network.letters"),
+        ("network.letters", "pca", "a vector of one length"),
+        ("box", "spelling", "a network's letters"),
+    ],
+)
+def test_a_member_must_suit_its_source(tmp_path, manifest, source, classifier, message):
+    more = f"""
+        [sources.network]
+        steps = ["line"]
+        network = "shipped"
+        [[members]]
+        name = "c"
+        source = "{source}"
+        classifier = "{classifier}"
+    """
+    with pytest.raises(RecipeError, match=f"mine.toml: .*{message}"):
+        fit(tmp_path / "model", manifest, recipe=written(tmp_path, RECIPE + more))
+
+
+def test_a_shortlist_keeps_the_scores_and_still_serves_top_and_allowed(tmp_path):
+    data, readers = samples(FIGURES, range(3)), []
+    for more in ("", '[shortlist]\nmember = "a"\nsize = 2'):
+        fit(tmp_path / "model", data, recipe=written(tmp_path, RECIPE + more), jobs=1)
+        export(tmp_path / "model", tmp_path / "a.hwr")
+        readers.append(Recognizer.load(tmp_path / "a.hwr"))
+    whole = readers[0].recognize(draw("ring", 9)).candidates
+    for options, expected in [
+        ({"top": 1}, whole[:1]),
+        ({}, whole),
+        ({"allowed": whole[-1].label, "top": 1}, whole[-1:]),
+    ]:
+        short = readers[1].recognize(draw("ring", 9), **options).candidates
+        assert {c.label: c.score for c in short} == pytest.approx(
+            {c.label: c.score for c in expected}
+        )

@@ -7,8 +7,10 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from hwr_trainer.calibration import calibrate
     from hwr_trainer.classifiers import OneClassKMeans, OneClassNearestNeighbour, OneClassPCA
     from hwr_trainer.datasets import Sample
+    from hwr_trainer.datasets.lexicon import Word
     from hwr_trainer.errors import DataError, ModelError, RecipeError
     from hwr_trainer.evaluation import Evaluation, evaluate
     from hwr_trainer.training import add, fit, remove
@@ -22,7 +24,9 @@ __all__ = [
     "OneClassPCA",
     "RecipeError",
     "Sample",
+    "Word",
     "add",
+    "calibrate",
     "evaluate",
     "fit",
     "remove",
@@ -31,7 +35,15 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     if name in __all__:
-        for home in ("errors", "datasets", "classifiers", "evaluation", "training"):
+        for home in (
+            "errors",
+            "datasets",
+            "datasets.lexicon",
+            "classifiers",
+            "evaluation",
+            "training",
+            "calibration",
+        ):
             module = importlib.import_module(f"{__name__}.{home}")
             if hasattr(module, name):
                 return getattr(module, name)

@@ -10,12 +10,14 @@ from scipy.special import log_softmax
 
 from hwr_runtime.arrays import Array
 from hwr_runtime.fusion import OPERATORS
+from hwr_trainer.errors import RecipeError
 from hwr_trainer.model import Model, ModelFolder
 from hwr_trainer.recipes import Recipe
-from hwr_trainer.trials import Trials, run_trials
+from hwr_trainer.trials import Trials, out_of_fold
 from hwr_trainer.workers import seeded
 
-_SAMPLES_PER_CLASS = 50
+_SAMPLES = 400
+_RIVALS = 100
 _GRID = {
     "delta": (0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0),
     "alpha": (0.1, 0.3, 0.5, 0.7, 0.9),
@@ -24,30 +26,41 @@ _GRID = {
 _SCALE_FACTORS = (0.25, 0.5, 1.0, 2.0)  # of a member's mean distance to the right class
 
 
-def design(folder: ModelFolder, model: Model) -> Recipe:
+def design(folder: ModelFolder, model: Model, jobs: int) -> Recipe:
     """The model's recipe with the values of `design.tune` filled in."""
-    if not model.recipe.design.tune:
-        return model.recipe
-    shuffled = [model.classes[i] for i in seeded(model.seed).permutation(len(model.classes))]
+    recipe, classes = model.recipe, model.classes
+    if not recipe.design.tune:
+        return recipe
+    sampled = [i for i in seeded(model.seed).permutation(len(classes)) if classes[i].samples]
+    if not sampled:
+        raise RecipeError(f"{folder.path}: the design step needs samples; set design.tune = []")
     # Classes with a single sample come last: they have nothing real to hold out.
-    chosen = sorted(shuffled, key=lambda entry: entry.samples < 2)[: model.recipe.design.classes]
-    return tune(model.recipe, run_trials(folder, model.recipe, chosen, _SAMPLES_PER_CLASS))
+    chosen = sorted(sampled, key=lambda i: classes[i].samples < 2)[: recipe.design.classes]
+    # A few classes are seldom like each other, so others serve as rivals too.
+    rivals = list(dict.fromkeys([*chosen, *sampled]))[: max(_RIVALS, len(chosen))]
+    few = replace(
+        model, recipe=replace(recipe, shortlist=None), classes=tuple(classes[i] for i in rivals)
+    )
+    return tune(recipe, out_of_fold(folder, few, range(len(chosen)), _SAMPLES, jobs))
 
 
 def tune(recipe: Recipe, trials: Trials) -> Recipe:
+    """The trials must list every class."""
     wanted = recipe.design.tune
     if "scales" in wanted:
-        recipe = _with_members(recipe, "scale", np.maximum(trials.own().mean(axis=1), 1e-6))
+        own = np.ma.masked_invalid(trials.distances[:, trials.right]).mean(axis=1).filled(1)
+        recipe = _with_members(recipe, "scale", np.maximum(own, 1e-6))
     if "densities" in wanted:  # in proportion to each member's accuracy, and summing to 1
-        right = (trials.distances.argmin(axis=2) == trials.truth).sum(axis=1) + 1
+        answers = np.nan_to_num(trials.distances, nan=np.inf).argmin(axis=2)
+        right = (answers == trials.truth).sum(axis=1) + 1
         recipe = _with_members(recipe, "density", right / right.sum())
-    if trials.dm.shape[1] < 2:  # with no rival class, every setting is as good as any other
+    if trials.classes.shape[1] < 2:  # with no rival class, every setting is as good as any other
         return recipe
 
     takes = OPERATORS[recipe.fusion.operator].takes
     dynamic = "densities" in takes and recipe.fusion.densities == "dynamic"
     names = [n for n in _GRID if n in wanted and (dynamic if n == "delta" else n in takes)]
-    scales = np.array([member.scale for member in recipe.members])
+    scales = recipe.scales
     candidates = (
         replace(
             _with_members(recipe, "scale", scales * factor) if "scales" in wanted else recipe,

@@ -1,80 +1,146 @@
 """Fits one class. It sees no other class, which is what keeps the lexicon open."""
 
-import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from hwr_runtime.arrays import Array, Ink, Tensors
+from hwr_runtime.stack import Stack
 from hwr_trainer.augmentation import distort
 from hwr_trainer.classifiers import OneClassModel
+from hwr_trainer.classifiers.spelling import spell
+from hwr_trainer.datasets.lexicon import Word
+from hwr_trainer.extraction import Features, extract
 from hwr_trainer.model import ModelFolder, StoredClass
-from hwr_trainer.recipes import Recipe
+from hwr_trainer.recipes import Recipe, RecipeMember
 from hwr_trainer.scans import Scans, pack_scans, scan_inks
+from hwr_trainer.spellings import borne_out, spellings_of, synthesise
 from hwr_trainer.workers import seeded
 
 # Leave-one-out up to this many samples. A larger class is left out in this many groups, since its
 # model hardly notices the difference.
 _MAX_FOLDS = 8
+_STAND_INS = 4
+_SYNTHETIC = -1
+_TOLERANCE_MARGIN = 3.0  # logits above how spoilt a class's own samples look
 
 
 @dataclass(frozen=True)
 class Enrolment:
-    label: str
+    word: Word
     scans: Scans
 
 
-def enrol(folder: ModelFolder, recipe: Recipe, seed: int, entry: Enrolment) -> StoredClass:
-    inks = scan_inks(entry.scans)
-    copies = max(
-        recipe.augmentation.copies, math.ceil(recipe.augmentation.min_images / len(inks)) - 1
-    )
-    images = []
-    for key, ink in inks.items():
-        rng = seeded(seed, key)
-        images += [ink, *(distort(ink, rng) for _ in range(copies))]
-    features = extract(recipe, images)
-    owners = np.arange(len(inks)).repeat(copies + 1)
-    # A lone sample cannot be held out, so a distortion that was not trained on stands in.
-    lone = extract(recipe, [distort(images[0], seeded(seed, "stand-in"))]) if len(inks) == 1 else {}
+@dataclass(frozen=True)
+class Enroller:
+    folder: ModelFolder
+    recipe: Recipe
+    seed: int
+    fonts: tuple[str, ...]
 
-    tensors: Tensors = {}
-    held_out = np.empty((len(inks), len(recipe.members)), np.float32)
-    for column, member in enumerate(recipe.members):
-        vectors = features[member.source]
-        fitted = member.classifier.learn(vectors)
-        tensors |= {f"{member.name}.{name}": array for name, array in fitted.items()}
-        held_out[:, column] = (
-            member.classifier.distances(fitted, lone[member.source])
-            if lone
-            else held_out_distances(member.classifier, vectors, owners)
+    def __call__(self, entry: Enrolment) -> StoredClass:
+        word, inks = entry.word, scan_inks(entry.scans)
+        real, owners = self._with_copies(inks)
+        originals = np.unique(owners, return_index=True)[1]
+        samples = {name: [values[i] for i in originals] for name, values in real.items()}
+        spellings = (
+            borne_out(spellings_of(word), self.recipe, samples) if inks else spellings_of(word)
         )
-    return StoredClass(
-        label=entry.label,
-        tensors=folder.write_tensors(tensors | {"dm": held_out.mean(axis=0)}),
-        scans=folder.write_tensors(pack_scans(entry.scans) | {"held_out": held_out}),
-        samples=len(inks),
-    )
+        count = self.recipe.synthesis.count(len(inks))
+        synthetic = [self._synthetic(text, count, "train") for text in spellings if count]
+        # With no sample to hold out, images that were not trained on stand in.
+        stand_ins = len(inks) + bool(synthetic) < 2
+        if not inks:
+            samples = self._synthetic(spellings[0], _STAND_INS, "stand-in")
+        elif stand_ins:
+            samples = self._extract(
+                [distort(next(iter(inks.values())), seeded(self.seed, "stand-in"))]
+            )
+
+        tensors: Tensors = {}
+        held_out, gains = [], []
+        for member in self.recipe.members:
+            if isinstance(member.classifier, OneClassModel):
+                fitted, distances = _fit_member(
+                    member, member.classifier, real, owners, synthetic, samples
+                )
+            else:
+                fitted = spell(spellings)
+                distances = member.distances(fitted, samples[member.source])
+            tensors |= {f"{member.name}.{name}": array for name, array in fitted.items()}
+            gains.append(member.gain(len(inks), spelt=bool(spellings)))
+            gain = 1 if stand_ins else member.gain(len(inks) - 1, spelt=bool(spellings))
+            held_out.append(distances * gain)
+        table = np.array(held_out, np.float32).T
+        tensors |= {
+            "dm": table.mean(axis=0),
+            "gain": np.array(gains, np.float32),
+            "tolerance": self._tolerance(samples),
+        }
+        return StoredClass(
+            label=word.label,
+            code=word.code,
+            spellings=word.spellings,
+            enrolled="spelling" if not inks else "both" if spellings else "samples",
+            samples=len(inks),
+            tensors=self.folder.write_tensors(tensors),
+            scans=self.folder.write_tensors(pack_scans(entry.scans) | {"held_out": table}),
+        )
+
+    def _extract(self, inks: Sequence[Ink]) -> Features:
+        return extract(self.folder, self.recipe, inks)
+
+    def _with_copies(self, inks: dict[str, Ink]) -> tuple[Features, Array]:
+        """The features of each sample and its copies, and the sample that each comes from."""
+        copies, images = self.recipe.augmentation.count(len(inks)), []
+        for key, ink in inks.items():
+            rng = seeded(self.seed, key)
+            images += [ink, *(distort(ink, rng) for _ in range(copies))]
+        return self._extract(images), np.arange(len(inks)).repeat(copies + 1)
+
+    def _synthetic(self, text: str, count: int, purpose: str) -> Features:
+        rng = seeded(self.seed, text, purpose)
+        return self._extract(synthesise(self.folder, self.fonts, text, count, rng))
+
+    def _tolerance(self, samples: Features) -> Array:
+        """A class of crosses or signatures must not be rejected for looking crossed out."""
+        name = self.recipe.confidence.spoilt
+        typical = np.median(samples[name]) if name else -np.inf
+        return np.array([max(0, typical + _TOLERANCE_MARGIN)], np.float32)
 
 
-def extract(recipe: Recipe, inks: Iterable[Ink]) -> Tensors:
-    """Each source's features, as (images, features)."""
-    inks = list(inks)
-    return {
-        name: np.stack([source(ink) for ink in inks]) for name, source in recipe.sources.items()
-    }
+def _fit_member(
+    member: RecipeMember,
+    classifier: OneClassModel,
+    real: Features,
+    owners: Array,
+    synthetic: list[Features],
+    samples: Features,
+) -> tuple[Tensors, Array]:
+    """A model for each spelling, all with the real samples too, and the held-out distances."""
+    rows, distances = [], []
+    for drawn in [each[member.source] for each in synthetic] or [[]]:
+        vectors = np.stack(real[member.source] + drawn)
+        whose = np.append(owners, np.full(len(drawn), _SYNTHETIC))
+        rows.append(classifier.learn(vectors))
+        if len(np.unique(whose)) > 1:
+            distances.append(held_out_distances(classifier, vectors, whose))
+        else:
+            distances.append(classifier.distances(rows[-1], samples[member.source]))
+    return Stack(rows).tensors, np.min(distances, axis=0)
 
 
 def held_out_distances(classifier: OneClassModel, vectors: Array, owners: Array) -> Array:
     """Each sample's distance to a model fitted without it and without its distorted copies.
 
-    owners: (images,) the sample that each vector comes from. A sample's first vector is itself.
+    owners: (images,) the sample that each vector comes from, or -1 after them for a synthetic one.
+    A sample's first vector is itself.
     """
-    samples, originals = np.unique(owners, return_index=True)
+    samples, originals = np.unique(owners[owners != _SYNTHETIC], return_index=True)
     distances = np.empty(len(samples))
     for fold in range(min(len(samples), _MAX_FOLDS)):
         left_out = samples % _MAX_FOLDS == fold
-        fitted = classifier.learn(vectors[owners % _MAX_FOLDS != fold])
+        fitted = classifier.learn(vectors[~np.isin(owners, samples[left_out])])
         distances[left_out] = classifier.distances(fitted, vectors[originals[left_out]])
     return distances

@@ -14,6 +14,7 @@ from filelock import FileLock, Timeout
 
 from hwr_runtime.arrays import Tensors
 from hwr_runtime.bundle import digest
+from hwr_runtime.confidence import Enrolled
 from hwr_runtime.errors import reason
 from hwr_runtime.files import PARTIAL_SUFFIX, write_atomically
 from hwr_runtime.schema import SchemaError, load_json, parse, require, to_json
@@ -35,6 +36,9 @@ class StoredClass:
     scans: str
     """The object with its samples, and each member's held-out distance to them."""
     samples: int
+    enrolled: Enrolled
+    code: str | None = None
+    spellings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +47,8 @@ class Model:
     seed: int
     recipe: Recipe
     """With its design parameters frozen."""
+    fonts: tuple[str, ...] = ()
+    """The objects with the user's own fonts."""
     classes: tuple[StoredClass, ...]
 
     def __post_init__(self) -> None:
@@ -50,7 +56,8 @@ class Model:
         require(bool(self.classes), "classes", self.classes, "one or more")
 
     def objects(self) -> set[str]:
-        return {name for entry in self.classes for name in (entry.tensors, entry.scans)}
+        own = {name for entry in self.classes for name in (entry.tensors, entry.scans)}
+        return {*own, *self.fonts, *self.recipe.networks().values()}
 
 
 @dataclass(frozen=True)
@@ -58,6 +65,10 @@ class ModelFolder:
     """Every method raises ModelError."""
 
     path: Path
+
+    def __reduce__(self) -> tuple[type, tuple[Path]]:
+        """A worker that is reused may have started in another directory."""
+        return ModelFolder, (self.path.absolute(),)
 
     def load(self) -> Model:
         index = self.path / _INDEX

@@ -3,18 +3,22 @@
 import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from hwr_runtime.errors import LabelError
 from hwr_runtime.labels import normalise_label
+from hwr_trainer.calibration import calibrated_out_of_fold, say_if_generic
 from hwr_trainer.datasets import Data, PathLike, read_samples
+from hwr_trainer.datasets.lexicon import Lexicon, Word, read_lexicon
 from hwr_trainer.design import design
-from hwr_trainer.enrolment import Enrolment, enrol
-from hwr_trainer.errors import DataError, ModelError
+from hwr_trainer.enrolment import Enroller, Enrolment
+from hwr_trainer.errors import DataError, ModelError, RecipeError
+from hwr_trainer.extraction import pin_networks
 from hwr_trainer.model import Model, ModelFolder, StoredClass
 from hwr_trainer.recipes import Recipe, load_recipe
 from hwr_trainer.scans import collect_scans, unpack_scans
+from hwr_trainer.spellings import check_drawable
+from hwr_trainer.synthesis.fonts import Font, read_fonts
 from hwr_trainer.workers import in_parallel
 
 _log = logging.getLogger("hwr")
@@ -24,43 +28,76 @@ def fit(
     model: PathLike,
     data: Data = (),
     *,
+    lexicon: Lexicon = (),
     recipe: PathLike = "default",
+    network: PathLike | None = None,
+    fonts: PathLike | None = None,
     seed: int = 0,
     jobs: int = -1,
     skip_bad: bool = False,
 ) -> None:
     """Train a model into a folder, replacing any model that is there.
 
-    Unreadable images are all listed in one DataError before training, or with `skip_bad` left out.
+    A word of the lexicon that has no samples is enrolled from its spelling. `network` replaces the
+    recipe's, and `fonts` is a folder of more fonts to draw spellings with. Unreadable images are
+    all listed in one DataError before training, or with `skip_bad` left out.
     """
-    folder, plan = ModelFolder(Path(model)), load_recipe(recipe)
+    folder = ModelFolder(Path(model))
     folder.refuse_if_foreign()
-    entries = _read_entries(folder, data, jobs, skip_bad)
+    plan, networks = pin_networks(load_recipe(recipe, network), str(network or recipe))
+    faces = read_fonts(fonts)
+    entries = _read_entries(folder, data, lexicon, jobs, skip_bad)
+    _check_spelt(plan, entries, faces, recipe)
     with folder.locked():
-        fitted = Model(
-            seed=seed, recipe=plan, classes=_enrol_all(folder, plan, seed, entries, jobs)
-        )
-        folder.commit(replace(fitted, recipe=design(folder, fitted)))
-    samples = sum(entry.samples for entry in fitted.classes)
-    _log.info("%s: fitted %d classes from %d samples", model, len(fitted.classes), samples)
+        for file in networks:
+            folder.write(file)
+        keys = tuple(folder.write(face.data) for face in faces)
+        classes = _enrol_all(Enroller(folder, plan, seed, keys), entries, jobs)
+        fitted = Model(seed=seed, recipe=plan, fonts=keys, classes=classes)
+        fitted = replace(fitted, recipe=design(folder, fitted, jobs))
+        fitted = calibrated_out_of_fold(folder, fitted, jobs)
+        folder.commit(fitted)
+    spelt, samples = sum(not c.samples for c in classes), sum(c.samples for c in classes)
+    _log.info(
+        "%s: fitted %d classes, %d of them from spelling alone, with %d samples",
+        model,
+        len(classes),
+        spelt,
+        samples,
+    )
+    say_if_generic(folder, fitted)
 
 
-def add(model: PathLike, data: Data = (), *, jobs: int = -1, skip_bad: bool = False) -> None:
-    """Enrol new classes, and refit those that gain samples. Nothing else changes."""
+def add(
+    model: PathLike,
+    data: Data = (),
+    *,
+    lexicon: Lexicon = (),
+    fonts: PathLike | None = None,
+    jobs: int = -1,
+    skip_bad: bool = False,
+) -> None:
+    """Enrol new classes, and refit those that gain samples or spellings. Nothing else changes."""
     folder = ModelFolder(Path(model))
     with folder.changing() as current:
         classes = {entry.label: entry for entry in current.classes}
         entries = []
-        for entry in _read_entries(folder, data, jobs, skip_bad):
-            old = classes.get(entry.label)
-            scans = unpack_scans(folder.read_tensors(old.scans)) if old else {}
-            if entry.scans.keys() - scans.keys():
-                entries.append(replace(entry, scans=entry.scans | scans))
-        fitted = _enrol_all(folder, current.recipe, current.seed, entries, jobs)
+        for entry in _read_entries(folder, data, lexicon, jobs, skip_bad):
+            if old := classes.get(entry.word.label):
+                entry = _merged(folder, old, entry)
+                classes[old.label] = replace(old, code=entry.word.code)
+            if not old or (len(entry.scans), entry.word.spellings) != (old.samples, old.spellings):
+                entries.append(entry)
+        faces = [*(Font(folder.read(key)) for key in current.fonts), *read_fonts(fonts)]
+        _check_spelt(current.recipe, entries, faces, model)
+        keys = tuple(dict.fromkeys(folder.write(face.data) for face in faces))
+        fitted = _enrol_all(Enroller(folder, current.recipe, current.seed, keys), entries, jobs)
         classes |= {entry.label: entry for entry in fitted}
-        folder.commit(replace(current, classes=tuple(classes.values())))
+        changed = replace(current, fonts=keys, classes=tuple(classes.values()))
+        folder.commit(changed)
     new = len(classes) - len(current.classes)
     _log.info("%s: %d added, %d refitted, %d in all", model, new, len(fitted) - new, len(classes))
+    say_if_generic(folder, changed)
 
 
 def remove(model: PathLike, labels: Iterable[str]) -> None:
@@ -77,19 +114,37 @@ def remove(model: PathLike, labels: Iterable[str]) -> None:
     _log.info("%s: %d removed, %d in all", model, len(unwanted), len(kept))
 
 
-def _read_entries(folder: ModelFolder, data: Data, jobs: int, skip_bad: bool) -> list[Enrolment]:
-    samples = read_samples(data)
+def _read_entries(
+    folder: ModelFolder, data: Data, lexicon: Lexicon, jobs: int, skip_bad: bool
+) -> list[Enrolment]:
+    words, samples = read_lexicon(lexicon), read_samples(data)
     scans = collect_scans(samples, jobs, skip_bad)
-    if not scans:
-        raise DataError(f"{folder.path}: there is no usable sample to learn from")
-    for label in sorted({sample.label for sample in samples} - scans.keys()):
+    if not scans and not words:
+        raise DataError(f"{folder.path}: there is no usable sample or word to learn from")
+    for label in sorted({sample.label for sample in samples} - scans.keys() - words.keys()):
         _log.warning("%r has no usable sample; left out", label)
-    return [Enrolment(label, scans[label]) for label in sorted(scans)]
+    labels = sorted(scans.keys() | words.keys())
+    return [Enrolment(words.get(label) or Word(label), scans.get(label, {})) for label in labels]
+
+
+def _merged(folder: ModelFolder, old: StoredClass, entry: Enrolment) -> Enrolment:
+    word = entry.word
+    word = replace(word, spellings=old.spellings + word.spellings, code=word.code or old.code)
+    return Enrolment(word, entry.scans | unpack_scans(folder.read_tensors(old.scans)))
+
+
+def _check_spelt(
+    recipe: Recipe, entries: Sequence[Enrolment], fonts: Sequence[Font], name: PathLike
+) -> None:
+    if words := [entry.word for entry in entries if not entry.scans]:
+        if not recipe.synthesis.images:
+            raise RecipeError(
+                f"{name}: {words[0].label!r} has no samples, and the recipe's synthesis.images is 0"
+            )
+        check_drawable(words, fonts)
 
 
 def _enrol_all(
-    folder: ModelFolder, recipe: Recipe, seed: int, entries: Sequence[Enrolment], jobs: int
+    enroller: Enroller, entries: Sequence[Enrolment], jobs: int
 ) -> tuple[StoredClass, ...]:
-    # A worker that is reused may have started in another directory.
-    work = partial(enrol, ModelFolder(folder.path.absolute()), recipe, seed)
-    return tuple(in_parallel(work, entries, jobs, "Fitting classes"))
+    return tuple(in_parallel(enroller, entries, jobs, "Fitting classes"))

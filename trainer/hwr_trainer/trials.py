@@ -1,63 +1,119 @@
-"""Out-of-fold trials: how a model scores samples that it has not been trained on.
+"""Trials: how a model scores images that it has not been trained on.
 
-A one-class model of another class never saw a sample. Only the distance to the sample's own class
-needs holding out, and enrolment has stored that. So these trials need no further fitting.
+Out-of-fold trials need no further fitting. The one-class models of other classes never saw a
+sample, and enrolment has stored its held-out distance to its own.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from hwr_runtime.arrays import Array
+from hwr_runtime.arrays import Array, Tensors
+from hwr_runtime.confidence import logistic
 from hwr_runtime.spec import FusionSpec
 from hwr_runtime.stack import member_tensors
-from hwr_trainer.enrolment import extract
-from hwr_trainer.model import ModelFolder, StoredClass
+from hwr_trainer.extraction import Features, extract
+from hwr_trainer.model import Model, ModelFolder
 from hwr_trainer.recipes import Recipe
 from hwr_trainer.scans import scan_inks, unpack_scans
+from hwr_trainer.workers import in_parallel, seeded
+
+UNKNOWN = -1
+_CHUNK = 64  # images for one task
 
 
 @dataclass(frozen=True)
 class Trials:
-    distances: Array
-    """(members, samples, classes)"""
-    dm: Array
-    """(members, classes)"""
     truth: Array
-    """(samples,) the index of each sample's class."""
+    """(images,) the index of each image's class, or UNKNOWN."""
+    classes: Array
+    """(images, listed) the classes on each image's shortlist."""
+    distances: Array
+    """(members, images, listed)"""
+    dm: Array
+    """(members, images, listed)"""
+    legible: Array
+    """(images, listed) the probability that the image is not crossed out or noise."""
 
-    def own(self) -> Array:
-        """(members, samples) the distance from each sample to its own class."""
-        return self.distances[:, np.arange(len(self.truth)), self.truth]
+    @property
+    def right(self) -> Array:
+        """(images, listed)"""
+        return self.classes == self.truth[:, None]
 
     def scores(self, spec: FusionSpec) -> Array:
-        """(samples, classes)"""
-        members, samples, classes = self.distances.shape
-        fused = spec.fuse(self.distances.reshape(members, -1), np.tile(self.dm, samples))
-        return fused.reshape(samples, classes)
+        """(images, listed)"""
+        members = len(self.distances)
+        fused = spec.fuse(self.distances.reshape(members, -1), self.dm.reshape(members, -1))
+        return fused.reshape(self.classes.shape)
+
+
+def out_of_fold(
+    folder: ModelFolder, model: Model, chosen: Sequence[int], limit: int, jobs: int
+) -> Trials:
+    """About `limit` stored samples of the chosen classes, spread evenly over them."""
+    chosen = seeded(model.seed, "trials").permutation(chosen)[:limit].tolist()
+    scans, truth, held_out = [], [], []
+    for index in chosen:
+        stored = folder.read_tensors(model.classes[index].scans)
+        own = sorted(unpack_scans(stored).items())[: limit // len(chosen)]
+        scans += [png for _, png in own]
+        truth += [index] * len(own)
+        held_out.append(stored["held_out"][: len(own)])
+    return run_trials(folder, model, scans, np.array(truth), jobs, np.concatenate(held_out))
 
 
 def run_trials(
-    folder: ModelFolder, recipe: Recipe, classes: Sequence[StoredClass], each: int
+    folder: ModelFolder,
+    model: Model,
+    scans: Sequence[bytes],
+    truth: Array,
+    jobs: int,
+    held_out: Array | None = None,
 ) -> Trials:
-    """Up to `each` samples of every class, against all of these classes."""
-    inks, truth, held_out = [], [], []
-    for index, entry in enumerate(classes):
-        stored = folder.read_tensors(entry.scans)
-        own = list(scan_inks(unpack_scans(stored)).values())[:each]
-        inks += own
-        truth += [index] * len(own)
-        held_out.append(stored["held_out"][: len(own)])
-    features = extract(recipe, inks)
+    """held_out: (images, members), distances that replace those to each image's own class."""
+    recipe, count = model.recipe, len(model.classes)
+    chunks = [scans[i : i + _CHUNK] for i in range(0, len(scans), _CHUNK)]
+    parts = list(in_parallel(partial(_features, folder, recipe), chunks, jobs, "Trying samples"))
+    features = {name: [value for part in parts for value in part[name]] for name in parts[0]}
 
-    distances = np.empty((len(recipe.members), len(inks), len(classes)))
-    dm = np.empty((len(recipe.members), len(classes)))
-    for index, entry in enumerate(classes):
-        tensors = folder.read_tensors(entry.tensors)
-        dm[:, index] = tensors["dm"]
-        for row, member in enumerate(recipe.members):
-            fitted = member_tensors(tensors, member.name)
-            distances[row, :, index] = member.classifier.distances(fitted, features[member.source])
-    distances[:, np.arange(len(inks)), truth] = np.concatenate(held_out).T
-    return Trials(distances, dm, np.array(truth))
+    def measure(row: int, index: int, tensors: Tensors, images: Array) -> Array:
+        member = recipe.members[row]
+        inputs = [features[member.source][image] for image in images]
+        found = (
+            member.distances(member_tensors(tensors, member.name), inputs) * tensors["gain"][row]
+        )
+        return (
+            found
+            if held_out is None
+            else np.where(truth[images] == index, held_out[images, row], found)
+        )
+
+    everyone = np.arange(len(scans))
+    classes = np.tile(np.arange(count), (len(scans), 1))
+    if recipe.shortlist and count > recipe.shortlist.size:
+        row = recipe.member_names.index(recipe.shortlist.member)
+        stored = (folder.read_tensors(entry.tensors) for entry in model.classes)
+        rough = np.array([measure(row, i, t, everyone) for i, t in enumerate(stored)], np.float32)
+        classes = np.argsort(rough.T, axis=1, kind="stable")[:, : recipe.shortlist.size]
+
+    distances, dm = np.empty((2, len(recipe.members), *classes.shape))
+    spoilt = recipe.confidence.spoilt
+    legible = np.ones(classes.shape)
+    for index in np.unique(classes):
+        tensors = folder.read_tensors(model.classes[index].tensors)
+        images, places = np.nonzero(classes == index)
+        dm[:, images, places] = tensors["dm"][:, None]
+        for row in range(len(recipe.members)):
+            distances[row, images, places] = measure(row, index, tensors, images)
+        if spoilt:
+            logits = np.array([features[spoilt][image].max() for image in images])
+            legible[images, places] = logistic(tensors["tolerance"] - logits)
+    return Trials(truth, classes, distances, dm, legible)
+
+
+def _features(folder: ModelFolder, recipe: Recipe, scans: Sequence[bytes]) -> Features:
+    return extract(
+        folder, recipe, scan_inks({f"{i:03}": png for i, png in enumerate(scans)}).values()
+    )

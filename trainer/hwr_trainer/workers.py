@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from typing import TypeVar
 
+import cv2
 import numpy as np
 from joblib import Parallel, delayed
 from rich.console import Console
@@ -38,9 +39,15 @@ def with_progress(items: Iterable[T], total: int, title: str) -> Iterator[T]:
 
 
 def _on_one_thread(work: Callable[[T], R], item: T) -> R:
-    # BLAS and OpenMP round differently with another number of threads.
-    with _thread_pools().limit(limits=1):
-        return work(item)
+    # BLAS and OpenMP round differently with another number of threads, and workers would crowd
+    # each other out.
+    threads = cv2.getNumThreads()
+    cv2.setNumThreads(1)
+    try:
+        with _thread_pools().limit(limits=1):
+            return work(item)
+    finally:
+        cv2.setNumThreads(threads)
 
 
 @cache

@@ -59,7 +59,9 @@ class Fusion:
         dm: (members, classes) the mean of d over each class's own held-out samples.
         static: (members,) densities, which the dynamic ones multiply.
         """
-        densities = np.broadcast_to(static[:, None], d.shape)
+        # The others share an abstainer's density, or they would be held to agree more closely.
+        voting = static @ ~np.isnan(d)
+        densities = np.minimum(static[:, None] * static.sum() / np.maximum(voting, _MIN_DENSITY), 1)
         if self.densities == "dynamic":
             densities = densities * dynamic_densities(d, dm, self.delta)
         operator = OPERATORS[self.operator]

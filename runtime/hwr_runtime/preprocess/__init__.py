@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from hwr_runtime.arrays import Ink
-from hwr_runtime.preprocess.resampling import Box, Equimass, Moments
+from hwr_runtime.preprocess.resampling import Box, Equimass, Line, Moments
 from hwr_runtime.schema import register
 
 
@@ -13,4 +13,4 @@ class Step(Protocol):
     def __call__(self, ink: Ink) -> Ink: ...
 
 
-STEPS = register(Step, {"box": Box, "moments": Moments, "equimass": Equimass})
+STEPS = register(Step, {"box": Box, "moments": Moments, "equimass": Equimass, "line": Line})

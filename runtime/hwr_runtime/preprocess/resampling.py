@@ -67,6 +67,25 @@ class Equimass(_Grid):
         return np.interp(wanted, reached, edges) - 0.5
 
 
+@dataclass(frozen=True)
+class Line:
+    """A fixed height, and a width that follows the writing's, for a network that reads columns."""
+
+    height: int = 48
+
+    def __post_init__(self) -> None:
+        require(16 <= self.height <= 128, "height", self.height, "from 16 to 128")
+
+    def __call__(self, ink: Ink) -> Ink:
+        # Flat writing may be stretched, not long. The strokes that a row crosses do not change
+        # with that, and this blend of the two follows the number of letters in the training words.
+        strokes = np.abs(np.diff(ink, axis=1, prepend=0, append=0)).sum() / (2 * len(ink))
+        aspect = np.clip(0.82 * (ink.shape[1] / len(ink)) ** 0.4 * strokes**0.6, 0.85, 8)
+        line = Equimass(self.height, 4 * round(self.height * aspect / 4), strength=0.3)(ink)
+        # Thin strokes fade when they are shrunk.
+        return np.minimum(line / np.float32(max(0.8 * line.max(), 1e-6)), 1)
+
+
 def resize(ink: Ink, height: int, width: int) -> Ink:
     """Average when shrinking and interpolate when enlarging, each axis by itself."""
     shrunk = (min(width, ink.shape[1]), min(height, ink.shape[0]))

@@ -1,6 +1,7 @@
 """What every one-class classifier has in common."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
@@ -11,11 +12,22 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from hwr_runtime.arrays import Array, Tensors
 
 
-class OneClassModel(BaseEstimator, ABC):
+class Classifier(ABC):
+    """What a member measures with. A subclass is a dataclass whose fields are its recipe keys."""
+
+    def check_parameters(self) -> None:  # noqa: B027
+        """Raises ValueError."""
+
+    @abstractmethod
+    def distances(self, tensors: Tensors, features: Sequence[Array] | Array) -> Array:
+        """(images,) to a class's nearest row, in float64: what the exported graph must match."""
+
+
+class OneClassModel(BaseEstimator, Classifier):
     """A model of one class, fitted without seeing any other.
 
-    A subclass is a dataclass whose fields are its parameters and its recipe keys. Its whole fitted
-    state is `tensors_`, so a stored model needs no pickle and outlives scikit-learn's version.
+    Its whole fitted state is `tensors_`, so a stored model needs no pickle and outlives
+    scikit-learn's version.
     """
 
     tensors_: Tensors
@@ -31,13 +43,6 @@ class OneClassModel(BaseEstimator, ABC):
         check_is_fitted(self)
         return -self.distances(self.tensors_, validate_data(self, X, dtype=np.float64, reset=False))
 
-    def check_parameters(self) -> None:
-        """Raises ValueError."""
-
     @abstractmethod
     def learn(self, vectors: Array) -> Tensors:
         """Tensors whose first axis is the class's rows, as `hwr_runtime.stack` joins them."""
-
-    @abstractmethod
-    def distances(self, tensors: Tensors, vectors: Array) -> Array:
-        """(samples,) in float64: the reference that the exported graph must match."""

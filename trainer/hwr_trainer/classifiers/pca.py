@@ -1,5 +1,6 @@
 """One-class PCA."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,10 +35,10 @@ class OneClassPCA(OneClassModel):
         basis = axes * gain[:, None] if len(axes) else np.zeros((1, len(mean)))
         return {"mean": mean[None].astype(np.float32), "basis": basis[None].astype(np.float32)}
 
-    def distances(self, tensors: Tensors, vectors: Array) -> Array:
-        offsets = vectors.astype(np.float64) - tensors["mean"][0]
-        explained = np.square(offsets @ tensors["basis"][0].T).sum(axis=1)
-        return np.sqrt(np.maximum(np.square(offsets).sum(axis=1) - explained, 0))
+    def distances(self, tensors: Tensors, features: Sequence[Array] | Array) -> Array:
+        offsets = np.asarray(features, np.float64) - tensors["mean"][:, None]
+        explained = np.square(offsets @ tensors["basis"].transpose(0, 2, 1)).sum(axis=2)
+        return np.sqrt(np.maximum(np.square(offsets).sum(axis=2) - explained, 0)).min(axis=0)
 
 
 def principal_axes(centred: Array, count: int) -> tuple[Array, Array]:

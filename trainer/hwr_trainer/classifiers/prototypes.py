@@ -1,5 +1,6 @@
 """One-class models that measure the distance to the nearest of some points."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,8 +13,8 @@ from hwr_trainer.classifiers.base import OneClassModel
 
 
 class PrototypeModel(OneClassModel):
-    def distances(self, tensors: Tensors, vectors: Array) -> Array:
-        return cdist(vectors, tensors["prototypes"]).min(axis=1)
+    def distances(self, tensors: Tensors, features: Sequence[Array] | Array) -> Array:
+        return cdist(features, tensors["prototypes"]).min(axis=1)
 
 
 @dataclass(repr=False, unsafe_hash=True)

@@ -1,26 +1,37 @@
 """Measures an exported bundle on labelled images, through the runtime that devices use."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hwr_runtime import ImageError, Recognizer
-from hwr_trainer.datasets import Data, PathLike, read_samples
+import numpy as np
+
+from hwr_runtime import ImageError, Recognizer, Result
+from hwr_trainer.datasets import Data, PathLike, Sample, read_samples
 from hwr_trainer.errors import DataError
 from hwr_trainer.workers import with_progress
 
 _TOP = 5
+_BINS = 10
 
 
 @dataclass(frozen=True, kw_only=True)
 class Evaluation:
-    """Shares run from 0 to 1."""
+    """Shares run from 0 to 1, and a share of nothing is None."""
 
     samples: int
     """Images whose label is in the lexicon. A blank or unreadable one counts as a miss."""
     top: dict[int, float]
     """For N from 1 to 5, the share of them with the right label among the first N candidates."""
+    accepted: float
+    """The share of them that were accepted."""
+    accepted_wrong: float | None
+    """The share of those that were wrong."""
     unknown: int
-    """Images whose label is not in the lexicon. They are not part of `top`."""
+    """Images whose label is not in the lexicon."""
+    unknown_rejected: float | None
+    calibration_error: float
+    """The mean gap between confidence and accuracy over all images, in ten bins (ECE)."""
     confusions: tuple[tuple[str, str | None, int], ...]
     """The right label, the answer and a count, most frequent first."""
     errors: tuple[str, ...]
@@ -31,26 +42,50 @@ def evaluate(bundle: PathLike, data: Data) -> Evaluation:
     recognizer = Recognizer.load(bundle)
     samples = read_samples(data, "test")
     lexicon = set(recognizer.labels)
-    known = [sample for sample in samples if sample.label in lexicon]
-    if not known:
+    if not any(sample.label in lexicon for sample in samples):
         raise DataError(f"{bundle}: none of the data's labels is in this bundle's lexicon")
-    ranks, errors = [], []
-    confusions: Counter[tuple[str, str | None]] = Counter()
-    for sample in with_progress(known, len(known), "Reading"):
-        try:
-            result = recognizer.recognize(sample.load(), top=_TOP)
-        except ImageError as error:
-            errors.append(str(error))
-            continue
-        labels = [candidate.label for candidate in result.candidates]
-        if sample.label in labels:
-            ranks.append(labels.index(sample.label) + 1)
-        if result.label != sample.label:
-            confusions[sample.label, result.label] += 1
+    answers = [
+        (s.label, _read(recognizer, s)) for s in with_progress(samples, len(samples), "Reading")
+    ]
+    known = [(label, result) for label, result in answers if label in lexicon]
+    rejections = [not result.accepted for label, result in answers if label not in lexicon]
+    hits = {
+        n: sum(any(c.label == label for c in result.candidates[:n]) for label, result in known)
+        for n in range(1, _TOP + 1)
+    }
+    misses = Counter(
+        (label, result.label)
+        for label, result in known
+        if result.label != label and not result.error
+    )
+    accepted_wrong = [result.label != label for label, result in known if result.accepted]
     return Evaluation(
         samples=len(known),
-        top={n: sum(rank <= n for rank in ranks) / len(known) for n in range(1, _TOP + 1)},
-        unknown=len(samples) - len(known),
-        confusions=tuple((*pair, count) for pair, count in confusions.most_common()),
-        errors=tuple(errors),
+        top={n: count / len(known) for n, count in hits.items()},
+        accepted=len(accepted_wrong) / len(known),
+        accepted_wrong=_share(accepted_wrong),
+        unknown=len(rejections),
+        unknown_rejected=_share(rejections),
+        calibration_error=calibration_error(
+            [result.confidence for _, result in answers],
+            [result.label == label for label, result in answers],
+        ),
+        confusions=tuple((*pair, count) for pair, count in misses.most_common()),
+        errors=tuple(result.error for _, result in answers if result.error),
     )
+
+
+def calibration_error(confidences: Sequence[float], right: Sequence[bool]) -> float:
+    bins = np.minimum(np.multiply(confidences, _BINS).astype(int), _BINS - 1)
+    return float(np.abs(np.bincount(bins, np.subtract(confidences, right))).sum() / len(right))
+
+
+def _read(recognizer: Recognizer, sample: Sample) -> Result:
+    try:
+        return recognizer.recognize(sample.load(), top=_TOP)
+    except ImageError as error:
+        return Result(error=str(error))
+
+
+def _share(flags: Sequence[bool]) -> float | None:
+    return sum(flags) / len(flags) if flags else None

@@ -1,0 +1,116 @@
+"""What each benchmark trains on and is tested on."""
+
+import csv
+import subprocess
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from hwr_trainer import Sample
+from hwr_trainer.datasets import read_samples
+from hwr_trainer.datasets.ahcd import Split
+
+
+@dataclass(frozen=True)
+class Case:
+    train: list[Sample]
+    test: list[Sample]
+    lexicon: Sequence[str] = ()
+    recipe: str = "default"
+    network: Path | None = None
+    members: bool = False
+    """Whether to report the average rule and each member too."""
+    rest: Sequence[Sample] = ()
+    """More test images, reported apart."""
+
+
+@dataclass(frozen=True)
+class Corpus:
+    data: Path
+    scratch: Path
+    jobs: int
+
+    def case(self, name: str) -> Case:
+        return Case(self.split(name, "train"), self.split(name, "test"))
+
+    def split(self, name: str, split: Split) -> list[Sample]:
+        if name == "phrases":
+            return self.compose(split, self.split("words", split), 10 if split == "train" else 2)
+        path = "letters/ahcd-csv.zip" if name == "ahcd" else f"{name}/{split}.csv"
+        return read_samples(self.data / path, split)
+
+    def words(self, count: int = 38) -> list[str]:
+        return (self.data / "words/lexicon-10000.txt").read_text(encoding="utf-8").split()[:count]
+
+    def compose(
+        self, name: str, words: list[Sample], samples: int, classes: int = 946
+    ) -> list[Sample]:
+        """Two-word phrases, put together from images of single words."""
+        folder, manifest = self.scratch / f"composed-{name}", self.scratch / f"composed-{name}.csv"
+        if not (folder / "phrases.csv").exists():
+            rows = [(Path(str(sample.image)).absolute(), sample.label) for sample in words]
+            with manifest.open("w", encoding="utf-8", newline="") as file:
+                csv.writer(file).writerows([("image", "label"), *rows])
+            tool = self.data.parent / "tools/compose_phrases.py"
+            options = [f"--samples={samples}", f"--classes={classes}"]
+            subprocess.run([sys.executable, tool, manifest, folder, *options], check=True)
+        return read_samples(folder / "phrases.csv")
+
+
+def first_sample(corpus: Corpus) -> Case:
+    case = corpus.case("words")
+    return replace(case, train=list({s.label: s for s in reversed(case.train)}.values()))
+
+
+def spelt_phrases(corpus: Corpus) -> Case:
+    test = corpus.split("phrases", "test")
+    return Case([], test, sorted({sample.label for sample in test}))
+
+
+def mixed(corpus: Corpus) -> Case:
+    case, spelt = corpus.case("words"), corpus.words()[1::2]
+    return Case(
+        train=[sample for sample in case.train if sample.label not in spelt],
+        test=[sample for sample in case.test if sample.label in spelt],
+        rest=[sample for sample in case.test if sample.label not in spelt],
+        lexicon=spelt,
+    )
+
+
+def rejection(corpus: Corpus) -> Case:
+    """Every fourth word is left out of the lexicon."""
+    case, unknown = corpus.case("words"), corpus.words()[::4]
+    return replace(case, train=[sample for sample in case.train if sample.label not in unknown])
+
+
+def spelt_rejection(corpus: Corpus) -> Case:
+    known = [word for index, word in enumerate(corpus.words()) if index % 4]
+    return Case([], corpus.split("words", "test"), known)
+
+
+def adapted(corpus: Corpus, name: str) -> Case:
+    from hwr_trainer.network.training import train_network  # only these cases need torch
+
+    case, network = corpus.case(name), corpus.scratch / f"{name}.onnx"
+    train_network(network, case.train, jobs=corpus.jobs)
+    return replace(case, network=network)
+
+
+CASES: dict[str, Callable[[Corpus], Case]] = {
+    "words": lambda c: replace(c.case("words"), members=True),
+    "words-first-sample": first_sample,
+    "phrases": lambda c: c.case("phrases"),
+    "shapes": lambda c: replace(c.case("shapes"), members=True),
+    "shapes-adapted": lambda c: adapted(c, "shapes"),
+    "ahcd": lambda c: c.case("ahcd"),
+    "ahcd-adapted": lambda c: adapted(c, "ahcd"),
+    "spelt-38": lambda c: Case([], c.split("words", "test"), c.words(), members=True),
+    "spelt-1000": lambda c: Case([], c.split("words", "test"), c.words(1000)),
+    "spelt-phrases": spelt_phrases,
+    "mixed": mixed,
+    "rejection": rejection,
+    "spelt-rejection": spelt_rejection,
+    "gradients-words": lambda c: replace(c.case("words"), recipe="gradients", members=True),
+    "gradients-shapes": lambda c: replace(c.case("shapes"), recipe="gradients", members=True),
+}

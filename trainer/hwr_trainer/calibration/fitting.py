@@ -1,0 +1,154 @@
+"""Fits the confidence to trials, and chooses the threshold for an error rate."""
+
+import logging
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+from scipy.optimize import minimize
+
+from hwr_runtime.arrays import Array
+from hwr_runtime.confidence import CUES, KINDS, Calibration, Confidence, logistic
+from hwr_runtime.spec import FusionSpec
+from hwr_trainer.model import StoredClass
+from hwr_trainer.trials import UNKNOWN, Trials
+
+UNKNOWN_SHARE = 0.15
+"""The share of images that are assumed to show a word outside the lexicon."""
+
+_PRIOR_STRENGTH = (
+    1.0  # against one trial, for a change of one logit per standard deviation of a cue
+)
+_WEAK_PRIOR = 0.05  # where the recipe brings no weights to stay near
+_LOWEST_THRESHOLD = 0.5
+MIN_TRIALS = 20
+_DOUBT = 0.05
+_MIN_SPREAD = 0.05  # a cue that barely varies in the trials says little about its weight elsewhere
+
+_log = logging.getLogger("hwr")
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """Answers, each with its cues and whether it was right."""
+
+    cues: Array
+    right: Array
+    legible: Array
+    weight: Array
+    kind: Array
+    real: Array
+    """False for an answer given as if the image's class were not in the lexicon."""
+
+    def where(self, chosen: Array) -> "Outcomes":
+        return Outcomes(**{name: array[chosen] for name, array in vars(self).items()})
+
+
+def trials_needed(max_error: float) -> int:
+    """With fewer answers, even no error at all does not show the rate at 95 % confidence."""
+    return math.ceil(math.log(_DOUBT) / math.log1p(-max_error))
+
+
+def calibrated(
+    spec: FusionSpec,
+    classes: Sequence[StoredClass],
+    trials: Trials,
+    basis: Literal["generic", "out-of-fold", "scans"],
+    max_error: float,
+) -> Confidence:
+    """The spec's confidence, refitted for each kind of class that the trials cover."""
+    if spec.confidence.background is None:
+        rivals = np.where(trials.right, 0, trials.scores(spec)).max(axis=1)
+        background = float(f"{np.median(rivals):.4g}")
+        spec = replace(spec, confidence=replace(spec.confidence, background=background))
+    outcomes = answers(spec, classes, trials)
+    changes: dict[str, Any] = {}
+    for kind in KINDS:
+        own, prior = outcomes.where(outcomes.kind == kind), spec.confidence.of(kind)
+        if own.real.sum() >= MIN_TRIALS or (own.real.any() and not prior.weights):
+            changes[kind] = refit(spec, prior, own, max_error, f"classes enrolled from {kind}")
+            changes[kind] = replace(changes[kind], basis=basis)
+        elif max_error != prior.max_error:
+            changes[kind] = replace(
+                prior, threshold=_safe_threshold(max_error), max_error=max_error
+            )
+    return replace(spec.confidence, **changes)
+
+
+def answers(spec: FusionSpec, classes: Sequence[StoredClass], trials: Trials) -> Outcomes:
+    """Each trial's answer, and the answer that it would get were its class not in the lexicon."""
+    rows = []
+    for image, scores in enumerate(trials.scores(spec)):
+        known, others = trials.truth[image] != UNKNOWN, np.flatnonzero(~trials.right[image])
+        for real, listed in [(True, np.arange(len(scores))), *([(False, others)] if known else [])]:
+            if len(listed):
+                best = int(scores[listed].argmax())
+                place, entry = listed[best], classes[trials.classes[image, listed[best]]]
+                distances, dm = trials.distances[:, image, place], trials.dm[:, image, place]
+                cues = spec.cues(scores[listed], best, distances, dm, entry.samples)
+                right, legible = trials.right[image, place], trials.legible[image, place]
+                rows.append((cues, right, legible, known and real, entry.enrolled, real))
+    cues, right, legible, inside, kind, is_real = map(np.array, zip(*rows, strict=True))
+    # Scans that hold more unknown words than is assumed are believed.
+    share = min(max(UNKNOWN_SHARE, np.mean(trials.truth == UNKNOWN)), 0.9)
+    outside_weight = share / (1 - share) * inside.sum() / max((~inside).sum(), 1)
+    return Outcomes(cues, right, legible, np.where(inside, 1, outside_weight), kind, is_real)
+
+
+def choose_threshold(confidence: Array, right: Array, weight: Array, max_error: float) -> float:
+    """The lowest confidence at which the accepted answers and one more error meet the rate."""
+    order = np.argsort(-confidence, kind="stable")
+    wrong, total = (weight * ~right)[order].cumsum(), weight[order].cumsum()
+    passing = confidence[order][wrong + 1 <= max_error * (total + 1)]
+    return max(float(passing[-1]), _LOWEST_THRESHOLD) if len(passing) else 1.0
+
+
+def _safe_threshold(max_error: float) -> float:
+    """Every accepted answer meets the rate by itself, as far as the confidence can be believed."""
+    return max(1 - max_error, _LOWEST_THRESHOLD)
+
+
+def refit(
+    spec: FusionSpec, prior: Calibration, outcomes: Outcomes, max_error: float, name: str
+) -> Calibration:
+    strength = _PRIOR_STRENGTH if prior.weights else _WEAK_PRIOR
+    weights = np.round(fit_logistic(outcomes, spec.weights(prior), strength), 3)
+    confidence = logistic(outcomes.cues @ weights) * outcomes.legible
+    count, needed = int(outcomes.real.sum()), trials_needed(max_error)
+    threshold = choose_threshold(confidence, outcomes.right, outcomes.weight, max_error)
+    if count < needed:
+        threshold = _safe_threshold(max_error)
+        _log.warning(
+            "%s: %d scans are too few to show an error rate of %g %%, which takes %d; "
+            "the threshold is a cautious %g",
+            *(
+                name.replace("both", "samples and spelling"),
+                count,
+                100 * max_error,
+                needed,
+                threshold,
+            ),
+        )
+    named = dict(zip((*CUES, *spec.member_names), weights.tolist(), strict=True))
+    return Calibration(named, round(threshold, 6), max_error=max_error)
+
+
+def fit_logistic(outcomes: Outcomes, prior: Array, strength: float) -> Array:
+    """Weighted logistic regression, drawn towards `prior` where scikit-learn's is towards 0."""
+    cues, weight = outcomes.cues, outcomes.weight
+    mean, spread = cues.mean(axis=0), cues.std(axis=0)
+    # Steps are taken in standardised cues. One that does not vary here keeps its weight.
+    basis = np.diag(np.where(spread > 1e-6, 1 / np.maximum(spread, _MIN_SPREAD), 0))
+    basis[0] = -mean @ basis
+    basis[0, 0] = 1
+    standard, offset = cues @ basis, cues @ prior
+
+    def loss(step: Array) -> tuple[float, Array]:
+        logits = offset + standard @ step
+        value = weight @ (np.logaddexp(0, logits) - outcomes.right * logits)
+        slope = (weight * (logistic(logits) - outcomes.right)) @ standard
+        return value + strength * step @ step / 2, slope + strength * step
+
+    return prior + basis @ minimize(loss, np.zeros(len(prior)), jac=True, method="BFGS").x

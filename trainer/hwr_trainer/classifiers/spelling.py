@@ -1,0 +1,75 @@
+"""The spelling score: how well the network's letter probabilities spell a label."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hwr_runtime.arrays import Array, Tensors
+from hwr_runtime.schema import require
+from hwr_trainer.classifiers.base import Classifier
+from hwr_trainer.network.alphabet import BLANK, SYMBOLS, encode
+from hwr_trainer.script import has_latin
+
+IMPOSSIBLE = 400.0
+"""The cost of a spelling with more letters than the image has columns."""
+
+
+@dataclass(frozen=True)
+class Spelling(Classifier):
+    """A one-class model that needs no samples. It abstains for a class with no Arabic spelling.
+
+    A spelling's cost is its CTC loss, less that of the likeliest letter in every column. The
+    distance is √(cost + offset), which brings its range near that of the other members.
+    """
+
+    offset: float = 8.0
+    blank_penalty: float = 0.0
+    """Taken from the blank's logarithm. Unsure of a letter, a CTC network says blank, which would
+    favour short spellings."""
+
+    def check_parameters(self) -> None:
+        require(self.offset >= 0, "offset", self.offset, "at least 0")
+        require(0 <= self.blank_penalty <= 10, "blank_penalty", self.blank_penalty, "from 0 to 10")
+
+    def distances(self, tensors: Tensors, features: Sequence[Array] | Array) -> Array:
+        return np.sqrt(np.maximum(self.costs(tensors, features).min(axis=1) + self.offset, 0))
+
+    def costs(self, tensors: Tensors, letters: Sequence[Array] | Array) -> Array:
+        """(images, spellings). letters: (columns, symbols) logarithms for each image."""
+        penalty = self.blank_penalty * (np.arange(len(SYMBOLS)) == BLANK)
+        return spelling_costs(tensors, [each - penalty for each in letters])
+
+
+def spell(spellings: Sequence[str]) -> Tensors:
+    """A row of CTC states for each spelling that the network can read: blank, letter, blank, …"""
+    encoded = [symbols for text in spellings if not has_latin(text) and (symbols := encode(text))]
+    if not encoded:
+        return {}
+    states = np.full((len(encoded), 2 * max(map(len, encoded)) + 1), BLANK, np.int32)
+    for row, symbols in zip(states, encoded, strict=True):
+        row[1 : 2 * len(symbols) : 2] = symbols
+    return {"states": states}
+
+
+def spelling_costs(tensors: Tensors, letters: Sequence[Array] | Array) -> Array:
+    """CTC's forward algorithm, for all images and spellings at once."""
+    states = tensors["states"]
+    columns = np.array([len(each) for each in letters])
+    emitted = np.zeros((columns.max(), len(letters), *states.shape))
+    for index, each in enumerate(letters):
+        emitted[: len(each), index] = each[:, states] - each.max(axis=1)[:, None, None]
+    may_skip = np.where(states[:, 2:] != states[:, :-2], 0, -np.inf)
+    rows, last = np.arange(len(states)), 2 * np.count_nonzero(states, axis=1)
+
+    paths = np.full(emitted.shape[1:], -np.inf)
+    paths[..., 0] = 0
+    totals = np.empty(paths.shape[:2])
+    for column, emission in enumerate(emitted, 1):
+        before, paths = paths, paths.copy()
+        paths[..., 1:] = np.logaddexp(paths[..., 1:], before[..., :-1])
+        paths[..., 2:] = np.logaddexp(paths[..., 2:], before[..., :-2] + may_skip)
+        paths += emission
+        done = paths[columns == column]
+        totals[columns == column] = np.logaddexp(done[:, rows, last], done[:, rows, last - 1])
+    return np.minimum(-totals, IMPOSSIBLE)

@@ -1,0 +1,71 @@
+"""A lexicon: labels, each with its spellings and the user's code."""
+
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TypeAlias
+
+from hwr_runtime.labels import normalise_label
+from hwr_trainer.datasets.tables import read_table, read_text
+from hwr_trainer.errors import DataError
+
+
+@dataclass(frozen=True)
+class Word:
+    label: str
+    spellings: tuple[str, ...] = ()
+    """Other ways of writing it. The label itself is one too, unless it is a mere code."""
+    code: str | None = None
+    origin: str = "lexicon"
+    """Where it is listed, such as `towns.txt:12`, for messages."""
+
+    def __post_init__(self) -> None:
+        label = normalise_label(self.label)
+        if not label:
+            raise DataError(f"{self.origin}: label is empty")
+        given = [self.spellings] if isinstance(self.spellings, str) else self.spellings
+        others = dict.fromkeys(map(normalise_label, given))
+        object.__setattr__(self, "label", label)
+        object.__setattr__(self, "spellings", tuple(s for s in others if s not in ("", label)))
+
+
+Lexicon: TypeAlias = str | os.PathLike[str] | Iterable[str | Word]
+"""A file, or the words themselves."""
+
+
+def read_lexicon(lexicon: Lexicon) -> dict[str, Word]:
+    """By label. A label that is listed twice gets the spellings of both entries."""
+    listed = list(_read_file(Path(lexicon)) if isinstance(lexicon, str | os.PathLike) else lexicon)
+    if not listed and isinstance(lexicon, str | os.PathLike):
+        raise DataError(f"{lexicon}: lists no words")
+    words: dict[str, Word] = {}
+    for item in listed:
+        word = Word(item) if isinstance(item, str) else item
+        first = words.get(word.label, word)
+        if first.code and word.code and first.code != word.code:
+            raise DataError(
+                f"{word.origin}: {word.label!r} has the code {word.code!r} here and {first.code!r} "
+                f"at {first.origin}; handwriting cannot tell the two apart"
+            )
+        spellings = first.spellings + word.spellings
+        words[word.label] = replace(first, spellings=spellings, code=first.code or word.code)
+    return words
+
+
+def _read_file(path: Path) -> Iterator[Word]:
+    if path.suffix.lower() in (".csv", ".tsv"):
+        for origin, row in read_table(path, required=("label",)):
+            spellings = row.get("spellings") or row.get("spelling", "")
+            yield Word(row["label"], tuple(spellings.split("|")), row.get("code") or None, origin)
+        return
+    for number, line in enumerate(read_text(path).splitlines(), 1):
+        if normalise_label(line):
+            names, _, code = line.partition("\t")
+            if "\t" in code.strip() or "," in names or ";" in names:
+                raise DataError(
+                    f"{path}:{number}: looks like a table; a line is a label, other spellings "
+                    "after '|', and a code after a tab; a table needs a header and the name *.csv"
+                )
+            label, *others = names.split("|")
+            yield Word(label, tuple(others), code.strip() or None, f"{path}:{number}")

@@ -1,0 +1,78 @@
+"""Which texts a class is written as, and synthetic images of them."""
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from hwr_runtime.arrays import Ink
+from hwr_runtime.preprocess.cleaning import clean
+from hwr_trainer.classifiers.spelling import Spelling, spell
+from hwr_trainer.datasets.lexicon import Word
+from hwr_trainer.errors import DataError
+from hwr_trainer.extraction import Features
+from hwr_trainer.model import ModelFolder
+from hwr_trainer.recipes import Recipe
+from hwr_trainer.script import casual, is_arabic
+from hwr_trainer.synthesis import Synthesiser
+from hwr_trainer.synthesis.fonts import Font
+
+_MAX_LENGTH = 64  # characters; the network's widest input has room for no more
+# The cost for each letter, and for one more, above which samples do not show a spelling.
+# Chosen on the training words and letters, between their own labels and others'.
+_MAX_COST = 4.0
+
+
+def spellings_of(word: Word) -> list[str]:
+    """A label with Arabic spellings and no Arabic of its own is a code, and is not drawn."""
+    is_code = not is_arabic(word.label) and any(map(is_arabic, word.spellings))
+    return [*([] if is_code else [word.label]), *word.spellings]
+
+
+def check_drawable(words: Iterable[Word], fonts: Sequence[Font]) -> None:
+    """Raises one DataError that lists every word that cannot be enrolled from its spelling."""
+    synthesiser, faults = Synthesiser(fonts), []
+    for word in sorted(words, key=lambda word: (len(word.origin), word.origin)):  # by line
+        for text in spellings_of(word):
+            if len(text) > _MAX_LENGTH:
+                faults.append(f"{word.origin}: {text[:20]!r}… has over {_MAX_LENGTH} characters")
+            elif fault := synthesiser.fault(text):
+                faults.append(f"{word.origin}: {text!r}: {fault}; give it samples, or use --fonts")
+    if faults:
+        raise DataError("\n".join(faults))
+
+
+def borne_out(spellings: list[str], recipe: Recipe, samples: Features) -> list[str]:
+    """The Arabic spellings, if the samples show them.
+
+    A label may be a code, or a name for what is written, such as a word for a digit.
+    """
+    texts = [t for t in spellings if is_arabic(t) and len(t) <= _MAX_LENGTH and spell([t])]
+    readers = [
+        (m.source, m.classifier) for m in recipe.members if isinstance(m.classifier, Spelling)
+    ]
+    if not texts or not readers:
+        return []
+    tensors, (source, reader) = spell(texts), readers[0]
+    costs = reader.costs(tensors, samples[source])
+    per_letter = costs / (1 + np.count_nonzero(tensors["states"], axis=1))
+    return texts if np.median(per_letter.min(axis=1)) <= _MAX_COST else []
+
+
+def synthesise(
+    folder: ModelFolder, fonts: tuple[str, ...], text: str, count: int, rng: np.random.Generator
+) -> list[Ink]:
+    """fonts: the objects that hold the user's own."""
+    synthesiser, inks = _synthesiser(folder, fonts), []
+    for _ in range(3 * count):
+        variant = casual(text, rng)
+        ink = clean(synthesiser.write(text if synthesiser.fault(variant) else variant, rng))
+        inks += [] if ink is None else [ink]
+        if len(inks) == count:
+            return inks
+    raise DataError(f"{text!r}: drawing it leaves no ink; give it samples")
+
+
+@lru_cache(maxsize=2)
+def _synthesiser(folder: ModelFolder, fonts: tuple[str, ...]) -> Synthesiser:
+    return Synthesiser([Font(folder.read(key)) for key in fonts])
