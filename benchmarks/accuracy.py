@@ -54,7 +54,7 @@ def measure(name: str, case: Case, scratch: Path, jobs: int) -> str:
         shares |= alternatives(bundle, case.test)
     if case.rest:
         shares["top-1 of the rest"] = evaluate(bundle, case.rest).top[1]
-    shares |= {"accepted": result.accepted, "of which wrong": result.accepted_wrong or 0}
+    shares |= {"accepted": result.accepted or 0, "of which wrong": result.accepted_wrong or 0}
     if result.unknown_rejected is not None:
         shares["unknown rejected"] = result.unknown_rejected
     figures = [f"{key} {100 * share:.2f}" for key, share in shares.items()]

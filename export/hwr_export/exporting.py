@@ -12,10 +12,10 @@ from hwr_export.converters import convert
 from hwr_export.errors import ExportError
 from hwr_export.parity import check_graph, check_parity
 from hwr_export.probes import probe_parts
-from hwr_export.standalone import standalone_files
+from hwr_export.standalone import write_standalone
 from hwr_runtime.bundle import FUSION, ClassEntry, member_part, network_part, open_bundle
 from hwr_runtime.errors import BundleError
-from hwr_runtime.files import replacing, write_atomically
+from hwr_runtime.files import replacing
 from hwr_runtime.recognizer import Recognizer
 from hwr_runtime.schema import to_json
 from hwr_runtime.scoring import Scorer
@@ -58,8 +58,7 @@ def export(model: PathLike, bundle: PathLike, *, standalone: PathLike | None = N
     features, expected = check_parity(folder, trained, scorer)
     parts |= probe_parts(Recognizer(scorer))
     if standalone is not None:
-        for name, data in standalone_files(scorer, parts, features, expected).items():
-            write_atomically(Path(standalone) / name, data)
+        write_standalone(Path(standalone), scorer, parts, features, expected)
     with replacing(path) as file:
         write_bundle(file, classes, parts)
         size = file.tell()

@@ -11,7 +11,7 @@ from hwr_runtime.stack import member_tensors
 from hwr_trainer.datasets.lexicon import Word
 from hwr_trainer.model import Model, ModelFolder
 from hwr_trainer.scans import scan_inks, unpack_scans
-from hwr_trainer.spellings import spellings_of, synthesise
+from hwr_trainer.spellings import model_synthesiser, spellings_of, synthesise
 from hwr_trainer.workers import seeded
 
 _IMAGES = 16
@@ -66,7 +66,9 @@ def _sample_inks(folder: ModelFolder, model: Model) -> list[Ink]:
     for entry in chosen:
         if not entry.samples:
             text = spellings_of(Word(entry.label, entry.spellings))[0]
-            inks += synthesise(folder, model.fonts, text, 1, seeded("parity", text))
+            inks += synthesise(
+                model_synthesiser(folder, model.fonts), text, 1, seeded("parity", text)
+            )
         scans = sorted(unpack_scans(folder.read_tensors(entry.scans)).items())
         inks += scan_inks(dict(scans[: _IMAGES // len(chosen)])).values()
     return inks

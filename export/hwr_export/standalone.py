@@ -1,6 +1,8 @@
 """Members as self-contained ONNX files, for devices that do not run Python."""
 
+from contextlib import suppress
 from dataclasses import asdict
+from pathlib import Path
 
 import numpy as np
 import onnx
@@ -10,21 +12,21 @@ from hwr_export.parity import check_graph, compare
 from hwr_runtime.arrays import Array, Tensors
 from hwr_runtime.bundle import FUSION, member_part
 from hwr_runtime.engine import Graph
+from hwr_runtime.files import write_atomically
 from hwr_runtime.schema import to_json
 from hwr_runtime.scoring import Scorer
 from hwr_runtime.stack import Stack
 
 
-def standalone_files(
-    scorer: Scorer, parts: dict[str, bytes], features: list[Tensors], expected: Array
-) -> dict[str, bytes]:
-    """The files of the folder, each graph checked against the trainer's distances."""
+def write_standalone(
+    folder: Path, scorer: Scorer, parts: dict[str, bytes], features: list[Tensors], expected: Array
+) -> None:
+    """Write the folder's files, once each graph has matched the trainer's distances."""
     classes = [
         asdict(entry) | {"tolerance": float(tolerance)}
         for entry, tolerance in zip(scorer.classes, scorer.tolerances, strict=True)
     ]
     files = {name: parts[name] for name in parts if name == FUSION or name.startswith("networks/")}
-    files["classes.json"] = to_json({"classes": classes})
     for index, member in enumerate(scorer.spec.members):
         if not scorer.stacks[index].tensors:
             continue  # it abstains for every class
@@ -40,7 +42,12 @@ def standalone_files(
         run = Graph(files[member_part(member.name)])
         actual = [run({"features": each[member.source]})["distance"] for each in features]
         compare(np.stack(actual), expected[index], name)
-    return files
+    # The list of classes goes first and comes back last, so a folder that has one is whole.
+    for name in ("classes.json", *map(member_part, scorer.spec.member_names)):
+        with suppress(OSError):  # the writes below name a folder that cannot be changed
+            (folder / name).unlink()
+    for name, data in (files | {"classes.json": to_json({"classes": classes})}).items():
+        write_atomically(folder / name, data)
 
 
 def _with_classes(data: bytes, stack: Stack, dm: Array, gains: Array) -> onnx.ModelProto:

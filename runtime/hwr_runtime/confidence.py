@@ -46,6 +46,8 @@ class Confidence:
     both: Calibration = Calibration()
     background: float | None = None
     """A score that some wrong class would usually reach. No rival counts as weaker than this."""
+    absent: float = 0.0
+    """The scaled distance that a member counts as giving when it abstains."""
     spoilt: str | None = None
     """The feature that holds the logit of an image being crossed out or noise."""
 
@@ -67,7 +69,7 @@ class Confidence:
         score, rivals = np.log(max(scores[answer], _LOWEST_SCORE)), np.log(rivals)
         cues = [1, score, score - rivals[-1], score - rivals.mean(), 1 / (1 + samples)]
         cues.append(excess * samples / (samples + _HALF_TRUST))
-        return np.concatenate([cues, np.nan_to_num(d)])
+        return np.concatenate([cues, np.nan_to_num(d, nan=self.absent)])
 
 
 def logistic(logit: Array | float) -> Array:

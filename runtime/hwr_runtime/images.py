@@ -2,6 +2,8 @@
 
 import io
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
 
@@ -25,7 +27,8 @@ def load_image(image: ImageLike) -> Grey:
     if isinstance(image, np.ndarray):
         return _from_array(image)
     if isinstance(image, Image.Image):
-        return _from_pillow(image)
+        with _decoding(getattr(image, "filename", "") or "Pillow image"):  # it decodes lazily
+            return _from_pillow(ImageOps.exif_transpose(image))
     if isinstance(image, bytes | bytearray | memoryview):
         return _decode(bytes(image), "image bytes")
     if not isinstance(image, str | os.PathLike):
@@ -39,13 +42,13 @@ def load_image(image: ImageLike) -> Grey:
 
 def find_images(folder: Path) -> list[Path]:
     """The image files in and below a folder, sorted, without hidden ones."""
-    return sorted(
-        path
-        for path in folder.rglob("*")
-        if path.suffix.lower() in _SUFFIXES
-        and not path.is_dir()
-        and not any(part.startswith(".") for part in path.relative_to(folder).parts)
-    )
+    images = []
+    for root, folders, files in os.walk(folder, followlinks=True):
+        here = Path(root)
+        above = {path.resolve() for path in (here, *here.parents)}  # a link to one would loop
+        folders[:] = [n for n in folders if n[0] != "." and (here / n).resolve() not in above]
+        images += [here / n for n in files if n[0] != "." and Path(n).suffix.lower() in _SUFFIXES]
+    return sorted(images)
 
 
 def encode_png(page: Grey) -> bytes:
@@ -57,9 +60,14 @@ def encode_png(page: Grey) -> bytes:
 def _decode(data: bytes, name: str) -> Grey:
     if not data:
         raise ImageError(f"{name}: file is empty")
+    with _decoding(name), Image.open(io.BytesIO(data), formats=_FORMATS) as picture:
+        return _from_pillow(ImageOps.exif_transpose(picture))
+
+
+@contextmanager
+def _decoding(name: str) -> Iterator[None]:
     try:
-        with Image.open(io.BytesIO(data), formats=_FORMATS) as picture:
-            return _from_pillow(ImageOps.exif_transpose(picture))
+        yield
     except UnidentifiedImageError as error:
         raise ImageError(f"{name}: not an image in a known format, or damaged") from error
     except Exception as error:  # Pillow's decoders raise many kinds on damaged data.

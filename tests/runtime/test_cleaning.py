@@ -73,3 +73,7 @@ def test_an_empty_ruled_field_is_blank():
 def test_pen_width_of_a_drawn_ring():
     y, x = np.mgrid[-50:50, -50:50]
     assert pen_width((abs(np.hypot(x, y) - 40) < 3).astype(np.float32)) == approx(6, rel=0.05)
+
+
+def test_a_line_that_strikes_a_word_out_stays():
+    assert clean(marked(np.s_[174:176, 6:-6])).shape[1] > 2 * clean(PAGE).shape[1]

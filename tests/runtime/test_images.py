@@ -65,3 +65,8 @@ def test_a_bad_file_is_named_with_its_cause(tmp_path, content, cause):
 def test_what_is_not_an_image_is_refused(image):
     with pytest.raises(ImageError):
         load_image(image)
+
+
+def test_a_pillow_image_that_fails_to_decode_late_is_an_image_error():
+    with pytest.raises(ImageError, match="truncated"):
+        load_image(Image.open(io.BytesIO(encode_png(PAGE)[:300])))

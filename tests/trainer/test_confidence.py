@@ -1,6 +1,7 @@
 """Confidence, rejection and calibration. All images here are synthetic."""
 
 import shutil
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -12,11 +13,20 @@ from bundles import parts_of
 from hwr_export import export
 from hwr_runtime import Recognizer
 from hwr_runtime.confidence import Confidence
-from hwr_trainer import DataError, Sample, add, calibrate, evaluate, fit
-from hwr_trainer.calibration.fitting import Outcomes, choose_threshold, fit_logistic, trials_needed
+from hwr_trainer import DataError, Sample, Word, add, calibrate, evaluate, fit
+from hwr_trainer.calibration.fitting import (
+    Outcomes,
+    calibrated,
+    choose_threshold,
+    fit_logistic,
+    trials_needed,
+)
 from hwr_trainer.evaluation import calibration_error
 from hwr_trainer.model import ModelFolder
 from hwr_trainer.synthesis import Synthesiser
+from hwr_trainer.synthesis.pen import put_on_paper
+from hwr_trainer.synthesis.spoiling import crossed_out
+from hwr_trainer.trials import Trials
 from hwr_trainer.workers import seeded
 
 TOWNS = ["تونس", "صفاقس", "القيروان", "بنزرت", "المهدية", "جندوبة"]
@@ -69,7 +79,7 @@ def test_the_threshold_is_the_lowest_that_meets_the_rate_with_one_error_to_spare
     confidence, right = np.linspace(1, 0.61, 40), np.arange(40) < 30
     # With 30 right and 2 wrong, one more error makes 3 of 33. A third would make 4 of 34.
     assert choose_threshold(confidence, right, np.ones(40), 0.1) == approx(confidence[31])
-    assert choose_threshold(confidence, right, np.ones(40), 0.01) == 1
+    assert choose_threshold(confidence, right, np.ones(40), 0.01) is None
 
 
 def test_299_answers_without_error_show_one_percent():
@@ -81,7 +91,7 @@ def test_the_logistic_fit_is_scikit_learns_when_its_prior_is_weak_and_the_priors
     rng = np.random.default_rng(0)
     cues = np.column_stack([np.ones(500), rng.normal(3, (1, 4), (500, 2))])
     right, weight = rng.logistic(size=500) < cues @ (-2, 1, -0.3), rng.uniform(0.2, 1, 500)
-    outcomes, prior = Outcomes(cues, right, 1, weight, None, None), np.array([1.0, 2, 3])
+    outcomes, prior = Outcomes(cues, right, 1, weight, None, None, None), np.array([1.0, 2, 3])
     oracle = LogisticRegression(C=1e9, tol=1e-8).fit(cues[:, 1:], right, weight)
     expected = [*oracle.intercept_, *oracle.coef_[0]]
     assert fit_logistic(outcomes, prior, 1e-6) == approx(expected, abs=1e-3)
@@ -106,8 +116,9 @@ def test_allowing_one_label_does_not_make_it_certain(reader):
         assert narrowed.confidence == reader.recognize(sample.image).confidence
 
 
-def test_a_lexicon_of_one_word_rejects_others(tmp_path):
-    fit(tmp_path / "model", lexicon=["تونس"], jobs=1)
+@pytest.mark.parametrize("hands", [0, 24])
+def test_a_lexicon_of_one_word_rejects_others(tmp_path, hands):
+    fit(tmp_path / "model", written(["تونس"], range(50, 50 + hands)), lexicon=["تونس"], jobs=1)
     recognizer = loaded(tmp_path / "model")
     assert share_accepted(recognizer, [s.image for s in written(["تونس"], range(10))]) >= 0.8
     assert share_accepted(recognizer, [s.image for s in written(OTHERS, range(6))]) < 0.05
@@ -173,3 +184,38 @@ def test_fit_calibrates_out_of_fold_and_calibrate_refuses_its_training_scans(tmp
     assert [result.calibration for result in results] == ["out-of-fold", "generic"]
     with pytest.raises(DataError, match="0 new scans"):
         calibrate(tmp_path / "model", data, jobs=1)
+
+
+def test_errors_that_land_on_a_kind_of_class_do_not_calibrate_it(shared_towns):
+    model = ModelFolder(shared_towns).load()
+    classes = [replace(model.classes[0], enrolled="both", samples=30), model.classes[1]]
+    distances = np.random.default_rng(0).uniform(0.2, 0.6, (5, 400, 2))
+    trials = Trials(
+        np.zeros(400, int), np.tile([0, 1], (400, 1)), distances, distances, np.ones((400, 2))
+    )
+    for basis in ("out-of-fold", "scans"):
+        confidence = calibrated(model.recipe, classes, trials, basis, 0.01)
+        assert confidence.spelling == model.recipe.confidence.spelling
+
+
+def test_a_scan_labelled_with_a_spelling_belongs_to_its_word(towns):
+    add(towns, written(["قابس"], [1]), lexicon=[Word("6000", spellings=("قابس",))], jobs=1)
+    assert "قابس" not in loaded(towns).labels
+    evaluation = evaluate(towns.parent / "out.hwr", written(["قابس"], range(3)))
+    assert (evaluation.unknown, evaluation.top[1]) == (0, 1)
+
+
+def test_a_set_of_other_words_alone_measures_rejection(shared_towns, reader):
+    evaluation = evaluate(shared_towns.parent / "out.hwr", written(OTHERS, [0]))
+    assert (evaluation.top, evaluation.accepted, evaluation.unknown) == ({}, None, 5)
+
+
+def test_a_class_that_looks_crossed_out_is_still_accepted(towns):
+    def struck(hand):
+        rng = seeded(hand)
+        return put_on_paper(
+            crossed_out(Synthesiser().draw("ملغى", seeded(hand % 2)), seeded(3)), rng
+        )
+
+    add(towns, [Sample(struck(hand), "void") for hand in range(12)], jobs=1)
+    assert share_accepted(loaded(towns), [struck(hand) for hand in range(20, 30)]) >= 0.7

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from drawing import write_manifest
-from hwr_trainer import DataError
+from hwr_trainer import DataError, Sample
 from hwr_trainer.datasets import read_samples
 
 
@@ -72,3 +72,21 @@ def test_ahcd_with_wrong_labels_is_refused(ahcd, labels, message):
     (ahcd / "csvTrainLabel 1x1.csv").write_text(labels)
     with pytest.raises(DataError, match=f"csvTrainLabel.*{message}"):
         read_samples(ahcd)
+
+
+def test_linked_folders_are_followed_but_not_in_circles(tmp_path):
+    write_manifest(tmp_path / "store", ["ring"], [0])
+    write_manifest(tmp_path / "data", ["wave"], [0])
+    (tmp_path / "data/ring").symlink_to(tmp_path / "store/ring")
+    (tmp_path / "data/wave/again").symlink_to(tmp_path / "data")
+    assert [sample.label for sample in read_samples(tmp_path / "data")] == ["ring", "wave"]
+
+
+def test_a_label_that_is_not_unicode_is_refused_with_its_file():
+    with pytest.raises(DataError, match=r"a\.png: .*not valid UTF-8"):
+        Sample("a.png", "\udcca\udce6")
+
+
+def test_letter_forms_that_become_one_label_are_pointed_out(caplog):
+    read_samples([Sample("a.png", label) for label in ("بـ", "ـب", "تونس", "تونـس")])
+    assert caplog.messages[0].endswith(": ب")

@@ -11,7 +11,7 @@ from bundles import parts_of
 from drawing import draw, samples
 from hwr_export import export
 from hwr_runtime import Recognizer
-from hwr_trainer import DataError, RecipeError, Sample, Word, add, fit
+from hwr_trainer import DataError, RecipeError, Sample, Word, add, fit, remove
 from hwr_trainer.model import ModelFolder
 from hwr_trainer.synthesis import Synthesiser
 from hwr_trainer.workers import seeded
@@ -135,3 +135,29 @@ def test_a_recipe_without_synthesis_says_so(tmp_path):
 def test_jobs_do_not_change_spelt_classes(spelt_model, tmp_path):
     fit(tmp_path / "model", lexicon=LEXICON[::-1], jobs=2)
     assert (tmp_path / "model/model.json").read_bytes() == (spelt_model / "model.json").read_bytes()
+
+
+def test_samples_serve_a_label_that_no_font_can_draw(tmp_path):
+    fit(tmp_path / "model", [Sample(image, "تونس ★") for image in written("تونس", 2)], jobs=1)
+    assert ModelFolder(tmp_path / "model").load().classes[0].enrolled == "samples"
+
+
+def test_a_first_sample_does_not_cost_a_class_its_spellings(tmp_path):
+    data = [Sample(written(text, 1)[0], text) for text in ("تونس", "٤٧")]
+    fit(tmp_path / "model", data, lexicon=[Word("تونس", ("Tunis",)), "قابس"], jobs=1)
+    assert ModelFolder(tmp_path / "model").load().classes[-1].enrolled == "both"
+    assert share_read(loaded(tmp_path / "model"), "Tunis", "تونس") > 0.8
+
+
+def test_a_code_must_be_text():
+    with pytest.raises(DataError, match="must be text, not 2200"):
+        Word("توزر", code=2200)
+
+
+def test_a_standalone_member_goes_when_its_last_class_does(model):
+    add(model, lexicon=["تونس"], jobs=1)
+    loaded(model)
+    assert (model.parent / "alone/members/spelling.onnx").exists()
+    remove(model, "تونس")
+    loaded(model)
+    assert not (model.parent / "alone/members/spelling.onnx").exists()

@@ -15,7 +15,7 @@ from hwr_trainer.extraction import Features, extract
 from hwr_trainer.model import ModelFolder, StoredClass
 from hwr_trainer.recipes import Recipe, RecipeMember
 from hwr_trainer.scans import Scans, pack_scans, scan_inks
-from hwr_trainer.spellings import borne_out, spellings_of, synthesise
+from hwr_trainer.spellings import borne_out, model_synthesiser, spellings_of, synthesise
 from hwr_trainer.workers import seeded
 
 # Leave-one-out up to this many samples. A larger class is left out in this many groups, since its
@@ -23,7 +23,8 @@ from hwr_trainer.workers import seeded
 _MAX_FOLDS = 8
 _STAND_INS = 4
 _SYNTHETIC = -1
-_TOLERANCE_MARGIN = 3.0  # logits above how spoilt a class's own samples look
+_SUSPECT = -4.0  # a logit of being spoilt that starts to cost confidence
+_TOLERANCE_MARGIN = 6.0  # logits above how spoilt a class's own samples look
 
 
 @dataclass(frozen=True)
@@ -44,9 +45,11 @@ class Enroller:
         real, owners = self._with_copies(inks)
         originals = np.unique(owners, return_index=True)[1]
         samples = {name: [values[i] for i in originals] for name, values in real.items()}
-        spellings = (
-            borne_out(spellings_of(word), self.recipe, samples) if inks else spellings_of(word)
-        )
+        spellings = spellings_of(word)
+        if inks:
+            spellings = borne_out(
+                word, self.recipe, samples, model_synthesiser(self.folder, self.fonts)
+            )
         count = self.recipe.synthesis.count(len(inks))
         synthetic = [self._synthetic(text, count, "train") for text in spellings if count]
         # With no sample to hold out, images that were not trained on stand in.
@@ -101,13 +104,15 @@ class Enroller:
 
     def _synthetic(self, text: str, count: int, purpose: str) -> Features:
         rng = seeded(self.seed, text, purpose)
-        return self._extract(synthesise(self.folder, self.fonts, text, count, rng))
+        return self._extract(
+            synthesise(model_synthesiser(self.folder, self.fonts), text, count, rng)
+        )
 
     def _tolerance(self, samples: Features) -> Array:
         """A class of crosses or signatures must not be rejected for looking crossed out."""
         name = self.recipe.confidence.spoilt
-        typical = np.median(samples[name]) if name else -np.inf
-        return np.array([max(0, typical + _TOLERANCE_MARGIN)], np.float32)
+        typical = np.quantile(samples[name], 0.75) if name else -np.inf
+        return np.array([typical + _TOLERANCE_MARGIN if typical > _SUSPECT else 0], np.float32)
 
 
 def _fit_member(

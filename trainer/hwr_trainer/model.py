@@ -17,7 +17,7 @@ from hwr_runtime.bundle import digest
 from hwr_runtime.confidence import Enrolled
 from hwr_runtime.errors import reason
 from hwr_runtime.files import PARTIAL_SUFFIX, write_atomically
-from hwr_runtime.schema import SchemaError, load_json, parse, require, to_json
+from hwr_runtime.schema import SchemaError, load_json, parse, parse_json, require, to_json
 from hwr_runtime.tensors import pack_tensors, unpack_tensors
 from hwr_runtime.version import __version__
 from hwr_trainer.errors import ModelError
@@ -113,7 +113,12 @@ class ModelFolder:
         return self.write(pack_tensors(tensors))
 
     def commit(self, model: Model) -> None:
-        write_atomically(self.path / _INDEX, to_json(model))
+        try:
+            index = to_json(model)
+            parse_json(Model, index)  # never replace a model with one that would not open
+        except ValueError as error:
+            raise ModelError(f"{self.path}: cannot be stored: {reason(error)}") from error
+        write_atomically(self.path / _INDEX, index)
         used = model.objects()
         for path in [*self.path.glob(f".*{PARTIAL_SUFFIX}"), *(self.path / _OBJECTS).iterdir()]:
             ours = _DIGEST.fullmatch(path.name) or path.suffix == PARTIAL_SUFFIX

@@ -21,6 +21,7 @@ _MAX_LENGTH = 64  # characters; the network's widest input has room for no more
 # The cost for each letter, and for one more, above which samples do not show a spelling.
 # Chosen on the training words and letters, between their own labels and others'.
 _MAX_COST = 4.0
+_MAX_COST_OF_OTHERS = 1.0  # a number or a Latin word is more often a code
 
 
 def spellings_of(word: Word) -> list[str]:
@@ -42,28 +43,32 @@ def check_drawable(words: Iterable[Word], fonts: Sequence[Font]) -> None:
         raise DataError("\n".join(faults))
 
 
-def borne_out(spellings: list[str], recipe: Recipe, samples: Features) -> list[str]:
-    """The Arabic spellings, if the samples show them.
+def borne_out(word: Word, recipe: Recipe, samples: Features, synthesiser: Synthesiser) -> list[str]:
+    """The spellings to use for a class that has samples.
 
-    A label may be a code, or a name for what is written, such as a word for a digit.
+    Listed spellings are believed. A bare label may be a code, or a name for what is written, such
+    as a word for a digit, so it is used only if the network finds it in the samples.
     """
-    texts = [t for t in spellings if is_arabic(t) and len(t) <= _MAX_LENGTH and spell([t])]
+    texts = [t for t in spellings_of(word) if len(t) <= _MAX_LENGTH and not synthesiser.fault(t)]
     readers = [
         (m.source, m.classifier) for m in recipe.members if isinstance(m.classifier, Spelling)
     ]
-    if not texts or not readers:
+    if not readers:
         return []
-    tensors, (source, reader) = spell(texts), readers[0]
-    costs = reader.costs(tensors, samples[source])
-    per_letter = costs / (1 + np.count_nonzero(tensors["states"], axis=1))
-    return texts if np.median(per_letter.min(axis=1)) <= _MAX_COST else []
+    if word.spellings:
+        return texts
+    if not (tensors := spell(texts, latin=True)):
+        return []
+    source, reader = readers[0]
+    per_letter = reader.costs(tensors, samples[source]) / (1 + np.count_nonzero(tensors["states"]))
+    limit = _MAX_COST if is_arabic(word.label) else _MAX_COST_OF_OTHERS
+    return texts if np.median(per_letter) <= limit else []
 
 
 def synthesise(
-    folder: ModelFolder, fonts: tuple[str, ...], text: str, count: int, rng: np.random.Generator
+    synthesiser: Synthesiser, text: str, count: int, rng: np.random.Generator
 ) -> list[Ink]:
-    """fonts: the objects that hold the user's own."""
-    synthesiser, inks = _synthesiser(folder, fonts), []
+    inks: list[Ink] = []
     for _ in range(3 * count):
         variant = casual(text, rng)
         ink = clean(synthesiser.write(text if synthesiser.fault(variant) else variant, rng))
@@ -74,5 +79,6 @@ def synthesise(
 
 
 @lru_cache(maxsize=2)
-def _synthesiser(folder: ModelFolder, fonts: tuple[str, ...]) -> Synthesiser:
+def model_synthesiser(folder: ModelFolder, fonts: tuple[str, ...]) -> Synthesiser:
+    """fonts: the objects that hold the user's own."""
     return Synthesiser([Font(folder.read(key)) for key in fonts])

@@ -9,7 +9,7 @@ from hwr_runtime.errors import LabelError
 from hwr_runtime.labels import normalise_label
 from hwr_trainer.calibration import calibrated_out_of_fold, say_if_generic
 from hwr_trainer.datasets import Data, PathLike, read_samples
-from hwr_trainer.datasets.lexicon import Lexicon, Word, read_lexicon
+from hwr_trainer.datasets.lexicon import Lexicon, Word, read_lexicon, under_labels
 from hwr_trainer.design import design
 from hwr_trainer.enrolment import Enroller, Enrolment
 from hwr_trainer.errors import DataError, ModelError, RecipeError
@@ -17,6 +17,7 @@ from hwr_trainer.extraction import pin_networks
 from hwr_trainer.model import Model, ModelFolder, StoredClass
 from hwr_trainer.recipes import Recipe, load_recipe
 from hwr_trainer.scans import collect_scans, unpack_scans
+from hwr_trainer.script import is_arabic
 from hwr_trainer.spellings import check_drawable
 from hwr_trainer.synthesis.fonts import Font, read_fonts
 from hwr_trainer.workers import in_parallel
@@ -42,11 +43,11 @@ def fit(
     recipe's, and `fonts` is a folder of more fonts to draw spellings with. Unreadable images are
     all listed in one DataError before training, or with `skip_bad` left out.
     """
-    folder = ModelFolder(Path(model))
+    folder, seed = ModelFolder(Path(model)), int(seed)
     folder.refuse_if_foreign()
     plan, networks = pin_networks(load_recipe(recipe, network), str(network or recipe))
     faces = read_fonts(fonts)
-    entries = _read_entries(folder, data, lexicon, jobs, skip_bad)
+    entries = _read_entries(folder, (), data, lexicon, jobs, skip_bad)
     _check_spelt(plan, entries, faces, recipe)
     with folder.locked():
         for file in networks:
@@ -82,7 +83,7 @@ def add(
     with folder.changing() as current:
         classes = {entry.label: entry for entry in current.classes}
         entries = []
-        for entry in _read_entries(folder, data, lexicon, jobs, skip_bad):
+        for entry in _read_entries(folder, current.classes, data, lexicon, jobs, skip_bad):
             if old := classes.get(entry.word.label):
                 entry = _merged(folder, old, entry)
                 classes[old.label] = replace(old, code=entry.word.code)
@@ -115,9 +116,15 @@ def remove(model: PathLike, labels: Iterable[str]) -> None:
 
 
 def _read_entries(
-    folder: ModelFolder, data: Data, lexicon: Lexicon, jobs: int, skip_bad: bool
+    folder: ModelFolder,
+    known: Sequence[StoredClass],
+    data: Data,
+    lexicon: Lexicon,
+    jobs: int,
+    skip_bad: bool,
 ) -> list[Enrolment]:
-    words, samples = read_lexicon(lexicon), read_samples(data)
+    words = read_lexicon(lexicon)
+    samples = under_labels(read_samples(data), [*known, *words.values()])
     scans = collect_scans(samples, jobs, skip_bad)
     if not scans and not words:
         raise DataError(f"{folder.path}: there is no usable sample or word to learn from")
@@ -147,4 +154,11 @@ def _check_spelt(
 def _enrol_all(
     enroller: Enroller, entries: Sequence[Enrolment], jobs: int
 ) -> tuple[StoredClass, ...]:
-    return tuple(in_parallel(enroller, entries, jobs, "Fitting classes"))
+    classes = tuple(in_parallel(enroller, entries, jobs, "Fitting classes"))
+    unspelt = [c.label for c in classes if c.enrolled == "samples" and is_arabic(c.label)]
+    if unspelt and enroller.recipe.synthesis.images:
+        _log.warning(
+            "the samples of %d classes do not seem to show their labels, which count as codes: %s",
+            *(len(unspelt), ", ".join(unspelt[:10])),
+        )
+    return classes

@@ -7,6 +7,7 @@ from hwr_runtime.arrays import Array
 
 _FAINT = 20  # grey levels; printed lines are often much lighter than the pen
 _MIN_SPAN = 0.88  # of the page
+_MIN_SIDE = 0.1  # of the writing, on each side of a line that runs through it
 _MIN_SLENDERNESS = 24  # length over thickness; a straight pen stroke is stubbier
 
 
@@ -26,7 +27,11 @@ def _erase_rows(darkness: Array) -> Array:
     if not ruled.any():
         return darkness
     edges = np.flatnonzero(np.diff(ruled, prepend=False, append=False)).reshape(-1, 2)
-    bands = [(top, end) for top, end in edges if (end - top) * _MIN_SLENDERNESS <= width]
+    bands = [
+        (top, end)
+        for top, end in edges
+        if (end - top) * _MIN_SLENDERNESS <= width and not _strikes_out(marked, ruled, top, end)
+    ]
     if not bands:
         return darkness
     erased = darkness.copy()
@@ -37,3 +42,11 @@ def _erase_rows(darkness: Array) -> Array:
         )
         erased[max(above + 1, 0) : below] = crossing
     return erased
+
+
+def _strikes_out(marked: Array, ruled: Array, top: int, end: int) -> bool:
+    """A line through the writing is the form's only if it runs off the page at both ends."""
+    if marked[top:end, 0].any() and marked[top:end, -1].any():
+        return False
+    writing = np.where(ruled, 0, marked.sum(axis=1))
+    return bool(min(writing[:top].sum(), writing[end:].sum()) > _MIN_SIDE * writing.sum())

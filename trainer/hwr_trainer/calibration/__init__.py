@@ -1,6 +1,7 @@
 """Calibrates a model's confidence: out of fold when it is fitted, or on a user's scans."""
 
 import logging
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
@@ -10,6 +11,7 @@ import numpy as np
 from hwr_runtime.confidence import Confidence
 from hwr_trainer.calibration.fitting import MIN_TRIALS, calibrated, trials_needed
 from hwr_trainer.datasets import Data, PathLike, read_samples
+from hwr_trainer.datasets.lexicon import under_labels
 from hwr_trainer.errors import DataError
 from hwr_trainer.extraction import scans_seen
 from hwr_trainer.model import Model, ModelFolder
@@ -38,7 +40,9 @@ def calibrate(
         raise ValueError(f"max_error must be between 0 and 1, not {max_error}")
     folder = ModelFolder(Path(model))
     with folder.changing() as current:
-        by_label = collect_scans(read_samples(data, "test"), jobs, skip_bad)
+        by_label = collect_scans(
+            under_labels(read_samples(data, "test"), current.classes), jobs, skip_bad
+        )
         seen = scans_seen(folder, current.recipe)
         for entry in current.classes:
             seen |= unpack_scans(folder.read_tensors(entry.scans)).keys()
@@ -52,13 +56,20 @@ def calibrate(
         if used := sum(map(len, by_label.values())) - len(fresh):
             _log.warning("%d scans were used in training, and would flatter it; left out", used)
         truth = np.array([index for _, index in fresh])
-        if (known := int(np.sum(truth != UNKNOWN))) < MIN_TRIALS:
+        kinds = Counter(current.classes[index].enrolled for index in truth if index != UNKNOWN)
+        if max(kinds.values(), default=0) < MIN_TRIALS:
             raise DataError(
-                f"{model}: {known} new scans of its words are too few to calibrate on; "
-                f"an error rate of {100 * max_error:g} % takes {trials_needed(max_error)}"
+                f"{model}: {kinds.total()} new scans of its words are too few to calibrate on; an "
+                f"error rate of {100 * max_error:g} % takes {trials_needed(max_error)} for each "
+                "kind of class"
             )
+        if others := sorted(by_label.keys() - indices.keys()):
+            some = ", ".join(map(repr, others[:5]))
+            _log.info("%d labels count as words outside the lexicon, such as %s", len(others), some)
         trials = run_trials(folder, current, [png for png, _ in fresh], truth, jobs)
         confidence = calibrated(current.recipe, current.classes, trials, "scans", max_error)
+        if not any(confidence.of(kind).basis == "scans" for kind in kinds):
+            raise DataError(f"{model}: the scans must show both right answers and other words")
         changed = _with_confidence(current, confidence)
         folder.commit(changed)
     _log.info(

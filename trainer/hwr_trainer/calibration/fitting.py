@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -18,14 +19,15 @@ from hwr_trainer.trials import UNKNOWN, Trials
 UNKNOWN_SHARE = 0.15
 """The share of images that are assumed to show a word outside the lexicon."""
 
-_PRIOR_STRENGTH = (
-    1.0  # against one trial, for a change of one logit per standard deviation of a cue
-)
-_WEAK_PRIOR = 0.05  # where the recipe brings no weights to stay near
-_LOWEST_THRESHOLD = 0.5
 MIN_TRIALS = 20
-_DOUBT = 0.05
+"""Fewer of a kind of class are no reason to change the weights that it has."""
+
+_PRIOR_STRENGTH = 1.0  # in trials, against a change of one logit per standard deviation of a cue
+_WEAK_PRIOR = 0.05  # where the recipe brings no weights to stay near
 _MIN_SPREAD = 0.05  # a cue that barely varies in the trials says little about its weight elsewhere
+_LOWEST_THRESHOLD = 0.5
+_DOUBT = 0.05
+_KIND_NAMES = {"samples": "samples", "spelling": "spelling", "both": "samples and spelling"}
 
 _log = logging.getLogger("hwr")
 
@@ -38,9 +40,12 @@ class Outcomes:
     right: Array
     legible: Array
     weight: Array
+    answer: Array
+    """The index of the class that was answered."""
     kind: Array
-    real: Array
-    """False for an answer given as if the image's class were not in the lexicon."""
+    """What that class was enrolled from."""
+    inside: Array
+    """Whether the image's own class was in the lexicon."""
 
     def where(self, chosen: Array) -> "Outcomes":
         return Outcomes(**{name: array[chosen] for name, array in vars(self).items()})
@@ -59,21 +64,27 @@ def calibrated(
     max_error: float,
 ) -> Confidence:
     """The spec's confidence, refitted for each kind of class that the trials cover."""
-    if spec.confidence.background is None:
+    if spec.confidence.background is None and len(classes) > 1:
         rivals = np.where(trials.right, 0, trials.scores(spec)).max(axis=1)
         background = float(f"{np.median(rivals):.4g}")
         spec = replace(spec, confidence=replace(spec.confidence, background=background))
     outcomes = answers(spec, classes, trials)
+    if basis != "scans":
+        # A class that gave no trials can only be a wrong answer here, which says nothing of it.
+        outcomes = outcomes.where(np.isin(outcomes.answer, trials.truth))
+    tried = Counter(classes[index].enrolled for index in trials.truth if index != UNKNOWN)
     changes: dict[str, Any] = {}
     for kind in KINDS:
         own, prior = outcomes.where(outcomes.kind == kind), spec.confidence.of(kind)
-        if own.real.sum() >= MIN_TRIALS or (own.real.any() and not prior.weights):
-            changes[kind] = refit(spec, prior, own, max_error, f"classes enrolled from {kind}")
-            changes[kind] = replace(changes[kind], basis=basis)
+        enough = tried[kind] >= (MIN_TRIALS if prior.weights else 1)
+        if enough and own.right.any() and not own.right.all():
+            name = f"classes enrolled from {_KIND_NAMES[kind]}"
+            changes[kind] = replace(refit(spec, prior, own, max_error, name), basis=basis)
         elif max_error != prior.max_error:
-            changes[kind] = replace(
-                prior, threshold=_safe_threshold(max_error), max_error=max_error
-            )
+            # With no evidence, a stricter rate may only raise the threshold, and a laxer lower it.
+            choose = max if max_error < prior.max_error else min
+            threshold = choose(prior.threshold, _safe_threshold(max_error))
+            changes[kind] = replace(prior, threshold=threshold, max_error=max_error)
     return replace(spec.confidence, **changes)
 
 
@@ -85,24 +96,28 @@ def answers(spec: FusionSpec, classes: Sequence[StoredClass], trials: Trials) ->
         for real, listed in [(True, np.arange(len(scores))), *([(False, others)] if known else [])]:
             if len(listed):
                 best = int(scores[listed].argmax())
-                place, entry = listed[best], classes[trials.classes[image, listed[best]]]
+                place = listed[best]
+                answer = trials.classes[image, place]
+                entry = classes[answer]
                 distances, dm = trials.distances[:, image, place], trials.dm[:, image, place]
                 cues = spec.cues(scores[listed], best, distances, dm, entry.samples)
                 right, legible = trials.right[image, place], trials.legible[image, place]
-                rows.append((cues, right, legible, known and real, entry.enrolled, real))
-    cues, right, legible, inside, kind, is_real = map(np.array, zip(*rows, strict=True))
+                rows.append((cues, right, legible, answer, entry.enrolled, known and real))
+    cues, right, legible, answer, kind, inside = map(np.array, zip(*rows, strict=True))
     # Scans that hold more unknown words than is assumed are believed.
     share = min(max(UNKNOWN_SHARE, np.mean(trials.truth == UNKNOWN)), 0.9)
     outside_weight = share / (1 - share) * inside.sum() / max((~inside).sum(), 1)
-    return Outcomes(cues, right, legible, np.where(inside, 1, outside_weight), kind, is_real)
+    return Outcomes(cues, right, legible, np.where(inside, 1, outside_weight), answer, kind, inside)
 
 
-def choose_threshold(confidence: Array, right: Array, weight: Array, max_error: float) -> float:
+def choose_threshold(
+    confidence: Array, right: Array, weight: Array, max_error: float
+) -> float | None:
     """The lowest confidence at which the accepted answers and one more error meet the rate."""
     order = np.argsort(-confidence, kind="stable")
     wrong, total = (weight * ~right)[order].cumsum(), weight[order].cumsum()
     passing = confidence[order][wrong + 1 <= max_error * (total + 1)]
-    return max(float(passing[-1]), _LOWEST_THRESHOLD) if len(passing) else 1.0
+    return max(float(passing[-1]), _LOWEST_THRESHOLD) if len(passing) else None
 
 
 def _safe_threshold(max_error: float) -> float:
@@ -116,21 +131,17 @@ def refit(
     strength = _PRIOR_STRENGTH if prior.weights else _WEAK_PRIOR
     weights = np.round(fit_logistic(outcomes, spec.weights(prior), strength), 3)
     confidence = logistic(outcomes.cues @ weights) * outcomes.legible
-    count, needed = int(outcomes.real.sum()), trials_needed(max_error)
+    count, needed = int(outcomes.inside.sum()), trials_needed(max_error)
     threshold = choose_threshold(confidence, outcomes.right, outcomes.weight, max_error)
-    if count < needed:
+    rate = f"an error rate of {100 * max_error:g} %"
+    if count < needed or threshold is None:
         threshold = _safe_threshold(max_error)
-        _log.warning(
-            "%s: %d scans are too few to show an error rate of %g %%, which takes %d; "
-            "the threshold is a cautious %g",
-            *(
-                name.replace("both", "samples and spelling"),
-                count,
-                100 * max_error,
-                needed,
-                threshold,
-            ),
-        )
+        few = f"{count} scans are too few to show {rate}, which takes {needed}"
+        cause = few if count < needed else f"no threshold gives {rate} on these scans"
+        _log.warning("%s: %s; the threshold is a cautious %g", name, cause, threshold)
+    else:
+        accepted = 100 * np.mean(confidence[outcomes.inside] >= threshold)
+        _log.info("%s: threshold %.3f for %s accepts %.0f %%", name, threshold, rate, accepted)
     named = dict(zip((*CUES, *spec.member_names), weights.tolist(), strict=True))
     return Calibration(named, round(threshold, 6), max_error=max_error)
 

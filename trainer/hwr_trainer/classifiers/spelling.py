@@ -41,9 +41,16 @@ class Spelling(Classifier):
         return spelling_costs(tensors, [each - penalty for each in letters])
 
 
-def spell(spellings: Sequence[str]) -> Tensors:
-    """A row of CTC states for each spelling that the network can read: blank, letter, blank, …"""
-    encoded = [symbols for text in spellings if not has_latin(text) and (symbols := encode(text))]
+def spell(spellings: Sequence[str], latin: bool = False) -> Tensors:
+    """A row of CTC states for each spelling that the network can read: blank, letter, blank, …
+
+    It knows Latin letters too little to vote on them, so by default such spellings get no row.
+    """
+    encoded = [
+        symbols
+        for text in spellings
+        if (latin or not has_latin(text)) and (symbols := encode(text))
+    ]
     if not encoded:
         return {}
     states = np.full((len(encoded), 2 * max(map(len, encoded)) + 1), BLANK, np.int32)

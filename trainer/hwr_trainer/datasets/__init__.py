@@ -1,6 +1,8 @@
 """Labelled images, from any of the forms that DATA takes."""
 
+import logging
 import os
+from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TypeAlias
@@ -20,6 +22,13 @@ def read_samples(data: Data, split: Split = "train") -> list[Sample]:
     samples: list[Sample] = []
     for item in [data] if isinstance(data, str | os.PathLike) else data:
         samples += [item] if isinstance(item, Sample) else _read_path(Path(item), split)
+    forms = Counter(label for label, _ in {(sample.label, sample.joins) for sample in samples})
+    if merged := sorted(label for label, count in forms.items() if count > 1):
+        logging.getLogger("hwr").warning(
+            "labels that differ only by tatweel are one class; to keep a letter's forms apart, "
+            "name them otherwise: %s",
+            ", ".join(merged),
+        )
     return samples
 
 

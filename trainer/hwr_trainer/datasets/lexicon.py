@@ -1,12 +1,14 @@
 """A lexicon: labels, each with its spellings and the user's code."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TypeAlias
+from typing import Protocol, TypeAlias
 
 from hwr_runtime.labels import normalise_label
+from hwr_trainer.datasets.sample import Sample
 from hwr_trainer.datasets.tables import read_table, read_text
 from hwr_trainer.errors import DataError
 
@@ -24,6 +26,8 @@ class Word:
         label = normalise_label(self.label)
         if not label:
             raise DataError(f"{self.origin}: label is empty")
+        if not isinstance(self.code, str | None):
+            raise DataError(f"{self.origin}: the code of {label!r} must be text, not {self.code!r}")
         given = [self.spellings] if isinstance(self.spellings, str) else self.spellings
         others = dict.fromkeys(map(normalise_label, given))
         object.__setattr__(self, "label", label)
@@ -51,6 +55,25 @@ def read_lexicon(lexicon: Lexicon) -> dict[str, Word]:
         spellings = first.spellings + word.spellings
         words[word.label] = replace(first, spellings=spellings, code=first.code or word.code)
     return words
+
+
+class Spelt(Protocol):
+    @property
+    def label(self) -> str: ...
+    @property
+    def spellings(self) -> tuple[str, ...]: ...
+
+
+def under_labels(samples: Iterable[Sample], words: Collection[Spelt]) -> list[Sample]:
+    """A sample that is labelled with a spelling of exactly one word belongs to that word."""
+    owners = defaultdict(set)
+    for word in words:
+        for spelling in word.spellings:
+            owners[spelling].add(word.label)
+    for word in words:
+        owners.pop(word.label, None)
+    labels = {spelling: found.pop() for spelling, found in owners.items() if len(found) == 1}
+    return [replace(s, label=labels[s.label]) if s.label in labels else s for s in samples]
 
 
 def _read_file(path: Path) -> Iterator[Word]:

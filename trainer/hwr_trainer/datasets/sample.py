@@ -1,12 +1,14 @@
 """A labelled image."""
 
-from dataclasses import dataclass
+import os
+from dataclasses import dataclass, field
 
 from hwr_runtime.arrays import Grey
 from hwr_runtime.errors import ImageError
 from hwr_runtime.images import ImageLike, load_image
 from hwr_runtime.labels import normalise_label
 from hwr_trainer.errors import DataError
+from hwr_trainer.script import TATWEEL
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,15 +18,22 @@ class Sample:
     writer: str = ""
     origin: str = ""
     """Where it is listed, such as `train.csv:12`, for messages."""
+    joins: tuple[bool, bool] = field(init=False, repr=False)
+    """Whether the label began or ended with a tatweel, which normalising it removes."""
 
     def __post_init__(self) -> None:
+        if any("\ud800" <= char <= "\udfff" for char in self.label):
+            raise DataError(f"{self.name}: the label, or its folder's name, is not valid UTF-8")
+        joins = self.label.strip().startswith(TATWEEL), self.label.strip().endswith(TATWEEL)
+        object.__setattr__(self, "joins", joins)
         object.__setattr__(self, "label", normalise_label(self.label))
         if not self.label:
             raise DataError(f"{self.name}: label is empty")
 
     @property
     def name(self) -> str:
-        return self.origin or (str(self.image) if hasattr(self.image, "__fspath__") else "sample")
+        is_file = isinstance(self.image, str | os.PathLike)
+        return self.origin or (str(self.image) if is_file else f"a sample of {self.label!r}")
 
     def load(self) -> Grey:
         try:

@@ -3,11 +3,14 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from hwr_runtime import ImageError, Recognizer, Result
+from hwr_runtime.bundle import open_bundle
 from hwr_trainer.datasets import Data, PathLike, Sample, read_samples
+from hwr_trainer.datasets.lexicon import under_labels
 from hwr_trainer.errors import DataError
 from hwr_trainer.workers import with_progress
 
@@ -23,7 +26,7 @@ class Evaluation:
     """Images whose label is in the lexicon. A blank or unreadable one counts as a miss."""
     top: dict[int, float]
     """For N from 1 to 5, the share of them with the right label among the first N candidates."""
-    accepted: float
+    accepted: float | None
     """The share of them that were accepted."""
     accepted_wrong: float | None
     """The share of those that were wrong."""
@@ -39,11 +42,12 @@ class Evaluation:
 
 
 def evaluate(bundle: PathLike, data: Data) -> Evaluation:
+    with open_bundle(Path(bundle)) as opened:
+        samples = under_labels(read_samples(data, "test"), opened.manifest.classes)
+    if not samples:
+        raise DataError(f"{bundle}: there is no image to evaluate it on")
     recognizer = Recognizer.load(bundle)
-    samples = read_samples(data, "test")
     lexicon = set(recognizer.labels)
-    if not any(sample.label in lexicon for sample in samples):
-        raise DataError(f"{bundle}: none of the data's labels is in this bundle's lexicon")
     answers = [
         (s.label, _read(recognizer, s)) for s in with_progress(samples, len(samples), "Reading")
     ]
@@ -61,8 +65,8 @@ def evaluate(bundle: PathLike, data: Data) -> Evaluation:
     accepted_wrong = [result.label != label for label, result in known if result.accepted]
     return Evaluation(
         samples=len(known),
-        top={n: count / len(known) for n, count in hits.items()},
-        accepted=len(accepted_wrong) / len(known),
+        top={n: count / len(known) for n, count in hits.items() if known},
+        accepted=_share([result.accepted for _, result in known]),
         accepted_wrong=_share(accepted_wrong),
         unknown=len(rejections),
         unknown_rejected=_share(rejections),
