@@ -14,6 +14,7 @@ import numpy as np
 
 from cases import CASES, Case, Corpus
 from hwr_export import export
+from hwr_runtime import Recognizer
 from hwr_runtime.bundle import open_bundle
 from hwr_runtime.fusion import Fusion
 from hwr_runtime.preprocess.cleaning import clean
@@ -57,6 +58,9 @@ def measure(name: str, case: Case, scratch: Path, jobs: int) -> str:
     shares |= {"accepted": result.accepted or 0, "of which wrong": result.accepted_wrong or 0}
     if result.unknown_rejected is not None:
         shares["unknown rejected"] = result.unknown_rejected
+    for way, images in case.spoilt.items():
+        results = Recognizer.load(bundle).recognize_batch(images)
+        shares[f"rejected with {way}"] = sum(not each.accepted for each in results) / len(images)
     figures = [f"{key} {100 * share:.2f}" for key, share in shares.items()]
     costs = [f"ECE {result.calibration_error:.3f}", f"fit {seconds:.0f} s", f"{size / 1e6:.0f} MB"]
     return " | ".join([name, *figures, *costs])

@@ -4,12 +4,23 @@ import csv
 import subprocess
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import cv2
+import numpy as np
+
+from hwr_runtime.arrays import Array
+from hwr_runtime.preprocess.cleaning import clean, pen_width
 from hwr_trainer import Sample
 from hwr_trainer.datasets import read_samples
 from hwr_trainer.datasets.ahcd import Split
+
+STRIKES: dict[str, list[list[tuple[float, float]]]] = {
+    "one line": [[(-0.05, 0.55), (1.05, 0.45)]],
+    "a cross": [[(0, 0.05), (1, 0.95)], [(0, 0.95), (1, 0.05)]],
+    "a zigzag": [[(step / 9, 0.15 + 0.7 * (step % 2)) for step in range(10)]],
+}
 
 
 @dataclass(frozen=True)
@@ -23,6 +34,8 @@ class Case:
     """Whether to report the average rule and each member too."""
     rest: Sequence[Sample] = ()
     """More test images, reported apart."""
+    spoilt: dict[str, list[Array]] = field(default_factory=dict)
+    """Images that should be rejected, by how they were spoilt."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +94,21 @@ def mixed(corpus: Corpus) -> Case:
 def rejection(corpus: Corpus) -> Case:
     """Every fourth word is left out of the lexicon."""
     case, unknown = corpus.case("words"), corpus.words()[::4]
-    return replace(case, train=[sample for sample in case.train if sample.label not in unknown])
+    known = [sample for sample in case.test if sample.label not in unknown][::3]
+    return replace(
+        case,
+        train=[sample for sample in case.train if sample.label not in unknown],
+        spoilt={name: [struck(s, strokes) for s in known] for name, strokes in STRIKES.items()},
+    )
+
+
+def struck(sample: Sample, strokes: Sequence[Sequence[tuple[float, float]]]) -> Array:
+    """A real word, with strokes as thick as its own drawn over its box."""
+    ink = clean(sample.load())
+    assert ink is not None
+    page = np.pad(255 - 255 * ink, 30, constant_values=255).astype(np.uint8)
+    lines = [(np.array(stroke) * ink.shape[::-1] + 30).astype(np.int32) for stroke in strokes]
+    return cv2.polylines(page, lines, False, (0,), max(1, round(pen_width(ink) - 1)), cv2.LINE_AA)
 
 
 def spelt_rejection(corpus: Corpus) -> Case:

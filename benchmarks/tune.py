@@ -140,8 +140,11 @@ def report(tried: dict[str, tuple[Model, Trials]]) -> None:
     background = round(
         float(np.median(np.where(trials.right, 0, trials.scores(recipe)).max(axis=1))), 4
     )
-    recipe = replace(recipe, confidence=replace(recipe.confidence, background=background))
-    print(f'[confidence]\nspoilt = "{recipe.confidence.spoilt}"\nbackground = {background}')
+    # An abstaining spelling score counts as a rather poor match for the right word.
+    absent = round(np.quantile(trials.distances[-1][trials.right], 0.75) / recipe.scales[-1], 3)
+    rules = replace(recipe.confidence, background=background, absent=absent)
+    recipe = replace(recipe, confidence=rules)
+    print(f'[confidence]\nspoilt = "{rules.spoilt}"\nbackground = {background}\nabsent = {absent}')
     each = [vars(answers(recipe, model.classes, trials)) for model, trials in tried.values()]
     pooled = Outcomes(**{key: np.concatenate([one[key] for one in each]) for key in each[0]})
     for kind in KINDS:

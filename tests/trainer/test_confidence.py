@@ -94,8 +94,9 @@ def test_the_logistic_fit_is_scikit_learns_when_its_prior_is_weak_and_the_priors
     outcomes, prior = Outcomes(cues, right, 1, weight, None, None, None), np.array([1.0, 2, 3])
     oracle = LogisticRegression(C=1e9, tol=1e-8).fit(cues[:, 1:], right, weight)
     expected = [*oracle.intercept_, *oracle.coef_[0]]
-    assert fit_logistic(outcomes, prior, 1e-6) == approx(expected, abs=1e-3)
-    assert fit_logistic(outcomes, prior, 1e9) == approx(prior, abs=1e-3)
+    assert fit_logistic(outcomes, prior, 1e-6, np.zeros(3)) == approx(expected, abs=1e-3)
+    assert fit_logistic(outcomes, prior, 1e9, np.zeros(3)) == approx(prior, abs=1e-3)
+    assert fit_logistic(outcomes, prior, 1e-6, np.array([0, 1, 1]))[2] == approx(0, abs=1e-9)
 
 
 def test_calibration_error_by_hand():

@@ -23,6 +23,7 @@ from hwr_trainer.workers import seeded
 _MAX_FOLDS = 8
 _STAND_INS = 4
 _SYNTHETIC = -1
+_TOLERANCE = 1.0  # real writing looks a little more spoilt than the synthetic kind
 _SUSPECT = -4.0  # a logit of being spoilt that starts to cost confidence
 _TOLERANCE_MARGIN = 6.0  # logits above how spoilt a class's own samples look
 
@@ -112,7 +113,9 @@ class Enroller:
         """A class of crosses or signatures must not be rejected for looking crossed out."""
         name = self.recipe.confidence.spoilt
         typical = np.quantile(samples[name], 0.75) if name else -np.inf
-        return np.array([typical + _TOLERANCE_MARGIN if typical > _SUSPECT else 0], np.float32)
+        return np.array(
+            [typical + _TOLERANCE_MARGIN if typical > _SUSPECT else _TOLERANCE], np.float32
+        )
 
 
 def _fit_member(

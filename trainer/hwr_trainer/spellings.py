@@ -21,7 +21,7 @@ _MAX_LENGTH = 64  # characters; the network's widest input has room for no more
 # The cost for each letter, and for one more, above which samples do not show a spelling.
 # Chosen on the training words and letters, between their own labels and others'.
 _MAX_COST = 4.0
-_MAX_COST_OF_OTHERS = 1.0  # a number or a Latin word is more often a code
+_MAX_COST_OF_OTHERS = 2.5  # a number or a Latin word is more often a code
 
 
 def spellings_of(word: Word) -> list[str]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import Bounds, minimize
 
 from hwr_runtime.arrays import Array
 from hwr_runtime.confidence import CUES, KINDS, Calibration, Confidence, logistic
@@ -23,10 +23,13 @@ MIN_TRIALS = 20
 """Fewer of a kind of class are no reason to change the weights that it has."""
 
 _PRIOR_STRENGTH = 1.0  # in trials, against a change of one logit per standard deviation of a cue
-_WEAK_PRIOR = 0.05  # where the recipe brings no weights to stay near
+_WEAK_PRIOR = 0.2  # where the recipe brings no weights to stay near
 _MIN_SPREAD = 0.05  # a cue that barely varies in the trials says little about its weight elsewhere
 _LOWEST_THRESHOLD = 0.5
 _DOUBT = 0.05
+# The cues overlap, so a free fit gives some the wrong sign, and then errs on unfamiliar images.
+# Whatever is not listed is a distance, and may only lower the confidence.
+_SIGNS = {"bias": 0, "score": 1, "lead": 1, "clearance": 1, "scarcity": 0}
 _KIND_NAMES = {"samples": "samples", "spelling": "spelling", "both": "samples and spelling"}
 
 _log = logging.getLogger("hwr")
@@ -129,7 +132,8 @@ def refit(
     spec: FusionSpec, prior: Calibration, outcomes: Outcomes, max_error: float, name: str
 ) -> Calibration:
     strength = _PRIOR_STRENGTH if prior.weights else _WEAK_PRIOR
-    weights = np.round(fit_logistic(outcomes, spec.weights(prior), strength), 3)
+    signs = np.array([_SIGNS.get(cue, -1) for cue in (*CUES, *spec.member_names)])
+    weights = np.round(fit_logistic(outcomes, spec.weights(prior), strength, signs), 3) + 0.0
     confidence = logistic(outcomes.cues @ weights) * outcomes.legible
     count, needed = int(outcomes.inside.sum()), trials_needed(max_error)
     threshold = choose_threshold(confidence, outcomes.right, outcomes.weight, max_error)
@@ -146,8 +150,11 @@ def refit(
     return Calibration(named, round(threshold, 6), max_error=max_error)
 
 
-def fit_logistic(outcomes: Outcomes, prior: Array, strength: float) -> Array:
-    """Weighted logistic regression, drawn towards `prior` where scikit-learn's is towards 0."""
+def fit_logistic(outcomes: Outcomes, prior: Array, strength: float, signs: Array) -> Array:
+    """Weighted logistic regression, drawn towards `prior` where scikit-learn's is towards 0.
+
+    signs: for each weight, 1 or -1 to keep it on that side of 0, or 0 to leave it free.
+    """
     cues, weight = outcomes.cues, outcomes.weight
     mean, spread = cues.mean(axis=0), cues.std(axis=0)
     # Steps are taken in standardised cues. One that does not vary here keeps its weight.
@@ -162,4 +169,8 @@ def fit_logistic(outcomes: Outcomes, prior: Array, strength: float) -> Array:
         slope = (weight * (logistic(logits) - outcomes.right)) @ standard
         return value + strength * step @ step / 2, slope + strength * step
 
-    return prior + basis @ minimize(loss, np.zeros(len(prior)), jac=True, method="BFGS").x
+    to_zero = -prior * np.maximum(spread, _MIN_SPREAD)
+    bounds = Bounds(np.where(signs > 0, to_zero, -np.inf), np.where(signs < 0, to_zero, np.inf))
+    return (
+        prior + basis @ minimize(loss, np.zeros(len(prior)), jac=True, bounds=bounds, tol=1e-12).x
+    )
