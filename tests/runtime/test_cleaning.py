@@ -77,3 +77,9 @@ def test_pen_width_of_a_drawn_ring():
 
 def test_a_line_that_strikes_a_word_out_stays():
     assert clean(marked(np.s_[174:176, 6:-6])).shape[1] > 2 * clean(PAGE).shape[1]
+
+
+def test_a_dot_of_one_pixel_is_kept_in_a_coarse_scan():
+    page = np.full((32, 32), 255, np.uint8)
+    page[14:18, 6:26] = page[9, 15] = 0
+    assert pieces(clean(page)) == 2

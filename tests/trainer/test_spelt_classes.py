@@ -161,3 +161,13 @@ def test_a_standalone_member_goes_when_its_last_class_does(model):
     remove(model, "تونس")
     loaded(model)
     assert not (model.parent / "alone/members/spelling.onnx").exists()
+
+
+def test_a_letter_with_many_samples_does_without_its_spelling(tmp_path, caplog):
+    data = [Sample(image, c) for c, count in (("ب", 3), ("ع", 20)) for image in written(c, count)]
+    fit(tmp_path / "model", data, jobs=1)
+    assert [c.enrolled for c in ModelFolder(tmp_path / "model").load().classes] == [
+        "both",
+        "samples",
+    ]
+    assert "count as codes" not in caplog.text

@@ -57,6 +57,9 @@ def borne_out(word: Word, recipe: Recipe, samples: Features, synthesiser: Synthe
         return []
     if word.spellings:
         return texts
+    # The network reads a lone letter worse than enough samples of it do.
+    if len(word.label) == 1 and not recipe.synthesis.count(len(samples[readers[0][0]])):
+        return []
     if not (tensors := spell(texts, latin=True)):
         return []
     source, reader = readers[0]

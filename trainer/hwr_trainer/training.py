@@ -155,7 +155,8 @@ def _enrol_all(
     enroller: Enroller, entries: Sequence[Enrolment], jobs: int
 ) -> tuple[StoredClass, ...]:
     classes = tuple(in_parallel(enroller, entries, jobs, "Fitting classes"))
-    unspelt = [c.label for c in classes if c.enrolled == "samples" and is_arabic(c.label)]
+    # A lone letter with many samples does without its spelling by design.
+    unspelt = [c.label for c in classes if c.enrolled == "samples" and is_arabic(c.label[1:])]
     if unspelt and enroller.recipe.synthesis.images:
         _log.warning(
             "the samples of %d classes do not seem to show their labels, which count as codes: %s",

@@ -13,6 +13,7 @@ _MIN_CONTRAST = 24  # grey levels; below it a page is blank
 _INK_THRESHOLD = 0.36  # of the way from paper to ink; low, so that faint upstrokes stay joined
 _EDGE_SOFTNESS = 0.25  # half the width of the ramp around the threshold, in the same unit
 _SPECK_AREA = 0.15  # of the squared pen width; a dot is about 1
+_COARSE = 32  # pixels; in writing no larger than this, a dot can be a single one
 _STRAY_SHARE = 0.12  # a piece with less of the ink than this is dropped if it is far from the rest
 _STRAY_GAP = 18  # pen widths; the writing's own height counts as near too
 
@@ -32,6 +33,8 @@ def clean(page: Grey) -> Ink | None:
     writing = _drop_specks((darkness > threshold).view(np.uint8))
 
     ramp = (np.arange(256) - threshold) / (2 * _EDGE_SOFTNESS * ink_level) + 0.5
+    if max(darkness.shape) <= _COARSE:  # the grey levels hold the detail that the pixels cannot
+        ramp = np.arange(256) / darkness.max()
     soft = cv2.LUT(darkness, np.rint(255 * ramp.clip(0, 1)).astype(np.uint8))
     soft = cv2.multiply(soft, cv2.dilate(writing, np.ones((3, 3), np.uint8)))
     left, top, width, height = cv2.boundingRect(writing)
@@ -93,7 +96,7 @@ def _drop_specks(mask: Array) -> Array:
     # What is left of a form line that the scan cut through: flat, and outermost.
     outermost = (starts[:, 1] <= 1) | (ends[:, 1] >= len(mask) - 1)
     sliver = outermost & (stats[1:, cv2.CC_STAT_HEIGHT] <= max(0.5 * pen, len(mask) / 60))
-    candidate = (area >= _SPECK_AREA * pen**2) & ~sliver
+    candidate = (area >= _SPECK_AREA * pen**2) & ~sliver | (max(mask.shape) <= _COARSE)
     keep = area >= min(_STRAY_SHARE * area.sum(), 0.3 * area.max())
     while True:  # grow outward from the large pieces, so that a chain of small letters stays
         low, high = starts[keep].min(axis=0), ends[keep].max(axis=0)
