@@ -13,8 +13,10 @@ class Layer(nn.Module):
         self.convolution, self.norm = convolution, nn.BatchNorm2d(convolution.out_channels)
 
     def forward(self, x: Tensor, inside: Tensor) -> Tensor:
-        x = self.norm(self.convolution(x))
-        return torch.relu_(x * inside.repeat_interleave(x.shape[3] // len(inside)))
+        x = self.norm(self.convolution(x).contiguous(memory_format=torch.channels_last))
+        mask = inside.to(x.dtype).repeat_interleave(x.shape[3] // len(inside))
+        # Channels last throughout, gradients too: a mixed layout halves the speed.
+        return torch.relu_(x.permute(0, 2, 3, 1) * mask[:, None]).permute(0, 3, 1, 2)
 
 
 class Network(nn.Module):
@@ -65,12 +67,12 @@ class Network(nn.Module):
             x = layer(x, inside)
         for layer in self.line:
             x = x + layer(x, inside)
-        line = x[0, :, 0].T
+        line = x.permute(0, 2, 3, 1)[0, 0].float()
         frames = line[columns]
 
         centres = (torch.arange(layout.ZONES)[:, None] + 0.5) / layout.ZONES
         nearness = -layout.ZONE_SHARPNESS * ((steps + 0.5) / lengths[:, None, None] - centres) ** 2
         weights = nearness.masked_fill(~valid[:, None], -torch.inf).softmax(dim=2)
         pooled = torch.cat([(weights @ frames).flatten(1), frames.max(dim=1).values], dim=1)
-        embedding = self.embedding_norm(self.embedding(pooled))
-        return self.letters(line)[columns], embedding, self.spoilt(pooled)[:, 0]
+        embedding = self.embedding_norm(self.embedding(pooled).float())
+        return self.letters(line).float()[columns], embedding, self.spoilt(pooled)[:, 0].float()

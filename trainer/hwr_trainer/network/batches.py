@@ -1,8 +1,8 @@
 """Training batches. Each depends only on the seed and its number, so training can resume."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import torch
@@ -26,6 +26,9 @@ _SPOILT_SHARE = 0.035
 _REAL_SHARE = 0.75  # when adapting; synthetic images fill the rest, so that spellings stay readable
 _GAP = max(layout.DILATIONS)
 _ROUNDING = 64  # columns; few distinct widths let torch reuse its kernels
+# Drawing a synthetic batch takes longer than training on it, so each is used three times: when it
+# is drawn, and these numbers of drawings later.
+_ECHOES = (0, 40, 120)
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,19 @@ class Batches(Dataset):
     real: Sequence[Example] = ()
 
     def __getitem__(self, step: int) -> dict[str, torch.Tensor]:
-        rng, examples = seeded(self.seed, "batch", step), []
+        if self.real:
+            return self._draw(step)
+        newest, echo = divmod(step, len(_ECHOES))
+        batch = self._recall(newest - _ECHOES[echo])
+        # The loader moves what it is given to shared memory, of which containers have little.
+        return {name: array.clone() for name, array in batch.items()}
+
+    @cached_property
+    def _recall(self) -> Callable[[int], dict[str, torch.Tensor]]:
+        return lru_cache(maxsize=len(_ECHOES) * _ECHOES[-1])(self._draw)
+
+    def _draw(self, number: int) -> dict[str, torch.Tensor]:
+        rng, examples = seeded(self.seed, "batch", number), []
         if self.real:
             for index in rng.integers(len(self.real), size=int(SIZE * _REAL_SHARE)):
                 scan = self.real[index]

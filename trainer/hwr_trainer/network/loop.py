@@ -16,7 +16,7 @@ from hwr_trainer.errors import ModelError
 from hwr_trainer.network import layout
 from hwr_trainer.network.architecture import Network
 from hwr_trainer.network.batches import Batches
-from hwr_trainer.network.optimiser import Muon
+from hwr_trainer.network.optimiser import HAS_BFLOAT16, Muon
 from hwr_trainer.workers import with_progress
 
 _WARM_UP = 100  # steps
@@ -26,6 +26,7 @@ _SPOILT_WEIGHT = 3.0
 _CATEGORY_WEIGHT = 4.0
 _CATEGORY_SHARPNESS = 16.0
 _CHECKPOINT_EVERY = 250
+_PREFETCHED = 12
 
 _log = logging.getLogger("hwr")
 
@@ -55,10 +56,12 @@ def optimise(network: Network, batches: Batches, schedule: Schedule, workers: in
     }
     state = {"network": network, "centres": centres, **optimisers}
     steps = range(_resume(schedule, state), schedule.steps)
-    loader = DataLoader(batches, batch_size=None, sampler=steps, num_workers=workers)
+    ahead = _PREFETCHED if workers else None
+    loader = DataLoader(batches, None, sampler=steps, num_workers=workers, prefetch_factor=ahead)
     total = 0.0
     for batch, step in zip(with_progress(loader, len(steps), "Training"), steps, strict=True):
-        loss = _loss(network, centres.weight, batch)
+        with torch.autocast("cpu", torch.bfloat16, enabled=HAS_BFLOAT16):
+            loss = _loss(network, centres.weight, batch)
         loss.backward()
         for optimiser in optimisers.values():
             rate = optimiser.defaults["lr"] * schedule.rate * schedule.factor(step)

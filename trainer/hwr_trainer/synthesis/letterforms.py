@@ -2,7 +2,7 @@
 
 import tomllib
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +20,12 @@ class PenPath:
     curves: tuple[Array, ...]
     """For each stroke, the matrix that turns the points into a polyline."""
     has_dots: bool
+
+    @cached_property
+    def hangs(self) -> bool:
+        """Whether it turns back under the letter before it, or ends well below its start."""
+        stroke = self.curves[0] @ self.points - self.points[0]
+        return bool(stroke[:, 0].min() < -0.2 or stroke[-1, 1] < -1.5)
 
 
 @dataclass(frozen=True)

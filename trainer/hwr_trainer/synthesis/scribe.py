@@ -16,7 +16,11 @@ from hwr_trainer.synthesis.letterforms import Letter, letterforms
 
 _BODY = 4.0  # what rises higher is an ascender
 _PEN_LIFT = 0.05  # the chance of a gap between two letters that should join
+# The chance that a letter starts before the one before it has drawn its way out.
+_TUCK, _TUCK_UNDER = 0.08, 0.5
 _FORGOTTEN = 0.015  # the chance that a letter in a word lacks its mark
+_LAM_ALEFS = ("لا", "لأ", "لإ", "لآ")
+_LIGATURE = 0.4  # the chance that another pair with a shape of its own takes it
 _TO_PAGE = np.array([-1.0, -1.0])  # paths run leftward and up
 
 
@@ -33,6 +37,8 @@ class _Habits:
     """How much upright strokes curve."""
     reach: float
     """The usual length of the line between two letters."""
+    slope: float
+    """Ruqʿah starts each piece above the line and comes down to it."""
     joins_dots: bool
     mark_size: float
 
@@ -45,6 +51,7 @@ class _Habits:
             bow=rng.normal(0, 0.012),
             looseness=rng.uniform(0.6, 1.7),
             reach=rng.lognormal(-0.4, 0.7),
+            slope=rng.exponential(0.12) if rng.random() < 0.35 else 0,
             joins_dots=rng.random() < 0.55,
             mark_size=rng.lognormal(0.15, 0.2),
         )
@@ -76,7 +83,7 @@ def _letters(run: str, rng: np.random.Generator) -> list[tuple[Letter, Form]]:
     letters, index = [], 0
     while index < len(run):
         pair = run[index : index + 2]
-        if len(pair) == 2 and pair in table and (pair[0] == "ل" or rng.random() < 0.4):
+        if len(pair) == 2 and pair in table and _joins_as_one(pair, shapes[index + 1], rng):
             form: Form = "isolated" if shapes[index] == "initial" else "final"
             letters.append((table[pair], form))
             index += 2
@@ -84,6 +91,10 @@ def _letters(run: str, rng: np.random.Generator) -> list[tuple[Letter, Form]]:
             letters.append((table[run[index]], shapes[index]))
             index += 1
     return letters
+
+
+def _joins_as_one(pair: str, last: Form, rng: np.random.Generator) -> bool:
+    return last == "final" and (pair in _LAM_ALEFS or rng.random() < _LIGATURE)
 
 
 def _write_piece(
@@ -103,6 +114,9 @@ def _write_piece(
         if form in ("medial", "final"):
             stretch = rng.uniform(2, 9) if rng.random() < 0.05 else 0
             link = rng.exponential(habits.reach) + stretch - 0.6
+            if rng.random() < (_TUCK_UNDER if path.hangs else _TUCK):
+                lines[-1][-1] = _without_exit(lines[-1][-1], rng.uniform(0.8, 2.6))
+                pen, link = lines[-1][-1][-1] * _TO_PAGE, 0
             points += pen + np.array([link, rng.normal(-0.03, 0.07) * (1 + link)]) - points[0]
         first, *others = (curve @ points for curve in path.curves)
         if lines[-1] and rng.random() < _PEN_LIFT:
@@ -111,16 +125,26 @@ def _write_piece(
         extras += [(stroke + rng.normal(0, 0.25, 2)) * _TO_PAGE for stroke in others]
         if letter.mark and not path.has_dots and (len(piece) == 1 or rng.random() > _FORGOTTEN):
             extras += _mark(letter, points[-1 if letter.below else -2] * _TO_PAGE, habits, rng)
-        if len(piece) > 1 and rng.random() < 0.015:
+        if len(piece) > 1 and rng.random() < 0.012:
             above = np.array([first[:, 0].mean(), first[:, 1].max() + 2.5]) * _TO_PAGE
             extras += [
                 above + stroke for stroke in marks.sign(rng.choice(["shadda", "vowel"]), rng)
             ]
         heights.append(pen[1])
         pen = first[-1]
-    return Drawing.of([*(_rounded(np.vstack(line), habits) for line in lines), *extras]).moved(
-        0, heights[-1] * rng.uniform(0.5, 1)
-    )
+    strokes = [*(_rounded(np.vstack(line), habits) for line in lines), *extras]
+    drawing = Drawing.of(strokes).moved(0, heights[-1] * rng.uniform(0.5, 1))
+    low, high = drawing.bounds()
+    slope = (habits.slope + rng.normal(0, 0.04)) * min(1, 20 / max(high[0] - low[0], 1))
+    drawing.segments[..., 1] += slope * ((low[0] + high[0]) / 2 - drawing.segments[..., 0])
+    return drawing
+
+
+def _without_exit(stroke: Array, length: float) -> Array:
+    """The stroke without its last `length`, as far as that lies on the line."""
+    away = np.abs(stroke - stroke[-1])
+    kept = np.flatnonzero((away[:, 0] > length) | (away[:, 1] > 1.2))
+    return stroke[: kept[-1] + 2] if len(kept) else stroke
 
 
 def _reshaped(points: Array, habits: _Habits, rng: np.random.Generator) -> Array:
@@ -128,14 +152,14 @@ def _reshaped(points: Array, habits: _Habits, rng: np.random.Generator) -> Array
     x, y = points.T
     y = np.where(y > _BODY, _BODY + (y - _BODY) * habits.ascent * np.exp(0.15 * noise[0]), y)
     y = np.where(y < 0, y * habits.descent * np.exp(0.15 * noise[1]), y)
-    size = np.exp(0.12 * noise[2] + 0.13 * noise[3:5])
+    size = np.exp(0.15 * noise[2] + 0.14 * noise[3:5])
     x = x + habits.bow * np.maximum(y, 0) ** 2
     # Waves as long as a letter swell one part of it and pinch another.
     phase = rng.uniform(0, 2 * np.pi, 4)
     dx = noise[5] * np.sin(0.6 * y + phase[0]) + noise[6] * np.sin(0.7 * x + phase[1])
     dy = noise[7] * np.sin(0.6 * x + phase[2]) + noise[8] * np.sin(0.8 * y + phase[3])
     moved = np.column_stack(
-        [x + 0.27 * dx + 0.09 * noise[9] * y, y + 0.24 * dy + 0.05 * noise[10] * x]
+        [x + 0.27 * dx + 0.1 * noise[9] * y, y + 0.24 * dy + 0.07 * noise[10] * x]
     )
     return moved * size + rng.normal(0, 0.1 * habits.looseness, points.shape)
 
