@@ -1,4 +1,4 @@
-"""One ONNX graph for each kind of classifier.
+"""One ONNX graph for each kind of one-class classifier.
 
 A graph takes one image's `features` and the stacked class tensors, and gives a `distance` for each
 row of the stack. It holds nothing of any class, so it stays the same as the lexicon changes.

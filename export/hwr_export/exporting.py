@@ -8,12 +8,13 @@ from pathlib import Path
 import onnx
 
 from hwr_export.archive import class_part, write_bundle
+from hwr_export.closed_members import convert_closed
 from hwr_export.converters import convert
 from hwr_export.errors import ExportError
 from hwr_export.parity import check_graph, check_parity
 from hwr_export.probes import probe_parts
 from hwr_export.standalone import write_standalone
-from hwr_runtime.bundle import FUSION, ClassEntry, member_part, network_part, open_bundle
+from hwr_runtime.bundle import FUSION, TABLES, ClassEntry, member_part, network_part, open_bundle
 from hwr_runtime.errors import BundleError
 from hwr_runtime.files import replacing
 from hwr_runtime.recognizer import Recognizer
@@ -82,10 +83,14 @@ def _shared_parts(folder: ModelFolder, model: Model) -> dict[str, bytes]:
             onnx.load_from_string(parts[network_part(source)]), f"{folder.path}: network {source!r}"
         )
     for member in model.recipe.members:
-        graph = convert(member.classifier)
+        if member.closed:
+            tensors = folder.read_tensors(model.members[member.name])
+            graph = convert_closed(member, tensors, len(model.classes))
+        else:
+            graph = convert(member.classifier)
         check_graph(graph, f"{folder.path}: member {member.name!r}")
         parts[member_part(member.name)] = graph.SerializeToString()
-    return parts
+    return parts | ({TABLES: folder.read(model.tables)} if model.tables else {})
 
 
 def _load_as_a_device_would(

@@ -7,8 +7,8 @@ from hwr_export.errors import ExportError
 from hwr_runtime.arrays import Array, Ink, Tensors
 from hwr_runtime.errors import reason
 from hwr_runtime.scoring import Scorer
-from hwr_runtime.stack import member_tensors
 from hwr_trainer.datasets.lexicon import Word
+from hwr_trainer.measuring import all_distances
 from hwr_trainer.model import Model, ModelFolder
 from hwr_trainer.scans import scan_inks, unpack_scans
 from hwr_trainer.spellings import model_synthesiser, spellings_of, synthesise
@@ -18,6 +18,7 @@ _IMAGES = 16
 # Float32 rounding in a squared distance reaches the distance as its square root when that is near
 # 0, so the squares are compared.
 _TOLERANCE = 1e-3
+_SCORE_TOLERANCE = 5e-3  # for a closed-set member, whose scores sum to 1
 
 
 def check_graph(graph: onnx.ModelProto, name: str) -> None:
@@ -35,25 +36,23 @@ def check_parity(folder: ModelFolder, model: Model, scorer: Scorer) -> tuple[lis
     """
     features = [scorer.features(ink) for ink in _sample_inks(folder, model)]
     members = model.recipe.members
-    inputs = [[each[member.source] for each in features] for member in members]
-    expected = np.empty((len(members), len(features), len(model.classes)))
-    for index, entry in enumerate(model.classes):
-        tensors = folder.read_tensors(entry.tensors)
-        for row, member in enumerate(members):
-            fitted = member_tensors(tensors, member.name)
-            expected[row, :, index] = member.distances(fitted, inputs[row]) * tensors["gain"][row]
+    inputs = {member.source: [each[member.source] for each in features] for member in members}
+    expected = all_distances(folder, model, inputs)
     every_class = np.arange(len(model.classes))
     for row, member in enumerate(members):
         actual = np.stack([scorer.distances(row, each, every_class) for each in features])
-        compare(actual, expected[row], f"{folder.path}: member {member.name!r}")
+        compare(actual, expected[row], f"{folder.path}: member {member.name!r}", member.closed)
     return features, expected
 
 
-def compare(actual: Array, expected: Array, name: str) -> None:
+def compare(actual: Array, expected: Array, name: str, closed: bool = False) -> None:
     """NaN is an abstention, and must be one on both sides."""
     typical = np.square(np.nan_to_num(expected)).mean()
     squares = np.copysign(np.square(actual), actual), np.square(expected)
-    if not np.allclose(*squares, rtol=_TOLERANCE, atol=_TOLERANCE * typical + 1e-6, equal_nan=True):
+    agree = np.allclose(*squares, rtol=_TOLERANCE, atol=_TOLERANCE * typical + 1e-6, equal_nan=True)
+    if closed:
+        agree = np.allclose(np.exp(-actual), np.exp(-expected), rtol=0, atol=_SCORE_TOLERANCE)
+    if not agree:
         worst = np.abs(np.nan_to_num(actual) - np.nan_to_num(expected)).max()
         raise ExportError(
             f"{name}: ONNX and the trainer disagree, by up to {worst:.3g}; nothing was written"

@@ -10,7 +10,7 @@ from onnx import TensorProto, helper, numpy_helper
 
 from hwr_export.parity import check_graph, compare
 from hwr_runtime.arrays import Array, Tensors
-from hwr_runtime.bundle import FUSION, member_part
+from hwr_runtime.bundle import FUSION, TABLES, member_part
 from hwr_runtime.engine import Graph
 from hwr_runtime.files import write_atomically
 from hwr_runtime.schema import to_json
@@ -26,53 +26,51 @@ def write_standalone(
         asdict(entry) | {"tolerance": float(tolerance)}
         for entry, tolerance in zip(scorer.classes, scorer.tolerances, strict=True)
     ]
-    files = {name: parts[name] for name in parts if name == FUSION or name.startswith("networks/")}
+    files = {
+        name: parts[name]
+        for name in parts
+        if name in (FUSION, TABLES) or name.startswith("networks/")
+    }
     for index, member in enumerate(scorer.spec.members):
-        if not scorer.stacks[index].tensors:
+        if not scorer.stacks[index].tensors and not member.closed:
             continue  # it abstains for every class
         name = f"standalone member {member.name!r}"
-        graph = _with_classes(
-            parts[member_part(member.name)],
-            scorer.stacks[index],
-            scorer.dm[index],
-            scorer.gains[index],
-        )
+        graph = onnx.load_from_string(parts[member_part(member.name)])
+        if not member.closed:
+            _take_in_classes(graph.graph, scorer.stacks[index], scorer.gains[index])
+        _give_dm(graph.graph, scorer.dm[index])
         check_graph(graph, name)
         files[member_part(member.name)] = graph.SerializeToString()
         run = Graph(files[member_part(member.name)])
         actual = [run({"features": each[member.source]})["distance"] for each in features]
-        compare(np.stack(actual), expected[index], name)
+        compare(np.stack(actual), expected[index], name, member.closed)
     # The list of classes goes first and comes back last, so a folder that has one is whole.
-    for name in ("classes.json", *map(member_part, scorer.spec.member_names)):
+    for name in ("classes.json", TABLES, *map(member_part, scorer.spec.member_names)):
         with suppress(OSError):  # the writes below name a folder that cannot be changed
             (folder / name).unlink()
     for name, data in (files | {"classes.json": to_json({"classes": classes})}).items():
         write_atomically(folder / name, data)
 
 
-def _with_classes(data: bytes, stack: Stack, dm: Array, gains: Array) -> onnx.ModelProto:
-    """Make the class tensors constants, and give `distance` and `dm` for each class."""
-    model = onnx.load_from_string(data)
-    graph = model.graph
-    del graph.input[1:], graph.output[:]
+def _take_in_classes(graph: onnx.GraphProto, stack: Stack, gains: Array) -> None:
+    """Make the class tensors constants, and give `distance` for each class."""
+    del graph.input[1:]
     graph.node[-1].output[0] = "row_distance"
-    constants = stack.tensors | {
-        "owner": np.arange(len(dm), dtype=np.int64).repeat(stack.counts),
+    constants: Tensors = stack.tensors | {
+        "owner": np.arange(len(gains), dtype=np.int64).repeat(stack.counts),
         "far": np.where(stack.counts > 0, np.inf, np.nan).astype(np.float32),
-        "class_dm": dm,
         "gain": gains,
     }
     graph.initializer.extend(numpy_helper.from_array(v, name) for name, v in constants.items())
     nearest = helper.make_node(
         "ScatterElements", ["far", "owner", "row_distance"], ["nearest"], reduction="min"
     )
-    graph.node.extend(
-        [
-            nearest,
-            helper.make_node("Mul", ["nearest", "gain"], ["distance"]),
-            helper.make_node("Identity", ["class_dm"], ["dm"]),
-        ]
-    )
+    graph.node.extend([nearest, helper.make_node("Mul", ["nearest", "gain"], ["distance"])])
+
+
+def _give_dm(graph: onnx.GraphProto, dm: Array) -> None:
+    graph.initializer.append(numpy_helper.from_array(dm, "class_dm"))
+    graph.node.append(helper.make_node("Identity", ["class_dm"], ["dm"]))
+    del graph.output[:]
     for name in ("distance", "dm"):
         graph.output.append(helper.make_tensor_value_info(name, TensorProto.FLOAT, [len(dm)]))
-    return model

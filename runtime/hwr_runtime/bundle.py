@@ -20,6 +20,7 @@ FORMAT = 1
 MANIFEST = "manifest.json"
 FUSION = "fusion.json"
 PROBES = "probes.json"
+TABLES = "tables.safetensors"
 
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError)
 

@@ -5,8 +5,9 @@ labels allowed, so a word that belongs to no class is not pushed towards certain
 rivals.
 """
 
-from dataclasses import dataclass, field
-from typing import Literal, get_args
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -57,6 +58,13 @@ class Confidence:
     def of(self, kind: Enrolled) -> Calibration:
         calibration: Calibration = getattr(self, kind)
         return calibration
+
+    def without(self, members: Collection[str]) -> "Confidence":
+        changes: dict[str, Any] = {}
+        for kind in KINDS:
+            kept = {cue: w for cue, w in self.of(kind).weights.items() if cue not in members}
+            changes[kind] = replace(self.of(kind), weights=kept)
+        return replace(self, **changes)
 
     def cues(self, scores: Array, answer: int, d: Array, excess: float, samples: int) -> Array:
         """The values of CUES, then the distances.

@@ -56,18 +56,19 @@ def load_json(data: bytes) -> dict[str, Any]:
 
 def to_json(value: object) -> bytes:
     """The inverse of `parse_json`. Equal values give equal bytes."""
-    return json.dumps(_plain(value), ensure_ascii=False, indent=1, allow_nan=False).encode() + b"\n"
+    return json.dumps(plain(value), ensure_ascii=False, indent=1, allow_nan=False).encode() + b"\n"
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """The inverse of `parse`."""
     if dataclasses.is_dataclass(value):
         kinds = (kind for each in _KINDS.values() for kind in each if each[kind] is type(value))
         table = {"kind": kind for kind in kinds}  # noqa: B035
         fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
-        return table | {key: _plain(item) for key, item in fields.items() if item is not None}
+        return table | {key: plain(item) for key, item in fields.items() if item is not None}
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    return [_plain(item) for item in value] if isinstance(value, tuple | list) else value
+        return {key: plain(item) for key, item in value.items()}
+    return [plain(item) for item in value] if isinstance(value, tuple | list) else value
 
 
 def _parse(hint: Any, value: Any, path: str) -> Any:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from hwr_runtime.arrays import Array, Ink, Tensors
-from hwr_runtime.bundle import FUSION, Bundle, member_part, network_part
+from hwr_runtime.bundle import FUSION, TABLES, Bundle, member_part, network_part
 from hwr_runtime.confidence import logistic
 from hwr_runtime.engine import Graph, GraphError
-from hwr_runtime.schema import parse_json, require
+from hwr_runtime.schema import SchemaError, parse_json, require
 from hwr_runtime.sources import Extractor
 from hwr_runtime.spec import FusionSpec
 from hwr_runtime.stack import Stack, member_tensors, nearest_rows
@@ -56,6 +56,10 @@ class Scorer:
                 self._graphs.append(Graph(bundle.read(member_part(member.name))))
                 self.stacks.append(Stack([member_tensors(t, member.name) for t in class_tensors]))
                 self.distances(index, features, np.arange(len(self.classes)))
+        self.tables: Tensors = {}
+        if self.spec.fusion.rule.is_trained:
+            with bundle.blaming(TABLES):
+                self._load_tables(bundle.read(TABLES))
 
     def read(self, ink: Ink, top: int = 1, allowed: Array | None = None) -> Reading:
         """Score the shortlist. It has the `top` nearest allowed classes, and all their rivals."""
@@ -74,17 +78,18 @@ class Scorer:
                 for index in range(len(self.stacks))
             ]
         )
-        return Reading(features, classes, matrix, self.spec.fuse(matrix, self.dm[:, classes]))
+        scores = self.spec.fuse(matrix, self.dm[:, classes], self.tables)
+        return Reading(features, classes, matrix, scores)
 
     def distances(self, member: int, features: Tensors, classes: Array) -> Array:
         """One member's distance to each of some classes, given as rising indices."""
+        inputs = {"features": features[self.spec.members[member].source]}
+        if self.spec.members[member].closed:
+            return self._run(member, inputs, len(self.classes))[classes].astype(np.float64)
         tensors, counts = self.stacks[member].select(classes)
         if not counts.any():
             return np.full(len(classes), np.nan)
-        inputs = {"features": features[self.spec.members[member].source], **tensors}
-        rows = self._graphs[member](inputs).get("distance")
-        if rows is None or rows.shape != (counts.sum(),):
-            raise GraphError("it does not give one distance for each row")
+        rows = self._run(member, inputs | tensors, counts.sum())
         return nearest_rows(rows, counts) * self.gains[member, classes]
 
     def judge(self, reading: Reading, answer: int) -> tuple[float, bool]:
@@ -100,6 +105,20 @@ class Scorer:
                 logistic(self.tolerances[index] - reading.features[rules.spoilt].max())
             )
         return confidence, confidence >= calibration.threshold
+
+    def _run(self, member: int, inputs: Tensors, count: int) -> Array:
+        rows = self._graphs[member](inputs).get("distance")
+        if rows is None or rows.shape != (count,):
+            raise GraphError("it does not give one distance for each row")
+        return rows
+
+    def _load_tables(self, data: bytes) -> None:
+        self.tables = unpack_tensors(data)
+        falling = np.broadcast_to(np.linspace(1, 0, len(self.classes)), self.dm.shape)
+        try:
+            (self.spec.fuse(falling, self.dm, self.tables)).reshape(len(self.classes))
+        except (KeyError, IndexError, TypeError, ValueError) as error:
+            raise SchemaError("they do not fit the members and the classes") from error
 
     def _read_class(self, bundle: Bundle, part: str) -> Tensors:
         members = len(self.spec.members)

@@ -1,7 +1,9 @@
 """Sources: the views of the writing that members vote on."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+
+import numpy as np
 
 from hwr_runtime.arrays import Ink, Tensors
 from hwr_runtime.engine import Graph
@@ -12,16 +14,27 @@ from hwr_runtime.schema import require
 
 @dataclass(frozen=True)
 class Source:
-    """Preprocessing steps, then a feature or a network."""
+    """Preprocessing steps, then a feature or a network. Or earlier sources, joined end to end."""
 
-    steps: tuple[Step, ...]
+    steps: tuple[Step, ...] = ()
     feature: Feature | None = None
     network: str | None = None
     """In a recipe, "shipped" or an ONNX file. In a model or a bundle, that file's SHA-256."""
+    join: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        one = (self.feature is None) != (self.network is None)
-        require(one, "feature", self.feature, "given where there is no network, and only there")
+        one = (self.feature is not None) + (self.network is not None) + bool(self.join) == 1
+        require(one, "feature", self.feature, "given where there is no network or join, only there")
+        require(not (self.join and self.steps), "steps", self.steps, "left out of a join")
+
+
+def sources_for(sources: Mapping[str, Source], features: Iterable[str]) -> dict[str, Source]:
+    """Those that it takes to compute the features."""
+    needed = {feature.partition(".")[0] for feature in features}
+    for name, source in reversed([*sources.items()]):
+        if name in needed:
+            needed |= {part.partition(".")[0] for part in source.join}
+    return {name: source for name, source in sources.items() if name in needed}
 
 
 class Extractor:
@@ -32,12 +45,19 @@ class Extractor:
         self._sources, self._networks = sources, networks
 
     def __call__(self, ink: Ink) -> Tensors:
-        features = {}
+        features: Tensors = {}
+        images: dict[tuple[Step, ...], Ink] = {(): ink}  # sources often begin with the same steps
         for name, source in self._sources.items():
             image = ink
-            for step in source.steps:
-                image = step(image)
-            if source.feature is not None:
+            for count, step in enumerate(source.steps, 1):
+                if (done := source.steps[:count]) not in images:
+                    images[done] = step(image)
+                image = images[done]
+            if source.join:
+                known = all(part in features for part in source.join)
+                require(known, f"sources.{name}.join", source.join, "among " + ", ".join(features))
+                features[name] = np.concatenate([features[part].ravel() for part in source.join])
+            elif source.feature is not None:
                 features[name] = source.feature(image)
             else:
                 outputs = self._networks[name]({"image": image})

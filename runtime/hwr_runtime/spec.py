@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hwr_runtime.arrays import Array
+from hwr_runtime.arrays import Array, Tensors
 from hwr_runtime.confidence import CUES, KINDS, Calibration, Confidence
 from hwr_runtime.fusion import Fusion
 from hwr_runtime.schema import require
@@ -22,12 +22,17 @@ class Member:
     scale: float = 1.0
     """Distances are divided by this before they become evidence."""
     density: float = 1.0
+    layer: int = 0
+    """Its place in a cascade."""
+    closed: bool = False
+    """Whether its graph holds all the classes itself, so that a new class means a new graph."""
 
     def __post_init__(self) -> None:
         _require_name("name", self.name)
         require(self.name not in CUES, "name", self.name, "none of " + ", ".join(CUES))
         require(self.scale > 0, "scale", self.scale, "above 0")
         require(0 <= self.density <= 1, "density", self.density, "from 0 to 1")
+        require(self.layer >= 0, "layer", self.layer, "at least 0")
 
 
 @dataclass(frozen=True)
@@ -52,12 +57,19 @@ class FusionSpec:
     def __post_init__(self) -> None:
         names = self.member_names
         require(0 < len(names) == len(set(names)), "members", names, "one or more, named apart")
-        for name in self.sources:
+        for index, (name, source) in enumerate(self.sources.items()):
             _require_name("a source's name", name)
+            earlier = [*self.sources][:index]
+            for part in source.join:
+                _require_one_of(f"sources.{name}.join", part.partition(".")[0], earlier)
+        if self.fusion.cascade is None:
+            require(self.layers == [0], "every layer", self.layers, "0 without fusion.cascade")
         for key, feature in self.needed_features().items():
             _require_one_of(key, feature.partition(".")[0], self.sources)
         if self.shortlist:
             _require_one_of("shortlist.member", self.shortlist.member, names)
+            rule = self.fusion.operator
+            require(not self.fusion.compares, "fusion", rule, "class by class with a shortlist")
         for kind in KINDS:
             for cue in self.confidence.of(kind).weights:
                 _require_one_of(f"a key of confidence.{kind}.weights", cue, [*CUES, *names])
@@ -74,6 +86,10 @@ class FusionSpec:
     def densities(self) -> Array:
         return np.array([member.density for member in self.members])
 
+    @property
+    def layers(self) -> list[int]:
+        return sorted({member.layer for member in self.members})
+
     def needed_features(self) -> dict[str, str]:
         """By the key that asks for each."""
         needed = {f"members[{i}].source": member.source for i, member in enumerate(self.members)}
@@ -85,10 +101,15 @@ class FusionSpec:
         for key, feature in self.needed_features().items():
             _require_one_of(key, feature, available)
 
-    def fuse(self, distances: Array, dm: Array) -> Array:
+    def fuse(self, distances: Array, dm: Array, tables: Tensors | None = None) -> Array:
         """distances, dm: (members, classes), unscaled. Returns (classes,)."""
-        scales = self.scales[:, None]
-        return self.fusion(distances / scales, dm / scales, self.densities)
+        d, dm = distances / self.scales[:, None], dm / self.scales[:, None]
+        for layer in self.layers[:-1]:
+            heard = [member.layer <= layer for member in self.members]
+            scores = self.fusion(d[heard], dm[heard], self.densities[heard])
+            if scores.max() >= self.fusion.cascade:
+                return scores
+        return self.fusion(d, dm, self.densities, tables)
 
     def cues(self, scores: Array, answer: int, distances: Array, dm: Array, samples: int) -> Array:
         """distances, dm: (members,) of the answer, unscaled."""

@@ -7,6 +7,7 @@ import pytest
 from bundles import parts_of
 from drawing import draw
 from hwr_export import ExportError, converters, export
+from hwr_export.closed_converters import CLOSED_GRAPHS
 from hwr_runtime import HwrError
 from hwr_runtime.engine import Graph
 from hwr_runtime.preprocess.cleaning import clean
@@ -18,7 +19,7 @@ from hwr_trainer.classifiers import CLASSIFIERS
 
 
 def test_every_classifier_has_a_graph():
-    assert set(converters.GRAPHS) == set(CLASSIFIERS.values())
+    assert {*converters.GRAPHS, *CLOSED_GRAPHS} == set(CLASSIFIERS.values())
 
 
 @pytest.mark.parametrize(

@@ -13,12 +13,12 @@ INKS = [clean(draw("wave")), *(np.ones(shape, np.float32) for shape in [(1, 1), 
 
 
 @pytest.mark.parametrize("step", STEPS)
-@pytest.mark.parametrize("feature", FEATURES)
-def test_any_writing_gives_finite_features_of_one_shape(step, feature):
-    before = [ink.copy() for ink in INKS]
-    vectors = np.stack([FEATURES[feature]()(STEPS[step]()(ink)) for ink in INKS])
-    assert vectors.dtype == np.float32
-    assert np.isfinite(vectors).all()
+def test_any_writing_gives_finite_features_of_one_shape(step):
+    before, images = [ink.copy() for ink in INKS], list(map(STEPS[step](), INKS))
+    for name, feature in FEATURES.items():
+        vectors = np.stack(list(map(feature(), images)))
+        assert vectors.dtype == np.float32, name
+        assert np.isfinite(vectors).all(), name
     assert all(map(np.array_equal, INKS, before))
 
 

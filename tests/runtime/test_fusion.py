@@ -9,6 +9,8 @@ from pytest import approx
 from hwr_runtime.fusion import OPERATORS, Fusion, dynamic_densities, fixed, fuzzy
 from hwr_runtime.fusion.measure import chain_measures, solve_lambda
 
+BY_CLASS = [name for name, operator in OPERATORS.items() if not operator.compares]
+
 
 def column(*values):
     return np.array(values, float)[:, None]
@@ -37,13 +39,14 @@ BY_HAND = {
     "c-and": 0.225 * 0.25 + 0.225 * 0.5625 + 0.45 * 1,
     "or": 0.4 / 8 * (0.25 + 0.5625 + 0.45) + 0.6 * 0.5625,
     "average": 0.6,
+    "sum": 0.6,
     "product": 0.162,
     "maximum": 0.9,
     "minimum": 0.3,
 }
 
 
-@pytest.mark.parametrize("name", OPERATORS)
+@pytest.mark.parametrize("name", BY_CLASS)
 def test_operator_matches_a_hand_calculation(name):
     assert apply(name, H, G, alpha=0.5) == approx([BY_HAND[name]])
 
@@ -101,7 +104,7 @@ def test_measures_rise_to_one(case):
     assert measures[-1] == approx(1)
 
 
-@pytest.mark.parametrize("name", OPERATORS)
+@pytest.mark.parametrize("name", BY_CLASS)
 class TestEveryOperator:
     @given(cases())
     def test_stays_within_the_evidence(self, name, case):
@@ -139,7 +142,7 @@ def test_score_never_falls_when_one_source_rises(name, case):
     assert (apply(name, raised, g) >= apply(name, h, g) - 1e-9).all()
 
 
-@pytest.mark.parametrize("name", sorted(OPERATORS.keys() - {"product"}))
+@pytest.mark.parametrize("name", sorted({*BY_CLASS} - {"product", "sum"}))
 def test_a_source_that_abstains_changes_nothing(name):
     assert apply(name, np.vstack([[np.nan], H]), np.vstack([[0.7], G])) == approx(apply(name, H, G))
 

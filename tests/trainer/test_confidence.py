@@ -21,7 +21,7 @@ from hwr_trainer.calibration.fitting import (
     fit_logistic,
     trials_needed,
 )
-from hwr_trainer.evaluation import calibration_error
+from hwr_trainer.evaluation.statistics import calibration_error
 from hwr_trainer.model import ModelFolder
 from hwr_trainer.synthesis import Synthesiser
 from hwr_trainer.synthesis.pen import put_on_paper

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from hwr_trainer.datasets.lexicon import Word
     from hwr_trainer.errors import DataError, ModelError, RecipeError
     from hwr_trainer.evaluation import Evaluation, evaluate
+    from hwr_trainer.studies import study
     from hwr_trainer.training import add, fit, remove
 
 __all__ = [
@@ -30,6 +31,7 @@ __all__ = [
     "evaluate",
     "fit",
     "remove",
+    "study",
 ]
 
 
@@ -43,6 +45,7 @@ def __getattr__(name: str) -> Any:
             "evaluation",
             "training",
             "calibration",
+            "studies",
         ):
             module = importlib.import_module(f"{__name__}.{home}")
             if hasattr(module, name):

@@ -44,22 +44,23 @@ def design(folder: ModelFolder, model: Model, jobs: int) -> Recipe:
     return tune(recipe, out_of_fold(folder, few, range(len(chosen)), _SAMPLES, jobs))
 
 
-def tune(recipe: Recipe, trials: Trials) -> Recipe:
-    """The trials must list every class."""
-    wanted = recipe.design.tune
+def tune(recipe: Recipe, trials: Trials, but: str = "") -> Recipe:
+    """The trials must list every class. `but` names a value to leave as it is."""
+    wanted = set(recipe.design.tune) - {but}
     if "scales" in wanted:
         own = np.ma.masked_invalid(trials.distances[:, trials.right]).mean(axis=1).filled(1)
         recipe = _with_members(recipe, "scale", np.maximum(own, 1e-6))
-    if "densities" in wanted:  # in proportion to each member's accuracy, and summing to 1
+    if "densities" in wanted:
         answers = np.nan_to_num(trials.distances, nan=np.inf).argmin(axis=2)
-        right = (answers == trials.truth).sum(axis=1) + 1
-        recipe = _with_members(recipe, "density", right / right.sum())
+        recipe = weighted(recipe, (answers == trials.truth).sum(axis=1) + 1)
     if trials.classes.shape[1] < 2:  # with no rival class, every setting is as good as any other
         return recipe
 
     takes = OPERATORS[recipe.fusion.operator].takes
     dynamic = "densities" in takes and recipe.fusion.densities == "dynamic"
     names = [n for n in _GRID if n in wanted and (dynamic if n == "delta" else n in takes)]
+    if recipe.fusion.rule.is_trained or not (names or "scales" in wanted):
+        return recipe
     scales = recipe.scales
     candidates = (
         replace(
@@ -72,6 +73,11 @@ def tune(recipe: Recipe, trials: Trials) -> Recipe:
     return min(
         candidates, key=lambda each: round(ranking_loss(trials.scores(each), trials.truth), 6)
     )
+
+
+def weighted(recipe: Recipe, accuracies: Array) -> Recipe:
+    """With densities in proportion to the members' accuracies, and summing to 1."""
+    return _with_members(recipe, "density", accuracies / accuracies.sum())
 
 
 def ranking_loss(scores: Array, truth: Array) -> float:

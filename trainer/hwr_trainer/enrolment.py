@@ -11,7 +11,7 @@ from hwr_trainer.augmentation import distort
 from hwr_trainer.classifiers import OneClassModel
 from hwr_trainer.classifiers.spelling import spell
 from hwr_trainer.datasets.lexicon import Word
-from hwr_trainer.extraction import Features, extract
+from hwr_trainer.extraction import Features, extract, with_copies
 from hwr_trainer.model import ModelFolder, StoredClass
 from hwr_trainer.recipes import Recipe, RecipeMember
 from hwr_trainer.scans import Scans, pack_scans, scan_inks
@@ -43,7 +43,10 @@ class Enroller:
 
     def __call__(self, entry: Enrolment) -> StoredClass:
         word, inks = entry.word, scan_inks(entry.scans)
-        real, owners = self._with_copies(inks)
+        is_open = not all(member.closed for member in self.recipe.members)
+        copies = self.recipe.augmentation.count(len(inks)) if is_open else 0
+        images, owners = with_copies(inks, copies, self.seed)
+        real = self._extract(images)
         originals = np.unique(owners, return_index=True)[1]
         samples = {name: [values[i] for i in originals] for name, values in real.items()}
         spellings = spellings_of(word)
@@ -69,11 +72,13 @@ class Enroller:
                 fitted, distances = _fit_member(
                     member, member.classifier, real, owners, synthetic, samples
                 )
+            elif member.closed:  # fitted later, with all the classes
+                fitted, distances = {}, np.zeros(len(inks))
             else:
                 fitted = spell(spellings)
                 distances = member.distances(fitted, samples[member.source])
             tensors |= {f"{member.name}.{name}": array for name, array in fitted.items()}
-            gains.append(member.gain(len(inks), spelt=bool(spellings)))
+            gains.append(1 if member.closed else member.gain(len(inks), spelt=bool(spellings)))
             gain = 1 if stand_ins else member.gain(len(inks) - 1, spelt=bool(spellings))
             held_out.append(distances * gain)
         table = np.array(held_out, np.float32).T
@@ -93,15 +98,9 @@ class Enroller:
         )
 
     def _extract(self, inks: Sequence[Ink]) -> Features:
-        return extract(self.folder, self.recipe, inks)
-
-    def _with_copies(self, inks: dict[str, Ink]) -> tuple[Features, Array]:
-        """The features of each sample and its copies, and the sample that each comes from."""
-        copies, images = self.recipe.augmentation.count(len(inks)), []
-        for key, ink in inks.items():
-            rng = seeded(self.seed, key)
-            images += [ink, *(distort(ink, rng) for _ in range(copies))]
-        return self._extract(images), np.arange(len(inks)).repeat(copies + 1)
+        names = {member.source for member in self.recipe.members if not member.closed}
+        names |= {self.recipe.confidence.spoilt} if self.recipe.confidence.spoilt else set()
+        return extract(self.folder, self.recipe, inks, names)
 
     def _synthetic(self, text: str, count: int, purpose: str) -> Features:
         rng = seeded(self.seed, text, purpose)

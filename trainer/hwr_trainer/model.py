@@ -7,7 +7,7 @@ replacing it is the only step that changes the model, so an interruption leaves 
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -50,14 +50,25 @@ class Model:
     fonts: tuple[str, ...] = ()
     """The objects with the user's own fonts."""
     classes: tuple[StoredClass, ...]
+    members: dict[str, str] = field(default_factory=dict)
+    """The object of each closed-set member, by name."""
+    tables: str | None = None
+    """The object of a trained combiner."""
 
     def __post_init__(self) -> None:
         require(self.format == FORMAT, "format", self.format, str(FORMAT))
         require(bool(self.classes), "classes", self.classes, "one or more")
 
+    def require_ensemble(self) -> None:
+        closed = [member.name for member in self.recipe.members if member.closed]
+        require([*self.members] == closed, "members", [*self.members], str(closed))
+        fits = (self.tables is not None) == self.recipe.fusion.rule.is_trained
+        require(fits, "tables", self.tables, "given for a trained combiner, and only then")
+
     def objects(self) -> set[str]:
         own = {name for entry in self.classes for name in (entry.tensors, entry.scans)}
-        return {*own, *self.fonts, *self.recipe.networks().values()}
+        shared = (*self.fonts, *self.recipe.networks().values(), *self.members.values())
+        return {*own, *shared, *([self.tables] if self.tables else [])}
 
 
 @dataclass(frozen=True)
@@ -79,7 +90,9 @@ class ModelFolder:
                     f"{self.path}: model format {version} is newer than hwr {__version__} reads "
                     f"(up to {FORMAT}); upgrade hwr"
                 )
-            return parse(Model, table)
+            model = parse(Model, table)
+            model.require_ensemble()
+            return model
         except (FileNotFoundError, NotADirectoryError) as error:
             cause = f"not a model folder: it has no {_INDEX}" if self.path.exists() else None
             raise ModelError(f"{self.path}: {cause or 'no such model folder'}") from error

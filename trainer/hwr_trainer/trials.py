@@ -6,7 +6,6 @@ sample, and enrolment has stored its held-out distance to its own.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -14,14 +13,13 @@ from hwr_runtime.arrays import Array, Tensors
 from hwr_runtime.confidence import logistic
 from hwr_runtime.spec import FusionSpec
 from hwr_runtime.stack import member_tensors
-from hwr_trainer.extraction import Features, extract
+from hwr_trainer.extraction import extract_scans
+from hwr_trainer.measuring import all_distances
 from hwr_trainer.model import Model, ModelFolder
-from hwr_trainer.recipes import Recipe
-from hwr_trainer.scans import scan_inks, unpack_scans
-from hwr_trainer.workers import in_parallel, seeded
+from hwr_trainer.scans import unpack_scans
+from hwr_trainer.workers import seeded
 
 UNKNOWN = -1
-_CHUNK = 64  # images for one task
 
 
 @dataclass(frozen=True)
@@ -36,6 +34,8 @@ class Trials:
     """(members, images, listed)"""
     legible: Array
     """(images, listed) the probability that the image is not crossed out or noise."""
+    fused: Array | None = None
+    """(images, listed) the scores, where it takes a trained combiner's tables to get them."""
 
     @property
     def right(self) -> Array:
@@ -44,6 +44,11 @@ class Trials:
 
     def scores(self, spec: FusionSpec) -> Array:
         """(images, listed)"""
+        if self.fused is not None:
+            return self.fused
+        if spec.fusion.compares:
+            each = (array.transpose(1, 0, 2) for array in (self.distances, self.dm))
+            return np.array(list(map(spec.fuse, *each)))
         members = len(self.distances)
         fused = spec.fuse(self.distances.reshape(members, -1), self.dm.reshape(members, -1))
         return fused.reshape(self.classes.shape)
@@ -74,11 +79,12 @@ def run_trials(
 ) -> Trials:
     """held_out: (images, members), distances that replace those to each image's own class."""
     recipe, count = model.recipe, len(model.classes)
-    chunks = [scans[i : i + _CHUNK] for i in range(0, len(scans), _CHUNK)]
-    parts = list(in_parallel(partial(_features, folder, recipe), chunks, jobs, "Trying samples"))
-    features = {name: [value for part in parts for value in part[name]] for name in parts[0]}
+    features = extract_scans(folder, recipe, scans, jobs)
+    table = all_distances(folder, model, features) if recipe.is_closed else None
 
     def measure(row: int, index: int, tensors: Tensors, images: Array) -> Array:
+        if table is not None:
+            return table[row, images, index]
         member = recipe.members[row]
         inputs = [features[member.source][image] for image in images]
         found = (
@@ -110,10 +116,8 @@ def run_trials(
         if spoilt:
             logits = np.array([features[spoilt][image].max() for image in images])
             legible[images, places] = logistic(tensors["tolerance"] - logits)
-    return Trials(truth, classes, distances, dm, legible)
-
-
-def _features(folder: ModelFolder, recipe: Recipe, scans: Sequence[bytes]) -> Features:
-    return extract(
-        folder, recipe, scan_inks({f"{i:03}": png for i, png in enumerate(scans)}).values()
-    )
+    fused = None
+    if recipe.is_closed:
+        tables = folder.read_tensors(model.tables) if model.tables else {}
+        fused = np.array([recipe.fuse(distances[:, i], dm[:, i], tables) for i in everyone])
+    return Trials(truth, classes, distances, dm, legible, fused)

@@ -3,7 +3,13 @@
 from typing import Protocol
 
 from hwr_runtime.arrays import Array, Ink
+from hwr_runtime.features.dct import Dct
+from hwr_runtime.features.descriptors import Haar, Histogram, Hu, RunLengths
 from hwr_runtime.features.gradients import Gradients
+from hwr_runtime.features.hog import Hog
+from hwr_runtime.features.structure import Structure
+from hwr_runtime.features.wedge_energies import Curvelet
+from hwr_runtime.features.zoning import Selected, Zoning
 from hwr_runtime.schema import register
 
 
@@ -13,4 +19,19 @@ class Feature(Protocol):
     def __call__(self, ink: Ink) -> Array: ...
 
 
-FEATURES = register(Feature, {"gradients": Gradients})
+FEATURES = register(
+    Feature,
+    {
+        "gradients": Gradients,
+        "curvelet": Curvelet,
+        "dct": Dct,
+        "hog": Hog,
+        "structure": Structure,
+        "zoning": Zoning,
+        "selected": Selected,
+        "hu": Hu,
+        "run-lengths": RunLengths,
+        "histogram": Histogram,
+        "haar": Haar,
+    },
+)

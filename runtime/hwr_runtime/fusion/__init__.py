@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from hwr_runtime.arrays import Array
-from hwr_runtime.fusion import fixed, fuzzy
+from hwr_runtime.arrays import Array, Tensors
+from hwr_runtime.fusion import fixed, fuzzy, trained, votes
 from hwr_runtime.schema import require
 
 # Far from a class every dynamic density underflows. A density of 0 would silence the very members
@@ -20,6 +20,12 @@ class Operator:
     combine: Callable[..., Array]
     takes: tuple[str, ...] = ()
     """Its arguments after the evidence."""
+    compares: bool = False
+    """Whether a class's score depends on the other classes' evidence."""
+
+    @property
+    def is_trained(self) -> bool:
+        return "tables" in self.takes
 
 
 OPERATORS = {
@@ -32,6 +38,13 @@ OPERATORS = {
     "product": Operator(fixed.product),
     "maximum": Operator(fixed.maximum),
     "minimum": Operator(fixed.minimum),
+    "sum": Operator(fixed.total),
+    "majority": Operator(votes.majority, compares=True),
+    "weighted-vote": Operator(votes.weighted_vote, ("weights",), compares=True),
+    "naive-bayes": Operator(trained.naive_bayes, ("tables",), compares=True),
+    "decision-templates": Operator(trained.decision_templates, ("tables",), compares=True),
+    "dempster-shafer": Operator(trained.dempster_shafer, ("tables",), compares=True),
+    "bks": Operator(trained.behaviour_knowledge, ("weights", "tables"), compares=True),
 }
 
 
@@ -44,6 +57,8 @@ class Fusion:
     delta: float = 0.1
     alpha: float = 0.3
     beta: float = 0.5
+    cascade: float | None = None
+    """The score below which the members of the next layer are heard too."""
 
     def __post_init__(self) -> None:
         names = "one of " + ", ".join(OPERATORS)
@@ -51,22 +66,37 @@ class Fusion:
         require(self.delta >= 0, "delta", self.delta, "at least 0")
         require(0 <= self.alpha <= 1, "alpha", self.alpha, "from 0 to 1")
         require(0 <= self.beta <= 1, "beta", self.beta, "from 0 to 1")
+        require(0 <= (self.cascade or 0) <= 1, "cascade", self.cascade, "from 0 to 1")
+        if self.cascade is not None:
+            require(not self.rule.is_trained, "operator", self.operator, "untrained in a cascade")
 
-    def __call__(self, d: Array, dm: Array, static: Array) -> Array:
+    @property
+    def rule(self) -> Operator:
+        return OPERATORS[self.operator]
+
+    @property
+    def compares(self) -> bool:
+        return self.rule.compares or self.cascade is not None
+
+    def __call__(self, d: Array, dm: Array, static: Array, tables: Tensors | None = None) -> Array:
         """Scores (classes,) in [0, 1].
 
         d: (members, classes) scaled distances, NaN where a member abstains.
         dm: (members, classes) the mean of d over each class's own held-out samples.
-        static: (members,) densities, which the dynamic ones multiply.
+        static: (members,) densities, which the dynamic ones multiply. They weigh votes too.
         """
+        arguments = {"alpha": self.alpha, "beta": self.beta, "weights": static, "tables": tables}
+        if "densities" in self.rule.takes:
+            arguments["densities"] = self._densities(d, dm, static)
+        return self.rule.combine(np.exp(-d), *(arguments[name] for name in self.rule.takes))
+
+    def _densities(self, d: Array, dm: Array, static: Array) -> Array:
         # The others share an abstainer's density, or they would be held to agree more closely.
         voting = static @ ~np.isnan(d)
         densities = np.minimum(static[:, None] * static.sum() / np.maximum(voting, _MIN_DENSITY), 1)
         if self.densities == "dynamic":
             densities = densities * dynamic_densities(d, dm, self.delta)
-        operator = OPERATORS[self.operator]
-        arguments = {"densities": densities, "alpha": self.alpha, "beta": self.beta}
-        return operator.combine(np.exp(-d), *(arguments[name] for name in operator.takes))
+        return densities
 
 
 def dynamic_densities(d: Array, dm: Array, delta: float) -> Array:

@@ -12,6 +12,11 @@ def average(h: Array) -> Array:
     return np.nansum(h, axis=0) / _voters(h)
 
 
+def total(h: Array) -> Array:
+    """The sum rule, over the number of sources. It is the average unless one abstains."""
+    return np.nansum(h, axis=0) / len(h)
+
+
 def product(h: Array) -> Array:
     """An abstaining source counts as the geometric mean of the others, not as certainty."""
     return np.nanprod(h, axis=0) ** (len(h) / _voters(h)) * (maximum(h) > 0)

@@ -3,7 +3,10 @@
 from typing import Protocol
 
 from hwr_runtime.arrays import Ink
-from hwr_runtime.preprocess.resampling import Box, Equimass, Line, Moments
+from hwr_runtime.preprocess.morphology import Binarise, FillHoles, Median, Smooth
+from hwr_runtime.preprocess.resampling import Box, Equimass, Line, Moments, Stretch
+from hwr_runtime.preprocess.straightening import Slant, Slope
+from hwr_runtime.preprocess.thinning import Thin
 from hwr_runtime.schema import register
 
 
@@ -13,4 +16,20 @@ class Step(Protocol):
     def __call__(self, ink: Ink) -> Ink: ...
 
 
-STEPS = register(Step, {"box": Box, "moments": Moments, "equimass": Equimass, "line": Line})
+STEPS = register(
+    Step,
+    {
+        "box": Box,
+        "moments": Moments,
+        "equimass": Equimass,
+        "line": Line,
+        "stretch": Stretch,
+        "slope": Slope,
+        "slant": Slant,
+        "median": Median,
+        "smooth": Smooth,
+        "fill-holes": FillHoles,
+        "binarise": Binarise,
+        "thin": Thin,
+    },
+)

@@ -106,7 +106,9 @@ def _drop_specks(mask: Array) -> Array:
         if not near.any():
             break
         keep |= near
-    return mask if keep.all() else np.append(False, keep).view(np.uint8)[pieces]
+    return (
+        mask if keep.all() else np.append(False, keep).view(np.uint8)[np.asarray(pieces, np.int32)]
+    )
 
 
 def _shrink(soft: Array) -> Ink:

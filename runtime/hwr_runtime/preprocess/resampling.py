@@ -33,6 +33,19 @@ class Box(_Grid):
 
 
 @dataclass(frozen=True)
+class Stretch(_Grid):
+    """Stretch the bounding box over the whole grid, however thin the writing is."""
+
+    nearest: bool = False
+    """Take the nearest pixel. This keeps an image binary, and may lose thin strokes."""
+
+    def __call__(self, ink: Ink) -> Ink:
+        if self.nearest:
+            return cv2.resize(ink, (self.width, self.height), interpolation=cv2.INTER_NEAREST_EXACT)
+        return resize(ink, self.height, self.width)
+
+
+@dataclass(frozen=True)
 class Moments(_Grid):
     """Centre the ink's mass and fix its spread, so that one long tail does not move the rest."""
 

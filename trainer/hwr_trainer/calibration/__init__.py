@@ -66,6 +66,12 @@ def calibrate(
         if others := sorted(by_label.keys() - indices.keys()):
             some = ", ".join(map(repr, others[:5]))
             _log.info("%d labels count as words outside the lexicon, such as %s", len(others), some)
+        elif current.recipe.is_closed:
+            _log.warning(
+                "%s: no scan shows a word outside the lexicon, so the rate will not allow for such "
+                "words; a closed-set model cannot stand in for them",
+                model,
+            )
         trials = run_trials(folder, current, [png for png, _ in fresh], truth, jobs)
         confidence = calibrated(current.recipe, current.classes, trials, "scans", max_error)
         if not any(confidence.of(kind).basis == "scans" for kind in kinds):

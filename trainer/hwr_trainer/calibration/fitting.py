@@ -71,7 +71,7 @@ def calibrated(
         rivals = np.where(trials.right, 0, trials.scores(spec)).max(axis=1)
         background = float(f"{np.median(rivals):.4g}")
         spec = replace(spec, confidence=replace(spec.confidence, background=background))
-    outcomes = answers(spec, classes, trials)
+    outcomes = answers(spec, classes, trials, typical=basis == "scans")
     if basis != "scans":
         # A class that gave no trials can only be a wrong answer here, which says nothing of it.
         outcomes = outcomes.where(np.isin(outcomes.answer, trials.truth))
@@ -91,24 +91,36 @@ def calibrated(
     return replace(spec.confidence, **changes)
 
 
-def answers(spec: FusionSpec, classes: Sequence[StoredClass], trials: Trials) -> Outcomes:
-    """Each trial's answer, and the answer that it would get were its class not in the lexicon."""
-    rows = []
-    for image, scores in enumerate(trials.scores(spec)):
-        known, others = trials.truth[image] != UNKNOWN, np.flatnonzero(~trials.right[image])
-        for real, listed in [(True, np.arange(len(scores))), *([(False, others)] if known else [])]:
+def answers(
+    spec: FusionSpec, classes: Sequence[StoredClass], trials: Trials, typical: bool = True
+) -> Outcomes:
+    """Each trial's answer, and the answer that it would get were its class not in the lexicon.
+
+    A closed recipe would have been trained otherwise, so its trials bring their own unknown words.
+    Unless the trials are `typical` of use, the share of those says nothing.
+    """
+    rows, is_right = [], trials.right
+    for image, fused in enumerate(trials.scores(spec)):
+        known, others = trials.truth[image] != UNKNOWN, np.flatnonzero(~is_right[image])
+        struck = [(False, others)] if known and trials.fused is None else []
+        for real, listed in [(True, np.arange(len(fused))), *struck]:
             if len(listed):
-                best = int(scores[listed].argmax())
+                scores = fused[listed]
+                if spec.fusion.compares and not real:
+                    scores = spec.fuse(
+                        trials.distances[:, image, listed], trials.dm[:, image, listed]
+                    )
+                best = int(scores.argmax())
                 place = listed[best]
                 answer = trials.classes[image, place]
                 entry = classes[answer]
                 distances, dm = trials.distances[:, image, place], trials.dm[:, image, place]
-                cues = spec.cues(scores[listed], best, distances, dm, entry.samples)
-                right, legible = trials.right[image, place], trials.legible[image, place]
+                cues = spec.cues(scores, best, distances, dm, entry.samples)
+                right, legible = is_right[image, place], trials.legible[image, place]
                 rows.append((cues, right, legible, answer, entry.enrolled, known and real))
     cues, right, legible, answer, kind, inside = map(np.array, zip(*rows, strict=True))
     # Scans that hold more unknown words than is assumed are believed.
-    share = min(max(UNKNOWN_SHARE, np.mean(trials.truth == UNKNOWN)), 0.9)
+    share = min(max(UNKNOWN_SHARE, typical * np.mean(trials.truth == UNKNOWN)), 0.9)
     outside_weight = share / (1 - share) * inside.sum() / max((~inside).sum(), 1)
     return Outcomes(cues, right, legible, np.where(inside, 1, outside_weight), answer, kind, inside)
 

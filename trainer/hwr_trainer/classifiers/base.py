@@ -1,8 +1,8 @@
-"""What every one-class classifier has in common."""
+"""What the kinds of classifier have in common."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,18 +12,22 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from hwr_runtime.arrays import Array, Tensors
 
 
-class Classifier(ABC):
+class Classifier(ABC):  # noqa: B024
     """What a member measures with. A subclass is a dataclass whose fields are its recipe keys."""
 
     def check_parameters(self) -> None:  # noqa: B027
         """Raises ValueError."""
+
+
+class OpenClassifier(Classifier):
+    """Each class has its own tensors, so the lexicon is open."""
 
     @abstractmethod
     def distances(self, tensors: Tensors, features: Sequence[Array] | Array) -> Array:
         """(images,) to a class's nearest row, in float64: what the exported graph must match."""
 
 
-class OneClassModel(BaseEstimator, Classifier):
+class OneClassModel(BaseEstimator, OpenClassifier):
     """A model of one class, fitted without seeing any other.
 
     Its whole fitted state is `tensors_`, so a stored model needs no pickle and outlives
@@ -46,3 +50,29 @@ class OneClassModel(BaseEstimator, Classifier):
     @abstractmethod
     def learn(self, vectors: Array) -> Tensors:
         """Tensors whose first axis is the class's rows, as `hwr_runtime.stack` joins them."""
+
+
+class ClosedSetModel(Classifier):
+    """One model of two or more classes. Its whole fitted state is the tensors that it learns."""
+
+    gives_probabilities: ClassVar[bool] = False
+    """Whether the softmax of its logits needs no temperature."""
+    reads_frames: ClassVar[bool] = False
+    """Whether an image's features are a sequence (frames, values), and not a vector."""
+
+    def tuned(self, vectors: Array, truth: Array, folds: Array) -> Self:
+        """With whatever it chooses by cross-validation chosen, once and for all."""
+        return self
+
+    @abstractmethod
+    def learn(self, vectors: Array, truth: Array, seed: int) -> Tensors:
+        """vectors: float32. truth: (samples,) with every number from 0 to its largest."""
+
+    @abstractmethod
+    def logits(self, tensors: Tensors, vectors: Array) -> Array:
+        """(images, classes), higher for a likelier class: what the exported graph must match."""
+
+
+def logarithms(shares: Array) -> Array:
+    """-inf for 0, without a warning."""
+    return np.log(shares, out=np.full(shares.shape, -np.inf), where=shares > 0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from hwr_runtime.arrays import Array, Tensors
 from hwr_runtime.schema import require
-from hwr_trainer.classifiers.base import Classifier
+from hwr_trainer.classifiers.base import OpenClassifier
 from hwr_trainer.network.alphabet import BLANK, SYMBOLS, encode
 from hwr_trainer.script import has_latin
 
@@ -16,7 +16,7 @@ IMPOSSIBLE = 400.0
 
 
 @dataclass(frozen=True)
-class Spelling(Classifier):
+class Spelling(OpenClassifier):
     """A one-class model that needs no samples. It abstains for a class with no Arabic spelling.
 
     A spelling's cost is its CTC loss, less that of the likeliest letter in every column. The

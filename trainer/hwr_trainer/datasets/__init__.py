@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 from hwr_trainer.datasets.ahcd import Split, is_ahcd, read_ahcd
 from hwr_trainer.datasets.folders import read_folders
+from hwr_trainer.datasets.ifnenit import is_ifnenit, read_ifnenit
 from hwr_trainer.datasets.manifest import read_manifest
 from hwr_trainer.datasets.sample import Sample
 from hwr_trainer.errors import DataError
@@ -35,6 +36,8 @@ def read_samples(data: Data, split: Split = "train") -> list[Sample]:
 def _read_path(path: Path, split: Split) -> list[Sample]:
     if is_ahcd(path):
         return read_ahcd(path, split)
+    if is_ifnenit(path):
+        return read_ifnenit(path)
     samples = read_folders(path) if path.is_dir() else read_manifest(path)
     if not samples:
         raise DataError(f"{path}: lists no images")

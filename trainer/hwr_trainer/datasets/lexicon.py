@@ -1,7 +1,8 @@
 """A lexicon: labels, each with its spellings and the user's code."""
 
+import logging
 import os
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -55,6 +56,20 @@ def read_lexicon(lexicon: Lexicon) -> dict[str, Word]:
         spellings = first.spellings + word.spellings
         words[word.label] = replace(first, spellings=spellings, code=first.code or word.code)
     return words
+
+
+def codes_of(samples: Iterable[Sample]) -> dict[str, str]:
+    """Each label's commonest code among its samples."""
+    counts: dict[str, Counter[str]] = defaultdict(Counter)
+    for sample in samples:
+        if sample.code:
+            counts[sample.label][sample.code] += 1
+    if mixed := sorted(label for label, codes in counts.items() if len(codes) > 1):
+        logging.getLogger("hwr").warning(
+            "%d labels have samples with different codes, and get the commonest: %s",
+            *(len(mixed), ", ".join(mixed[:10])),
+        )
+    return {label: max(sorted(codes), key=codes.__getitem__) for label, codes in counts.items()}
 
 
 class Spelt(Protocol):

@@ -1,4 +1,4 @@
-"""A CSV manifest: `image,label[,writer]`, with paths relative to it."""
+"""A CSV manifest: `image,label[,writer][,code][,style]`, with paths relative to it."""
 
 from pathlib import Path
 
@@ -17,7 +17,9 @@ def read_manifest(path: Path) -> list[Sample]:
             faults.append(f"{origin}: label is empty")
         else:
             image = path.parent / row["image"].replace("\\", "/")
-            samples.append(Sample(image, row["label"], row.get("writer", ""), origin))
+            code, style = row.get("code") or None, row.get("style", "")
+            writer = row.get("writer", "")
+            samples.append(Sample(image, row["label"], writer, origin, code=code, style=style))
     if faults:
         raise DataError("\n".join(faults))
     return samples

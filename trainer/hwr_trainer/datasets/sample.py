@@ -18,6 +18,10 @@ class Sample:
     writer: str = ""
     origin: str = ""
     """Where it is listed, such as `train.csv:12`, for messages."""
+    code: str | None = field(default=None, kw_only=True)
+    """The user's own for the label, such as a postcode."""
+    style: str = field(default="", kw_only=True)
+    """Its script style, such as Naskh, for recipes that recognise the style first."""
     joins: tuple[bool, bool] = field(init=False, repr=False)
     """Whether the label began or ended with a tatweel, which normalising it removes."""
 

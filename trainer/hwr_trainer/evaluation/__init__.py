@@ -5,23 +5,25 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
-from hwr_runtime import ImageError, Recognizer, Result
 from hwr_runtime.bundle import open_bundle
-from hwr_trainer.datasets import Data, PathLike, Sample, read_samples
+from hwr_runtime.scoring import Scorer
+from hwr_trainer.datasets import Data, PathLike, read_samples
 from hwr_trainer.datasets.lexicon import under_labels
 from hwr_trainer.errors import DataError
-from hwr_trainer.workers import with_progress
-
-_TOP = 5
-_BINS = 10
+from hwr_trainer.evaluation.answers import Answer, scored_by_code
+from hwr_trainer.evaluation.reading import Reader
+from hwr_trainer.evaluation.sections import TOP, describe
+from hwr_trainer.evaluation.statistics import calibration_error
+from hwr_trainer.report import write_report
+from hwr_trainer.report.content import Report
 
 
 @dataclass(frozen=True, kw_only=True)
 class Evaluation:
     """Shares run from 0 to 1, and a share of nothing is None."""
 
+    scored_by: str
+    """Either "label" or, when all images and classes have one, "code"."""
     samples: int
     """Images whose label is in the lexicon. A blank or unreadable one counts as a miss."""
     top: dict[int, float]
@@ -41,54 +43,49 @@ class Evaluation:
     """One line for each unreadable image."""
 
 
-def evaluate(bundle: PathLike, data: Data) -> Evaluation:
+def evaluate(bundle: PathLike, data: Data, *, report: PathLike | None = None) -> Evaluation:
+    """`report` is an HTML page to write too."""
     with open_bundle(Path(bundle)) as opened:
-        samples = under_labels(read_samples(data, "test"), opened.manifest.classes)
+        scorer = Scorer(opened)
+    samples = under_labels(read_samples(data, "test"), scorer.classes)
     if not samples:
         raise DataError(f"{bundle}: there is no image to evaluate it on")
-    recognizer = Recognizer.load(bundle)
-    lexicon = set(recognizer.labels)
-    answers = [
-        (s.label, _read(recognizer, s)) for s in with_progress(samples, len(samples), "Reading")
-    ]
-    known = [(label, result) for label, result in answers if label in lexicon]
-    rejections = [not result.accepted for label, result in answers if label not in lexicon]
-    hits = {
-        n: sum(any(c.label == label for c in result.candidates[:n]) for label, result in known)
-        for n in range(1, _TOP + 1)
-    }
+    reader = Reader(scorer, scored_by_code(samples, scorer.classes))
+    answers = reader.answers(samples)
+    evaluation = _summarised(answers, "code" if reader.by_code else "label")
+    if report is not None:
+        bases = sorted({a.result.calibration for a in answers if a.result.calibration})
+        summary = (
+            f"{len(scorer.classes)} classes, fused by {scorer.spec.fusion.operator}. "
+            f"{len(answers)} images, scored by {evaluation.scored_by}. "
+            f"Calibration: {', '.join(bases) or 'none'}."
+        )
+        sections = describe(answers, reader.opinions)
+        write_report(Path(report), Report(f"Evaluation of {Path(bundle).name}", summary, sections))
+    return evaluation
+
+
+def _summarised(answers: Sequence[Answer], scored_by: str) -> Evaluation:
+    known = [answer for answer in answers if answer.known]
+    rejections = [not answer.result.accepted for answer in answers if not answer.known]
+    ranks = [answer.rank or TOP + 1 for answer in known]
     misses = Counter(
-        (label, result.label)
-        for label, result in known
-        if result.label != label and not result.error
+        (a.sample.label, a.result.label) for a in known if not a.right and not a.result.error
     )
-    accepted_wrong = [result.label != label for label, result in known if result.accepted]
     return Evaluation(
+        scored_by=scored_by,
         samples=len(known),
-        top={n: count / len(known) for n, count in hits.items() if known},
-        accepted=_share([result.accepted for _, result in known]),
-        accepted_wrong=_share(accepted_wrong),
+        top={n: sum(rank <= n for rank in ranks) / len(known) for n in range(1, TOP + 1) if known},
+        accepted=_share([answer.result.accepted for answer in known]),
+        accepted_wrong=_share([not answer.right for answer in known if answer.result.accepted]),
         unknown=len(rejections),
         unknown_rejected=_share(rejections),
         calibration_error=calibration_error(
-            [result.confidence for _, result in answers],
-            [result.label == label for label, result in answers],
+            [answer.result.confidence for answer in answers], [answer.right for answer in answers]
         ),
         confusions=tuple((*pair, count) for pair, count in misses.most_common()),
-        errors=tuple(result.error for _, result in answers if result.error),
+        errors=tuple(answer.result.error for answer in answers if answer.result.error),
     )
-
-
-def calibration_error(confidences: Sequence[float], right: Sequence[bool]) -> float:
-    bins = np.minimum(np.multiply(confidences, _BINS).astype(int), _BINS - 1)
-    return float(np.abs(np.bincount(bins, np.subtract(confidences, right))).sum() / len(right))
-
-
-def _read(recognizer: Recognizer, sample: Sample) -> Result:
-    try:
-        return recognizer.recognize(sample.load(), top=_TOP)
-    except ImageError as error:
-        return Result(error=str(error))
 
 
 def _share(flags: Sequence[bool]) -> float | None:

@@ -1,22 +1,29 @@
 """Recipes: TOML files that name the sources, the members and the fusion. See docs/recipes.md."""
 
-import math
 import os
 import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 
 from hwr_runtime.arrays import Array, Tensors
 from hwr_runtime.errors import reason
 from hwr_runtime.schema import SchemaError, parse, require
+from hwr_runtime.sources import sources_for
 from hwr_runtime.spec import FusionSpec, Member
-from hwr_trainer.classifiers import Classifier, OneClassModel, Spelling
+from hwr_trainer.classifiers import (
+    Classifier,
+    ClosedSetModel,
+    OneClassModel,
+    OpenClassifier,
+    Spelling,
+)
+from hwr_trainer.closed.transforms import Transform
 from hwr_trainer.errors import RecipeError
 from hwr_trainer.network.alphabet import SYMBOLS
+from hwr_trainer.recipes.options import Augmentation, Design, Selection, Synthesis
 
 _BUILT_IN = Path(__file__).parent
 # How an allowance fades with the number of samples, fitted to held-out training words.
@@ -35,18 +42,39 @@ class RecipeMember(Member):
     """
     unspelt_allowance: float = 0.0
     """The same for a class of one sample and no spelling."""
+    transforms: tuple[Transform, ...] = ()
+    """This and the following keys are for closed-set classifiers."""
+    share: float = 1.0
+    """It is trained on its own random draw of this much of each class."""
+    style: ClosedSetModel | None = None
+    """Recognises the script style first. `classifier` is then fitted for each style."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self.classifier.check_parameters()
+        object.__setattr__(self, "closed", isinstance(self.classifier, ClosedSetModel))
+        require(0 < self.share <= 1, "share", self.share, "above 0 and at most 1")
+        if self.style:
+            self.style.check_parameters()
+            alike = self.style.reads_frames == self.reads_frames
+            require(alike, "style", self.style, "an HMM if and only if the classifier is")
+        for key, unset in (("transforms", ()), ("share", 1), ("style", None)):
+            value = getattr(self, key)
+            require(self.closed or value == unset, key, value, "left out of a one-class member")
         for key in ("allowance", "unspelt_allowance"):
             require(0 <= getattr(self, key) < 1, key, getattr(self, key), "from 0 to below 1")
+
+    @property
+    def reads_frames(self) -> bool:
+        return isinstance(self.classifier, ClosedSetModel) and self.classifier.reads_frames
 
     def check_features(self, narrow: tuple[int, ...], wide: tuple[int, ...]) -> None:
         """Given the shape of its source's features for a narrow image and for a wide one."""
         key = f"the source of member {self.name!r}"
         if isinstance(self.classifier, Spelling):
             require(wide[1:] == (len(SYMBOLS),), key, self.source, "a network's letters")
+        elif self.reads_frames:
+            require(narrow == wide and len(wide) == 2, key, self.source, "a feature with frames")
         else:
             require(narrow == wide and len(wide) == 1, key, self.source, "a vector of one length")
 
@@ -58,68 +86,9 @@ class RecipeMember(Member):
 
     def distances(self, tensors: Tensors, features: Sequence[Array]) -> Array:
         """NaN, an abstention, for a class that has no tensors."""
-        if not tensors:
+        if not tensors or not isinstance(self.classifier, OpenClassifier):
             return np.full(len(features), np.nan)
         return self.classifier.distances(tensors, features)
-
-
-@dataclass(frozen=True)
-class Augmentation:
-    copies: int = 9
-    """Distorted copies of each sample."""
-    min_images: int = 0
-    """A class with few samples gets more copies, until it has this many images."""
-    max_images: int = 10000
-    """A class with many samples gets fewer, down to none, to stay within this."""
-
-    def __post_init__(self) -> None:
-        require(0 <= self.copies <= 1000, "copies", self.copies, "from 0 to 1000")
-        require(0 <= self.min_images <= 10000, "min_images", self.min_images, "from 0 to 10000")
-        require(
-            self.max_images >= self.min_images, "max_images", self.max_images, "at least min_images"
-        )
-
-    def count(self, samples: int) -> int:
-        """The copies of each sample."""
-        samples = max(samples, 1)
-        wanted = max(self.copies, math.ceil(self.min_images / samples) - 1)
-        return max(0, min(wanted, self.max_images // samples - 1))
-
-
-@dataclass(frozen=True)
-class Synthesis:
-    images: int = 0
-    """Synthetic images of each spelling of a class with no samples."""
-    replaced_by_sample: int = 1
-    """How many of them each real sample makes unnecessary."""
-
-    def __post_init__(self) -> None:
-        require(0 <= self.images <= 10000, "images", self.images, "from 0 to 10000")
-        require(
-            self.replaced_by_sample >= 0,
-            "replaced_by_sample",
-            self.replaced_by_sample,
-            "at least 0",
-        )
-
-    def count(self, samples: int) -> int:
-        return max(0, self.images - self.replaced_by_sample * samples)
-
-
-@dataclass(frozen=True)
-class Design:
-    """What `fit` tunes before it freezes the recipe. The rest keeps the recipe's values."""
-
-    tune: tuple[Literal["scales", "densities", "delta", "alpha", "beta"], ...] = (
-        "scales",
-        "delta",
-        "alpha",
-        "beta",
-    )
-    classes: int = 10
-
-    def __post_init__(self) -> None:
-        require(self.classes >= 2, "classes", self.classes, "at least 2")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,15 +96,16 @@ class Recipe(FusionSpec):
     """A fusion spec, and how to train its members."""
 
     members: Sequence[RecipeMember]
-    augmentation: Augmentation = Augmentation()
-    synthesis: Synthesis = Synthesis()
-    design: Design = Design()
+    augmentation: Augmentation = Augmentation()  # noqa: RUF009
+    synthesis: Synthesis = Synthesis()  # noqa: RUF009
+    design: Design = Design()  # noqa: RUF009
+    selection: Selection | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         fitted = [m.name for m in self.members if isinstance(m.classifier, OneClassModel)]
         require(
-            bool(fitted),
+            bool(fitted) or any(member.closed for member in self.members),
             "members",
             self.member_names,
             "more than spelling scores, which can abstain",
@@ -143,6 +113,35 @@ class Recipe(FusionSpec):
         if self.shortlist:
             name = self.shortlist.member
             require(name in fitted, "shortlist.member", name, "one that never abstains")
+        if self.is_closed:
+            why = "in a recipe with closed-set members, a trained combiner or a selection"
+            require(not self.shortlist, "shortlist", self.shortlist, f"left out {why}")
+            require(
+                not self.synthesis.images, "synthesis.images", self.synthesis.images, f"0 {why}"
+            )
+        for source in self.selection.keep if self.selection else ():
+            require(source in self.sources, "selection.keep", source, "a list of sources")
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether a change to one class means fitting the ensemble again."""
+        trained = self.fusion.rule.is_trained or self.selection is not None
+        return trained or any(member.closed for member in self.members)
+
+    def with_members(self, members: Sequence[RecipeMember]) -> "Recipe":
+        """With a choice of its members made, and without the sources that they do not need."""
+        needed = [member.source for member in members] + [self.confidence.spoilt or ""]
+        gone = set(self.member_names) - {member.name for member in members}
+        confidence = self.confidence.without(gone)
+        sources = sources_for(self.sources, needed)
+        return replace(
+            self,
+            members=members,
+            sources=sources,
+            confidence=confidence,
+            selection=None,
+            shortlist=None,
+        )
 
     def networks(self) -> dict[str, str]:
         """By the name of the source."""
@@ -155,7 +154,8 @@ class Recipe(FusionSpec):
             for member in self.members
         ]
         shared = {field.name: getattr(self, field.name) for field in fields(FusionSpec)}
-        return FusionSpec(**shared | {"members": members})
+        shared["members"] = members
+        return FusionSpec(**shared)
 
 
 def built_in_recipes() -> list[str]:

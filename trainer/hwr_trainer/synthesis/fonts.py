@@ -102,6 +102,12 @@ def built_in_fonts() -> tuple[Font, ...]:
     )
 
 
+def page_font() -> bytes:
+    """For a report, so that Arabic is joined on a computer that has no font for it."""
+    (path,) = importlib.import_module("fontpkg_amiri").ROOT.rglob("Amiri-Regular.ttf")
+    return bytes(path.read_bytes())
+
+
 def read_fonts(folder: str | os.PathLike[str] | None) -> list[Font]:
     """The fonts in and below a folder. Raises DataError if there is none, or one does not open."""
     if folder is None:

@@ -6,19 +6,12 @@ import cv2
 import numpy as np
 
 from hwr_runtime.arrays import Array
-
-# Each neighbour is one bit, clockwise from north.
-_BITS = np.array([[128, 1, 2], [64, 0, 4], [32, 16, 8]], np.float32)
+from hwr_runtime.preprocess.thinning import NEIGHBOURS, peel
 
 
 def thin(mask: Array) -> Array:
     """Guo and Hall's (1989) thinning of a 0/1 uint8 image, which keeps diagonal strokes whole."""
-    count = -1
-    while count != (count := cv2.countNonZero(mask)):
-        for keep in _survivors():
-            codes = cv2.filter2D(mask, -1, _BITS, borderType=cv2.BORDER_CONSTANT)
-            mask = mask & cv2.LUT(codes, keep)
-    return mask
+    return peel(mask, _survivors())
 
 
 def links(skeleton: Array) -> Array:
@@ -45,7 +38,7 @@ def smoothed(segments: Array, skeleton: Array) -> Array:
 @cache
 def _survivors() -> tuple[Array, Array]:
     """For each of the two passes, whether a pixel with each neighbourhood stays."""
-    n, ne, e, se, s, sw, w, nw = ((np.arange(256) >> bit) & 1 for bit in range(8))
+    n, ne, e, se, s, sw, w, nw = NEIGHBOURS
     sides = ((n, ne, e), (e, se, s), (s, sw, w), (w, nw, n))
     crossings = sum((1 - a) & (b | c) for a, b, c in sides)
     neighbours = np.minimum(sum(a | b for a, b, _ in sides), sum(b | c for _, b, c in sides))

@@ -32,7 +32,7 @@ class Tracer:
         longer, shorter = np.maximum(width, height), np.minimum(width, height)
         skeleton = thin(image)
         segments = links(skeleton)
-        owners = pieces[segments[:, 0, 1], segments[:, 0, 0]]
+        owners: Array = pieces[segments[:, 0, 1], segments[:, 0, 0]]
         length = np.bincount(owners, minlength=count)
         # Round and solid: a hamza or a small ring is as small, but has a longer skeleton.
         dot = (longer <= _MAX_DOT) & (longer <= 1.5 * shorter) & (length <= 0.2 * area)

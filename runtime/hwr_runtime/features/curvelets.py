@@ -1,0 +1,87 @@
+"""The discrete curvelet transform by wrapping (Candès, Demanet, Donoho and Ying, 2006).
+
+The spectrum is cut into concentric squares, and each square ring into wedges. A wedge's windowed
+spectrum is wrapped into the smallest rectangle that takes it without overlap, and transformed back.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from hwr_runtime.arrays import Array
+
+WEDGES = (16, 32)
+"""In the coarser ring and in the finer. Together they are the paper's 48 energies for a cell."""
+
+
+@dataclass(frozen=True)
+class _Wrapping:
+    """Each place of the rectangle takes one frequency, by its flat index, times a weight."""
+
+    frequencies: Array
+    weights: Array
+
+
+def windows(size: int) -> tuple[Array, Array]:
+    """The low-pass window (size, size) and the wedges (48, size, size), centred.
+
+    Their squares sum to 1. `size` must be odd, so that every frequency has its opposite.
+    """
+    y, x = np.mgrid[-(size // 2) : size // 2 + 1, -(size // 2) : size // 2 + 1] / size
+    low, middle = (
+        _fall(abs(x) / end * 2 - 1) * _fall(abs(y) / end * 2 - 1) for end in (1 / 12, 1 / 3)
+    )
+    rings = np.sqrt(np.maximum(middle**2 - low**2, 0)), np.sqrt(1 - middle**2)
+    # The way round the square, from 0 at +x through 1/4 at +y. Equal steps are equal slopes.
+    across = abs(x) >= abs(y)
+    slope = np.where(across, y, -x) / np.where(across, np.where(x == 0, 1, x), y)
+    turn = (slope + np.where(across, np.where(x > 0, 0, 4), np.where(y > 0, 2, 6))) / 8
+    wedges = [
+        ring * _fall(abs((turn - (index + 0.5) / count + 0.5) % 1 - 0.5) * count)
+        for ring, count in zip(rings, WEDGES, strict=True)
+        for index in range(count)
+    ]
+    return low, np.array(wedges)
+
+
+def curvelet_transform(images: Array) -> list[Array]:
+    """From (images, size, size) to the real coefficients (images, rows, columns) of each wedge.
+
+    Opposite wedges of a real image are conjugate. The first of a pair gets the real part and the
+    second the imaginary, both times √2, which keeps the energy.
+    """
+    spectra = np.fft.fft2(images, norm="ortho").reshape(len(images), -1)
+    coefficients = []
+    for ring in _wrappings(images.shape[1]):
+        half = [np.fft.ifft2(spectra[:, w.frequencies] * w.weights, norm="ortho") for w in ring]
+        coefficients += [each.real for each in half] + [each.imag for each in half]
+    return coefficients
+
+
+@lru_cache(maxsize=4)
+def _wrappings(size: int) -> list[list[_Wrapping]]:
+    rings = np.split(windows(size)[1], np.cumsum(WEDGES)[:-1])
+    return [[_wrapping(window) for window in ring[: len(ring) // 2]] for ring in rings]
+
+
+def _wrapping(window: Array) -> _Wrapping:
+    size, support = len(window), np.nonzero(window)
+    y, x = (axis - size // 2 for axis in support)
+    # Wrapping cannot overlap if one side spans the wedge and the other its widest cross-section.
+    shapes = (int(np.ptp(y)) + 1, _widest(y, x)), (_widest(x, y), int(np.ptp(x)) + 1)
+    rows, columns = min(shapes, key=lambda shape: shape[0] * shape[1])
+    frequencies, weights = np.zeros((rows, columns), int), np.zeros((rows, columns), np.float32)
+    frequencies[y % rows, x % columns] = y % size * size + x % size
+    weights[y % rows, x % columns] = np.sqrt(2) * window[support]
+    return _Wrapping(frequencies, weights)
+
+
+def _widest(lines: Array, places: Array) -> int:
+    return max(int(np.ptp(places[lines == line])) for line in np.unique(lines)) + 1
+
+
+def _fall(t: Array) -> Array:
+    """Meyer's window, from 1 at t ≤ 0 to 0 at t ≥ 1. Its squares at t and 1 − t sum to 1."""
+    t = t.clip(0, 1)
+    return np.where(t < 1, np.cos(np.pi / 2 * t * t * (3 - 2 * t)), 0)

@@ -1,0 +1,58 @@
+"""Combiners with tables that were learnt from the members' out-of-fold outputs.
+
+They follow Kuncheva's "Combining Pattern Classifiers". h is (members, classes) over the whole
+lexicon, and each returns (classes,).
+"""
+
+import numpy as np
+
+from hwr_runtime.arrays import Array, Tensors
+from hwr_runtime.fusion.votes import choices, weighted_vote
+
+
+def naive_bayes(h: Array, tables: Tensors) -> Array:
+    """The posterior, were the members' choices independent.
+
+    confusions: (members, choice, true class) counts. samples: (classes,). Each row gets one more
+    sample, spread over all choices, so that one unseen mistake does not veto a class.
+    """
+    chosen, samples = choices(h), tables["samples"].astype(np.float64)
+    counts = tables["confusions"][np.flatnonzero(chosen >= 0), chosen[chosen >= 0]]
+    likelihoods = (counts + 1 / h.shape[1]) / (samples + 1)
+    return _normalised(np.log(samples + 1) + np.log(likelihoods).sum(axis=0))
+
+
+def decision_templates(h: Array, tables: Tensors) -> Array:
+    """Nearness to each class's mean profile, by squared Euclidean distance."""
+    return 1 / (1 + _template_distances(h, tables).sum(axis=0))
+
+
+def dempster_shafer(h: Array, tables: Tensors) -> Array:
+    """Rogova's rule: each member's nearness to the templates becomes a belief."""
+    nearness = 1 / (1 + _template_distances(h, tables))
+    phi = np.minimum(nearness / nearness.sum(axis=1, keepdims=True), 1 - 1e-12)
+    no_other = (1 - phi).prod(axis=1, keepdims=True) / (1 - phi)
+    return _normalised(np.log(phi * no_other / (1 - phi * (1 - no_other))).sum(axis=0))
+
+
+def behaviour_knowledge(h: Array, weights: Array, tables: Tensors) -> Array:
+    """What was true when the members chose just so. The weighted vote counts as one more sample,
+    so it decides in the many cells that are empty.
+
+    cells: (entries, members) choices. classes, counts: (entries,).
+    """
+    here = (tables["cells"] == choices(h)).all(axis=1)
+    seen = np.bincount(tables["classes"][here], tables["counts"][here], h.shape[1])
+    return (seen + weighted_vote(h, weights)) / (seen.sum() + 1)
+
+
+def _template_distances(h: Array, tables: Tensors) -> Array:
+    """(members, classes). templates: (members, true class, classes), with their squared lengths."""
+    profile = np.nan_to_num(h).astype(np.float32)
+    products = (tables["templates"] @ profile[:, :, None])[:, :, 0].astype(np.float64)
+    return np.maximum(tables["lengths"] - 2 * products + np.square(profile).sum(1)[:, None], 0)
+
+
+def _normalised(logarithms: Array) -> Array:
+    odds = np.exp(logarithms - logarithms.max())
+    return odds / odds.sum()

@@ -1,0 +1,157 @@
+"""A left-to-right hidden Markov model for each class, trained by hmmlearn and scored by Viterbi."""
+
+import logging
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from hmmlearn.hmm import CategoricalHMM, GaussianHMM
+from scipy.spatial.distance import cdist
+from sklearn.cluster import KMeans
+
+from hwr_runtime.arrays import Array, Tensors
+from hwr_runtime.schema import require
+from hwr_trainer.classifiers.base import ClosedSetModel, logarithms
+
+MOVES = 3
+"""A state is followed by itself, the next, or the one after."""
+
+# In frames: what each state has seen before its class's samples. They keep small classes sound.
+_MEAN_PRIOR, _VARIANCE_PRIOR, _SYMBOL_PRIOR = 0.1, 20.0, 3.0
+_CODEBOOK_FRAMES = 20000
+
+
+@dataclass(frozen=True)
+class _Markov(ClosedSetModel):
+    states: int = 10
+    iterations: int = 5
+    reads_frames: ClassVar[bool] = True
+
+    def check_parameters(self) -> None:
+        require(MOVES <= self.states <= 128, "states", self.states, f"from {MOVES} to 128")
+        require(self.iterations >= 1, "iterations", self.iterations, "at least 1")
+
+    def logits(self, tensors: Tensors, vectors: Array) -> Array:
+        """moves: (MOVES, classes, states), the log probability of going that far from a state."""
+        paths = np.full((len(vectors), *tensors["moves"].shape[1:]), -np.inf)
+        paths[..., 0] = 0
+        paths += self.emissions(tensors, vectors[:, 0])
+        for frame in range(1, vectors.shape[1]):
+            before, paths = paths, paths + tensors["moves"][0]
+            for far in range(1, MOVES):
+                arriving = (before + tensors["moves"][far])[..., :-far]
+                np.maximum(paths[..., far:], arriving, out=paths[..., far:])
+            paths += self.emissions(tensors, vectors[:, frame])
+        return paths.max(axis=2)
+
+    @abstractmethod
+    def emissions(self, tensors: Tensors, frames: Array) -> Array:
+        """From (images, values) to log probabilities (images, classes, states)."""
+
+    def _evenly(self, frames: int) -> Array:
+        """(states, frames): a soft, even division of a word among the states, to start from."""
+        apart = np.linspace(0, self.states - 1, frames) - np.arange(self.states)[:, None]
+        weights = np.exp(-np.abs(apart) * 2)
+        return weights / weights.sum(axis=1, keepdims=True)
+
+    def _train(self, model: Any, sequences: Array) -> Array:
+        """Fits the model in place, and returns its moves."""
+        band = sum(np.eye(self.states, k=far) * w for far, w in enumerate((0.5, 0.4, 0.1)))
+        model.startprob_ = np.eye(self.states)[0]
+        model.transmat_ = band / np.sum(band, axis=1, keepdims=True)
+        model.set_params(init_params="", n_iter=self.iterations, transmat_prior=1 + band)
+        # It warns of every small class, and of a likelihood that falls because of the priors.
+        logging.getLogger("hmmlearn").setLevel(logging.ERROR)
+        model.fit(np.concatenate(sequences), [sequences.shape[1]] * len(sequences))
+        moves = [np.pad(np.diagonal(model.transmat_, far), (0, far)) for far in range(MOVES)]
+        return logarithms(np.array(moves)).astype(np.float32)
+
+
+@dataclass(frozen=True)
+class ContinuousHmm(_Markov):
+    """Each state emits a Gaussian with a diagonal covariance."""
+
+    def learn(self, vectors: Array, truth: Array, seed: int) -> Tensors:
+        vectors = vectors.astype(np.float64)
+        overall = vectors.var(axis=(0, 1))
+        overall += 1e-3 * overall.mean() + 1e-9
+        moves, means, variances = [], [], []
+        for index in range(truth.max() + 1):
+            own = vectors[truth == index]
+            start = self._evenly(own.shape[1]) @ own.mean(axis=0)
+            model = GaussianHMM(
+                self.states,
+                params="tmc",
+                means_prior=start,
+                means_weight=_MEAN_PRIOR,
+                covars_prior=_VARIANCE_PRIOR * overall / 2,
+                covars_weight=_VARIANCE_PRIOR + 1,
+            )
+            model.means_, model.covars_ = start, np.tile(overall, (self.states, 1))
+            moves.append(self._train(model, own))
+            means.append(model.means_)
+            variances.append(np.diagonal(model.covars_, axis1=1, axis2=2))
+        return {
+            "moves": np.stack(moves, axis=1),
+            "frames": np.array(vectors.shape[1:2], np.int32),
+            "means": np.array(means, np.float32),
+            "variances": np.array(variances, np.float32),
+        }
+
+    def emissions(self, tensors: Tensors, frames: Array) -> Array:
+        weights, constants = gaussian_terms(tensors)
+        terms = np.hstack([np.square(frames, dtype=np.float64), frames]) @ weights + constants
+        return terms.reshape(len(frames), *tensors["means"].shape[:2])
+
+
+def gaussian_terms(tensors: Tensors) -> tuple[Array, Array]:
+    """Every state's log density as one product: [x², x] @ weights + constants."""
+    means, variances = (np.concatenate(tensors[k], dtype=float) for k in ("means", "variances"))
+    constants = -(means**2 / variances + np.log(2 * np.pi * variances)).sum(axis=1) / 2
+    return np.hstack([-0.5 / variances, means / variances]).T, constants
+
+
+@dataclass(frozen=True)
+class DiscreteHmm(_Markov):
+    """Each frame becomes the nearest of `symbols` K-means centres."""
+
+    symbols: int = 64
+
+    def check_parameters(self) -> None:
+        super().check_parameters()
+        require(2 <= self.symbols <= 4096, "symbols", self.symbols, "from 2 to 4096")
+
+    def learn(self, vectors: Array, truth: Array, seed: int) -> Tensors:
+        frames = np.concatenate(vectors)
+        some = np.random.default_rng(seed).permutation(frames)[:_CODEBOOK_FRAMES]
+        count = min(self.symbols, len(np.unique(some, axis=0)))
+        codebook = KMeans(count, random_state=seed).fit(some).cluster_centers_.astype(np.float32)
+        codes = _quantised(frames, codebook).reshape(vectors.shape[:2])
+        common = (np.bincount(codes.ravel(), minlength=count) + 1) / (codes.size + count)
+        moves, emitted = [], []
+        for index in range(truth.max() + 1):
+            own = codes[truth == index]
+            model = CategoricalHMM(
+                self.states,
+                params="te",
+                n_features=count,
+                emissionprob_prior=1 + _SYMBOL_PRIOR * common,
+            )
+            start = self._evenly(own.shape[1]) @ np.eye(count)[own].mean(axis=0)
+            model.emissionprob_ = 0.8 * start + 0.2 * common
+            moves.append(self._train(model, own[..., None]))
+            emitted.append(logarithms(model.emissionprob_.T))
+        return {
+            "moves": np.stack(moves, axis=1),
+            "frames": np.array(vectors.shape[1:2], np.int32),
+            "codebook": codebook,
+            "emitted": np.stack(emitted, axis=1).astype(np.float32),
+        }
+
+    def emissions(self, tensors: Tensors, frames: Array) -> Array:
+        return tensors["emitted"][_quantised(frames, tensors["codebook"])]
+
+
+def _quantised(frames: Array, codebook: Array) -> Array:
+    return cdist(frames, codebook, "sqeuclidean").astype(np.float32).argmin(axis=1)

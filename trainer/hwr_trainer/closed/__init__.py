@@ -1,0 +1,1 @@
+"""Closed-set members: one model of all the classes, refitted whenever one of them changes."""

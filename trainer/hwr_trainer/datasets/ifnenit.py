@@ -1,0 +1,70 @@
+"""A set of IFN/ENIT: `tif/ae07_001.tif`, with its truth in `tru/ae07_001.tru`."""
+
+import re
+from pathlib import Path
+
+from hwr_runtime.errors import reason
+from hwr_runtime.images import find_images
+from hwr_trainer.datasets.sample import Sample
+from hwr_trainer.errors import DataError
+
+_WRITER = 4  # the first characters of a file's name
+
+
+def is_ifnenit(path: Path) -> bool:
+    """Whether this is a set's folder, or the folder of several sets."""
+    return bool(_truth_files(path) or _sets_in(path))
+
+
+def read_ifnenit(path: Path) -> list[Sample]:
+    """A sample's label is its spelling, and its code the postcode."""
+    if sets := _sets_in(path):
+        names = " ".join(each.name for each in sets)
+        raise DataError(f"{path}: holds sets of IFN/ENIT ({names}); name those that you mean")
+    truths = _truth_files(path)
+    images = {each.stem.lower(): each for each in find_images(_child(path, "tif"))}
+    samples, faults = [], []
+    for name in sorted(truths.keys() | images.keys()):
+        try:
+            if name not in truths:
+                raise DataError(f"{images[name]}: has no truth file in {_child(path, 'tru')}")
+            label, code = _read_truth(truths[name])
+            # A missing image is reported, or skipped, like any other that cannot be read.
+            image = images.get(name, path / "tif" / f"{truths[name].stem}.tif")
+            samples.append(Sample(image, label, name[:_WRITER], str(truths[name]), code=code))
+        except DataError as error:
+            faults.append(str(error))
+    if faults:
+        raise DataError("\n".join(faults))
+    return samples
+
+
+def _read_truth(path: Path) -> tuple[str, str]:
+    try:
+        text = path.read_bytes().decode("cp1256")
+    except OSError as error:
+        raise DataError(f"{path}: {reason(error)}") from error
+    line = re.search(r"^LBL:(.*)", text, re.MULTILINE)
+    fields = dict(re.findall(r"(\w+):([^;\r]*)", line[1] if line else ""))
+    for key in ("ZIP", "AW1"):
+        if not fields.get(key, "").strip():
+            raise DataError(f"{path}: has no LBL line that gives {key}")
+    return fields["AW1"].replace(".", " "), fields["ZIP"].strip()
+
+
+def _truth_files(path: Path) -> dict[str, Path]:
+    files = _child(path, "tru").glob("[!.]*.[tT][rR][uU]")
+    return {each.stem.lower(): each for each in files}
+
+
+def _sets_in(path: Path) -> list[Path]:
+    return [each for each in sorted(path.glob("[sS][eE][tT]_*")) if _truth_files(each)]
+
+
+def _child(path: Path, name: str) -> Path:
+    """Copies from a CD have their names in upper case."""
+    return (
+        path / name.upper()
+        if not (path / name).exists() and (path / name.upper()).exists()
+        else path / name
+    )

@@ -1,0 +1,123 @@
+"""The parts of a report that describe one recogniser's answers."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+import cv2
+
+from hwr_runtime.images import encode_png
+from hwr_trainer.datasets import Sample
+from hwr_trainer.evaluation.answers import Answer
+from hwr_trainer.evaluation.statistics import (
+    calibration_error,
+    interval,
+    read_and_error_rates,
+    reliability,
+)
+from hwr_trainer.report.content import Gallery, Mistake, Opinion, Plot, Section, Table, percent
+
+TOP = 5
+_PAIRS, _MISTAKES = 15, 24
+_THUMBNAIL = 480  # pixels
+
+
+def describe(
+    answers: Sequence[Answer], opinions: Callable[[Answer], Sequence[Opinion]]
+) -> list[Section]:
+    sections = [_accuracy(answers), _trade_off(answers), _reliability(answers)]
+    wrong = [answer for answer in answers if not answer.right and answer.result.label]
+    if wrong:
+        sections += [_confused(wrong), _worst(wrong, opinions)]
+    if errors := [[answer.result.error] for answer in answers if answer.result.error]:
+        sections.append(Table("Unreadable images", "They count as misses.", ["Cause"], errors))
+    return sections
+
+
+def share_cells(flags: Sequence[bool]) -> list[str]:
+    """The percentage, its interval and its counts."""
+    count, total = int(sum(flags)), len(flags)
+    if not total:
+        return ["–", "–", "0 of 0"]
+    low, high = map(percent, interval(count, total))
+    return [percent(count / total), f"{low} to {high}", f"{count} of {total}"]
+
+
+def _accuracy(answers: Sequence[Answer]) -> Section:
+    known = [answer for answer in answers if answer.known]
+    shares = {f"Top-{n}": [(a.rank or TOP + 1) <= n for a in known] for n in range(1, TOP + 1)}
+    shares["Accepted"] = [answer.result.accepted for answer in known]
+    shares["Wrong, of those accepted"] = [not a.right for a in known if a.result.accepted]
+    if len(known) < len(answers):
+        shares["Other words rejected"] = [not a.result.accepted for a in answers if not a.known]
+    return Table(
+        "Accuracy",
+        "On words in the lexicon. The intervals are Wilson's and take the images as independent, "
+        "so they are too narrow when few people wrote them.",
+        ["Measure", "%", "95 % interval", "Images"],
+        [[name, *share_cells(flags)] for name, flags in shares.items()],
+    )
+
+
+def _trade_off(answers: Sequence[Answer]) -> Section:
+    read, error = read_and_error_rates(*_confidences(answers))
+    accepted = [not answer.right for answer in answers if answer.result.accepted]
+    point = 100 * len(accepted) / len(answers), 100 * sum(accepted) / max(len(accepted), 1)
+    return Plot(
+        "Read rate against error rate",
+        "Over all images, as the threshold on the confidence falls.",
+        "Accepted, %",
+        "Wrong, % of those accepted",
+        {"any threshold": ((100 * read).tolist(), (100 * error).tolist())},
+        marks={"the model's own": point},
+    )
+
+
+def _reliability(answers: Sequence[Answer]) -> Section:
+    counts, confidence, accuracy = reliability(*_confidences(answers))
+    return Plot(
+        "Reliability",
+        f"Below the diagonal, the confidence is too high. The mean gap (ECE) is "
+        f"{calibration_error(*_confidences(answers)):.3f}. From the left, the points stand for "
+        f"{', '.join(map(str, counts))} images.",
+        "Confidence, %",
+        "Right, %",
+        {"answers": ((100 * confidence).tolist(), (100 * accuracy).tolist())},
+        diagonal=True,
+    )
+
+
+def _confidences(answers: Sequence[Answer]) -> tuple[list[float], list[bool]]:
+    return [a.result.confidence for a in answers], [a.right for a in answers]
+
+
+def _confused(wrong: Sequence[Answer]) -> Section:
+    pairs = Counter((a.sample.label, str(a.result.label)) for a in wrong if a.known)
+    rows = [[*pair, str(count)] for pair, count in pairs.most_common(_PAIRS)]
+    note = "Among words in the lexicon."
+    return Table("Most confused pairs", note, ["Labelled", "Read as", "Images"], rows)
+
+
+def _worst(wrong: Sequence[Answer], opinions: Callable[[Answer], Sequence[Opinion]]) -> Section:
+    worst = sorted(wrong, key=lambda a: (not a.result.accepted, -a.result.confidence))[:_MISTAKES]
+    mistakes = [
+        Mistake(
+            _thumbnail(a.sample),
+            a.sample.name + ("" if a.known else "; not in the lexicon"),
+            a.sample.label,
+            str(a.result.label),
+            a.result.confidence,
+            a.result.accepted,
+            opinions(a),
+        )
+        for a in worst
+    ]
+    note = f"The {len(worst)} most confident of {len(wrong)}, with each member's first choice."
+    return Gallery("Worst mistakes", note, mistakes)
+
+
+def _thumbnail(sample: Sample) -> bytes:
+    page = sample.load()
+    if (scale := _THUMBNAIL / max(page.shape)) < 1:
+        height, width = (max(1, round(side * scale)) for side in page.shape)
+        page = cv2.resize(page, (width, height), interpolation=cv2.INTER_AREA)
+    return encode_png(page)

@@ -1,0 +1,86 @@
+"""The tables of a recipe that say how to train, and that a device never sees."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Literal
+
+from hwr_runtime.schema import require
+
+
+@dataclass(frozen=True)
+class Augmentation:
+    copies: int = 9
+    """Distorted copies of each sample."""
+    min_images: int = 0
+    """A class with few samples gets more copies, until it has this many images."""
+    max_images: int = 10000
+    """A class with many samples gets fewer, down to none, to stay within this."""
+
+    def __post_init__(self) -> None:
+        require(0 <= self.copies <= 1000, "copies", self.copies, "from 0 to 1000")
+        require(0 <= self.min_images <= 10000, "min_images", self.min_images, "from 0 to 10000")
+        require(
+            self.max_images >= self.min_images, "max_images", self.max_images, "at least min_images"
+        )
+
+    def count(self, samples: int) -> int:
+        """The copies of each sample."""
+        samples = max(samples, 1)
+        wanted = max(self.copies, math.ceil(self.min_images / samples) - 1)
+        return max(0, min(wanted, self.max_images // samples - 1))
+
+
+@dataclass(frozen=True)
+class Synthesis:
+    images: int = 0
+    """Synthetic images of each spelling of a class with no samples."""
+    replaced_by_sample: int = 1
+    """How many of them each real sample makes unnecessary."""
+
+    def __post_init__(self) -> None:
+        require(0 <= self.images <= 10000, "images", self.images, "from 0 to 10000")
+        require(
+            self.replaced_by_sample >= 0,
+            "replaced_by_sample",
+            self.replaced_by_sample,
+            "at least 0",
+        )
+
+    def count(self, samples: int) -> int:
+        return max(0, self.images - self.replaced_by_sample * samples)
+
+
+@dataclass(frozen=True)
+class Design:
+    """What `fit` tunes before it freezes the recipe. The rest keeps the recipe's values."""
+
+    tune: tuple[Literal["scales", "densities", "delta", "alpha", "beta"], ...] = (
+        "scales",
+        "delta",
+        "alpha",
+        "beta",
+    )
+    classes: int = 10
+    search: dict[str, tuple[float, ...]] = field(default_factory=dict)
+    """Settings, such as `curvelet.columns`, each with the values to choose from."""
+    folds: int = 5
+    """For the cross-validation of closed-set members."""
+
+    def __post_init__(self) -> None:
+        require(self.classes >= 2, "classes", self.classes, "at least 2")
+        require(2 <= self.folds <= 20, "folds", self.folds, "from 2 to 20")
+        require(all(self.search.values()), "search", self.search, "lists of one value or more")
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Makes the first layer's members a pool, from which `fit` chooses by cross-validation."""
+
+    by: Literal["correlation", "q", "disagreement", "accuracy", "source"] = "correlation"
+    """A measure of diversity, the most accurate, or the most accurate on each source."""
+    size: int = 4
+    keep: tuple[str, ...] = ()
+    """When choosing by source: those whose members all stay."""
+
+    def __post_init__(self) -> None:
+        require(self.size >= 1, "size", self.size, "at least 1")

@@ -1,0 +1,61 @@
+"""Changes one value throughout a recipe, for searches, sweeps and `--set`."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeAlias
+
+from hwr_runtime.schema import SchemaError, parse, plain
+from hwr_trainer.errors import RecipeError
+from hwr_trainer.recipes import Recipe
+
+Value: TypeAlias = bool | int | float | str
+
+
+def with_settings(recipe: Recipe, settings: Mapping[str, Value]) -> Recipe:
+    for key, value in settings.items():
+        recipe = with_setting(recipe, key, value)
+    return recipe
+
+
+def with_setting(recipe: Recipe, key: str, value: Value) -> Recipe:
+    """`key` is PART.NAME, where PART is a kind such as `hog`, a table such as `fusion`, or
+    `members`. The design step then leaves that value alone. Raises RecipeError."""
+    table, (part, _, name) = plain(recipe), key.partition(".")
+    if not name or not (found := list(_parts(table, part))):
+        raise RecipeError(f"{key}: the recipe has no such part; write it as in hog.cells")
+    for each in found:
+        each[name] = int(value) if isinstance(value, float) and value.is_integer() else value
+        if name in ("cost", "gamma") and "search" in each:
+            each["search"] = False
+    design = table["design"]
+    design["tune"] = [each for each in design["tune"] if key != f"fusion.{each}"]
+    design["search"] = {
+        other: values
+        for other, values in design["search"].items()
+        if other != key and any(_parts(table, other.partition(".")[0]))
+    }
+    try:
+        return parse(Recipe, table)
+    except SchemaError as error:
+        raise RecipeError(f"{key}={value}: {error}") from error
+
+
+def has_part(recipe: Recipe, key: str) -> bool:
+    return any(_parts(plain(recipe), key.partition(".")[0]))
+
+
+def _parts(table: dict[str, Any], part: str) -> Iterator[dict[str, Any]]:
+    if part == "members":
+        yield from table[part]
+    elif part != "sources" and isinstance(table.get(part), dict):
+        yield table[part]
+    else:
+        yield from _of_kind(table, part)
+
+
+def _of_kind(value: Any, kind: str) -> Iterator[dict[str, Any]]:
+    if isinstance(value, dict):
+        if value.get("kind") == kind:
+            yield value
+        value = list(value.values())
+    for item in value if isinstance(value, list) else ():
+        yield from _of_kind(item, kind)

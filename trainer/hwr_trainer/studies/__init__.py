@@ -1,0 +1,61 @@
+"""The papers' experiments, on any data. Tuning and selection see training samples only."""
+
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+from hwr_trainer.datasets import Data, PathLike, read_samples
+from hwr_trainer.errors import RecipeError
+from hwr_trainer.extraction import pin_networks
+from hwr_trainer.model import ModelFolder
+from hwr_trainer.recipes import load_recipe
+from hwr_trainer.recipes.settings import Value, with_settings
+from hwr_trainer.report import write_report
+from hwr_trainer.report.content import Report, Section
+from hwr_trainer.studies import characters, growth, pool, rules, sweeps
+from hwr_trainer.studies.answers import describe_run
+from hwr_trainer.studies.bench import Bench
+from hwr_trainer.studies.splits import Split
+
+STUDIES: dict[str, Callable[[Bench], list[Section]]] = {
+    "fusion": rules.compare_rules,
+    "sweep": sweeps.sweep,
+    "stability": growth.stability,
+    "diversity": pool.diversity,
+    "combinations": characters.combinations,
+    "cascade": characters.cascade,
+    "styles": characters.styles,
+    "share": growth.training_share,
+}
+
+
+def study(
+    name: str,
+    data: Data,
+    *,
+    test: Data = (),
+    recipe: PathLike = "default",
+    settings: Mapping[str, Value] | None = None,
+    sweep: Mapping[str, Sequence[Value]] | None = None,
+    report: PathLike | None = None,
+    seed: int = 0,
+    jobs: int = -1,
+    skip_bad: bool = False,
+) -> Report:
+    """Run one of STUDIES. Without `test`, about a quarter of the writers are set aside for it."""
+    if name not in STUDIES:
+        raise RecipeError(f"{name}: no such study; the studies are: {', '.join(STUDIES)}")
+    plan, networks = pin_networks(with_settings(load_recipe(recipe), settings or {}), str(recipe))
+    split = Split.read(read_samples(data), read_samples(test, "test"), seed, jobs, skip_bad)
+    with tempfile.TemporaryDirectory(prefix="hwr-study-") as scratch:
+        folder = ModelFolder(Path(scratch))
+        for file in networks:
+            folder.write(file)
+        bench = Bench(folder, plan, str(recipe), split, sweep or {}, seed, jobs)
+        sections = STUDIES[name](bench)
+        if report is not None and bench.featured:
+            sections += describe_run(bench, bench.featured)
+    found = Report(f"Study of {name}: {Path(recipe).name}", split.summary(), sections)
+    if report is not None:
+        write_report(Path(report), found)
+    return found

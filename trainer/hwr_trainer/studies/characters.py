@@ -1,0 +1,120 @@
+"""Ali and Suresha's experiments: features by classifiers, the cascade, and the script styles."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from hwr_runtime.sources import Source
+from hwr_trainer.closed.members import experts_for
+from hwr_trainer.ensemble.assembly import cascade_rates
+from hwr_trainer.errors import DataError, RecipeError
+from hwr_trainer.report.content import Plot, Section, Table, percent
+from hwr_trainer.scans import notes_of
+from hwr_trainer.studies.bench import Bench
+
+T = TypeVar("T")
+
+_THRESHOLDS = (0.2, 0.3, 0.35, 0.42, 0.5, 0.6, 0.7, 0.8, 0.9)
+_MOST = 4  # features, and classifiers: 15 sets of each
+
+
+def combinations(bench: Bench) -> list[Section]:
+    """A recipe's joined source says which features and classifiers. Otherwise all are taken."""
+    recipe = bench.recipe
+    members = [m for m in recipe.members if not m.layer and m.source in recipe.sources]
+    members = [m for m in members if not m.reads_frames]
+    if joined := [m for m in members if recipe.sources[m.source].join]:
+        members, features = joined, list(recipe.sources[joined[0].source].join)
+    else:
+        features = list(dict.fromkeys(member.source for member in members))
+    kinds = list({type(member.classifier): member for member in members}.values())[:_MOST]
+    if not kinds:
+        raise RecipeError(f"{bench.name}: has no member whose features are a vector")
+    kinds = [replace(m, name=m.name.removeprefix(f"{m.source}-"), source="joined") for m in kinds]
+    voters, rows = _subsets(range(len(kinds))), []
+    for chosen in reversed(_subsets(features[:_MOST])):
+        sources = recipe.sources | {"joined": Source(join=chosen)}
+        plan = replace(recipe, sources=sources).with_members(kinds)
+        run = bench.run(replace(plan, fusion=replace(plan.fusion, operator="weighted-vote")))
+        accuracies = [run.accuracy(run.fused_by("weighted-vote", own)) for own in voters]
+        rows.append([" + ".join(chosen), *map(percent, accuracies)])
+    note = (
+        "Top-1 % on the test images. Features are concatenated, and classifiers vote with their "
+        "out-of-fold accuracies as weights, so of two the better always wins."
+    )
+    columns = [" + ".join(kinds[index].name for index in own) for own in voters]
+    return [Table("Features and classifiers", note, ["Features", *columns], rows[::-1])]
+
+
+def cascade(bench: Bench) -> list[Section]:
+    run = bench.run()
+    recipe = run.recipe
+    first = recipe.with_members([m for m in recipe.members if m.layer == recipe.layers[0]])
+    rows = [recipe.member_names.index(name) for name in first.member_names]
+    scores = run.validation.of_members(rows).held_out_scores(first)
+    if not len(scores):
+        raise DataError(f"{bench.split.train[0].sample.name}: no class has samples to hold out")
+    right = scores.argmax(axis=1) == run.validation.truth
+    rates = np.array([cascade_rates(scores.max(axis=1), right, each) for each in _THRESHOLDS])
+    accuracies = [["First layer alone", percent(run.accuracy(first))]]
+    if len(recipe.layers) > 1:
+        accuracies.append([f"Cascade at {recipe.fusion.cascade:g}", percent(run.accuracy(recipe))])
+    return [
+        Table(
+            "The threshold",
+            "Out of fold. R is the share of samples whose best score in the first layer is below "
+            "θ, and CRR is the accuracy of the others.",
+            ["θ", "R, %", "CRR, %"],
+            [[f"{t:g}", *map(percent, own)] for t, own in zip(_THRESHOLDS, rates, strict=True)],
+        ),
+        Plot(
+            "R and CRR",
+            "The table above.",
+            "θ",
+            "%",
+            {
+                name: (_THRESHOLDS, (100 * rates[:, i]).tolist())
+                for i, name in enumerate(("R", "CRR"))
+            },
+        ),
+        Table("The cascade", "On the test images.", ["", "Top-1, %"], accuracies),
+    ]
+
+
+def styles(bench: Bench) -> list[Section]:
+    split, recipe = bench.split, bench.recipe
+    if not any(member.style for member in recipe.members):
+        raise RecipeError(f"{bench.name}: no member has a style stage")
+    tokens = sorted({notes_of(png)[1] for each in split.train for png in each.scan.values()} - {""})
+    if len(tokens) < 2:
+        where = split.train[0].sample.name
+        raise DataError(f"{where}: the manifest needs a style column, with two styles or more")
+    staged = bench.run()
+    plain = bench.run(replace(recipe, members=[replace(m, style=None) for m in recipe.members]))
+    hits = [run.ranks(run.scores(run.recipe)) == 1 for run in (staged, plain)]
+    recognised = np.zeros(len(split.test), bool)
+    if member := next((m for m in staged.recipe.members if m.style), None):
+        tensors = bench.folder.read_tensors(staged.model.members[member.name])
+        found = experts_for(member, tensors, np.array(staged.features[member.source]))
+        written = [notes_of(png)[1] for each in split.test for png in each.scan.values()]
+        recognised[staged.inked] = np.array(tokens)[found] == written
+    names = np.array([each.sample.style for each in split.test])
+    groups = [(name or "none given", names == name) for name in sorted(set(names.tolist()))]
+    return [
+        Table(
+            "Script styles",
+            "Percent of the test images.",
+            ["Style", "Style recognised", "Top-1 with the stage", "Top-1 without"],
+            [
+                [name, *(percent(flags[own].mean()) for flags in (recognised, *hits))]
+                for name, own in (*groups, ("all", names == names))
+            ],
+        )
+    ]
+
+
+def _subsets(items: Sequence[T]) -> list[tuple[T, ...]]:
+    return [own for size in range(len(items)) for own in itertools.combinations(items, size + 1)]

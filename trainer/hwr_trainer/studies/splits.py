@@ -1,0 +1,97 @@
+"""A study's training and test samples."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hwr_trainer.datasets import Sample
+from hwr_trainer.datasets.lexicon import Word, codes_of
+from hwr_trainer.enrolment import Enrolment
+from hwr_trainer.errors import DataError
+from hwr_trainer.folds import assign_folds
+from hwr_trainer.scans import Scans, read_scans
+
+_TEST_FOLDS = 4
+
+_log = logging.getLogger("hwr")
+
+
+@dataclass(frozen=True)
+class Scanned:
+    sample: Sample
+    scan: Scans
+    """Its one scan, or none if it is blank."""
+
+
+@dataclass(frozen=True)
+class Split:
+    train: Sequence[Scanned]
+    test: Sequence[Scanned]
+
+    @classmethod
+    def read(
+        cls, train: Sequence[Sample], test: Sequence[Sample], seed: int, jobs: int, skip_bad: bool
+    ) -> "Split":
+        first, second = (
+            [Scanned(*pair) for pair in read_scans(part, jobs, skip_bad)] for part in (train, test)
+        )
+        if not test:
+            aside = folds_of(first, _TEST_FOLDS, seed) == _TEST_FOLDS - 1
+            if not aside.any():  # fewer writers than folds
+                aside = folds_of(first, 2, seed) == 1
+            first, second = (
+                [s for s, a in zip(first, aside, strict=True) if a == side]
+                for side in (False, True)
+            )
+        seen = {key for each in first for key in each.scan}
+        fresh = [each for each in second if not seen & each.scan.keys()]
+        if len(fresh) < len(second):
+            _log.warning(
+                "%d test images are training images too; left out", len(second) - len(fresh)
+            )
+        split = cls([each for each in first if each.scan], fresh)
+        if len(split.labels) < 2 or not any(each.scan for each in fresh):
+            where = train[0].name if train else "DATA"
+            raise DataError(
+                f"{where}: a study needs two classes to train on, and other images to test"
+            )
+        if shared := split.shared_writers:
+            _log.warning("%d writers are in both the training and the test data", shared)
+        return split
+
+    @property
+    def labels(self) -> list[str]:
+        return sorted({each.sample.label for each in self.train})
+
+    @property
+    def shared_writers(self) -> int:
+        first, second = ({each.sample.writer for each in part} for part in (self.train, self.test))
+        return len(first & second - {""})
+
+    def entries(self) -> list[Enrolment]:
+        codes = codes_of(each.sample for each in self.train)
+        scans: dict[str, Scans] = {label: {} for label in self.labels}
+        for each in self.train:
+            scans[each.sample.label] |= each.scan
+        return [Enrolment(Word(label, code=codes.get(label)), own) for label, own in scans.items()]
+
+    def of_classes(self, labels: Sequence[str]) -> "Split":
+        train, test = (
+            [s for s in part if s.sample.label in labels] for part in (self.train, self.test)
+        )
+        return replace(self, train=train, test=test)
+
+    def summary(self) -> str:
+        unknown = sum(not each.sample.writer for each in (*self.train, *self.test))
+        writers = f"{self.shared_writers or 'No'} known writers are on both sides"
+        return (
+            f"{len(self.labels)} classes, {len(self.train)} training and {len(self.test)} test "
+            f"images. {writers}" + (f"; {unknown} images have no known writer." if unknown else ".")
+        )
+
+
+def folds_of(scanned: Sequence[Scanned], count: int, seed: int) -> np.ndarray:
+    truth = np.unique([each.sample.label for each in scanned], return_inverse=True)[1]
+    return assign_folds(truth, [each.sample.writer for each in scanned], count, seed)
