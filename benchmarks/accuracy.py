@@ -5,6 +5,7 @@ HWR_DATA=/path/to/data python benchmarks/accuracy.py [NAME...]
 
 import argparse
 import os
+import resource
 import tempfile
 import time
 from dataclasses import replace
@@ -63,6 +64,8 @@ def measure(name: str, case: Case, scratch: Path, jobs: int) -> str:
         shares[f"rejected with {way}"] = sum(not each.accepted for each in results) / len(images)
     figures = [f"{key} {100 * share:.2f}" for key, share in shares.items()]
     costs = [f"ECE {result.calibration_error:.3f}", f"fit {seconds:.0f} s", f"{size / 1e6:.0f} MB"]
+    # Of this process so far, in kB on Linux: it is one case's with one name and --jobs 1.
+    costs.append(f"peak memory {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.1f} GB")
     return " | ".join([name, *figures, *costs])
 
 

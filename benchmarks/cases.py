@@ -5,6 +5,7 @@ import subprocess
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import cv2
@@ -20,6 +21,14 @@ STRIKES: dict[str, list[list[tuple[float, float]]]] = {
     "one line": [[(-0.05, 0.55), (1.05, 0.45)]],
     "a cross": [[(0, 0.05), (1, 0.95)], [(0, 0.95), (1, 0.05)]],
     "a zigzag": [[(step / 9, 0.15 + 0.7 * (step % 2)) for step in range(10)]],
+}
+PUBLISHED = {
+    "curvelet-ensemble": ("words", "phrases"),
+    "dct-hog": ("words", "phrases"),
+    "selected-ensemble": ("words", "ahcd", "phrases"),
+    "three-hmm": ("words", "phrases"),
+    "three-mlp": ("words", "phrases"),
+    "character-fusion": ("words", "ahcd", "phrases"),
 }
 
 
@@ -124,6 +133,10 @@ def adapted(corpus: Corpus, name: str) -> Case:
     return replace(case, network=network)
 
 
+def published(corpus: Corpus, recipe: str, name: str) -> Case:
+    return replace(corpus.case(name), recipe=recipe)
+
+
 CASES: dict[str, Callable[[Corpus], Case]] = {
     "words": lambda c: replace(c.case("words"), members=True),
     "words-first-sample": first_sample,
@@ -140,4 +153,9 @@ CASES: dict[str, Callable[[Corpus], Case]] = {
     "spelt-rejection": spelt_rejection,
     "gradients-words": lambda c: replace(c.case("words"), recipe="gradients", members=True),
     "gradients-shapes": lambda c: replace(c.case("shapes"), recipe="gradients", members=True),
+}
+CASES |= {
+    f"{recipe}-{name}": partial(published, recipe=recipe, name=name)
+    for recipe, names in PUBLISHED.items()
+    for name in names
 }

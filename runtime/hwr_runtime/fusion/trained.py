@@ -9,16 +9,24 @@ import numpy as np
 from hwr_runtime.arrays import Array, Tensors
 from hwr_runtime.fusion.votes import choices, weighted_vote
 
+_PRIOR_SAMPLES = 16  # by cross-validation on the training words
+
 
 def naive_bayes(h: Array, tables: Tensors) -> Array:
     """The posterior, were the members' choices independent.
 
-    confusions: (members, choice, true class) counts. samples: (classes,). Each row gets one more
-    sample, spread over all choices, so that one unseen mistake does not veto a class.
+    confusions: (members, choice, true class) counts. samples: (classes,). Each class gets more
+    samples, on which a member is as often right as it is overall and errs evenly. Otherwise one
+    unseen mistake would veto a class.
     """
     chosen, samples = choices(h), tables["samples"].astype(np.float64)
-    counts = tables["confusions"][np.flatnonzero(chosen >= 0), chosen[chosen >= 0]]
-    likelihoods = (counts + 1 / h.shape[1]) / (samples + 1)
+    voters, classes = np.flatnonzero(chosen >= 0), h.shape[1]
+    right = np.trace(tables["confusions"], axis1=1, axis2=2)[voters, None]
+    accuracy = (right + 2) / (samples.sum() + 3)  # with no sample, still better than chance
+    is_chosen = chosen[voters, None] == np.arange(classes)
+    usual = np.where(is_chosen, accuracy, (1 - accuracy) / max(classes - 1, 1))
+    counts = tables["confusions"][voters, chosen[voters]]
+    likelihoods = (counts + _PRIOR_SAMPLES * usual) / (samples + _PRIOR_SAMPLES)
     return _normalised(np.log(samples + 1) + np.log(likelihoods).sum(axis=0))
 
 

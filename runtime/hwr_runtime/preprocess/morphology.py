@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from hwr_runtime.arrays import Array, Ink
+from hwr_runtime.preprocess.cleaning import pen_width
 from hwr_runtime.schema import require
 
 
@@ -20,7 +21,8 @@ class Binarise:
 
 @dataclass(frozen=True)
 class Median:
-    """A median filter against salt and pepper. A size of 1 does nothing."""
+    """A median filter against salt and pepper. It spares writing whose pen is thinner than its
+    window, which it would erase."""
 
     size: int = 3
 
@@ -28,6 +30,8 @@ class Median:
         require(self.size in (1, 3, 5), "size", self.size, "1, 3 or 5")
 
     def __call__(self, ink: Ink) -> Ink:
+        if pen_width(mask_of(ink)) < self.size:
+            return ink
         filtered = cv2.medianBlur(np.pad(ink, 2), self.size)[2:-2, 2:-2]
         return filtered if filtered.max() > 0.5 * ink.max() else ink
 

@@ -16,7 +16,7 @@ def select(selection: Selection, members: Sequence[RecipeMember], hits: Array) -
     if selection.by == "source":
         best = {members[index].source: index for index in reversed(ranked)}
         return [i for i in ranked if i in best.values() or members[i].source in selection.keep]
-    if selection.by == "accuracy":
+    if selection.by == "accuracy" or not hits.size:
         return ranked[: selection.size]
     # The progressive algorithm: the best member, then whichever makes the set most diverse.
     chosen = ranked[:1]

@@ -10,7 +10,7 @@ from hwr_trainer.closed.members import Labelled
 from hwr_trainer.extraction import Features, extract, with_copies
 from hwr_trainer.folds import assign_folds
 from hwr_trainer.model import Model, ModelFolder, StoredClass
-from hwr_trainer.recipes import RecipeMember
+from hwr_trainer.recipes import Recipe, RecipeMember
 from hwr_trainer.scans import notes_of, scan_inks, unpack_scans
 from hwr_trainer.workers import in_parallel
 
@@ -30,7 +30,8 @@ class TrainingSet:
 
     @classmethod
     def load(cls, folder: ModelFolder, model: Model, jobs: int) -> "TrainingSet":
-        read = partial(_read_class, folder, model)
+        total = sum(entry.samples for entry in model.classes)
+        read = partial(_read_class, folder, model.recipe, model.seed, total)
         parts = list(in_parallel(read, model.classes, jobs, "Extracting features"))
         features, owners, notes, held_out = zip(*parts, strict=True)
         counts = np.array([len(own) for own in notes])
@@ -65,12 +66,12 @@ class TrainingSet:
 
 
 def _read_class(
-    folder: ModelFolder, model: Model, entry: StoredClass
+    folder: ModelFolder, recipe: Recipe, seed: int, total: int, entry: StoredClass
 ) -> tuple[Features, Array, list[tuple[str, str]], Array]:
-    stored, recipe = folder.read_tensors(entry.scans), model.recipe
+    stored = folder.read_tensors(entry.scans)
     scans = unpack_scans(stored)
     inks = scan_inks(scans)
-    copies = recipe.augmentation.count(len(inks)) if recipe.is_closed else 0
-    images, owners = with_copies(inks, copies, model.seed)
+    copies = recipe.augmentation.count_among(len(inks), total) if recipe.is_closed else 0
+    images, owners = with_copies(inks, copies, seed)
     notes = [notes_of(scans[key]) for key in inks]
     return extract(folder, recipe, images), owners, notes, stored["held_out"][: len(inks)]

@@ -15,6 +15,8 @@ class Augmentation:
     """A class with few samples gets more copies, until it has this many images."""
     max_images: int = 10000
     """A class with many samples gets fewer, down to none, to stay within this."""
+    max_total: int | None = None
+    """The same for all the images that a closed-set member is trained on."""
 
     def __post_init__(self) -> None:
         require(0 <= self.copies <= 1000, "copies", self.copies, "from 0 to 1000")
@@ -22,6 +24,12 @@ class Augmentation:
         require(
             self.max_images >= self.min_images, "max_images", self.max_images, "at least min_images"
         )
+        require((self.max_total or 0) >= 0, "max_total", self.max_total, "at least 0")
+
+    def count_among(self, samples: int, total: int) -> int:
+        """For a closed-set member, which sees the `total` samples of all classes."""
+        room = self.max_images if self.max_total is None else self.max_total // total - 1
+        return max(0, min(self.count(samples), room))
 
     def count(self, samples: int) -> int:
         """The copies of each sample."""
