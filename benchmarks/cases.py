@@ -134,7 +134,7 @@ def adapted(corpus: Corpus, name: str) -> Case:
 
 
 def published(corpus: Corpus, recipe: str, name: str) -> Case:
-    return replace(corpus.case(name), recipe=recipe)
+    return replace(corpus.case(name), recipe=recipe, members=name != "phrases")
 
 
 CASES: dict[str, Callable[[Corpus], Case]] = {
