@@ -4,6 +4,7 @@ HWR_DATA=/path/to/data python benchmarks/accuracy.py [NAME...]
 """
 
 import argparse
+import logging
 import os
 import resource
 import tempfile
@@ -79,6 +80,8 @@ def main() -> None:
         parser.error(f"no such benchmark: {', '.join(unknown)}")
     if "HWR_DATA" not in os.environ:
         parser.error("set HWR_DATA; see docs/benchmarks.md")
+    logging.basicConfig(format="%(message)s")
+    logging.getLogger("hwr").setLevel(logging.INFO)
     with tempfile.TemporaryDirectory() as temporary:
         corpus = Corpus(
             Path(os.environ["HWR_DATA"]), arguments.keep or Path(temporary), arguments.jobs

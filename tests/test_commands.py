@@ -53,7 +53,7 @@ def test_one_bad_image_does_not_end_a_batch(bundle, manifest):
     assert [row["image"] for row in rows] == images
     assert [row.get("label") for row in rows] == ["ring", None, "wave"]
     assert (done.returncode, done.stderr.splitlines()[-1]) == (1, rows[1]["error"])
-    assert {"confidence", "accepted", "candidates"} <= rows[0].keys()
+    assert {"confidence", "accepted", "candidates", "model"} <= rows[0].keys()
 
 
 @pytest.mark.parametrize(
@@ -63,6 +63,8 @@ def test_one_bad_image_does_not_end_a_batch(bundle, manifest):
         ("hwr-train", "fit", "bad", "-o", "model"),
         ("hwr-train", "fit", "a.csv", "--recipe", "bad", "-o", "model"),
         ("hwr-export", "bad", "-o", "a.hwr"),
+        ("hwr-fleet", "publish", "bad", "a.hwr"),
+        ("hwr-device", "update", "bad"),
     ],
 )
 def test_bad_input_gets_one_line_that_names_the_file(command, tmp_path):
@@ -98,9 +100,18 @@ def test_the_demo_reads_its_words_and_rejects_the_rest(tmp_path):
     assert [row["accepted"] for row in rows[9:]] == [False] * 3
 
 
-@pytest.mark.parametrize("command", [("hwr-train", "fit", "a.csv"), ("hwr-export", "model")])
-def test_a_missing_extra_is_named(command, tmp_path):
-    (tmp_path / "sklearn.py").write_text("raise ModuleNotFoundError(name='sklearn')")
-    done = run(*command, "-o", "out", cwd=tmp_path, PYTHONPATH=str(tmp_path))
+@pytest.mark.parametrize(
+    ("command", "extra"),
+    [
+        ("hwr-train fit a.csv -o out", "train"),
+        ("hwr-export model -o out", "train"),
+        ("hwr-fleet init repo", "fleet"),
+        ("hwr-device update home", "device"),
+    ],
+)
+def test_a_missing_extra_is_named(command, extra, tmp_path):
+    for name in ("sklearn", "tuf"):
+        (tmp_path / f"{name}.py").write_text(f"raise ModuleNotFoundError(name='{name}')")
+    done = run(*command.split(), cwd=tmp_path, PYTHONPATH=str(tmp_path))
     assert (done.returncode, done.stderr.count("\n")) == (1, 1)
-    assert "'train' extra" in done.stderr
+    assert f"'{extra}' extra" in done.stderr

@@ -2,12 +2,15 @@
 
 import json
 import shutil
+from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 from bundles import parts_of
-from drawing import draw, samples
+from drawing import FIGURES, draw, samples
+from fleets import days_later, device, fleet, write_known_keys
 from hwr_export import export
 from hwr_runtime import Recognizer
 from hwr_trainer import add
@@ -15,8 +18,9 @@ from hwr_trainer import add
 STORED = Path(__file__).with_name("stored")
 
 
-def test_a_format_1_bundle_gives_the_answers_that_it_was_stored_with():
-    recognizer, parts = Recognizer.load(STORED / "bundle-1.hwr"), parts_of(STORED / "bundle-1.hwr")
+@pytest.mark.parametrize("name", ["bundle-1.hwr", "closed-bundle-1.hwr"])
+def test_a_format_1_bundle_gives_the_answers_that_it_was_stored_with(name):
+    recognizer, parts = Recognizer.load(STORED / name), parts_of(STORED / name)
     for probe in json.loads(parts["probes.json"])["probes"]:
         scores = {c.label: c.score for c in recognizer.recognize(parts[probe["image"]]).candidates}
         assert scores == pytest.approx(
@@ -26,10 +30,42 @@ def test_a_format_1_bundle_gives_the_answers_that_it_was_stored_with():
     assert (result.label, result.code) == ("ring", "007")
 
 
-def test_a_format_1_model_can_be_extended_and_exported(tmp_path):
-    model = shutil.copytree(STORED / "model-1", tmp_path / "model")
-    add(model, samples(["zed", "ring"], [5]), jobs=1)
+def test_a_format_1_closed_model_exports_to_the_same_answers(tmp_path):
+    export(STORED / "closed-model-1", tmp_path / "a.hwr")
+    old, new = map(Recognizer.load, (STORED / "closed-bundle-1.hwr", tmp_path / "a.hwr"))
+    for figure in FIGURES:
+        before, after = (
+            {c.label: c.score for c in each.recognize(draw(figure, 9)).candidates}
+            for each in (old, new)
+        )
+        assert after == pytest.approx(before, abs=1e-3)
+
+
+@pytest.mark.parametrize("name", ["model-1", "closed-model-1"])
+def test_a_format_1_model_can_be_extended_and_exported(name, tmp_path):
+    model = shutil.copytree(STORED / name, tmp_path / "model")
+    add(model, samples(["zed", "ring"], [5, 6, 7]), jobs=1)
     export(model, tmp_path / "a.hwr")
     recognizer = Recognizer.load(tmp_path / "a.hwr")
     for figure in ("ring", "wave", "zed"):
         assert recognizer.recognize(draw(figure, 9)).label == figure
+
+
+def test_a_format_1_repository_and_device_go_on_where_they_were(tmp_path):
+    repo = shutil.copytree(STORED / "fleet-1", tmp_path / "repo")
+    home = shutil.copytree(STORED / "device-1", tmp_path / "home")
+    write_known_keys(repo)
+    status = json.loads(fleet("status", repo, "--json").out)
+    assert [each["state"] for each in status["releases"]] == ["stable", "staged"]
+    assert [(d["name"], d["group"], d["release"]) for d in status["devices"]] == [
+        ("sorter", "canary", 1)
+    ]
+    assert json.loads(device("status", home, "--json").out)["release"] == 1
+
+    stored = datetime.fromisoformat(status["releases"][-1]["published"])
+    then = partial(days_later, (stored - datetime.now(UTC)).days + 1)
+    assert "release 2" in device("update", home, "--from", repo / "public", fault=then).out
+    fleet("renew", repo, "--root")
+    fleet("rollback", repo)
+    assert "release 3" in device("update", home, "--from", repo / "public").out
+    assert Recognizer.load(home / "current.hwr").labels == ("ring", "wave")

@@ -1,1 +1,4 @@
-"""Delivery of bundles to deployed devices. It may import the runtime and nothing else of hwr."""
+"""Signed updates: `fleet` publishes and serves them, and `agent` installs them on a device.
+
+The commands and the server's routes are public. No Python name here is.
+"""

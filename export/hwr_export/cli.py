@@ -21,7 +21,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _export(arguments: argparse.Namespace) -> int:
     contents = hwr_export.export(arguments.model, arguments.output, standalone=arguments.standalone)
-    print(f"{arguments.output}: {contents.classes} classes, {_size(contents.size)}")
+    print(f"{arguments.output}: {contents.classes} classes, {console.size(contents.size)}")
+    print(f"  model {contents.model}")
     print(f"  {', '.join(contents.members)}; fused by {contents.operator}")
     for basis, count in contents.calibrations.items():
         print(f"  calibration of {count} classes: {basis}")
@@ -31,9 +32,5 @@ def _export(arguments: argparse.Namespace) -> int:
         groups[folder + slash].append(size)
     for name, sizes in groups.items():
         files = f"  {len(sizes)} files" if len(sizes) > 1 else ""
-        print(f"  {name:<16}{_size(sum(sizes)):>10}{files}")
+        print(f"  {name:<16}{console.size(sum(sizes)):>10}{files}")
     return 0
-
-
-def _size(count: int) -> str:
-    return f"{count / 1e6:.1f} MB" if count >= 1e6 else f"{count / 1e3:.1f} kB"

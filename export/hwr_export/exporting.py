@@ -28,6 +28,8 @@ from hwr_trainer.model import Model, ModelFolder
 class Contents:
     """What a bundle holds."""
 
+    model: str
+    """The id that its results carry."""
     classes: int
     members: tuple[str, ...]
     operator: str
@@ -61,9 +63,10 @@ def export(model: PathLike, bundle: PathLike, *, standalone: PathLike | None = N
     if standalone is not None:
         write_standalone(Path(standalone), scorer, parts, features, expected)
     with replacing(path) as file:
-        write_bundle(file, classes, parts)
+        model_id = write_bundle(file, classes, parts)
         size = file.tell()
     return Contents(
+        model=model_id,
         classes=len(classes),
         members=tuple(member.name for member in trained.recipe.members),
         operator=trained.recipe.fusion.operator,

@@ -21,7 +21,7 @@ def probe_parts(recognizer: Recognizer) -> dict[str, bytes]:
         {
             "image": part,
             "candidates": [
-                {"label": candidate.label, "score": round(candidate.score, 5)}
+                {"label": candidate.label, "score": float(f"{candidate.score:.5g}")}
                 for candidate in recognizer.recognize(image, top=3).candidates
             ],
         }

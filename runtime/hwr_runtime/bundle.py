@@ -22,6 +22,7 @@ FUSION = "fusion.json"
 PROBES = "probes.json"
 TABLES = "tables.safetensors"
 
+_PART = re.compile(r"([a-z0-9][\w-]*/)*[a-z0-9][\w.-]*", re.ASCII)
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError)
 
 
@@ -49,6 +50,10 @@ class Manifest:
     def __post_init__(self) -> None:
         distinct = len({entry.label for entry in self.classes})
         require(0 < distinct == len(self.classes), "classes", distinct, "one or more, all distinct")
+        for name, value in self.parts.items():
+            is_plain = _PART.fullmatch(name) is not None and name != MANIFEST
+            require(is_plain, "a part's name", name, "a plain path within the bundle")
+            require(is_digest(value), f"parts.{name}", value, "a SHA-256")
 
 
 def member_part(name: str) -> str:
@@ -63,6 +68,22 @@ def digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
+def is_digest(text: str) -> bool:
+    return re.fullmatch("[0-9a-f]{64}", text) is not None
+
+
+def model_id(manifest_digest: str) -> str:
+    """The manifest covers every part, so its digest names the whole model."""
+    return manifest_digest[:12]
+
+
+def parse_manifest(data: bytes, name: str) -> Manifest:
+    """Raises SchemaError, or BundleError for one that is too new."""
+    table = load_json(data)
+    _refuse_if_newer(name, table.get("format"), table.get("min_runtime"))
+    return parse(Manifest, table)
+
+
 class Bundle:
     """An open bundle. Get one from `open_bundle`."""
 
@@ -70,13 +91,13 @@ class Bundle:
         self._archive, self.name = archive, name
         data = self._unverified(MANIFEST)
         with self.blaming(MANIFEST):
-            table = load_json(data)
-            self._refuse_if_newer(table.get("format"), table.get("min_runtime"))
-            self.manifest = parse(Manifest, table)
+            self.manifest = parse_manifest(data, name)
+        self.digests = {MANIFEST: digest(data)} | self.manifest.parts
+        self.model = model_id(self.digests[MANIFEST])
 
     def read(self, part: str) -> bytes:
         data = self._unverified(part)
-        if digest(data) != self.manifest.parts.get(part):
+        if digest(data) != self.digests.get(part):
             raise self.damaged(f"{part} does not match its SHA-256 in the manifest")
         return data
 
@@ -102,20 +123,6 @@ class Bundle:
             raise self.damaged(f"{part}: {reason(error)}") from error
         raise self.damaged(f"{part} is compressed, and a bundle's parts never are")
 
-    def _refuse_if_newer(self, version: object, runtime: object) -> None:
-        """This comes before parsing, since a newer manifest may have keys unknown here."""
-        if isinstance(version, int) and version > FORMAT:
-            raise BundleError(
-                f"{self.name}: bundle format {version} is newer than hwr {__version__} reads "
-                f"(up to {FORMAT}); upgrade hwr"
-            )
-        require(version == FORMAT, "format", version, str(FORMAT))
-        if _release(runtime) > _release(__version__):
-            raise BundleError(
-                f"{self.name}: bundle needs hwr {runtime} or newer, and this is {__version__}; "
-                "upgrade hwr"
-            )
-
 
 @contextmanager
 def open_bundle(source: Path | BinaryIO, name: str | None = None) -> Iterator[Bundle]:
@@ -131,6 +138,20 @@ def open_bundle(source: Path | BinaryIO, name: str | None = None) -> Iterator[Bu
         raise BundleError(f"{name}: not a bundle, or truncated or damaged") from error
     with archive:
         yield Bundle(archive, name)
+
+
+def _refuse_if_newer(name: str, version: object, runtime: object) -> None:
+    """This comes before parsing, since a newer manifest may have keys unknown here."""
+    if isinstance(version, int) and version > FORMAT:
+        raise BundleError(
+            f"{name}: bundle format {version} is newer than hwr {__version__} reads "
+            f"(up to {FORMAT}); upgrade hwr"
+        )
+    require(version == FORMAT, "format", version, str(FORMAT))
+    if _release(runtime) > _release(__version__):
+        raise BundleError(
+            f"{name}: bundle needs hwr {runtime} or newer, and this is {__version__}; upgrade hwr"
+        )
 
 
 def _release(version: object) -> tuple[int, ...]:

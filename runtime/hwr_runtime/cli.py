@@ -63,6 +63,7 @@ def _as_json(image: str, result: Result) -> str:
         "confidence": round(result.confidence, 6),
         "accepted": result.accepted,
         "calibration": result.calibration,
+        "model": result.model,
         "candidates": [
             _identity(each) | {"score": round(each.score, 6)} for each in result.candidates
         ],

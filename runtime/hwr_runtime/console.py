@@ -31,6 +31,26 @@ def at_least(lowest: int) -> Callable[[str], int]:
     return number
 
 
+def between(lowest: float, highest: float) -> Callable[[str], float]:
+    """An argparse type."""
+
+    def number(text: str) -> float:
+        if not lowest <= float(text) <= highest:
+            raise argparse.ArgumentTypeError(f"must be from {lowest:g} to {highest:g}, not {text}")
+        return float(text)
+
+    return number
+
+
+def size(count: int) -> str:
+    return f"{count / 1e6:.1f} MB" if count >= 1e6 else f"{count / 1e3:.1f} kB"
+
+
+def printable(text: str) -> str:
+    """Text from elsewhere, on one line and with nothing that a terminal would obey."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
 def say(message: object) -> None:
     print(message, file=sys.stderr)
 

@@ -3,12 +3,13 @@
 import os
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
 from hwr_runtime.arrays import Array
-from hwr_runtime.bundle import open_bundle
 from hwr_runtime.errors import ImageError, LabelError
+from hwr_runtime.following import Follower, Loaded, load_scorer
 from hwr_runtime.images import ImageLike, load_image
 from hwr_runtime.labels import normalise_label
 from hwr_runtime.preprocess.cleaning import clean
@@ -19,26 +20,38 @@ from hwr_runtime.scoring import Scorer
 class Recognizer:
     """Reads one cropped word or name at a time. Get one from `load`; threads may share it."""
 
-    def __init__(self, scorer: Scorer) -> None:
-        self._scorer = scorer
-        self._labels = tuple(entry.label for entry in scorer.classes)
-        self._indices = {label: index for index, label in enumerate(self._labels)}
+    def __init__(self, source: Scorer | Follower) -> None:
+        self._source = Loaded.of(source) if isinstance(source, Scorer) else source
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "Recognizer":
-        """Read and verify a bundle. The file is not used afterwards. Raises BundleError."""
-        with open_bundle(Path(path)) as bundle:
-            for part in bundle.manifest.parts:
-                if part.startswith(
-                    "probes"
-                ):  # unused here, but a damaged file is not to be trusted
-                    bundle.read(part)
-            return cls(Scorer(bundle))
+    def load(cls, path: str | os.PathLike[str], *, follow: bool = False) -> Self:
+        """Read and verify a bundle. Raises BundleError.
+
+        With `follow`, whatever whole bundle takes the file's place is loaded in the background and
+        used from then on. Otherwise the file is not used again.
+        """
+        return cls(Follower(Path(path)) if follow else load_scorer(Path(path)))
+
+    def close(self) -> None:
+        """Stop following. The model in hand goes on reading."""
+        if isinstance(self._source, Follower):
+            self._source.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
 
     @property
     def labels(self) -> tuple[str, ...]:
         """The lexicon."""
-        return self._labels
+        return tuple(self._loaded.indices)
+
+    @property
+    def model(self) -> str:
+        """The id of the model in use."""
+        return self._loaded.scorer.model
 
     def recognize(
         self, image: ImageLike, top: int = 5, allowed: Iterable[str] | None = None
@@ -48,7 +61,8 @@ class Recognizer:
         `allowed` narrows this call to some labels. Raises ImageError, or LabelError when `allowed`
         is empty or has a label outside the lexicon.
         """
-        return self._read(image, top, self._choices(top, allowed))
+        loaded = self._loaded
+        return _read(loaded.scorer, image, top, _choices(loaded, top, allowed))
 
     def recognize_batch(
         self, images: Iterable[ImageLike], top: int = 5, allowed: Iterable[str] | None = None
@@ -56,48 +70,56 @@ class Recognizer:
         """One result for each image, in order. An unreadable image's result has `error` set."""
         if isinstance(images, str | bytes):
             raise TypeError("images must be a collection of images; use recognize for one")
-        choices = self._choices(top, allowed)
-        results = []
+        loaded, results = self._loaded, []
+        choices = _choices(loaded, top, allowed)
         for image in images:
             try:
-                results.append(self._read(image, top, choices))
+                results.append(_read(loaded.scorer, image, top, choices))
             except ImageError as error:
-                results.append(Result(error=str(error)))
+                results.append(Result(model=loaded.scorer.model, error=str(error)))
         return results
 
-    def _choices(self, top: int, allowed: Iterable[str] | None) -> Array | None:
-        if top < 1:
-            raise ValueError(f"top must be at least 1, not {top}")
-        if allowed is None:
-            return None
-        labels = {normalise_label(x) for x in ([allowed] if isinstance(allowed, str) else allowed)}
-        if unknown := sorted(labels - self._indices.keys()):
-            raise LabelError(f"allowed: not in the lexicon: {', '.join(map(repr, unknown))}")
-        if not labels:
-            raise LabelError("allowed: no label is given; pass None to allow all")
-        return np.array(sorted(self._indices[label] for label in labels))
+    @property
+    def _loaded(self) -> Loaded:
+        return self._source.loaded if isinstance(self._source, Follower) else self._source
 
-    def _read(self, image: ImageLike, top: int, choices: Array | None) -> Result:
-        ink = clean(load_image(image))
-        if ink is None:
-            return Result()
-        reading = self._scorer.read(ink, top, choices)
-        ranking = np.argsort(-reading.scores, kind="stable")
-        if choices is not None:
-            ranking = ranking[np.isin(reading.classes[ranking], choices)]
-        entries = [self._scorer.classes[index] for index in reading.classes[ranking[:top]]]
-        confidence, accepted = self._scorer.judge(reading, ranking[0])
-        return Result(
-            label=entries[0].label,
-            code=entries[0].code,
-            spellings=entries[0].spellings,
-            confidence=confidence,
-            accepted=accepted,
-            calibration=self._scorer.spec.confidence.of(entries[0].enrolled).basis,
-            candidates=tuple(
-                Candidate(
-                    label=entry.label, score=score, code=entry.code, spellings=entry.spellings
-                )
-                for entry, score in zip(entries, reading.scores[ranking].tolist(), strict=False)
-            ),
-        )
+
+def _choices(loaded: Loaded, top: int, allowed: Iterable[str] | None) -> Array | None:
+    if top < 1:
+        raise ValueError(f"top must be at least 1, not {top}")
+    if allowed is None:
+        return None
+    labels = {normalise_label(x) for x in ([allowed] if isinstance(allowed, str) else allowed)}
+    if not labels:
+        raise LabelError("allowed: no label is given; pass None to allow all")
+    labels -= loaded.retired
+    if unknown := sorted(label for label in labels if label not in loaded.indices):
+        raise LabelError(f"allowed: not in the lexicon: {', '.join(map(repr, unknown))}")
+    return np.array(sorted(loaded.indices[label] for label in labels), int)
+
+
+def _read(scorer: Scorer, image: ImageLike, top: int, choices: Array | None) -> Result:
+    ink = clean(load_image(image))
+    if ink is None:
+        return Result(model=scorer.model)
+    if choices is not None and not len(choices):
+        return Result(model=scorer.model, error="allowed: an update has removed all these labels")
+    reading = scorer.read(ink, top, choices)
+    ranking = np.argsort(-reading.scores, kind="stable")
+    if choices is not None:
+        ranking = ranking[np.isin(reading.classes[ranking], choices)]
+    entries = [scorer.classes[index] for index in reading.classes[ranking[:top]]]
+    confidence, accepted = scorer.judge(reading, ranking[0])
+    return Result(
+        label=entries[0].label,
+        code=entries[0].code,
+        spellings=entries[0].spellings,
+        confidence=confidence,
+        accepted=accepted,
+        calibration=scorer.spec.confidence.of(entries[0].enrolled).basis,
+        candidates=tuple(
+            Candidate(label=entry.label, score=score, code=entry.code, spellings=entry.spellings)
+            for entry, score in zip(entries, reading.scores[ranking].tolist(), strict=False)
+        ),
+        model=scorer.model,
+    )

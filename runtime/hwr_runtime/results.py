@@ -28,5 +28,7 @@ class Result:
     """What the confidence rests on: "generic", "out-of-fold" or "scans"."""
     candidates: tuple[Candidate, ...] = ()
     """Best first."""
+    model: str | None = None
+    """The id of the model that answered."""
     error: str | None = None
-    """Why an image of a batch could not be read."""
+    """Why an image could not be read, where that is not raised."""

@@ -34,7 +34,7 @@ class Scorer:
     def __init__(self, bundle: Bundle) -> None:
         with bundle.blaming(FUSION):
             self.spec = parse_json(FusionSpec, bundle.read(FUSION))
-        self.classes = bundle.manifest.classes
+        self.model, self.classes = bundle.model, bundle.manifest.classes
         class_tensors = [self._read_class(bundle, entry.part) for entry in self.classes]
         self.dm = np.stack([tensors["dm"] for tensors in class_tensors], axis=1)
         self.gains = np.stack([tensors["gain"] for tensors in class_tensors], axis=1)

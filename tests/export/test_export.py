@@ -49,7 +49,7 @@ def test_probes_hold_the_answers_that_the_bundle_gives(bundle, recognizer):
         )
         assert (best.label, best.score) == (
             stored["label"],
-            pytest.approx(stored["score"], abs=1e-5),
+            pytest.approx(stored["score"], rel=1e-4),
         )
 
 

@@ -72,6 +72,11 @@ def test_decision_templates_by_hand():
     assert trained.decision_templates(PROFILE, learnt) == approx(1 / (1 + squares), abs=1e-6)
 
 
+def test_a_class_with_no_held_out_sample_gets_the_usual_template():
+    learnt = tables("decision-templates", [[[0.6, 0.3, 0.1], [0.1, 0.8, 0.1]]], [0, 1])
+    assert learnt["templates"][0, 2] == approx([0.15, 0.15, 0.7])
+
+
 def test_dempster_shafer_gives_kunchevas_result():
     learnt = tables("dempster-shafer", TEMPLATES, [0, 1])
     assert trained.dempster_shafer(PROFILE, learnt) == approx([0.5558, 0.4442], abs=1e-4)

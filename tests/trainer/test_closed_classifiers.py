@@ -74,7 +74,7 @@ def test_duels_are_scikit_learns_and_the_most_wins_come_first(kernel, classes):
     )
     expected = oracle.fit(unit * train, truth).decision_function(unit * TEST)
     tensors = machine.learn(train, truth, 0)
-    duels = machine.duels(tensors, TEST)
+    duels = np.array(list(machine.duels(tensors, TEST)))
     pairs = duels[:, *np.triu_indices(classes, 1)]
     assert pairs == approx(-expected[:, None] if classes == 2 else expected, abs=0.02)
     wins = (duels > 0).sum(axis=2)

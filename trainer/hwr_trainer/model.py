@@ -4,7 +4,6 @@ Objects are named by their content and never change. `model.json` lists the ones
 replacing it is the only step that changes the model, so an interruption leaves the old one whole.
 """
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -13,7 +12,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from hwr_runtime.arrays import Tensors
-from hwr_runtime.bundle import digest
+from hwr_runtime.bundle import digest, is_digest
 from hwr_runtime.confidence import Enrolled
 from hwr_runtime.errors import reason
 from hwr_runtime.files import PARTIAL_SUFFIX, write_atomically
@@ -25,7 +24,6 @@ from hwr_trainer.recipes import Recipe
 
 FORMAT = 1
 _INDEX, _OBJECTS, _LOCK = "model.json", "objects", ".lock"
-_DIGEST = re.compile("[0-9a-f]{64}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,7 +100,7 @@ class ModelFolder:
             raise ModelError(f"{index}: model is damaged: {error}") from error
 
     def read(self, name: str) -> bytes:
-        if not _DIGEST.fullmatch(name):
+        if not is_digest(name):
             raise ModelError(f"{self.path / _INDEX}: model is damaged: {name!r} is not an object")
         path = self.path / _OBJECTS / name
         try:
@@ -134,7 +132,7 @@ class ModelFolder:
         write_atomically(self.path / _INDEX, index)
         used = model.objects()
         for path in [*self.path.glob(f".*{PARTIAL_SUFFIX}"), *(self.path / _OBJECTS).iterdir()]:
-            ours = _DIGEST.fullmatch(path.name) or path.suffix == PARTIAL_SUFFIX
+            ours = is_digest(path.name) or path.suffix == PARTIAL_SUFFIX
             if ours and path.name not in used:
                 with suppress(OSError):  # the next commit tries again
                     path.unlink()

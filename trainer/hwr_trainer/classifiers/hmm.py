@@ -2,6 +2,7 @@
 
 import logging
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -34,20 +35,22 @@ class _Markov(ClosedSetModel):
 
     def logits(self, tensors: Tensors, vectors: Array) -> Array:
         """moves: (MOVES, classes, states), the log probability of going that far from a state."""
-        paths = np.full((len(vectors), *tensors["moves"].shape[1:]), -np.inf)
-        paths[..., 0] = 0
-        paths += self.emissions(tensors, vectors[:, 0])
-        for frame in range(1, vectors.shape[1]):
-            before, paths = paths, paths + tensors["moves"][0]
-            for far in range(1, MOVES):
-                arriving = (before + tensors["moves"][far])[..., :-far]
-                np.maximum(paths[..., far:], arriving, out=paths[..., far:])
-            paths += self.emissions(tensors, vectors[:, frame])
-        return paths.max(axis=2)
+        moves, emissions = tensors["moves"].transpose(0, 2, 1).copy(), self.emitter(tensors)
+        found = []
+        for frames in map(emissions, vectors):
+            paths = frames[0] + logarithms(np.eye(self.states, 1)).astype(np.float32)
+            for frame in frames[1:]:
+                leaving = paths + moves
+                paths = leaving[0]
+                for far in range(1, MOVES):
+                    np.maximum(paths[far:], leaving[far, :-far], out=paths[far:])
+                paths += frame
+            found.append(paths.max(axis=0))
+        return np.array(found)
 
     @abstractmethod
-    def emissions(self, tensors: Tensors, frames: Array) -> Array:
-        """From (images, values) to log probabilities (images, classes, states)."""
+    def emitter(self, tensors: Tensors) -> Callable[[Array], Array]:
+        """From one image's (frames, values) to log probabilities (frames, states, classes)."""
 
     def _evenly(self, frames: int) -> Array:
         """(states, frames): a soft, even division of a word among the states, to start from."""
@@ -99,10 +102,15 @@ class ContinuousHmm(_Markov):
             "variances": np.array(variances, np.float32),
         }
 
-    def emissions(self, tensors: Tensors, frames: Array) -> Array:
-        weights, constants = gaussian_terms(tensors)
-        terms = np.hstack([np.square(frames, dtype=np.float64), frames]) @ weights + constants
-        return terms.reshape(len(frames), *tensors["means"].shape[:2])
+    def emitter(self, tensors: Tensors) -> Callable[[Array], Array]:
+        by_state = {name: tensors[name].transpose(1, 0, 2) for name in ("means", "variances")}
+        weights, constants = gaussian_terms(by_state)
+
+        def emissions(frames: Array) -> Array:
+            terms = np.hstack([np.square(frames, dtype=np.float64), frames]) @ weights + constants
+            return terms.astype(np.float32).reshape(len(frames), self.states, -1)
+
+        return emissions
 
 
 def gaussian_terms(tensors: Tensors) -> tuple[Array, Array]:
@@ -149,8 +157,9 @@ class DiscreteHmm(_Markov):
             "emitted": np.stack(emitted, axis=1).astype(np.float32),
         }
 
-    def emissions(self, tensors: Tensors, frames: Array) -> Array:
-        return tensors["emitted"][_quantised(frames, tensors["codebook"])]
+    def emitter(self, tensors: Tensors) -> Callable[[Array], Array]:
+        emitted = tensors["emitted"].transpose(0, 2, 1).copy()
+        return lambda frames: emitted[_quantised(frames, tensors["codebook"])]
 
 
 def _quantised(frames: Array, codebook: Array) -> Array:

@@ -1,8 +1,10 @@
 """Support vector machines, one against one and one against all."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
+import cv2
 import numpy as np
 from sklearn.metrics.pairwise import pairwise_kernels
 from sklearn.model_selection import GridSearchCV, PredefinedSplit
@@ -21,7 +23,7 @@ MARGIN = 1e-2
 
 _GRID = {"C": (1.0, 10.0, 100.0), "gamma": (0.25, 1.0, 4.0)}
 _RIVALS = 1000
-_DUELS = 2**22  # decided at once
+_DUELS = 2**24  # decided at once
 
 
 @dataclass(frozen=True)
@@ -106,26 +108,30 @@ class OneAgainstOne(_Machine):
             "gamma": np.array([svc.gamma], np.float32),
         }
 
-    def duels(self, tensors: Tensors, vectors: Array) -> Array:
-        """(images, classes, classes), above 0 where the first class beats the second."""
+    def duels(self, tensors: Tensors, vectors: Array) -> Iterator[Array]:
+        """For each image (classes, classes), above 0 where the first class beats the second."""
         kernels, biases = self._kernels(tensors, vectors).astype(np.float32), tensors["biases"]
         ends = BLOCK * np.searchsorted(tensors["owners"], np.arange(len(biases) + 1))
-        pulls = np.empty((len(vectors), *biases.shape), np.float32)
-        for index, rows in enumerate(map(slice, ends[:-1], ends[1:])):
-            pulls[:, index] = kernels[:, rows] @ tensors["weights"][rows] + biases[index]
-        return pulls - pulls.transpose(0, 2, 1)
+        step = min(len(vectors), max(1, _DUELS // biases.size))
+        space = np.empty((step, *biases.shape), np.float32)
+        for start in range(0, len(vectors), step):
+            some = kernels[start : start + step]
+            for index, rows in enumerate(map(slice, ends[:-1], ends[1:])):
+                np.matmul(some[:, rows], tensors["weights"][rows], out=space[: len(some), index])
+            for pulls in space[: len(some)]:
+                pulls += biases
+                yield pulls - cv2.transpose(pulls)  # numpy's is several times slower
 
     def logits(self, tensors: Tensors, vectors: Array) -> Array:
-        step, found = max(1, _DUELS // tensors["biases"].size), []
-        supports = {"supports": tensors["supports"].astype(np.float64)}
-        for start in range(0, len(vectors), step):
-            duels = self.duels(tensors | supports, vectors[start : start + step])
-            wins = np.count_nonzero(duels > 0, axis=2)
-            coupled = -np.log(np.exp((-SLOPE * duels).clip(-60, 60)).sum(axis=2))
-            first = wins == wins.max(axis=1, keepdims=True)
-            best = np.where(first, coupled, -np.inf).max(axis=1, keepdims=True)
-            found.append(np.where(first, coupled, np.minimum(coupled, best - MARGIN)))
-        return np.concatenate(found)
+        found = []
+        for duels in self.duels(tensors, vectors):
+            wins = (duels > 0).sum(axis=1, dtype=np.int32)
+            duels *= -SLOPE
+            coupled = -np.log(np.exp(duels.clip(-60, 60, out=duels), out=duels).sum(axis=1))
+            first = wins == wins.max()
+            ceiling = coupled[first].max() - MARGIN
+            found.append(np.where(first, coupled, np.minimum(coupled, ceiling)))
+        return np.array(found)
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,7 @@ from hwr_trainer.workers import seeded
 _TUNING_CLASSES, _TUNING_SAMPLES = 40, 1200
 _DESIGN_SAMPLES = 400
 _KNOWN_TRIALS, _UNKNOWN_TRIALS = 3000, 500
+_NEAR_CHANCE = 2  # times chance, or somewhat less for a few classes
 
 _log = logging.getLogger("hwr")
 
@@ -77,6 +78,7 @@ def _validate_layers(validator: Validator, first: bool) -> tuple[Recipe, list[Va
             if member.layer == layer
         ]
         hits = validator.outputs(found).hits[:, eligible[testable]]
+        _say_accuracies([each.member.name for each in found], hits, len(validator.model.classes))
         rows: Sequence[int] = range(len(found))
         if first and pool.selection and not kept:
             rows = sorted(select(pool.selection, [each.member for each in found], hits))
@@ -87,6 +89,15 @@ def _validate_layers(validator: Validator, first: bool) -> tuple[Recipe, list[Va
         if first and "densities" in pool.design.tune:
             recipe = weighted(recipe, np.array(accuracies))
     return recipe, kept
+
+
+def _say_accuracies(names: Sequence[str], hits: Array, classes: int) -> None:
+    if not hits.size:
+        return
+    shares = dict(zip(names, hits.mean(axis=1), strict=True))
+    _log.info("out of fold: %s", ", ".join(f"{n} {100 * x:.1f} %" for n, x in shares.items()))
+    if weak := [name for name, share in shares.items() if share < _NEAR_CHANCE / (classes + 1)]:
+        _log.warning("near chance on these samples: %s", ", ".join(weak))
 
 
 def _hard_samples(validator: Validator, recipe: Recipe, members: list[Validated]) -> Array:

@@ -30,10 +30,16 @@ def _confusions(h: Array, truth: Array) -> Tensors:
 
 def _templates(h: Array, truth: Array) -> Tensors:
     members, _, classes = h.shape
-    # A class with no held-out sample gets the profile of members that are always right.
     templates = np.tile(np.eye(classes, dtype=np.float32), (members, 1, 1))
-    for index in np.unique(truth):
+    known = np.unique(truth)
+    for index in known:
         templates[:, index] = np.nan_to_num(h[:, truth == index]).mean(axis=1)
+    # A class with no held-out sample gets the usual evidence for the right class and for the rest.
+    for own in templates if 0 < len(known) < classes else ():
+        right = own[known, known].mean()
+        rest = (own[known].sum(axis=1).mean() - right) / (classes - 1)
+        others = np.setdiff1d(np.arange(classes), known)
+        own[others] = rest + (right - rest) * own[others]
     return {"templates": templates, "lengths": np.square(templates).sum(axis=2)}
 
 

@@ -1,0 +1,170 @@
+"""The figures of docs/benchmarks.md for updates, with a real server on loopback.
+
+python benchmarks/updates.py one-class MODEL LABEL    a model that fit wrote; it is not changed
+python benchmarks/updates.py fleet [--devices 1000]
+"""
+
+import argparse
+import json
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from hwr_devices.agent.home import Home
+from hwr_devices.agent.setup import set_up
+from hwr_devices.agent.transport import Folder
+from hwr_devices.agent.updating import Agent
+from hwr_devices.agent.watching import watch
+from hwr_devices.fleet.ledger import Repository
+from hwr_devices.fleet.registry import Registry
+from hwr_export import export
+from hwr_runtime import Recognizer
+from hwr_trainer import Sample, add, fit
+from hwr_trainer.synthesis import Synthesiser
+
+_PATIENCE = 900  # seconds
+
+
+def command(name: str, *arguments: object) -> list[str]:
+    return [str(Path(sys.executable).with_name(name)), *map(str, arguments)]
+
+
+def run(name: str, *arguments: object) -> str:
+    return subprocess.check_output(command(name, *arguments), text=True, stderr=subprocess.DEVNULL)
+
+
+@contextmanager
+def running(name: str, *arguments: object) -> Iterator[str]:
+    """Gives its first line."""
+    with subprocess.Popen(command(name, *arguments), stdout=subprocess.PIPE, text=True) as process:
+        try:
+            assert process.stdout
+            yield process.stdout.readline()
+        finally:
+            process.terminate()
+
+
+def seconds_until(condition: Callable[[], bool], pause: float) -> float:
+    start = time.perf_counter()
+    while not condition():
+        if time.perf_counter() - start > _PATIENCE:
+            raise TimeoutError
+        time.sleep(pause)
+    return time.perf_counter() - start
+
+
+def bytes_fetched(home: Path, public: Path) -> int:
+    """By one update of a copy of the device: metadata and parts, without HTTP's headers."""
+    sizes, copy = [], shutil.copytree(home, home.with_name("copy"), symlinks=True)
+
+    class Counted(Folder):
+        def read(self, path: str, limit: int) -> bytes:
+            sizes.append(len(data := super().read(path, limit)))
+            return data
+
+    assert "installed" in Agent(Home(copy), 30, Counted(public)).update().message
+    return sum(sizes)
+
+
+def one_class(scratch: Path, source: Path, label: str) -> None:
+    model, repo, home = shutil.copytree(source, scratch / "model"), scratch / "r", scratch / "home"
+    export(model, scratch / "old.hwr")
+    add(model, lexicon=[label])
+    new = export(model, scratch / "new.hwr")
+    image = Synthesiser().write(label, np.random.default_rng(0))
+    run("hwr-fleet", "init", repo)
+    run("hwr-fleet", "publish", repo, scratch / "old.hwr")
+    with running("hwr-fleet", "serve", repo, "--port", 0) as line:
+        run("hwr-device", "init", home, "--url", line.split()[-1], "--trust", repo / "root.json")
+        with (
+            running("hwr-device", "update", home, "--watch"),
+            Recognizer.load(home / "current.hwr", follow=True) as recognizer,
+        ):
+            before = shutil.copytree(home, scratch / "before", symlinks=True)
+            calls: list[float] = []
+
+            def reads_it() -> bool:
+                start, answer = time.perf_counter(), recognizer.recognize(image).label
+                calls.append(time.perf_counter() - start)
+                return answer == label
+
+            assert not any(reads_it() for _ in range(200))
+            usual, start = np.median(calls), time.perf_counter()
+            calls.clear()
+            run("hwr-fleet", "publish", repo, scratch / "new.hwr")
+            publishing, delay = time.perf_counter() - start, seconds_until(reads_it, 0.01)
+    fetched = bytes_fetched(before, repo / "public")
+    print(
+        f"one class added to {new.classes - 1}: {fetched / 1e3:.0f} kB of {new.size / 1e6:.0f} MB"
+    )
+    print(f"  {100 * fetched / new.size:.2f} % of the bundle")
+    print(f"  publish takes {publishing:.1f} s, and the device reads the class {delay:.1f} s later")
+    ratios = np.percentile(calls, [50, 100]) / usual
+    print(f"  calls meanwhile: median {ratios[0]:.1f} and slowest {ratios[1]:.1f} times the usual")
+
+
+def fleet(scratch: Path, count: int) -> None:
+    """Each device is the real agent with a home of its own, on a thread. The model is tiny."""
+    repo, stop, rng = Repository(scratch / "repo"), threading.Event(), np.random.default_rng(0)
+    images = {word: Synthesiser().write(word, rng) for word in ("تونس", "قابس", "صفاقس")}
+    samples = [Sample(image, word) for word, image in images.items()]
+    for number in (1, 2):
+        fit(scratch / "model", samples[: number + 1], recipe="gradients", jobs=1)
+        export(scratch / "model", scratch / f"{number}.hwr")
+    run("hwr-fleet", "init", repo.path)
+    tokens = run("hwr-fleet", "enrol", repo.path, *(f"d{n}" for n in range(count))).split()
+    failures: list[str] = []
+
+    def device(home: Home) -> None:
+        for outcome in watch(Agent(home, 30), 3600, stop):
+            failures.extend([outcome.message] if outcome.failed or outcome.unsent else [])
+
+    def all_have(number: int) -> bool:
+        return {each.release for each in registry.devices()} == {number}
+
+    with running("hwr-fleet", "serve", repo.path, "--port", 0) as line, Registry(repo) as registry:
+        homes = [Home(scratch / f"d{n}") for n in range(count)]
+        for home, token in zip(homes, tokens, strict=True):
+            set_up(home, repo.anchor, url=line.split()[-1], token=token)
+            threading.Thread(target=device, args=(home,), daemon=True).start()
+        seconds_until(lambda: all(each.last_contact for each in registry.devices()), 1)
+        for number in (1, 2):
+            run("hwr-fleet", "publish", repo.path, scratch / f"{number}.hwr")
+            taken = seconds_until(partial(all_have, number), 1)
+            print(f"release {number}: {count} devices have reported it after {taken:.0f} s")
+        stop.set()
+        histories = [[r.release for _, r in registry.reports(f"d{n}")] for n in range(count)]
+        lost = sum(len({None, 1, 2} - set(history)) for history in histories)
+        right = (scratch / "2.hwr").read_bytes()
+        whole = sum(home.current.read_bytes() == right for home in homes)
+        counted = json.loads(run("hwr-fleet", "status", repo.path, "--json"))["releases"][-1]
+        print(f"  {whole} hold the bundle byte for byte, and status counts {counted['devices']}")
+        print(f"  {lost} of {3 * count} reports lost; {len(failures)} attempts had to be repeated")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    names = parser.add_subparsers(dest="name", required=True)
+    one = names.add_parser("one-class")
+    one.add_argument("model", type=Path)
+    one.add_argument("label")
+    names.add_parser("fleet").add_argument("--devices", type=int, default=1000)
+    a = parser.parse_args()
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        if a.name == "fleet":
+            fleet(Path(scratch), a.devices)
+        else:
+            one_class(Path(scratch), a.model, a.label)
+
+
+if __name__ == "__main__":
+    main()

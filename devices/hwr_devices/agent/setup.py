@@ -1,0 +1,105 @@
+"""Makes a device's home, or changes its settings."""
+
+import ipaddress
+import logging
+import re
+import secrets
+import shutil
+import ssl
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from hwr_devices.agent.home import Home, Settings
+from hwr_devices.agent.trust import read_anchor
+from hwr_devices.errors import UpdateError
+from hwr_devices.storage import read_file, taking_turns
+from hwr_runtime.files import write_atomically
+from hwr_runtime.schema import SchemaError
+
+_log = logging.getLogger("hwr")
+
+
+def set_up(
+    home: Home,
+    trust: Path | None,
+    *,
+    url: str | None = None,
+    server: str | None = None,
+    token: str | None = None,
+    name: str | None = None,
+    group: str | None = None,
+    authority: Path | None = None,
+    new_trust: bool = False,
+) -> Settings:
+    """In a home that exists, the models and whatever is not given stay as they are."""
+    if trust is None and (new_trust or not home.anchor.exists()):
+        raise UpdateError(f"{home.path}: needs the repository's root.json; give --trust")
+    anchor, given = read_anchor(trust or home.anchor), _enrolment(token) if token else {}
+    options = {
+        "url": url and _checked_url(url),
+        "server": server and _checked_url(server),
+        "name": name,
+        "group": group,
+        "authority": authority and _certificates(authority),
+    }
+    given |= {key: value for key, value in options.items() if value}
+    with taking_turns(home.path, UpdateError):
+        known = home.settings_file.exists() and not new_trust
+        if known and home.anchor.exists() and read_file(home.anchor, UpdateError) != anchor:
+            raise UpdateError(
+                f"{home.path}: already trusts another root than {trust}. Rotated keys need no new "
+                "init; to start trust afresh, give --new-trust"
+            )
+        old = home.settings() if home.settings_file.exists() else None
+        try:
+            settings = replace(old or Settings(name=f"device-{secrets.token_hex(4)}"), **given)
+        except SchemaError as error:
+            raise UpdateError(f"{home.path}: {error}") from error
+        if settings.token and (holder := _enrolment(settings.token)["name"]) != settings.name:
+            raise UpdateError(f"{home.path}: the token is for {holder}, not for {settings.name}")
+        if new_trust:
+            shutil.rmtree(home.metadata, ignore_errors=True)
+        write_atomically(home.anchor, anchor)
+        home.write_settings(settings)
+    if settings.token and _is_exposed(address := settings.server or settings.url or ""):
+        _log.warning("%s: without TLS, anyone on the way can read the device's token", address)
+    return settings
+
+
+def _enrolment(token: str) -> dict[str, Any]:
+    found = re.fullmatch(r"([\w.-]+):([\w.-]*):[\w-]{32,64}", token.strip(), re.ASCII)
+    if not found:
+        raise UpdateError("the token is not one that hwr-fleet enrol printed")
+    return {"token": found[0], "name": found[1], "group": found[2] or None}
+
+
+def _checked_url(url: str) -> str:
+    try:
+        parts = urlsplit(url)
+        plain = parts.hostname and parts.port != 0 and not (parts.query or parts.fragment)
+        if parts.scheme in ("http", "https") and plain and not parts.username:
+            return url.rstrip("/")
+    except ValueError:
+        pass
+    raise UpdateError(f"{url}: not an address such as https://fleet.example:8000")
+
+
+def _certificates(path: Path) -> str:
+    text = read_file(path, UpdateError).decode(errors="replace")
+    found = "\n".join(re.findall(r"-+BEGIN CERTIFICATE-+[^-]+-+END CERTIFICATE-+", text))
+    try:
+        ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(cadata=found)
+    except (ssl.SSLError, ValueError, TypeError) as error:
+        raise UpdateError(f"{path}: has no PEM certificate") from error
+    return found
+
+
+def _is_exposed(url: str) -> bool:
+    parts = urlsplit(url)
+    try:
+        is_local = ipaddress.ip_address(parts.hostname or "").is_loopback
+    except ValueError:
+        is_local = parts.hostname == "localhost"
+    return parts.scheme == "http" and not is_local

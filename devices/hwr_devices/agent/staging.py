@@ -1,0 +1,92 @@
+"""Puts a release together from the parts that the device has and those that it fetches."""
+
+import shutil
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from hwr_devices.agent.home import Home
+from hwr_devices.agent.transport import Source
+from hwr_devices.errors import ReleaseError, UpdateError
+from hwr_devices.probing import run_probes
+from hwr_devices.protocol import Release, object_path
+from hwr_runtime import console
+from hwr_runtime.archive import write_archive
+from hwr_runtime.bundle import MANIFEST, digest, open_bundle, parse_manifest
+from hwr_runtime.errors import BundleError
+from hwr_runtime.files import replacing, write_atomically
+from hwr_runtime.schema import SchemaError
+
+
+@dataclass
+class Fetched:
+    parts: int = 0
+    size: int = 0
+
+
+def stage(home: Home, source: Source, release: Release) -> Fetched:
+    """Leave the release at `home.staged`: whole, synced, and tried on this machine."""
+    name = f"release {release.number}"
+    if (free := shutil.disk_usage(home.path).free) < release.size:
+        raise UpdateError(
+            f"{home.path}: the disk is too full: {name} takes {console.size(release.size)}, and "
+            f"{console.size(free)} are free"
+        )
+    with ExitStack() as stack:
+        store = _Store(home, source, release, stack)
+        try:
+            manifest = parse_manifest(store.read(release.manifest), name)
+        except BundleError as error:
+            raise ReleaseError(str(error)) from error
+        except SchemaError as error:
+            raise ReleaseError(f"{name}: {MANIFEST}: {error}") from error
+        digests = {MANIFEST: release.manifest} | manifest.parts
+        store.keep_only(set(digests.values()))
+        with replacing(home.staged) as file:
+            write_archive(file, manifest.parts, lambda part: store.read(digests[part]))
+    try:
+        with open_bundle(home.staged, name) as bundle:
+            run_probes(bundle)
+    except BundleError as error:
+        raise ReleaseError(str(error)) from error
+    return store.fetched
+
+
+class _Store:
+    """Parts by their SHA-256. A part's name is never a path here."""
+
+    def __init__(self, home: Home, source: Source, release: Release, stack: ExitStack) -> None:
+        self._folder, self._source, self._limit = home.parts, source, release.largest
+        self._held: dict[str, Callable[[], bytes]] = {}
+        self.fetched = Fetched()
+        for path in (home.previous, home.current):
+            with suppress(BundleError):
+                bundle = stack.enter_context(open_bundle(path))
+                self._held |= {key: partial(bundle.read, p) for p, key in bundle.digests.items()}
+
+    def read(self, key: str) -> bytes:
+        with suppress(KeyError, BundleError):
+            return self._held[key]()
+        with suppress(OSError):
+            if digest(data := (self._folder / key).read_bytes()) == key:
+                return data
+        data = self._source.read(object_path(key), self._limit)
+        if digest(data) != key:
+            where = self._source.where(object_path(key))
+            raise UpdateError(f"{where}: is not the part that was signed")
+        write_atomically(self._folder / key, data)  # so that a broken transfer does not lose it
+        self.fetched.parts += 1
+        self.fetched.size += len(data)
+        return data
+
+    def keep_only(self, keys: set[str]) -> None:
+        for path in self._folder.glob("*"):
+            if path.name not in keys:
+                discard(path)
+
+
+def discard(path: Path) -> None:
+    with suppress(OSError):  # the next update tries again
+        path.unlink()

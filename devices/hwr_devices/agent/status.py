@@ -1,0 +1,46 @@
+"""How a device stands, read from its home without changing it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from hwr_devices.agent.activation import verified_model
+from hwr_devices.agent.home import Home
+from hwr_runtime.errors import BundleError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Status:
+    name: str
+    group: str | None
+    url: str | None
+    enrolled: bool
+    release: int | None
+    model: str | None
+    previous_model: str | None
+    last_check: str | None
+    error: str | None
+    unsent_reports: int
+
+
+def device_status(home: Home) -> Status:
+    settings, state = home.settings(), home.state()
+    model, damage = _model_in(home.current)
+    return Status(
+        name=settings.name,
+        group=settings.group,
+        url=settings.url,
+        enrolled=settings.token is not None,
+        release=state.release_of(model),
+        model=model,
+        previous_model=_model_in(home.previous)[0],
+        last_check=state.checked,
+        error=damage or (state.last.error if state.last else None),
+        unsent_reports=len(state.unsent),
+    )
+
+
+def _model_in(path: Path) -> tuple[str | None, str | None]:
+    try:
+        return verified_model(path) if path.exists() else None, None
+    except BundleError as error:
+        return None, str(error)

@@ -1,0 +1,78 @@
+"""Learns from TUF which releases are signed and current. No other module of the agent uses it."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from tuf.api import exceptions
+from tuf.api.metadata import Metadata, Root
+from tuf.ngclient import FetcherInterface, Updater
+
+from hwr_devices.agent.home import Home
+from hwr_devices.agent.transport import Refused, Source
+from hwr_devices.errors import UpdateError
+from hwr_devices.protocol import ROLLOUT, Rollout, moment, rollout_path
+from hwr_devices.storage import parse_versioned, read_file
+from hwr_runtime.errors import reason
+from hwr_runtime.files import sync
+
+_CAUSES: dict[type[Exception], str] = {
+    exceptions.UnsignedMetadataError: "is not signed by a key that this device trusts",
+    exceptions.BadVersionNumberError: "is older than what this device has seen, or out of place",
+    exceptions.LengthOrHashMismatchError: "is not the file that was signed",
+}
+
+
+class _Fetcher(FetcherInterface):
+    def __init__(self, source: Source) -> None:
+        self._source, self.last = source, "metadata"
+
+    def download_bytes(self, url: str, max_length: int) -> bytes:
+        """In memory. The inherited one needs a temporary folder, which a device may not have."""
+        self.last = url
+        try:
+            return self._source.read(url, max_length)
+        except Refused as error:
+            if error.is_absent and url.endswith(".root.json"):  # there is no newer root
+                raise exceptions.DownloadHTTPError(str(error), error.status) from error
+            raise
+
+    def _fetch(self, url: str) -> Iterator[bytes]:
+        raise exceptions.DownloadError(f"{url}: nothing is fetched without a limit")
+
+
+def read_anchor(path: Path) -> bytes:
+    data = read_file(path, UpdateError)
+    try:
+        root = Metadata.from_bytes(data)
+        if isinstance(root.signed, Root):
+            root.signed.verify_delegate("root", root.signed_bytes, root.signatures)
+            return data
+    except exceptions.RepositoryError:
+        pass
+    raise UpdateError(f"{path}: is not the root.json of a fleet's repository, or is damaged")
+
+
+def fetch_rollout(home: Home, source: Source) -> Rollout:
+    fetcher, anchor = _Fetcher(source), read_anchor(home.anchor)
+    try:
+        updater = Updater(str(home.metadata), "metadata", fetcher=fetcher, bootstrap=anchor)
+        target = updater.get_targetinfo(ROLLOUT)
+        if target is None or "sha256" not in target.hashes:
+            raise UpdateError(f"{source.where('metadata')}: lists no {ROLLOUT}")
+        data = fetcher.download_bytes(rollout_path(target.hashes["sha256"]), target.length)
+        target.verify_length_and_hashes(data)
+    except exceptions.ExpiredMetadataError as error:
+        raise UpdateError(
+            f"{source.where('metadata')}: {reason(error)}, by this device's clock ({moment()}); "
+            "set the clock, or run hwr-fleet renew"
+        ) from error
+    except exceptions.RepositoryError as error:
+        cause = _CAUSES.get(type(error), "is not valid metadata")
+        raise UpdateError(f"{source.where(fetcher.last)}: {cause} ({reason(error)})") from error
+    except OSError as error:
+        raise UpdateError(f"{home.metadata}: cannot write: {reason(error)}") from error
+    finally:
+        # These are what refuses older metadata after a power cut, and TUF does not sync them.
+        for path in (*home.metadata.rglob("*"), home.metadata):
+            sync(path)
+    return parse_versioned(Rollout, data, source.where(fetcher.last), UpdateError)

@@ -1,0 +1,145 @@
+"""One attempt to bring a device up to date, and its report."""
+
+import logging
+from dataclasses import dataclass, replace
+
+from hwr_devices.agent.activation import activate, recover, tidy
+from hwr_devices.agent.home import Home, State
+from hwr_devices.agent.staging import stage
+from hwr_devices.agent.transport import Http, Refused, Source
+from hwr_devices.agent.trust import fetch_rollout
+from hwr_devices.errors import ReleaseError, UpdateError
+from hwr_devices.protocol import LONGEST_ERROR, REPORTS_ROUTE, Release, Report, halt_path, moment
+from hwr_devices.storage import taking_turns
+from hwr_runtime import console
+from hwr_runtime.errors import HwrError, reason
+from hwr_runtime.schema import to_json
+from hwr_runtime.version import __version__
+
+_MOST_UNSENT = 100
+_SHORT_ANSWER = 4096  # bytes
+
+_log = logging.getLogger("hwr")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    message: str
+    failed: bool = False
+    unsent: str | None = None
+    """Why the server has not had the report."""
+
+
+class Agent:
+    """It talks to the addresses in the home's settings, or reads releases from `source`."""
+
+    def __init__(self, home: Home, timeout: float, source: Source | None = None) -> None:
+        self._home, self._settings = home, home.settings()
+        url, server, token = self._settings.url, self._settings.server, self._settings.token
+        authority, address = self._settings.authority, server or url
+        self.server = Http(address, token, authority, timeout) if address else None
+        self._source: Source
+        if source:
+            self._source = source
+        elif url:  # a mirror is not told the token
+            self._source = Http(url, None if server else token, authority, timeout)
+        else:
+            raise UpdateError(f"{home.path}: has no URL; give --from DIR, or init it with --url")
+        self._now = Report(device=self._settings.name, runtime=__version__)
+        self._unsent: list[Report] = []
+
+    def update(self) -> Outcome:
+        with taking_turns(self._home.path, UpdateError):
+            state = self._home.state()
+            self._unsent = list(state.unsent) or self._unsent
+            self._now = replace(state.last or self._now, error=None, refused=None)
+            try:
+                outcome = Outcome(self._attempt(state))
+            except HwrError as error:
+                outcome = self._failed(str(error))
+            except (OSError, MemoryError) as error:
+                outcome = self._failed(f"{self._home.path}: {reason(error)}")
+            tidy(self._home, parts=False)
+            self._queue(self._now)
+            if self._unsent and self._now != state.last:
+                self._store()  # the sending may be cut short
+            outcome = replace(outcome, unsent=self._send())
+            self._store()
+        return outcome
+
+    def _attempt(self, state: State) -> str:
+        tidy(self._home, parts=False)
+        model, damage = recover(self._home)
+        self._now = Report(
+            device=self._settings.name,
+            group=self._settings.group,
+            runtime=__version__,
+            release=state.release_of(model),
+            model=model,
+        )
+        if damage:
+            _log.warning("%s", damage)
+            self._queue(replace(self._now, error=_one_line(damage)))
+        rollout, notes = fetch_rollout(self._home, self._source), list[str]()
+        for release in rollout.releases_for(self._settings.name, self._settings.group):
+            if done := "up to date" if release.model == model else self._install(release):
+                self._now = replace(self._now, release=release.number, model=release.model)
+                tidy(self._home, parts=not notes)
+                return "; ".join(
+                    [f"release {release.number}, model {release.model}: {done}", *notes]
+                )
+            notes.append(f"release {release.number} is halted")
+        return "; ".join([*(notes or ["nothing is released to this device"]), self._standing()])
+
+    def _install(self, release: Release) -> str | None:
+        """None if the release is halted."""
+        if self._is_halted(release):
+            return None
+        try:
+            fetched = stage(self._home, self._source, release)
+        except ReleaseError:
+            self._now = replace(self._now, refused=release.number)
+            raise
+        if self._is_halted(release):  # a slow device hears of others' failures in time
+            return None
+        activate(self._home, keep_current=self._now.model is not None)
+        return f"installed; fetched {fetched.parts} parts, {console.size(fetched.size)}"
+
+    def _is_halted(self, release: Release) -> bool:
+        try:
+            self._source.read(halt_path(release.number), _SHORT_ANSWER)
+        except Refused as error:
+            if error.is_absent:
+                return False
+            raise
+        return True
+
+    def _failed(self, cause: str) -> Outcome:
+        self._now = replace(self._now, error=_one_line(cause))
+        return Outcome(f"{self._now.error}; {self._standing()}", failed=True)
+
+    def _standing(self) -> str:
+        model = self._now.model
+        return f"the device keeps model {model}" if model else "the device has no model"
+
+    def _queue(self, report: Report) -> None:
+        if self.server and self._settings.token and [report] != self._unsent[-1:]:
+            own = [each for each in self._unsent if each.device == report.device]
+            self._unsent = [*own, report][-_MOST_UNSENT:]
+
+    def _store(self) -> None:
+        self._home.write_state(State(checked=moment(), last=self._now, unsent=tuple(self._unsent)))
+
+    def _send(self) -> str | None:
+        """Oldest first. A report is dropped only once the server has stored it."""
+        try:
+            while self.server and self._unsent:
+                self.server.read(REPORTS_ROUTE, _SHORT_ANSWER, body=to_json(self._unsent[0]))
+                del self._unsent[0]
+        except UpdateError as error:
+            return f"{error}; the report is kept for later"
+        return None
+
+
+def _one_line(text: str) -> str:
+    return console.printable(text)[:LONGEST_ERROR]

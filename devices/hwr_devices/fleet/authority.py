@@ -1,0 +1,77 @@
+"""Makes a repository, and keeps its trust alive: renewals and new keys."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from securesystemslib.signer import Signer
+from tuf.api.metadata import Root
+
+from hwr_devices.errors import FleetError
+from hwr_devices.fleet.keys import Keys
+from hwr_devices.fleet.ledger import Ledger, Repository, Signing
+from hwr_devices.fleet.signing import (
+    ONLINE_ROLES,
+    commit,
+    in_days,
+    read_root,
+    root_files,
+    signed,
+    unlock,
+)
+from hwr_devices.storage import taking_turns
+from hwr_runtime.files import write_atomically
+
+ROOT_DAYS = 1095
+
+
+def create(repo: Repository, days: int, encrypted: bool, root_key: Path | None) -> Signing:
+    """`root_key` is where to write that key, if not in the repository."""
+    _refuse_if_used(repo)
+    keys, ledger = Keys(repo), Ledger(days=days, encrypted=encrypted)
+    with taking_turns(repo.path, FleetError):
+        _refuse_if_used(repo)
+        root = Root(expires=in_days(ROOT_DAYS))
+        signers: dict[str, list[Signer]] = {}
+        for role in ("root", *ONLINE_ROLES):
+            signers[role] = [keys.create(role, encrypted, root_key if role == "root" else None)]
+            root.add_key(signers[role][0].public_key, role)
+        write_atomically(repo.roots / "1.root.json", signed(root, signers["root"]))
+        return commit(repo, ledger, ledger.history, signers)
+
+
+def renew(repo: Repository, days: int | None) -> Signing:
+    repo.ledger()
+    with taking_turns(repo.path, FleetError):
+        ledger = repo.ledger()
+        ledger = replace(ledger, days=days or ledger.days)
+        return commit(repo, ledger, ledger.history, unlock(repo, Keys(repo)))
+
+
+def new_root(
+    repo: Repository, roles: Sequence[str], root_key: Path | None, new_root_key: Path | None = None
+) -> Signing:
+    """Renew the root, with new keys for some roles. Devices follow the chain of roots."""
+    repo.ledger()
+    if "root" in roles and root_key and not new_root_key:
+        raise FleetError(f"{root_key}: is kept elsewhere; say where the next goes: --new-root-key")
+    with taking_turns(repo.path, FleetError):
+        ledger, keys, root = repo.ledger(), Keys(repo, root_key), read_root(root_files(repo)[-1])
+        signers: list[Signer] = [keys.signer("root", root.roles["root"].keyids[0])]
+        for role in sorted(set(ONLINE_ROLES) - set(roles)):  # fail now, not halfway
+            keys.signer(role, root.roles[role].keyids[0])
+        for role in sorted(set(roles)):
+            signer = keys.create(role, ledger.encrypted, new_root_key if role == "root" else None)
+            root.revoke_key(root.roles[role].keyids[0], role)
+            root.add_key(signer.public_key, role)
+            signers += [signer] if role == "root" else []
+        root.version, root.expires = root.version + 1, in_days(ROOT_DAYS)
+        write_atomically(repo.roots / f"{root.version}.root.json", signed(root, signers))
+        return commit(repo, ledger, ledger.history, unlock(repo, keys))
+
+
+def _refuse_if_used(repo: Repository) -> None:
+    if repo.ledger_file.exists():
+        raise FleetError(f"{repo.path}: is a repository already")
+    if repo.path.is_file() or any(repo.path.glob("[!.]*")):
+        raise FleetError(f"{repo.path}: is not an empty folder")

@@ -1,0 +1,131 @@
+"""hwr-fleet"""
+
+import argparse
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from hwr_devices.protocol import NAME_RULE, is_name
+from hwr_runtime import console
+
+_Adder = Callable[[str, str], argparse.ArgumentParser]
+_ROOT_KEY = "the root key's file, if it is kept offline"
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = console.new_parser("hwr-fleet", "Sign releases and serve them to devices.")
+    parser.set_defaults(action=_run, usage_error=parser.error)
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def add(name: str, purpose: str) -> argparse.ArgumentParser:
+        command = commands.add_parser(name, help=purpose, description=purpose)
+        command.add_argument("repo", type=Path, metavar="REPO")
+        return command
+
+    for group in (_trust_commands, _release_commands, _device_commands):
+        group(add)
+    return console.run(parser, argv, extra="fleet")
+
+
+def _trust_commands(add: _Adder) -> None:
+    init = add("init", "make a repository and its keys")
+    init.add_argument("--encrypt", action="store_true", help="protect the keys with a passphrase")
+    init.add_argument("--root-key", type=Path, metavar="FILE", help="write the root key here")
+    lasting = "how long signed metadata lasts"
+    init.add_argument(
+        "--days", type=_days, default=30, metavar="N", help=f"{lasting} (default: 30)"
+    )
+
+    renew = add("renew", "sign the metadata again before it expires")
+    renew.add_argument("--days", type=_days, metavar="N", help=f"{lasting}, from now on")
+    renew.add_argument("--root", action="store_true", help="the root too, which takes its key")
+    renew.add_argument("--root-key", type=Path, metavar="FILE", help=_ROOT_KEY)
+
+    rotate = add("rotate", "replace keys")
+    roles = ("root", "targets", "snapshot", "timestamp")
+    rotate.add_argument("roles", nargs="+", choices=roles, metavar="ROLE", help=", ".join(roles))
+    rotate.add_argument("--root-key", type=Path, metavar="FILE", help=_ROOT_KEY)
+    rotate.add_argument("--new-root-key", type=Path, metavar="FILE", help="write the next one here")
+
+
+def _release_commands(add: _Adder) -> None:
+    publish = add("publish", "sign a bundle as the next release")
+    publish.add_argument("bundle", type=Path, metavar="BUNDLE.hwr")
+    publish.add_argument(
+        "--check",
+        action="append",
+        default=[],
+        metavar="DATA",
+        help="refuse it if it reads these labelled scans worse than the current release",
+    )
+    publish.add_argument(
+        "--tolerance",
+        type=console.between(0, 100),
+        default=0,
+        metavar="PERCENT",
+        help="of those scans, by which it may be worse (default: 0)",
+    )
+    publish.add_argument(
+        "--halt-after",
+        type=console.at_least(1),
+        metavar="N",
+        help="devices that refuse it (default: 1 while it is staged, and then 3)",
+    )
+    promote = add("promote", "give the staged release to more devices, or to all")
+    for command in (publish, promote):
+        command.add_argument(
+            "--group", type=_name, action="append", default=[], help="for this group's devices"
+        )
+        command.add_argument(
+            "--percent", type=console.between(0.01, 100), metavar="P", help="for this share of all"
+        )
+    rollback = add("rollback", "restore an earlier release on every device")
+    rollback.add_argument("--to", type=int, metavar="N", help="default: the last sound one")
+    for command in (publish, promote, rollback):
+        command.add_argument("--json", action="store_true", help="print one JSON object")
+    add("halt", "keep the newest release from more devices")
+    add("resume", "let a halted release go on")
+    copy = add("copy", "write the live releases to a folder, for hwr-device update --from")
+    copy.add_argument("folder", type=Path, metavar="DIR")
+
+
+def _device_commands(add: _Adder) -> None:
+    enrol = add("enrol", "let devices report, and print a token for each")
+    enrol.add_argument("--group", type=_name, help="for staged releases")
+    for command in (enrol, add("revoke", "refuse devices' tokens from now on")):
+        command.add_argument("names", nargs="+", type=_name, metavar="NAME")
+
+    serve = add("serve", "serve releases, wake waiting devices and take their reports")
+    serve.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
+    serve.add_argument("--port", type=int, default=8000, metavar="N", help="default: %(default)s")
+    serve.add_argument("--tls-cert", type=Path, metavar="CERT.pem")
+    serve.add_argument("--tls-key", type=Path, metavar="KEY.pem")
+    serve.add_argument("--enrolled-only", action="store_true", help="fetching needs a token too")
+
+    status = add("status", "show releases, devices and what is about to expire")
+    status.add_argument("--device", metavar="NAME", help="show its reports instead")
+    status.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def _name(text: str) -> str:
+    if not is_name(text):
+        raise argparse.ArgumentTypeError(f"must be {NAME_RULE}, not {text!r}")
+    return text
+
+
+def _days(text: str) -> int:
+    if not text.isdecimal() or not 1 <= int(text) <= 3650:
+        raise argparse.ArgumentTypeError(f"must be from 1 to 3650, not {text}")
+    return int(text)
+
+
+def _run(a: argparse.Namespace) -> int:
+    if a.command == "serve" and a.tls_key and not a.tls_cert:
+        a.usage_error("--tls-key needs --tls-cert")
+    if a.command == "rotate" and a.new_root_key and "root" not in a.roles:
+        a.usage_error("--new-root-key is for rotating the root")
+    # Only now, so that a missing extra can be named.
+    from hwr_devices.fleet import commands
+    from hwr_devices.fleet.ledger import Repository
+
+    getattr(commands, a.command)(Repository(a.repo), a)
+    return 0

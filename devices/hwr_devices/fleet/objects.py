@@ -1,0 +1,73 @@
+"""Releases' parts in the public folder, each under its SHA-256."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from hwr_devices.errors import FleetError
+from hwr_devices.fleet.ledger import Repository
+from hwr_devices.fleet.signing import store
+from hwr_devices.protocol import Release, object_path
+from hwr_devices.storage import read_file
+from hwr_runtime.archive import write_archive
+from hwr_runtime.bundle import MANIFEST, Bundle, Manifest, digest, parse_manifest
+from hwr_runtime.errors import BundleError
+from hwr_runtime.files import replacing
+from hwr_runtime.schema import SchemaError
+
+
+@dataclass(frozen=True)
+class Changes:
+    """Labels, and the parts that all classes share."""
+
+    added: list[str]
+    changed: list[str]
+    removed: list[str]
+    shared: list[str]
+
+
+def store_bundle(repo: Repository, bundle: Bundle, number: int) -> Release:
+    """This also mends any of its parts that were damaged or lost."""
+    sizes = []
+    for part, key in bundle.digests.items():
+        store(repo.public / object_path(key), data := bundle.read(part))
+        sizes.append(len(data))
+    manifest = bundle.digests[MANIFEST]
+    return Release(number=number, manifest=manifest, size=sum(sizes), largest=max(sizes))
+
+
+def read_object(repo: Repository, key: str) -> bytes:
+    path = repo.public / object_path(key)
+    data = read_file(path, FleetError)
+    if digest(data) != key:
+        raise FleetError(f"{path}: has changed; publish its bundle again")
+    return data
+
+
+def manifest_of(repo: Repository, release: Release) -> Manifest:
+    name = f"{repo.path}: release {release.number}"
+    try:
+        return parse_manifest(read_object(repo, release.manifest), name)
+    except (SchemaError, BundleError) as error:
+        raise FleetError(f"{name}: {str(error).removeprefix(name + ': ')}") from error
+
+
+def assemble(repo: Repository, release: Release, path: Path) -> None:
+    parts = manifest_of(repo, release).parts
+    digests = {MANIFEST: release.manifest} | parts
+    with replacing(path) as file:
+        write_archive(file, parts, lambda part: read_object(repo, digests[part]))
+
+
+def changes(old: Manifest | None, new: Manifest) -> Changes:
+    before = {c.label: (c, old.parts[c.part]) for c in old.classes} if old else {}
+    after = {c.label: (c, new.parts[c.part]) for c in new.classes}
+    return Changes(
+        added=[label for label in after if label not in before],
+        changed=[label for label in after if before.get(label, after[label]) != after[label]],
+        removed=[label for label in before if label not in after],
+        shared=[
+            part
+            for part, key in new.parts.items()
+            if old and old.parts.get(part) != key and not part.startswith(("classes/", "probes"))
+        ],
+    )

@@ -1,0 +1,37 @@
+"""Copies the live releases to a folder, for sites with no network."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from hwr_devices.errors import FleetError
+from hwr_devices.fleet.halting import halt_reason
+from hwr_devices.fleet.ledger import Repository, Signing
+from hwr_devices.fleet.objects import manifest_of, read_object
+from hwr_devices.fleet.signing import root_files, signed_paths, store
+from hwr_devices.protocol import halt_path, moment, object_path
+from hwr_devices.storage import read_file, taking_turns
+
+
+def copy_releases(repo: Repository, folder: Path) -> Signing:
+    """The timestamp goes last, so an interrupted copy leaves an earlier one whole."""
+    repo.ledger()
+    if folder.resolve().is_relative_to(repo.path.resolve()):
+        raise FleetError(f"{folder}: is inside the repository")
+    with taking_turns(repo.path, FleetError):
+        signing = repo.ledger().done
+        if not signing or not signing.history.live:
+            raise FleetError(f"{repo.path}: nothing is released")
+        if not repo.serves(signing) or signing.expires <= moment():
+            raise FleetError(f"{repo.public}: is expired or changed; run hwr-fleet renew")
+        for release in signing.history.live:
+            for key in (release.manifest, *manifest_of(repo, release).parts.values()):
+                store(folder / object_path(key), read_object(repo, key))
+            if cause := halt_reason(repo, release.number):
+                store(folder / halt_path(release.number), cause.encode())
+            else:
+                with suppress(OSError):
+                    (folder / halt_path(release.number)).unlink()
+        roots = [f"metadata/{path.name}" for path in root_files(repo)]
+        for name in (*signed_paths(signing), *roots, "metadata/timestamp.json"):
+            store(folder / name, read_file(repo.public / name, FleetError))
+    return signing

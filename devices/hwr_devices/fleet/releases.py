@@ -1,0 +1,143 @@
+"""Publishes, promotes and rolls back. Each is whole or has not happened."""
+
+import logging
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from hwr_devices.errors import FleetError
+from hwr_devices.fleet import objects
+from hwr_devices.fleet.comparison import refuse_if_worse
+from hwr_devices.fleet.halting import halt_reason
+from hwr_devices.fleet.keys import Keys
+from hwr_devices.fleet.ledger import History, Record, Repository
+from hwr_devices.fleet.signing import commit, unlock
+from hwr_devices.probing import run_probes
+from hwr_devices.protocol import Audience, Release, moment
+from hwr_devices.storage import taking_turns
+from hwr_runtime.archive import write_archive
+from hwr_runtime.bundle import Bundle, Manifest, open_bundle
+from hwr_runtime.files import replacing
+
+_log = logging.getLogger("hwr")
+
+
+@dataclass(frozen=True)
+class Published:
+    release: Release
+    audience: Audience | None
+    """None for every device."""
+    changes: objects.Changes
+    """From the release that every device had."""
+
+
+def publish(
+    repo: Repository,
+    path: Path,
+    audience: Audience | None = None,
+    *,
+    check: Sequence[str] = (),
+    tolerance: float = 0,
+    halt_after: int | None = None,
+) -> Published:
+    """It takes the place of any release that is still staged."""
+    repo.ledger()
+    with open_bundle(path) as bundle, taking_turns(repo.path, FleetError):
+        ledger, signers = repo.ledger(), unlock(repo, Keys(repo))
+        history, rollout = ledger.history, ledger.history.rollout
+        run_probes(bundle)
+        if check:
+            _check(repo, bundle, rollout.stable, check, tolerance)
+        release = objects.store_bundle(repo, bundle, len(history.records) + 1)
+        same = next((r for r in history.live[:1] if r.manifest == release.manifest), None)
+        if same and halt_reason(repo, same.number):
+            raise FleetError(f"{path}: is release {same.number}, which is halted; see resume")
+        if same and (audience or Audience()) == rollout.audience:
+            _log.info("%s: is release %d already; signed again", path, same.number)
+            release = same
+        else:
+            record = Record(
+                release=release, published=moment(), everywhere=not audience, halt_after=halt_after
+            )
+            history = History(records=(*history.records, record), audience=audience or Audience())
+        changes = _changes(repo, rollout.stable, bundle.manifest)
+        commit(repo, ledger, history, signers)
+    return Published(release, audience, changes)
+
+
+def promote(repo: Repository, wider: Audience | None = None) -> Published:
+    """Give the staged release to more devices, or to all."""
+    repo.ledger()
+    with taking_turns(repo.path, FleetError):
+        ledger = repo.ledger()
+        history, release = ledger.history, ledger.history.rollout.staged
+        if release is None:
+            raise FleetError(f"{repo.path}: no release is staged")
+        if cause := halt_reason(repo, release.number):
+            raise FleetError(f"{repo.path}: release {release.number} is halted: {cause}")
+        changes = _changes(repo, history.rollout.stable, objects.manifest_of(repo, release))
+        if wider:
+            groups = tuple(dict.fromkeys(history.audience.groups + wider.groups))
+            wider = Audience(groups, max(history.audience.percent, wider.percent))
+            history = replace(history, audience=wider)
+        else:
+            *earlier, last = history.records
+            history = History(records=(*earlier, replace(last, everywhere=True)))
+        commit(repo, ledger, history, unlock(repo, Keys(repo)))
+    return Published(release, wider, changes)
+
+
+def rollback(repo: Repository, number: int | None = None) -> Published:
+    """Versions only rise, so an earlier model becomes a new release, for every device."""
+    repo.ledger()
+    with taking_turns(repo.path, FleetError):
+        ledger = repo.ledger()
+        records = ledger.history.records
+        target = _restorable(repo, records, number)
+        manifest, left = objects.manifest_of(repo, target), records[-1].release
+        for key in manifest.parts.values():
+            objects.read_object(repo, key)
+        release = replace(target, number=len(records) + 1)
+        record = Record(
+            release=release, published=moment(), everywhere=True, restores=target.number
+        )
+        gone = {left.manifest} - {target.manifest}
+        kept = (replace(r, withdrawn=r.withdrawn or r.release.manifest in gone) for r in records)
+        changes = _changes(repo, left, manifest)
+        commit(repo, ledger, History(records=(*kept, record)), unlock(repo, Keys(repo)))
+    _log.info("release %d restores release %d", release.number, target.number)
+    return Published(release, None, changes)
+
+
+def _restorable(repo: Repository, records: Sequence[Record], number: int | None) -> Release:
+    if number is not None:
+        if not 1 <= number <= len(records):
+            raise FleetError(f"{repo.path}: there is no release {number}")
+        return records[number - 1].release
+    for record in reversed(records):
+        sound = not record.withdrawn and not halt_reason(repo, record.release.number)
+        if sound and record.everywhere and record.release.model != records[-1].release.model:
+            return record.release
+    raise FleetError(f"{repo.path}: there is no earlier release to go back to; name one with --to")
+
+
+def _changes(repo: Repository, old: Release | None, new: Manifest) -> objects.Changes:
+    try:
+        return objects.changes(objects.manifest_of(repo, old) if old else None, new)
+    except FleetError as error:  # a damaged release must not stand in the way of the next
+        _log.warning("%s; every class is listed as added", error)
+        return objects.changes(None, new)
+
+
+def _check(
+    repo: Repository, bundle: Bundle, current: Release | None, data: Sequence[str], tolerance: float
+) -> None:
+    """On a copy of what will be signed: the file may be exported again meanwhile."""
+    with tempfile.TemporaryDirectory(prefix="hwr-check-") as scratch:
+        new, old = Path(scratch, "new.hwr"), Path(scratch, "current.hwr")
+        with replacing(new) as file:
+            write_archive(file, bundle.manifest.parts, bundle.read)
+        if current:
+            objects.assemble(repo, current, old)
+        refuse_if_worse(new, old if current else None, data, tolerance, bundle.name)

@@ -1,0 +1,120 @@
+"""Signs a history as TUF metadata. Replacing timestamp.json is what makes it count."""
+
+from contextlib import suppress
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+from securesystemslib.signer import Signer
+from tuf.api.exceptions import RepositoryError
+from tuf.api.metadata import Metadata, MetaFile, Root, Snapshot, TargetFile, Targets, Timestamp
+
+from hwr_devices.errors import FleetError
+from hwr_devices.fleet.keys import Keys
+from hwr_devices.fleet.ledger import History, Ledger, Repository, Signing
+from hwr_devices.protocol import ROLLOUT, moment, rollout_path
+from hwr_devices.storage import read_file
+from hwr_runtime.bundle import digest
+from hwr_runtime.files import PARTIAL_SUFFIX, write_atomically
+from hwr_runtime.schema import to_json
+
+ONLINE_ROLES = ("targets", "snapshot", "timestamp")
+
+
+def in_days(days: int) -> datetime:
+    return datetime.now(UTC).replace(microsecond=0) + timedelta(days=days)
+
+
+def signed(payload: Root | Targets | Snapshot | Timestamp, signers: list[Signer]) -> bytes:
+    metadata: Metadata = Metadata(payload)
+    for signer in {each.public_key.keyid: each for each in signers}.values():
+        metadata.sign(signer, append=True)
+    return metadata.to_bytes()
+
+
+def root_files(repo: Repository) -> list[Path]:
+    """Every version, oldest first."""
+    count = len(list(repo.roots.glob("*.root.json")))
+    return [repo.roots / f"{version}.root.json" for version in range(1, max(count, 1) + 1)]
+
+
+def read_root(path: Path) -> Root:
+    try:
+        root = Metadata[Root].from_bytes(read_file(path, FleetError))
+        root.signed.verify_delegate("root", root.signed_bytes, root.signatures)
+    except (RepositoryError, AttributeError, ValueError) as error:
+        raise FleetError(f"{path}: is damaged; restore it from a backup") from error
+    return root.signed
+
+
+def unlock(repo: Repository, keys: Keys) -> dict[str, list[Signer]]:
+    """The signers for `commit`. While a key is being retired it signs too, so that devices can
+    update whether or not they have the new root yet."""
+    *earlier, newest = root_files(repo)
+    root, signers = read_root(newest), dict[str, list[Signer]]()
+    for role in ONLINE_ROLES:
+        signers[role] = [keys.signer(role, root.roles[role].keyids[0])]
+    for path in earlier if _is_rotating(repo) else ():
+        for role in ONLINE_ROLES:
+            with suppress(FleetError):
+                signers[role].append(keys.signer(role, read_root(path).roles[role].keyids[0]))
+    return signers
+
+
+def commit(
+    repo: Repository, ledger: Ledger, history: History, signers: dict[str, list[Signer]]
+) -> Signing:
+    """The caller holds the lock, and has stored the releases' parts."""
+    version, expires = ledger.version + 1, in_days(ledger.days)
+    rollout = to_json(history.rollout)
+    target = TargetFile.from_data(ROLLOUT, rollout, ["sha256"])
+    targets = signed(Targets(version, None, expires, {ROLLOUT: target}), signers["targets"])
+    listed = {"targets.json": MetaFile.from_data(version, targets, ["sha256"])}
+    snapshot = signed(Snapshot(version, None, expires, listed), signers["snapshot"])
+    latest = MetaFile.from_data(version, snapshot, ["sha256"])
+    timestamp = signed(Timestamp(version, None, expires, latest), signers["timestamp"])
+    signing = Signing(
+        history=history, version=version, expires=moment(expires), timestamp=digest(timestamp)
+    )
+    repo.write_ledger(replace(ledger, version=version, pending=signing))
+    for name, data in zip(signed_paths(signing), (rollout, targets, snapshot), strict=True):
+        write_atomically(repo.public / name, data)
+    write_atomically(repo.timestamp, timestamp)
+    repo.write_ledger(replace(ledger, version=version, done=signing))
+    _publish_roots(repo)
+    return signing
+
+
+def signed_paths(signing: Signing) -> list[str]:
+    """What timestamp.json leads to."""
+    metadata = [f"metadata/{signing.version}.{role}.json" for role in ("targets", "snapshot")]
+    return [rollout_path(digest(to_json(signing.history.rollout))), *metadata]
+
+
+def store(path: Path, data: bytes) -> bool:
+    """Write a public file unless it is there and right. Returns whether it wrote."""
+    with suppress(OSError):
+        if path.read_bytes() == data:
+            return False
+    write_atomically(path, data)
+    return True
+
+
+def _is_rotating(repo: Repository) -> bool:
+    return not (repo.timestamp.parent / root_files(repo)[-1].name).exists()
+
+
+def _publish_roots(repo: Repository) -> None:
+    files = root_files(repo)
+    for path in files:
+        store(repo.timestamp.parent / path.name, read_file(path, FleetError))
+    store(repo.anchor, read_file(files[-1], FleetError))
+    keys, roots = Keys(repo), list(map(read_root, files))
+    *earlier, current = (
+        {keys.path(name, role.keyids[0]) for name, role in root.roles.items()} for root in roots
+    )
+    partial = [*repo.path.glob(f".*{PARTIAL_SUFFIX}"), *repo.public.glob(f"*/.*{PARTIAL_SUFFIX}")]
+    for path in [*set().union(*earlier) - current, *partial]:
+        with suppress(OSError):
+            if path.parent.name != "halted":  # the server writes there, and takes no lock
+                path.unlink()

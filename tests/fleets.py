@@ -1,0 +1,237 @@
+"""Runs hwr-fleet and hwr-device as processes, with faults, and serves folders on loopback."""
+
+import io
+import multiprocessing
+import os
+import resource
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+import time
+from contextlib import contextmanager, redirect_stdout, suppress
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from types import SimpleNamespace
+
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
+from securesystemslib.signer import CryptoSigner
+
+from hwr_devices.agent import cli as device_cli
+from hwr_devices.fleet import cli as fleet_cli
+
+# Each command gets a process of its own, forked from one that has the libraries loaded.
+_CONTEXT = multiprocessing.get_context("forkserver")
+_CONTEXT.set_forkserver_preload(
+    ["pytest", "hwr_devices.agent.watching", "hwr_devices.fleet.commands", "http.server"]
+)
+
+
+@dataclass
+class Done:
+    code: int
+    out: str
+    err: str
+
+
+class Running:
+    def __init__(self, main, arguments, fault=None):
+        self._pipes = [_CONTEXT.Pipe(duplex=False) for _ in range(2)]
+        writers = [writer for _, writer in self._pipes]
+        self.process = _CONTEXT.Process(target=_main, args=(main, arguments, fault, writers))
+        self.process.start()
+        for writer in writers:
+            writer.close()
+
+    def first_words(self):
+        assert self._pipes[0][0].poll(60)
+        return os.read(self._pipes[0][0].fileno(), 4096).decode()
+
+    def has_complained(self):
+        return self._pipes[1][0].poll(60)
+
+    def done(self):
+        self.process.join(60)
+        if self.process.is_alive():
+            self.process.kill()
+            raise TimeoutError
+        texts = [os.read(reader.fileno(), 1 << 16).decode() for reader, _ in self._pipes]
+        return Done(self.process.exitcode, *texts)
+
+
+def _main(main, arguments, fault, writers):
+    sys.stdout, sys.stderr = (os.fdopen(os.dup(each.fileno()), "w", 1) for each in writers)
+    if fault:
+        fault()
+    sys.exit(main([*map(str, arguments)]))
+
+
+def start_fleet(*arguments, fault=None):
+    return Running(fleet_cli.main, arguments, fault)
+
+
+def start_device(*arguments, fault=None):
+    return Running(device_cli.main, arguments, fault)
+
+
+def fleet(*arguments, fault=None, code=0):
+    return _expect(start_fleet(*arguments, fault=fault).done(), code)
+
+
+def device(*arguments, fault=None, code=0):
+    return _expect(start_device(*arguments, fault=fault).done(), code)
+
+
+def here(command, *arguments):
+    """Without a process, for the many steps of a loop that are not what it tests."""
+    main = {"fleet": fleet_cli.main, "device": device_cli.main}[command]
+    with redirect_stdout(io.StringIO()) as out:
+        assert main([*map(str, arguments)]) == 0
+    return out.getvalue()
+
+
+def _expect(done, code):
+    assert "Traceback" not in done.err, done.err
+    assert code in (None, done.code), done
+    return done
+
+
+def known_key(number):
+    """The stored repository's keys come from these, so that no key file is in the project."""
+    return Ed25519PrivateKey.from_private_bytes(bytes([number]) * 32)
+
+
+def write_known_keys(repo):
+    (repo / "keys").mkdir()
+    for number, role in enumerate(("root", "targets", "snapshot", "timestamp")):
+        signer = CryptoSigner(known_key(number))
+        (repo / f"keys/{role}-{signer.public_key.keyid[:16]}.pem").write_bytes(signer.private_bytes)
+
+
+def until(condition, seconds=60):
+    end = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < end, "it never happened"
+        time.sleep(0.02)
+
+
+@contextmanager
+def installed(command, *arguments):
+    """The installed program, until the block ends."""
+    program = Path(sys.executable).with_name(command)
+    with subprocess.Popen(
+        [program, *map(str, arguments)], stdout=subprocess.PIPE, text=True
+    ) as run:
+        try:
+            yield run
+        finally:
+            run.terminate()
+            run.wait(30)
+
+
+@contextmanager
+def serving(repo, *options, port=0):
+    """hwr-fleet serve. Gives its URL."""
+    running = start_fleet("serve", repo, "--port", port, *options)
+    try:
+        yield running.first_words().split()[-1]
+    finally:
+        running.process.terminate()
+        _expect(running.done(), 0)
+
+
+class _Files(SimpleHTTPRequestHandler):
+    def do_GET(self):
+        self.server.asked.append(self.path)
+        self.server.tokens.add(self.headers["Authorization"])
+        with suppress(OSError):
+            if not self.server.meddle(self):
+                super().do_GET()
+
+    def log_message(self, *_):
+        pass
+
+
+@contextmanager
+def mirror(folder):
+    """A plain web server. Set its `meddle` to answer some requests in its place."""
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(_Files, directory=folder)) as server:
+        server.asked, server.tokens, server.meddle = [], set(), lambda request: False
+        server.url = f"http://127.0.0.1:{server.server_port}"
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+# Faults. Each runs in the command's process, before the command.
+
+
+def killed_at(step):
+    """SIGKILL just before the file system is changed for the `step`-th time."""
+    left = [step]
+
+    def count(event, arguments):
+        writes = event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR)
+        if writes or event in ("os.rename", "os.link", "os.symlink", "os.remove"):
+            left[0] -= 1
+            if not left[0]:
+                os.kill(os.getpid(), signal.SIGKILL)
+
+    sys.dont_write_bytecode = True
+    sys.addaudithook(count)
+
+
+def files_limited_to(size):
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+
+
+def free_space_of(size):
+    shutil.disk_usage = lambda path: SimpleNamespace(free=size)
+
+
+def days_later(days):
+    class Later(datetime):
+        @classmethod
+        def now(cls, tz=None):
+            return datetime.now(tz) + timedelta(days=days)
+
+    from tuf.ngclient._internal import trusted_metadata_set as trusted
+
+    from hwr_devices import protocol
+    from hwr_devices.fleet import signing, status
+
+    protocol.datetime = signing.datetime = status.datetime = Later
+    trusted.datetime = SimpleNamespace(datetime=Later, timezone=trusted.datetime.timezone)
+
+
+def wrong_arithmetic():
+    from hwr_runtime.spec import FusionSpec
+
+    fuse = FusionSpec.fuse
+    FusionSpec.fuse = lambda *arguments: 0.8 * fuse(*arguments)
+
+
+def older_runtime():
+    from hwr_runtime import bundle
+
+    real = bundle._refuse_if_newer
+    bundle._refuse_if_newer = lambda name, version, runtime: real(
+        name, version, "99.0.0" if name.startswith("release") else runtime
+    )
+
+
+def careless_publisher():
+    """Signs whatever it is given."""
+    from hwr_devices.fleet import releases
+    from hwr_runtime import bundle
+
+    releases.run_probes = lambda bundle: None
+    bundle.Manifest.__post_init__ = lambda self: None
+
+
+def environment(**values):
+    os.environ.update(values)
