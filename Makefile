@@ -8,7 +8,7 @@ demo: $(VENV)/.train
 	$(BIN)/python examples/demo/demo.py build/demo
 
 test: lint
-	$(BIN)/pytest $(PYTEST_ARGS)
+	$(BIN)/pytest -n logical --maxprocesses 4 --dist worksteal $(PYTEST_ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -28,7 +28,8 @@ def alternatives(bundle: Path, test: list[Sample]) -> dict[str, float]:
     """What the average rule, and each member alone, make of the same shortlist's distances."""
     with open_bundle(bundle) as opened:
         scorer = Scorer(opened)
-    average = replace(scorer.spec, fusion=Fusion("average"))
+    members = [replace(member, layer=0) for member in scorer.spec.members]
+    average = replace(scorer.spec, members=members, fusion=Fusion("average"))
     names = ["average", *scorer.spec.member_names]
     right = np.zeros(len(names))
     for sample in test:

@@ -114,15 +114,15 @@ def test_a_closed_model_can_be_calibrated_on_scans(closed):
 
 def test_tables_are_learnt_out_of_fold(tmp_path, caplog):
     """One neighbour is always right about its own samples, even when their labels mean nothing."""
-    data = samples(["ring"], range(20))
-    data = [type(s)(s.image, "ab"[i % 2]) for i, s in enumerate(data)]
+    data = samples(["ring"], range(60))
+    data = [type(s)(s.image, "abcd"[i % 4]) for i, s in enumerate(data)]
     (tmp_path / "mixed.toml").write_text(MIXED)
     fit(tmp_path / "model", data, recipe=tmp_path / "mixed.toml", jobs=1)
     exported(tmp_path)
     confusions = unpack_tensors(parts_of(tmp_path / "a.hwr")["tables.safetensors"])["confusions"]
-    assert confusions.sum(axis=(1, 2)).tolist() == [20, 20]
-    assert (np.trace(confusions, axis1=1, axis2=2) <= 15).all()
-    assert "near chance on these samples: closed" in caplog.text
+    assert confusions.sum(axis=(1, 2)).tolist() == [60, 60]
+    assert (np.trace(confusions, axis1=1, axis2=2) <= 24).all()
+    assert "near chance on these samples: closed, open" in caplog.text
 
 
 def test_jobs_do_not_change_a_closed_bundle(closed):

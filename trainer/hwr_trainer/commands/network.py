@@ -21,7 +21,7 @@ def register(commands: Commands) -> None:
         "--steps",
         type=console.at_least(1),
         metavar="N",
-        help="batches of 48 images (default: 10500, or 1000 with --data)",
+        help="batches of 48 images (default: 40000, or 1000 with --data)",
     )
     network.add_argument("--exclude", default=(), metavar="WORDS.txt", help="words never to draw")
     network.add_argument("--seed", type=int, default=0, metavar="N", help="default: %(default)s")

@@ -3,7 +3,7 @@
 HEIGHT = 48
 CONVOLUTIONS = (
     # channels, kernel, stride down, stride across
-    (24, 5, 2, 2),
+    (32, 5, 2, 2),
     (48, 3, 2, 2),
     (64, 3, 1, 1),
     (96, 3, 2, 1),

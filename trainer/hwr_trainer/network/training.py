@@ -23,7 +23,7 @@ from hwr_trainer.scans import Scans, collect_scans, scan_inks
 from hwr_trainer.script import is_arabic
 from hwr_trainer.synthesis.fonts import read_fonts
 
-_STEPS, _ADAPTING_STEPS = 10_500, 1_000
+_STEPS, _ADAPTING_STEPS = 40_000, 1_000
 _ADAPTING_RATE = 0.4
 
 _log = logging.getLogger("hwr")
