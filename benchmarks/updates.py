@@ -22,7 +22,7 @@ import numpy as np
 from hwr_devices.agent.home import Home
 from hwr_devices.agent.setup import set_up
 from hwr_devices.agent.transport import Folder
-from hwr_devices.agent.updating import Agent
+from hwr_devices.agent.updating import Agent, Outcome
 from hwr_devices.agent.watching import watch
 from hwr_devices.fleet.ledger import Repository
 from hwr_devices.fleet.registry import Registry
@@ -32,6 +32,7 @@ from hwr_trainer import Sample, add, fit
 from hwr_trainer.synthesis import Synthesiser
 
 _PATIENCE = 900  # seconds
+_AT_ONCE = 8  # simulated devices that update; they share one interpreter, and more only thrash
 
 
 def command(name: str, *arguments: object) -> list[str]:
@@ -121,11 +122,19 @@ def fleet(scratch: Path, count: int) -> None:
         fit(scratch / "model", samples[: number + 1], recipe="gradients", jobs=1)
         export(scratch / "model", scratch / f"{number}.hwr")
     run("hwr-fleet", "init", repo.path)
+    run("hwr-fleet", "publish", repo.path, scratch / "1.hwr")
     tokens = run("hwr-fleet", "enrol", repo.path, *(f"d{n}" for n in range(count))).split()
     failures: list[str] = []
 
+    turns = threading.Semaphore(_AT_ONCE)
+
+    class Simulated(Agent):
+        def update(self) -> Outcome:
+            with turns:
+                return super().update()
+
     def device(home: Home) -> None:
-        for outcome in watch(Agent(home, 30), 3600, stop):
+        for outcome in watch(Simulated(home, 30), 3600, stop):
             failures.extend([outcome.message] if outcome.failed or outcome.unsent else [])
 
     def all_have(number: int) -> bool:
@@ -136,19 +145,18 @@ def fleet(scratch: Path, count: int) -> None:
         for home, token in zip(homes, tokens, strict=True):
             set_up(home, repo.anchor, url=line.split()[-1], token=token)
             threading.Thread(target=device, args=(home,), daemon=True).start()
-        seconds_until(lambda: all(each.last_contact for each in registry.devices()), 1)
-        for number in (1, 2):
-            run("hwr-fleet", "publish", repo.path, scratch / f"{number}.hwr")
-            taken = seconds_until(partial(all_have, number), 1)
-            print(f"release {number}: {count} devices have reported it after {taken:.0f} s")
+        seconds_until(partial(all_have, 1), 1)
+        run("hwr-fleet", "publish", repo.path, scratch / "2.hwr")
+        taken = seconds_until(partial(all_have, 2), 1)
+        print(f"{count} waiting devices have reported the next release after {taken:.0f} s")
         stop.set()
         histories = [[r.release for _, r in registry.reports(f"d{n}")] for n in range(count)]
-        lost = sum(len({None, 1, 2} - set(history)) for history in histories)
+        lost = sum(len({1, 2} - set(history)) for history in histories)
         right = (scratch / "2.hwr").read_bytes()
         whole = sum(home.current.read_bytes() == right for home in homes)
         counted = json.loads(run("hwr-fleet", "status", repo.path, "--json"))["releases"][-1]
         print(f"  {whole} hold the bundle byte for byte, and status counts {counted['devices']}")
-        print(f"  {lost} of {3 * count} reports lost; {len(failures)} attempts had to be repeated")
+        print(f"  {lost} of {2 * count} reports lost; {len(failures)} attempts had to be repeated")
 
 
 def main() -> None:
