@@ -1,6 +1,7 @@
 """Runs hwr-fleet and hwr-device as processes, with faults, and serves folders on loopback."""
 
 import io
+import json
 import multiprocessing
 import os
 import resource
@@ -216,11 +217,11 @@ def wrong_arithmetic():
 
 
 def older_runtime():
-    from hwr_runtime import bundle
+    from hwr_devices.agent import staging
 
-    real = bundle._refuse_if_newer
-    bundle._refuse_if_newer = lambda name, version, runtime: real(
-        name, version, "99.0.0" if name.startswith("release") else runtime
+    real = staging.parse_manifest
+    staging.parse_manifest = lambda data, name: real(
+        json.dumps(json.loads(data) | {"min_runtime": "99.0.0"}).encode(), name
     )
 
 

@@ -7,7 +7,6 @@ from datetime import UTC, datetime
 from hwr_runtime.bundle import digest, is_digest, model_id
 from hwr_runtime.schema import require
 
-FORMAT = 1
 ROLLOUT = "rollout.json"
 """The one TUF target. It names each release's manifest by hash, and that names every part."""
 WAIT_ROUTE, REPORTS_ROUTE = "api/v1/wait", "api/v1/reports"
@@ -62,7 +61,7 @@ class Audience:
 
 @dataclass(frozen=True, kw_only=True)
 class Rollout:
-    format: int = FORMAT
+    format: int = 1
     stable: Release | None = None
     """For every device."""
     staged: Release | None = None

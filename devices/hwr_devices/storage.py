@@ -1,17 +1,17 @@
-"""What a repository and a device's home both need: versioned JSON files, and a lock."""
+"""What a repository and a device's home both need: versioned JSON files, a root, and a lock."""
 
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
 from filelock import FileLock, Timeout
+from tuf.api.exceptions import RepositoryError
+from tuf.api.metadata import Metadata, Root
 
-from hwr_devices.protocol import FORMAT
 from hwr_runtime.errors import HwrError, reason
-from hwr_runtime.schema import SchemaError, load_json, parse, require
-from hwr_runtime.version import __version__
+from hwr_runtime.schema import SchemaError, TooNew, load_json, parse, require_format
 
 T = TypeVar("T")
 
@@ -22,18 +22,23 @@ _log = logging.getLogger("hwr")
 
 
 def parse_versioned(cls: type[T], data: bytes, name: object, fault: type[HwrError]) -> T:
+    """Each format has its own version, which is the default of its dataclass's `format`."""
     try:
-        table = load_json(data)
-        version = table.get("format")
-        if isinstance(version, int) and version > FORMAT:
-            raise fault(
-                f"{name}: format {version} is newer than hwr {__version__} reads "
-                f"(up to {FORMAT}); upgrade hwr"
-            )
-        require(version == FORMAT, "format", version, str(FORMAT))
+        require_format(table := load_json(data), vars(cls)["format"])
         return parse(cls, table)
+    except TooNew as error:
+        raise fault(f"{name}: {error}") from error
     except SchemaError as error:
         raise fault(f"{name}: is damaged: {error}") from error
+
+
+def self_signed_root(data: bytes) -> Root | None:
+    with suppress(RepositoryError, ValueError):
+        root = Metadata.from_bytes(data)
+        if isinstance(root.signed, Root):
+            root.signed.verify_delegate("root", root.signed_bytes, root.signatures)
+            return root.signed
+    return None
 
 
 def read_file(path: Path, fault: type[HwrError]) -> bytes:

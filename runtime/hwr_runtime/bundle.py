@@ -13,7 +13,7 @@ from typing import BinaryIO
 from hwr_runtime.confidence import Enrolled
 from hwr_runtime.engine import GraphError
 from hwr_runtime.errors import BundleError, reason
-from hwr_runtime.schema import SchemaError, load_json, parse, require
+from hwr_runtime.schema import SchemaError, TooNew, load_json, parse, require, require_format
 from hwr_runtime.version import __version__
 
 FORMAT = 1
@@ -80,7 +80,14 @@ def model_id(manifest_digest: str) -> str:
 def parse_manifest(data: bytes, name: str) -> Manifest:
     """Raises SchemaError, or BundleError for one that is too new."""
     table = load_json(data)
-    _refuse_if_newer(name, table.get("format"), table.get("min_runtime"))
+    try:
+        require_format(table, FORMAT)
+    except TooNew as error:
+        raise BundleError(f"{name}: bundle {error}") from error
+    if _release(runtime := table.get("min_runtime")) > _release(__version__):
+        raise BundleError(
+            f"{name}: bundle needs hwr {runtime} or newer, and this is {__version__}; upgrade hwr"
+        )
     return parse(Manifest, table)
 
 
@@ -138,20 +145,6 @@ def open_bundle(source: Path | BinaryIO, name: str | None = None) -> Iterator[Bu
         raise BundleError(f"{name}: not a bundle, or truncated or damaged") from error
     with archive:
         yield Bundle(archive, name)
-
-
-def _refuse_if_newer(name: str, version: object, runtime: object) -> None:
-    """This comes before parsing, since a newer manifest may have keys unknown here."""
-    if isinstance(version, int) and version > FORMAT:
-        raise BundleError(
-            f"{name}: bundle format {version} is newer than hwr {__version__} reads "
-            f"(up to {FORMAT}); upgrade hwr"
-        )
-    require(version == FORMAT, "format", version, str(FORMAT))
-    if _release(runtime) > _release(__version__):
-        raise BundleError(
-            f"{name}: bundle needs hwr {runtime} or newer, and this is {__version__}; upgrade hwr"
-        )
 
 
 def _release(version: object) -> tuple[int, ...]:

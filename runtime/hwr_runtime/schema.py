@@ -14,6 +14,8 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any, TypeVar
 
+from hwr_runtime.version import __version__
+
 T = TypeVar("T")
 
 _KINDS: dict[Any, dict[str, type]] = {}
@@ -22,6 +24,20 @@ _TYPE_NAMES = {int: "a whole number", float: "a number", str: "text", bool: "tru
 
 class SchemaError(ValueError):
     """A value does not fit. The caller adds the file's name."""
+
+
+class TooNew(ValueError):
+    """A file is sound as far as is known, and takes a later release. The caller adds its name."""
+
+
+def require_format(table: dict[str, Any], newest: int) -> None:
+    """This comes before parsing, since a newer format may have keys that are unknown here."""
+    version = table.get("format")
+    if isinstance(version, int) and version > newest:
+        raise TooNew(
+            f"format {version} is newer than hwr {__version__} reads (up to {newest}); upgrade hwr"
+        )
+    require(version == newest, "format", version, str(newest))
 
 
 def require(condition: bool, key: str, value: object, expected: str) -> None:

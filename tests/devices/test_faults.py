@@ -177,6 +177,15 @@ def test_a_failing_probe(site, tmp_path):
     site.recovers()
 
 
+def test_a_device_that_refuses_a_staged_release_still_takes_the_stable_one(site, tmp_path):
+    site.publish(2)
+    broken = rewrite(site.bundles[3], tmp_path / "bad", {"probes.json": b"{}"}, True)
+    site.bundles = site.bundles | {"bad": broken}
+    site.publish("bad", "--percent", "100", fault=fleets.careless_publisher)
+    site.refuses("release 3: bundle is damaged", keeping=2)
+    assert json.loads(device("status", site.home, "--json").out)["release"] == 2
+
+
 def test_a_bundle_that_needs_a_newer_runtime(site):
     site.publish(2)
     site.refuses("needs hwr 99.0.0 or newer", "upgrade hwr", fault=fleets.older_runtime)

@@ -16,9 +16,17 @@ from hwr_runtime.bundle import digest, is_digest
 from hwr_runtime.confidence import Enrolled
 from hwr_runtime.errors import reason
 from hwr_runtime.files import PARTIAL_SUFFIX, write_atomically
-from hwr_runtime.schema import SchemaError, load_json, parse, parse_json, require, to_json
+from hwr_runtime.schema import (
+    SchemaError,
+    TooNew,
+    load_json,
+    parse,
+    parse_json,
+    require,
+    require_format,
+    to_json,
+)
 from hwr_runtime.tensors import pack_tensors, unpack_tensors
-from hwr_runtime.version import __version__
 from hwr_trainer.errors import ModelError
 from hwr_trainer.recipes import Recipe
 
@@ -54,7 +62,6 @@ class Model:
     """The object of a trained combiner."""
 
     def __post_init__(self) -> None:
-        require(self.format == FORMAT, "format", self.format, str(FORMAT))
         require(bool(self.classes), "classes", self.classes, "one or more")
 
     def require_ensemble(self) -> None:
@@ -83,11 +90,7 @@ class ModelFolder:
         index = self.path / _INDEX
         try:
             table = load_json(index.read_bytes())
-            if isinstance(version := table.get("format"), int) and version > FORMAT:
-                raise ModelError(
-                    f"{self.path}: model format {version} is newer than hwr {__version__} reads "
-                    f"(up to {FORMAT}); upgrade hwr"
-                )
+            require_format(table, FORMAT)
             model = parse(Model, table)
             model.require_ensemble()
             return model
@@ -96,6 +99,8 @@ class ModelFolder:
             raise ModelError(f"{self.path}: {cause or 'no such model folder'}") from error
         except OSError as error:
             raise ModelError(f"{index}: {reason(error)}") from error
+        except TooNew as error:
+            raise ModelError(f"{self.path}: model {error}") from error
         except SchemaError as error:
             raise ModelError(f"{index}: model is damaged: {error}") from error
 

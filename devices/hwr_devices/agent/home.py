@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hwr_devices.errors import UpdateError
-from hwr_devices.protocol import FORMAT, NAME_RULE, Report, is_name
+from hwr_devices.protocol import NAME_RULE, Report, is_name
 from hwr_devices.storage import PRIVATE, parse_versioned, read_file
 from hwr_runtime.errors import HwrError
 from hwr_runtime.files import write_atomically
@@ -17,7 +17,7 @@ _log = logging.getLogger("hwr")
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    format: int = FORMAT
+    format: int = 1
     name: str
     group: str | None = None
     url: str | None = None
@@ -37,7 +37,7 @@ class Settings:
 class State:
     """Only for telling people. What is installed is always read from the bundle itself."""
 
-    format: int = FORMAT
+    format: int = 1
     checked: str | None = None
     last: Report | None = None
     unsent: tuple[Report, ...] = ()

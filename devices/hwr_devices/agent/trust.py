@@ -1,17 +1,16 @@
-"""Learns from TUF which releases are signed and current. No other module of the agent uses it."""
+"""Learns from TUF which releases are signed and current."""
 
 from collections.abc import Iterator
 from pathlib import Path
 
 from tuf.api import exceptions
-from tuf.api.metadata import Metadata, Root
 from tuf.ngclient import FetcherInterface, Updater
 
 from hwr_devices.agent.home import Home
 from hwr_devices.agent.transport import Refused, Source
 from hwr_devices.errors import UpdateError
 from hwr_devices.protocol import ROLLOUT, Rollout, moment, rollout_path
-from hwr_devices.storage import parse_versioned, read_file
+from hwr_devices.storage import parse_versioned, read_file, self_signed_root
 from hwr_runtime.errors import reason
 from hwr_runtime.files import sync
 
@@ -42,14 +41,9 @@ class _Fetcher(FetcherInterface):
 
 def read_anchor(path: Path) -> bytes:
     data = read_file(path, UpdateError)
-    try:
-        root = Metadata.from_bytes(data)
-        if isinstance(root.signed, Root):
-            root.signed.verify_delegate("root", root.signed_bytes, root.signatures)
-            return data
-    except exceptions.RepositoryError:
-        pass
-    raise UpdateError(f"{path}: is not the root.json of a fleet's repository, or is damaged")
+    if self_signed_root(data) is None:
+        raise UpdateError(f"{path}: is not the root.json of a fleet's repository, or is damaged")
+    return data
 
 
 def fetch_rollout(home: Home, source: Source) -> Rollout:

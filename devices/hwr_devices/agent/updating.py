@@ -1,6 +1,7 @@
 """One attempt to bring a device up to date, and its report."""
 
 import logging
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from hwr_devices.agent.activation import activate, recover, tidy
@@ -80,26 +81,37 @@ class Agent:
         if damage:
             _log.warning("%s", damage)
             self._queue(replace(self._now, error=_one_line(damage)))
-        rollout, notes = fetch_rollout(self._home, self._source), list[str]()
-        for release in rollout.releases_for(self._settings.name, self._settings.group):
-            if done := "up to date" if release.model == model else self._install(release):
-                self._now = replace(self._now, release=release.number, model=release.model)
-                tidy(self._home, parts=not notes)
-                return "; ".join(
-                    [f"release {release.number}, model {release.model}: {done}", *notes]
-                )
-            notes.append(f"release {release.number} is halted")
-        return "; ".join([*(notes or ["nothing is released to this device"]), self._standing()])
+        rollout = fetch_rollout(self._home, self._source)
+        releases = rollout.releases_for(self._settings.name, self._settings.group)
+        return (
+            self._take_first(releases)
+            if releases
+            else self._kept("nothing is released to this device")
+        )
+
+    def _take_first(self, releases: list[Release], passed_over: bool = False) -> str:
+        """One that is halted, or does not work here, gives way to the next."""
+        release, *earlier = releases
+        try:
+            done = "up to date" if release.model == self._now.model else self._install(release)
+        except ReleaseError:
+            if earlier:
+                with suppress(UpdateError):  # the refusal is what the operator must hear of
+                    self._take_first(earlier, passed_over=True)
+            self._now = replace(self._now, refused=release.number)
+            raise
+        if not done:
+            note = f"release {release.number} is halted"
+            return f"{self._take_first(earlier, True)}; {note}" if earlier else self._kept(note)
+        self._now = replace(self._now, release=release.number, model=release.model)
+        tidy(self._home, parts=not passed_over)
+        return f"release {release.number}, model {release.model}: {done}"
 
     def _install(self, release: Release) -> str | None:
         """None if the release is halted."""
         if self._is_halted(release):
             return None
-        try:
-            fetched = stage(self._home, self._source, release)
-        except ReleaseError:
-            self._now = replace(self._now, refused=release.number)
-            raise
+        fetched = stage(self._home, self._source, release)
         if self._is_halted(release):  # a slow device hears of others' failures in time
             return None
         activate(self._home, keep_current=self._now.model is not None)
@@ -116,11 +128,11 @@ class Agent:
 
     def _failed(self, cause: str) -> Outcome:
         self._now = replace(self._now, error=_one_line(cause))
-        return Outcome(f"{self._now.error}; {self._standing()}", failed=True)
+        return Outcome(self._kept(_one_line(cause)), failed=True)
 
-    def _standing(self) -> str:
+    def _kept(self, why: str) -> str:
         model = self._now.model
-        return f"the device keeps model {model}" if model else "the device has no model"
+        return f"{why}; the device " + (f"keeps model {model}" if model else "has no model")
 
     def _queue(self, report: Report) -> None:
         if self.server and self._settings.token and [report] != self._unsent[-1:]:

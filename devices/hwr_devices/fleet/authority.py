@@ -41,9 +41,7 @@ def create(repo: Repository, days: int, encrypted: bool, root_key: Path | None) 
 
 
 def renew(repo: Repository, days: int | None) -> Signing:
-    repo.ledger()
-    with taking_turns(repo.path, FleetError):
-        ledger = repo.ledger()
+    with repo.changing() as ledger:
         ledger = replace(ledger, days=days or ledger.days)
         return commit(repo, ledger, ledger.history, unlock(repo, Keys(repo)))
 
@@ -52,11 +50,10 @@ def new_root(
     repo: Repository, roles: Sequence[str], root_key: Path | None, new_root_key: Path | None = None
 ) -> Signing:
     """Renew the root, with new keys for some roles. Devices follow the chain of roots."""
-    repo.ledger()
     if "root" in roles and root_key and not new_root_key:
         raise FleetError(f"{root_key}: is kept elsewhere; say where the next goes: --new-root-key")
-    with taking_turns(repo.path, FleetError):
-        ledger, keys, root = repo.ledger(), Keys(repo, root_key), read_root(root_files(repo)[-1])
+    with repo.changing() as ledger:
+        keys, root = Keys(repo, root_key), read_root(root_files(repo)[-1])
         signers: list[Signer] = [keys.signer("root", root.roles["root"].keyids[0])]
         for role in sorted(set(ONLINE_ROLES) - set(roles)):  # fail now, not halfway
             keys.signer(role, root.roles[role].keyids[0])

@@ -4,13 +4,14 @@ The public folder is derived from the ledger and never trusted, so whoever can w
 get anything signed.
 """
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hwr_devices.errors import FleetError
-from hwr_devices.protocol import FORMAT, Audience, Release, Rollout
-from hwr_devices.storage import parse_versioned, read_file
+from hwr_devices.protocol import Audience, Release, Rollout
+from hwr_devices.storage import parse_versioned, read_file, taking_turns
 from hwr_runtime.bundle import digest
 from hwr_runtime.files import write_atomically
 from hwr_runtime.schema import to_json
@@ -60,7 +61,7 @@ class Signing:
 
 @dataclass(frozen=True, kw_only=True)
 class Ledger:
-    format: int = FORMAT
+    format: int = 1
     days: int
     """How long signed metadata lasts."""
     encrypted: bool
@@ -92,6 +93,13 @@ class Repository:
         if ledger.pending and self.serves(ledger.pending):
             return replace(ledger, done=ledger.pending, pending=None)
         return replace(ledger, pending=None)
+
+    @contextmanager
+    def changing(self) -> Iterator[Ledger]:
+        """Lock the repository and give its current ledger."""
+        self.ledger()  # before the lock, which would leave a file in a folder that is no repository
+        with taking_turns(self.path, FleetError):
+            yield self.ledger()
 
     def serves(self, signing: Signing) -> bool:
         with suppress(OSError):

@@ -9,16 +9,15 @@ from hwr_devices.fleet.ledger import Repository, Signing
 from hwr_devices.fleet.objects import manifest_of, read_object
 from hwr_devices.fleet.signing import root_files, signed_paths, store
 from hwr_devices.protocol import halt_path, moment, object_path
-from hwr_devices.storage import read_file, taking_turns
+from hwr_devices.storage import read_file
 
 
 def copy_releases(repo: Repository, folder: Path) -> Signing:
     """The timestamp goes last, so an interrupted copy leaves an earlier one whole."""
-    repo.ledger()
     if folder.resolve().is_relative_to(repo.path.resolve()):
         raise FleetError(f"{folder}: is inside the repository")
-    with taking_turns(repo.path, FleetError):
-        signing = repo.ledger().done
+    with repo.changing() as ledger:
+        signing = ledger.done
         if not signing or not signing.history.live:
             raise FleetError(f"{repo.path}: nothing is released")
         if not repo.serves(signing) or signing.expires <= moment():

@@ -10,12 +10,13 @@ from typing import Self
 
 from hwr_devices.errors import FleetError
 from hwr_devices.fleet.ledger import Repository
-from hwr_devices.protocol import FORMAT, NAME_RULE, Report, is_name, moment
+from hwr_devices.protocol import NAME_RULE, Report, is_name, moment
 from hwr_devices.storage import PRIVATE
 from hwr_runtime.bundle import digest
 from hwr_runtime.errors import reason
 from hwr_runtime.schema import parse_json, to_json
 
+_FORMAT = 1
 _KEPT = 100  # reports of each device
 _SCHEMA = f"""
     BEGIN IMMEDIATE;
@@ -30,7 +31,7 @@ _SCHEMA = f"""
     CREATE TABLE IF NOT EXISTS refusals (
         release INTEGER, device TEXT, PRIMARY KEY (release, device)
     );
-    PRAGMA user_version = {FORMAT};
+    PRAGMA user_version = {_FORMAT};
     COMMIT;
 """
 
@@ -62,7 +63,7 @@ class Registry:
                 self._path.touch(PRIVATE)
             self._db = sqlite3.connect(self._path, timeout=30, check_same_thread=False)
             (version,) = self._db.execute("PRAGMA user_version").fetchone()
-            if version > FORMAT:
+            if version > _FORMAT:
                 raise FleetError(f"{self._path}: format {version} is too new; upgrade hwr")
             self._db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL")
             if not version:

@@ -15,7 +15,6 @@ from hwr_devices.fleet.ledger import History, Record, Repository
 from hwr_devices.fleet.signing import commit, unlock
 from hwr_devices.probing import run_probes
 from hwr_devices.protocol import Audience, Release, moment
-from hwr_devices.storage import taking_turns
 from hwr_runtime.archive import write_archive
 from hwr_runtime.bundle import Bundle, Manifest, open_bundle
 from hwr_runtime.files import replacing
@@ -42,9 +41,8 @@ def publish(
     halt_after: int | None = None,
 ) -> Published:
     """It takes the place of any release that is still staged."""
-    repo.ledger()
-    with open_bundle(path) as bundle, taking_turns(repo.path, FleetError):
-        ledger, signers = repo.ledger(), unlock(repo, Keys(repo))
+    with repo.changing() as ledger, open_bundle(path) as bundle:
+        signers = unlock(repo, Keys(repo))
         history, rollout = ledger.history, ledger.history.rollout
         run_probes(bundle)
         if check:
@@ -68,9 +66,7 @@ def publish(
 
 def promote(repo: Repository, wider: Audience | None = None) -> Published:
     """Give the staged release to more devices, or to all."""
-    repo.ledger()
-    with taking_turns(repo.path, FleetError):
-        ledger = repo.ledger()
+    with repo.changing() as ledger:
         history, release = ledger.history, ledger.history.rollout.staged
         if release is None:
             raise FleetError(f"{repo.path}: no release is staged")
@@ -90,9 +86,7 @@ def promote(repo: Repository, wider: Audience | None = None) -> Published:
 
 def rollback(repo: Repository, number: int | None = None) -> Published:
     """Versions only rise, so an earlier model becomes a new release, for every device."""
-    repo.ledger()
-    with taking_turns(repo.path, FleetError):
-        ledger = repo.ledger()
+    with repo.changing() as ledger:
         records = ledger.history.records
         target = _restorable(repo, records, number)
         manifest, left = objects.manifest_of(repo, target), records[-1].release

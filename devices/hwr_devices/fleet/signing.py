@@ -6,14 +6,13 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from securesystemslib.signer import Signer
-from tuf.api.exceptions import RepositoryError
 from tuf.api.metadata import Metadata, MetaFile, Root, Snapshot, TargetFile, Targets, Timestamp
 
 from hwr_devices.errors import FleetError
 from hwr_devices.fleet.keys import Keys
 from hwr_devices.fleet.ledger import History, Ledger, Repository, Signing
 from hwr_devices.protocol import ROLLOUT, moment, rollout_path
-from hwr_devices.storage import read_file
+from hwr_devices.storage import read_file, self_signed_root
 from hwr_runtime.bundle import digest
 from hwr_runtime.files import PARTIAL_SUFFIX, write_atomically
 from hwr_runtime.schema import to_json
@@ -39,12 +38,9 @@ def root_files(repo: Repository) -> list[Path]:
 
 
 def read_root(path: Path) -> Root:
-    try:
-        root = Metadata[Root].from_bytes(read_file(path, FleetError))
-        root.signed.verify_delegate("root", root.signed_bytes, root.signatures)
-    except (RepositoryError, AttributeError, ValueError) as error:
-        raise FleetError(f"{path}: is damaged; restore it from a backup") from error
-    return root.signed
+    if (root := self_signed_root(read_file(path, FleetError))) is None:
+        raise FleetError(f"{path}: is damaged; restore it from a backup")
+    return root
 
 
 def unlock(repo: Repository, keys: Keys) -> dict[str, list[Signer]]:
@@ -54,7 +50,7 @@ def unlock(repo: Repository, keys: Keys) -> dict[str, list[Signer]]:
     root, signers = read_root(newest), dict[str, list[Signer]]()
     for role in ONLINE_ROLES:
         signers[role] = [keys.signer(role, root.roles[role].keyids[0])]
-    for path in earlier if _is_rotating(repo) else ():
+    for path in earlier if is_rotating(repo) else ():
         for role in ONLINE_ROLES:
             with suppress(FleetError):
                 signers[role].append(keys.signer(role, read_root(path).roles[role].keyids[0]))
@@ -91,16 +87,16 @@ def signed_paths(signing: Signing) -> list[str]:
     return [rollout_path(digest(to_json(signing.history.rollout))), *metadata]
 
 
-def store(path: Path, data: bytes) -> bool:
-    """Write a public file unless it is there and right. Returns whether it wrote."""
+def store(path: Path, data: bytes) -> None:
+    """Write a public file unless it is there and right."""
     with suppress(OSError):
         if path.read_bytes() == data:
-            return False
+            return
     write_atomically(path, data)
-    return True
 
 
-def _is_rotating(repo: Repository) -> bool:
+def is_rotating(repo: Repository) -> bool:
+    """Whether the newest root has yet to be made public."""
     return not (repo.timestamp.parent / root_files(repo)[-1].name).exists()
 
 

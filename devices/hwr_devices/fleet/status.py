@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 from hwr_devices.fleet.halting import halt_reason
 from hwr_devices.fleet.ledger import History, Record, Repository
 from hwr_devices.fleet.registry import Device, Registry
-from hwr_devices.fleet.signing import read_root, root_files
+from hwr_devices.fleet.signing import is_rotating, read_root, root_files
 from hwr_devices.protocol import moment
 from hwr_runtime.console import printable
 
@@ -72,8 +72,7 @@ def fleet_status(repo: Repository, registry: Registry) -> Status:
 
 def warnings_about(repo: Repository) -> list[str]:
     ledger, newest, warnings = repo.ledger(), root_files(repo)[-1], []
-    rooted = (repo.timestamp.parent / newest.name).exists()
-    if not (ledger.done and repo.serves(ledger.done) and rooted):
+    if not (ledger.done and repo.serves(ledger.done)) or is_rotating(repo):
         warnings.append(f"{repo.public}: is not what was last signed; run hwr-fleet renew")
     lifetimes = [("the root", read_root(newest).expires, _ROOT_NOTICE, "renew --root")]
     if ledger.done:
