@@ -12,7 +12,8 @@ import cv2
 import numpy as np
 
 from hwr_runtime.arrays import Array
-from hwr_runtime.preprocess.cleaning import clean, pen_width
+from hwr_runtime.preprocess.cleaning import clean
+from hwr_runtime.preprocess.strokes import pen_width
 from hwr_trainer import Sample
 from hwr_trainer.datasets import read_samples
 from hwr_trainer.datasets.ahcd import Split

@@ -66,7 +66,7 @@ def situations(corpus: Corpus) -> Iterator[tuple[str, Case]]:
 def try_out(case: Case, path: Path) -> tuple[Model, Trials]:
     fit(path, case.train, lexicon=case.lexicon)
     folder = ModelFolder(path)
-    model, scans = folder.load(), collect_scans(case.test, -1, skip_bad=False)
+    model, scans = folder.load(), collect_scans(case.test, -1)
     pairs = [
         (png, i) for i, c in enumerate(model.classes) for png in scans.get(c.label, {}).values()
     ]

@@ -1,5 +1,7 @@
 """The installed commands, as processes."""
 
+import csv
+import io
 import json
 import os
 import subprocess
@@ -9,7 +11,8 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
-from drawing import write_manifest
+from bundles import parts_of, rewrite
+from drawing import draw, write_manifest
 
 
 def run(command, *arguments, cwd=None, **environment):
@@ -54,6 +57,31 @@ def test_one_bad_image_does_not_end_a_batch(bundle, manifest):
     assert [row.get("label") for row in rows] == ["ring", None, "wave"]
     assert (done.returncode, done.stderr.splitlines()[-1]) == (1, rows[1]["error"])
     assert {"confidence", "accepted", "candidates", "model"} <= rows[0].keys()
+
+
+def test_each_page_gets_a_result_in_order_whatever_the_jobs(bundle, tmp_path):
+    write_manifest(tmp_path, ["ring", "wave"], range(20))
+    pages = [Image.fromarray(draw("cross")), Image.new("L", (9, 9)), Image.fromarray(draw("wave"))]
+    pages[0].save(tmp_path / "a.tif", save_all=True, append_images=pages[1:])
+    one, two = (run("hwr-recognize", bundle, tmp_path, "--json", "--jobs", n).stdout for n in "12")
+    rows = [(row.get("page"), row["label"]) for row in map(json.loads, one.splitlines())]
+    assert rows[:4] == [(1, "cross"), (2, None), (3, "wave"), (None, "ring")]
+    assert (len(rows), two) == (43, one)
+
+
+def test_csv_is_utf8_in_any_locale_and_no_cell_is_a_formula(bundle, tmp_path):
+    classes = json.loads(parts_of(bundle)["manifest.json"])["classes"]
+    classes[1] |= {"label": '=HYPERLINK("x"),حلقة', "code": "0280"}
+    rewrite(bundle, tmp_path / "a.hwr", classes=classes)
+    Image.fromarray(draw("ring")).save(tmp_path / "=صك.png")
+    locale = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    done = run("hwr-recognize", "a.hwr", "=صك.png", "@a;=1", "--csv", cwd=tmp_path, **locale)
+    assert done.stdout.startswith("\ufeffimage,")
+    good, bad = csv.DictReader(io.StringIO(done.stdout[1:]))
+    assert (good["image"], good["code"]) == ("'=صك.png", "'0280")
+    assert good["label"] == "'" + classes[1]["label"]
+    assert (bad["image"], bad["accepted"]) == ("'@a;'=1", "false")
+    assert bad["error"].startswith("'@a;'=1: no such file")
 
 
 @pytest.mark.parametrize(

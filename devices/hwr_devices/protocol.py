@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from hwr_runtime.bundle import digest, is_digest, model_id
+from hwr_runtime.console import printable
 from hwr_runtime.schema import require
 
 ROLLOUT = "rollout.json"
@@ -95,7 +96,7 @@ class Report:
             value = getattr(self, key)
             require(value is None or _is_number(value), key, value, "a release's number")
         error = self.error or ""
-        fits = len(error) <= LONGEST_ERROR and error.isprintable()
+        fits = len(error) <= LONGEST_ERROR and error == printable(error)
         require(fits, "error", error[:40], f"one line of at most {LONGEST_ERROR} characters")
 
 

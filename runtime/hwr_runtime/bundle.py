@@ -1,6 +1,7 @@
 """The bundle format, and a reader that verifies every part. docs/formats.md describes it."""
 
 import hashlib
+import os
 import re
 import zipfile
 import zlib
@@ -10,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
+from hwr_runtime import limits
 from hwr_runtime.confidence import Enrolled
 from hwr_runtime.engine import GraphError
 from hwr_runtime.errors import BundleError, reason
@@ -23,6 +25,8 @@ PROBES = "probes.json"
 TABLES = "tables.safetensors"
 
 _PART = re.compile(r"([a-z0-9][\w-]*/)*[a-z0-9][\w.-]*", re.ASCII)
+_SURROGATE = re.compile("[\ud800-\udfff]")
+_LONGEST_ENTRY = 200  # bytes of the zip's directory for one part
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError)
 
 
@@ -37,6 +41,9 @@ class ClassEntry:
 
     def __post_init__(self) -> None:
         require(0 <= self.samples < 2**31, "samples", self.samples, "a count")
+        for text in (self.label, self.code or "-", *self.spellings):
+            fits = 0 < len(text) <= limits.MAX_LABEL and not _SURROGATE.search(text)
+            require(fits, "label", text, f"text of 1 to {limits.MAX_LABEL} characters")
 
 
 @dataclass(frozen=True)
@@ -50,6 +57,8 @@ class Manifest:
     def __post_init__(self) -> None:
         distinct = len({entry.label for entry in self.classes})
         require(0 < distinct == len(self.classes), "classes", distinct, "one or more, all distinct")
+        own = len({entry.part for entry in self.classes})
+        require(own == distinct, "the classes' parts", own, "one for each")
         for name, value in self.parts.items():
             is_plain = _PART.fullmatch(name) is not None and name != MANIFEST
             require(is_plain, "a part's name", name, "a plain path within the bundle")
@@ -88,6 +97,9 @@ def parse_manifest(data: bytes, name: str) -> Manifest:
         raise BundleError(
             f"{name}: bundle needs hwr {runtime} or newer, and this is {__version__}; upgrade hwr"
         )
+    for key, most in (("classes", limits.MAX_CLASSES), ("parts", limits.MAX_PARTS)):
+        if isinstance(table.get(key), list | dict) and len(table[key]) > most:
+            raise BundleError(f"{name}: has over the limit of {most:,} {key}")
     return parse(Manifest, table)
 
 
@@ -96,6 +108,17 @@ class Bundle:
 
     def __init__(self, archive: zipfile.ZipFile, name: str) -> None:
         self._archive, self.name = archive, name
+        sizes = {
+            part.filename: max(part.file_size, part.compress_size) for part in archive.filelist
+        }
+        for what, size, most in (
+            ("its parts", sum(sizes.values()), limits.MAX_BUNDLE_BYTES),
+            (MANIFEST, sizes.get(MANIFEST, 0), limits.MAX_MANIFEST_BYTES),
+        ):
+            if size > most:
+                raise BundleError(
+                    f"{name}: {what} would unpack to over the limit of {most:,} bytes"
+                )
         data = self._unverified(MANIFEST)
         with self.blaming(MANIFEST):
             self.manifest = parse_manifest(data, name)
@@ -136,6 +159,8 @@ def open_bundle(source: Path | BinaryIO, name: str | None = None) -> Iterator[Bu
     """Raises BundleError."""
     name = name or str(source)
     try:
+        if isinstance(source, Path) and _directory_size(source) > _LONGEST_ENTRY * limits.MAX_PARTS:
+            raise BundleError(f"{name}: has over the limit of {limits.MAX_PARTS:,} parts")
         archive = zipfile.ZipFile(source)
     except OSError as error:
         is_model = isinstance(source, Path) and (source / "model.json").exists()
@@ -145,6 +170,19 @@ def open_bundle(source: Path | BinaryIO, name: str | None = None) -> Iterator[Bu
         raise BundleError(f"{name}: not a bundle, or truncated or damaged") from error
     with archive:
         yield Bundle(archive, name)
+
+
+def _directory_size(path: Path) -> int:
+    """As the zip's last records state it. zipfile would take in any number of entries."""
+    with path.open("rb") as file:
+        file.seek(max(0, file.seek(0, os.SEEK_END) - 70_000))
+        tail = file.read()
+    if (end := tail.rfind(b"PK\x05\x06")) < 0:
+        return 0
+    is_wide = tail[: max(end - 72, 0)].endswith(b"PK\x06\x06")
+    return int.from_bytes(
+        tail[end - 36 : end - 28] if is_wide else tail[end + 12 : end + 16], "little"
+    )
 
 
 def _release(version: object) -> tuple[int, ...]:

@@ -5,12 +5,15 @@ import io
 import logging
 import os
 import sys
+import warnings
 from collections.abc import Callable, Sequence
 
 from hwr_runtime.errors import HwrError
+from hwr_runtime.labels import repaired
 from hwr_runtime.version import __version__
 
 _INTERRUPTED = 130
+_HARMLESS = "\u00a0\u200c\u200d\u200e\u200f\u061c\u202f"  # spaces, joiners and direction marks
 _NETWORK_LIBRARIES = ("torch", "wordfreq")
 
 
@@ -48,11 +51,13 @@ def size(count: int) -> str:
 
 def printable(text: str) -> str:
     """Text from elsewhere, on one line and with nothing that a terminal would obey."""
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+    return "".join(
+        c if c.isprintable() or c in _HARMLESS else ascii(c)[1:-1] for c in repaired(text)
+    )
 
 
 def say(message: object) -> None:
-    print(message, file=sys.stderr)
+    print(repaired(str(message)), file=sys.stderr)
 
 
 class _Messages(logging.Handler):
@@ -68,6 +73,7 @@ def run(parser: argparse.ArgumentParser, argv: Sequence[str] | None, extra: str 
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    warnings.filterwarnings("ignore", module="PIL")  # what matters of a file is our own error
     logger = logging.getLogger("hwr")
     logger.handlers, logger.propagate = [_Messages()], False
     logger.setLevel(logging.INFO)

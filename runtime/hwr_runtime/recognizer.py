@@ -2,15 +2,17 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Self
 
 import numpy as np
 
-from hwr_runtime.arrays import Array
+from hwr_runtime.arrays import Array, Grey
 from hwr_runtime.errors import ImageError, LabelError
 from hwr_runtime.following import Follower, Loaded, load_scorer
-from hwr_runtime.images import ImageLike, load_image
+from hwr_runtime.images import ImageLike, Page, load_image, open_pages
 from hwr_runtime.labels import normalise_label
 from hwr_runtime.preprocess.cleaning import clean
 from hwr_runtime.results import Candidate, Result
@@ -58,11 +60,12 @@ class Recognizer:
     ) -> Result:
         """Read a path, bytes, an array or a Pillow image, and give the `top` best candidates.
 
-        `allowed` narrows this call to some labels. Raises ImageError, or LabelError when `allowed`
-        is empty or has a label outside the lexicon.
+        `allowed` narrows this call to some labels. Raises ImageError, also for a file of several
+        pages, or LabelError when `allowed` is empty or has a label outside the lexicon.
         """
         loaded = self._loaded
-        return _read(loaded.scorer, image, top, _choices(loaded, top, allowed))
+        choices = _choices(loaded, top, allowed)
+        return _read(loaded.scorer, load_image(image), top, choices)
 
     def recognize_batch(
         self, images: Iterable[ImageLike], top: int = 5, allowed: Iterable[str] | None = None
@@ -70,14 +73,22 @@ class Recognizer:
         """One result for each image, in order. An unreadable image's result has `error` set."""
         if isinstance(images, str | bytes):
             raise TypeError("images must be a collection of images; use recognize for one")
-        loaded, results = self._loaded, []
+        loaded = self._loaded
         choices = _choices(loaded, top, allowed)
-        for image in images:
-            try:
-                results.append(_read(loaded.scorer, image, top, choices))
-            except ImageError as error:
-                results.append(Result(model=loaded.scorer.model, error=str(error)))
-        return results
+        return [_try(loaded.scorer, partial(load_image, each), top, choices) for each in images]
+
+    def recognize_pages(
+        self, image: ImageLike, top: int = 5, allowed: Iterable[str] | None = None
+    ) -> list[Result]:
+        """One result for each page. An unreadable page or file gives one with `error` set."""
+        loaded = self._loaded
+        choices = _choices(loaded, top, allowed)
+        try:
+            with open_pages(image) as pages:
+                results = [_try(loaded.scorer, page, top, choices) for page in pages]
+        except ImageError as error:
+            return [Result(model=loaded.scorer.model, error=str(error))]
+        return [replace(r, page=n) for n, r in enumerate(results, 1)] if results[1:] else results
 
     @property
     def _loaded(self) -> Loaded:
@@ -98,8 +109,15 @@ def _choices(loaded: Loaded, top: int, allowed: Iterable[str] | None) -> Array |
     return np.array(sorted(loaded.indices[label] for label in labels), int)
 
 
-def _read(scorer: Scorer, image: ImageLike, top: int, choices: Array | None) -> Result:
-    ink = clean(load_image(image))
+def _try(scorer: Scorer, page: Page, top: int, choices: Array | None) -> Result:
+    try:
+        return _read(scorer, page(), top, choices)
+    except ImageError as error:
+        return Result(model=scorer.model, error=str(error))
+
+
+def _read(scorer: Scorer, page: Grey, top: int, choices: Array | None) -> Result:
+    ink = clean(page)
     if ink is None:
         return Result(model=scorer.model)
     if choices is not None and not len(choices):

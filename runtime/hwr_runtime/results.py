@@ -30,5 +30,7 @@ class Result:
     """Best first."""
     model: str | None = None
     """The id of the model that answered."""
+    page: int | None = None
+    """From 1, for a file that has several."""
     error: str | None = None
     """Why an image could not be read, where that is not raised."""

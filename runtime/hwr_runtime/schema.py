@@ -42,7 +42,8 @@ def require_format(table: dict[str, Any], newest: int) -> None:
 
 def require(condition: bool, key: str, value: object, expected: str) -> None:
     if not condition:
-        raise SchemaError(f"{key} must be {expected}, not {value!r}")
+        shown = repr(value)
+        raise SchemaError(f"{key} must be {expected}, not {shown[:200]}{'…' * (len(shown) > 200)}")
 
 
 def register(protocol: Any, kinds: dict[str, type]) -> dict[str, type]:

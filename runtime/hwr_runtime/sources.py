@@ -8,6 +8,7 @@ import numpy as np
 from hwr_runtime.arrays import Ink, Tensors
 from hwr_runtime.engine import Graph
 from hwr_runtime.features import Feature
+from hwr_runtime.limits import MAX_FEATURES, MAX_STEPS
 from hwr_runtime.preprocess import Step
 from hwr_runtime.schema import require
 
@@ -26,6 +27,7 @@ class Source:
         one = (self.feature is not None) + (self.network is not None) + bool(self.join) == 1
         require(one, "feature", self.feature, "given where there is no network or join, only there")
         require(not (self.join and self.steps), "steps", self.steps, "left out of a join")
+        require(len(self.steps) <= MAX_STEPS, "steps", len(self.steps), f"at most {MAX_STEPS}")
 
 
 def sources_for(sources: Mapping[str, Source], features: Iterable[str]) -> dict[str, Source]:
@@ -56,6 +58,10 @@ class Extractor:
             if source.join:
                 known = all(part in features for part in source.join)
                 require(known, f"sources.{name}.join", source.join, "among " + ", ".join(features))
+                size = sum(features[part].size for part in source.join)
+                require(
+                    size <= MAX_FEATURES, f"the size of {name}", size, f"at most {MAX_FEATURES}"
+                )
                 features[name] = np.concatenate([features[part].ravel() for part in source.join])
             elif source.feature is not None:
                 features[name] = source.feature(image)

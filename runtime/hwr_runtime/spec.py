@@ -9,6 +9,7 @@ import numpy as np
 from hwr_runtime.arrays import Array, Tensors
 from hwr_runtime.confidence import CUES, KINDS, Calibration, Confidence
 from hwr_runtime.fusion import Fusion
+from hwr_runtime.limits import MAX_MEMBERS
 from hwr_runtime.schema import require
 from hwr_runtime.sources import Source
 
@@ -57,6 +58,8 @@ class FusionSpec:
     def __post_init__(self) -> None:
         names = self.member_names
         require(0 < len(names) == len(set(names)), "members", names, "one or more, named apart")
+        most = max(len(names), len(self.sources))
+        require(most <= MAX_MEMBERS, "members and sources", most, f"at most {MAX_MEMBERS} each")
         for index, (name, source) in enumerate(self.sources.items()):
             _require_name("a source's name", name)
             earlier = [*self.sources][:index]

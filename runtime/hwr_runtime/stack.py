@@ -1,10 +1,12 @@
 """Joins the classes' own tensors into the inputs of a member's graph."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from hwr_runtime.arrays import Array, Tensors
+from hwr_runtime.limits import MAX_STACK_BYTES, MAX_TENSOR_AXES
 from hwr_runtime.schema import SchemaError
 
 
@@ -29,6 +31,8 @@ class Stack:
             self.counts = np.array([_row_count(tensors) for tensors in classes])
             names = present[0] if present else ()
             self.tensors = {name: _concatenate([c[name] for c in present]) for name in names}
+        except SchemaError:
+            raise
         except (KeyError, ValueError, TypeError) as error:
             raise SchemaError("the classes' tensors do not fit together") from error
         self._starts = self.counts.cumsum() - self.counts
@@ -60,6 +64,9 @@ def _row_count(tensors: Tensors) -> int:
 
 def _concatenate(arrays: list[Array]) -> Array:
     inner = np.max([array.shape for array in arrays], axis=0)[1:]
+    size = sum(map(len, arrays)) * math.prod(inner.tolist()) * arrays[0].itemsize
+    if size > MAX_STACK_BYTES or len(inner) >= MAX_TENSOR_AXES:
+        raise SchemaError(f"tensors are over the limit of {MAX_STACK_BYTES:,} bytes or 4 axes")
     joined = np.zeros((sum(map(len, arrays)), *inner), arrays[0].dtype)
     start = 0
     for array in arrays:

@@ -4,7 +4,10 @@ import pytest
 from pytest import approx
 
 from drawing import draw
-from hwr_runtime.preprocess.cleaning import clean, pen_width
+from forms import ALTERED
+from hwr_runtime.images import load_image
+from hwr_runtime.preprocess.cleaning import clean
+from hwr_runtime.preprocess.strokes import pen_width
 
 PAGE = np.pad(draw("wave"), 120, constant_values=255)
 
@@ -25,6 +28,7 @@ SAME = {
     "light ink on dark": 255 - PAGE,
     "a far speck": marked(np.s_[3:5, 3:5]),
     "a faint form line": marked(np.s_[260:262, :], level=150),
+    "a line under it that ends on the page": marked(np.s_[230:232, 100:330]),
     "a box": marked(np.s_[9:11, 5:-5], np.s_[-11:-9, 5:-5], np.s_[9:-9, 5:7], np.s_[9:-9, -7:-5]),
 }
 
@@ -76,10 +80,53 @@ def test_pen_width_of_a_drawn_ring():
 
 
 def test_a_line_that_strikes_a_word_out_stays():
-    assert clean(marked(np.s_[174:176, 6:-6])).shape[1] > 2 * clean(PAGE).shape[1]
+    struck = clean(cv2.line(PAGE.copy(), (150, 178), (270, 172), 0, 3))
+    assert (struck[:, 3:-3] > 0.5).any(axis=0).all()
+    assert struck.sum() > 1.2 * clean(PAGE).sum()
 
 
 def test_a_dot_of_one_pixel_is_kept_in_a_coarse_scan():
     page = np.full((32, 32), 255, np.uint8)
     page[14:18, 6:26] = page[9, 15] = 0
     assert pieces(clean(page)) == 2
+
+
+def dotted():
+    """A stroke with two dots above it and one below, each as wide as the pen."""
+    page = np.pad(draw("wave", 2), 20, constant_values=255)
+    for centre in ((90, 30), (104, 30), (140, 122)):
+        cv2.circle(page, centre, 2, 0, -1, cv2.LINE_AA)
+    return page
+
+
+@pytest.mark.parametrize("form", [name for name in ALTERED if "line" not in name])
+def test_every_form_of_page_keeps_its_dots_and_gains_none(form):
+    for seed in range(3):
+        ink = clean(load_image(ALTERED[form](dotted(), np.random.default_rng(seed))))
+        assert pieces(cv2.dilate(ink, np.ones((2, 2)))) == 4, seed
+
+
+@pytest.mark.parametrize("form", [name for name in ALTERED if name != "faint pencil"])
+def test_an_empty_field_is_blank_in_every_form(form):
+    page = np.full((120, 300), 255, np.uint8)
+    page[0, 0] = 254
+    for seed in range(3):
+        assert clean(load_image(ALTERED[form](page, np.random.default_rng(seed)))) is None, seed
+
+
+def test_a_sloping_line_levels_the_writing_on_it():
+    turn = cv2.getRotationMatrix2D((210, 175), 8, 1)
+    page = cv2.warpAffine(marked(np.s_[215:217, 60:360]), turn, (420, 350), borderValue=255)
+    assert clean(page).shape == approx(clean(PAGE).shape, abs=2)
+
+
+def test_a_flat_letter_is_not_taken_for_a_line():
+    page = np.full((90, 200), 255, np.uint8)
+    page[50:53, 30:170] = page[38:53, 30:33] = page[38:53, 167:170] = page[66:70, 98:102] = 0
+    assert clean(page).sum() == (page == 0).sum()
+
+
+def test_a_heavy_dot_that_fills_its_crop_is_ink():
+    page = cv2.circle(np.full((48, 48), 250, np.uint8), (24, 24), 22, 20, -1, cv2.LINE_AA)
+    ink = clean(page)
+    assert ink[len(ink) // 2, len(ink) // 2] == 1

@@ -4,7 +4,8 @@ import pytest
 
 from drawing import FIGURES, draw
 from hwr_runtime.preprocess import Binarise, FillHoles, Median, Slant, Slope, Smooth, Thin
-from hwr_runtime.preprocess.cleaning import clean, crop
+from hwr_runtime.preprocess.cleaning import clean
+from hwr_runtime.preprocess.strokes import crop
 
 
 def picture(text):

@@ -6,7 +6,7 @@ import pytest
 
 from hwr_runtime.features.structure import COUNTS, Structure
 from hwr_runtime.preprocess.baselines import baselines
-from hwr_runtime.preprocess.cleaning import crop
+from hwr_runtime.preprocess.strokes import crop
 
 LINE = 70
 

@@ -28,12 +28,12 @@ def test_a_manifest_as_a_spreadsheet_saves_it(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b"image,name\na.png,x", "m.csv: has no 'label' column"),
+        (b"image,town\na.png,x", "m.csv: has no 'label' column"),
         (b"", "m.csv: .*empty"),
         (b"image,label\n", "m.csv: lists no images"),
         (b"image,label\na.png,\n,x", "m.csv:2: label is empty\n.*m.csv:3: image is empty"),
         (b"image,label\na.png,x,y", "m.csv:2: more cells"),
-        (b'image,label\na.png,"x\nb.png,y', "m.csv:3: unexpected end"),
+        (b'image,label\na.png,"x\nb.png,y', "m.csv:2: unexpected end"),
         (b"\x89PNG\r\n\x1a\n\0\0", "m.csv: not UTF-8"),
     ],
 )

@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 
 from hwr_runtime.arrays import Array, Ink
-from hwr_runtime.preprocess.cleaning import crop, pen_width
 from hwr_runtime.preprocess.resampling import resize
+from hwr_runtime.preprocess.strokes import crop, pen_width
 
 # Standard deviations, chosen by cross-validation on training words and letters.
 _SLANT = 0.17

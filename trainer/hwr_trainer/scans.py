@@ -3,7 +3,8 @@
 import io
 import logging
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import TypeAlias
 
 import numpy as np
@@ -15,7 +16,8 @@ from hwr_runtime.errors import ImageError
 from hwr_runtime.images import load_image
 from hwr_runtime.preprocess.cleaning import clean
 from hwr_trainer.datasets import Sample
-from hwr_trainer.errors import DataError
+from hwr_trainer.datasets.faults import Faults, gathering
+from hwr_trainer.datasets.lookalikes import warn_of_shared_images
 from hwr_trainer.workers import in_parallel
 
 Scans: TypeAlias = dict[str, bytes]
@@ -25,32 +27,37 @@ _PREFIX = "scan."
 _log = logging.getLogger("hwr")
 
 
-def collect_scans(samples: Sequence[Sample], jobs: int, skip_bad: bool) -> dict[str, Scans]:
-    """The samples that have ink, by label."""
+def collect_scans(
+    samples: Sequence[Sample],
+    jobs: int,
+    faults: Faults | None = None,
+    stored: Iterable[tuple[str, str, str]] = (),
+) -> dict[str, Scans]:
+    """The samples that have ink, by label. `stored` is the digest, label and place of others."""
     by_label: dict[str, Scans] = defaultdict(dict)
-    for sample, scan in read_scans(samples, jobs, skip_bad):
+    found = read_scans(samples, jobs, faults)
+    for sample, scan in found:
         if scan:
             by_label[sample.label].update(scan)
         else:
             _log.warning("%s: image has no ink; left out", sample.name)
+    if found:
+        uses = ((key, sample.label, sample.name) for sample, scan in found for key in scan)
+        warn_of_shared_images(chain(stored, uses))
     return dict(by_label)
 
 
-def read_scans(samples: Sequence[Sample], jobs: int, skip_bad: bool) -> list[tuple[Sample, Scans]]:
-    """Each sample with its one scan, or none if it is blank.
-
-    Unless `skip_bad`, raises one DataError for all that are unreadable.
-    """
-    found, faults = [], []
-    for outcome, sample in zip(in_parallel(_read, samples, jobs, "Reading"), samples, strict=True):
-        if isinstance(outcome, ImageError):
-            faults.append(str(outcome))
-        else:
-            found.append((sample, outcome))
-    if faults and not skip_bad:
-        raise DataError("\n".join(faults))
-    for fault in faults:
-        _log.warning("%s; left out", fault)
+def read_scans(
+    samples: Sequence[Sample], jobs: int, faults: Faults | None = None
+) -> list[tuple[Sample, Scans]]:
+    """Each readable sample with its one scan, or none if it is blank."""
+    found, outcomes = [], in_parallel(_read, samples, jobs, "Reading")
+    with gathering(faults) as faults:
+        for outcome, sample in zip(outcomes, samples, strict=True):
+            if isinstance(outcome, ImageError):
+                faults.add(outcome)
+            else:
+                found.append((sample, outcome))
     return found
 
 

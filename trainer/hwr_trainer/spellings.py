@@ -1,6 +1,5 @@
 """Which texts a class is written as, and synthetic images of them."""
 
-from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -30,17 +29,14 @@ def spellings_of(word: Word) -> list[str]:
     return [*([] if is_code else [word.label]), *word.spellings]
 
 
-def check_drawable(words: Iterable[Word], fonts: Sequence[Font]) -> None:
-    """Raises one DataError that lists every word that cannot be enrolled from its spelling."""
-    synthesiser, faults = Synthesiser(fonts), []
-    for word in sorted(words, key=lambda word: (len(word.origin), word.origin)):  # by line
-        for text in spellings_of(word):
-            if len(text) > _MAX_LENGTH:
-                faults.append(f"{word.origin}: {text[:20]!r}… has over {_MAX_LENGTH} characters")
-            elif fault := synthesiser.fault(text):
-                faults.append(f"{word.origin}: {text!r}: {fault}; give it samples, or use --fonts")
-    if faults:
-        raise DataError("\n".join(faults))
+def drawing_fault(word: Word, synthesiser: Synthesiser) -> str | None:
+    """Why the word cannot be enrolled from its spelling, if it cannot."""
+    for text in spellings_of(word):
+        if len(text) > _MAX_LENGTH:
+            return f"{word.origin}: {text[:20]!r}… has over {_MAX_LENGTH} characters"
+        if fault := synthesiser.fault(text):
+            return f"{word.origin}: {text!r}: {fault}; give it samples, or use --fonts"
+    return None
 
 
 def borne_out(word: Word, recipe: Recipe, samples: Features, synthesiser: Synthesiser) -> list[str]:

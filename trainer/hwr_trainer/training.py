@@ -1,25 +1,23 @@
 """Makes and changes model folders. Each function changes the folder wholly or not at all."""
 
 import logging
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 from hwr_runtime.errors import LabelError
 from hwr_runtime.labels import normalise_label
 from hwr_trainer.calibration import calibrated_out_of_fold, say_if_generic
-from hwr_trainer.datasets import Data, PathLike, read_samples
-from hwr_trainer.datasets.lexicon import Lexicon, Word, codes_of, read_lexicon, under_labels
-from hwr_trainer.enrolment import Enrolment
+from hwr_trainer.datasets import Data, PathLike
+from hwr_trainer.datasets.lexicon import Lexicon
 from hwr_trainer.ensemble.assembly import assemble
-from hwr_trainer.errors import DataError, ModelError, RecipeError
+from hwr_trainer.errors import ModelError
 from hwr_trainer.extraction import pin_networks
-from hwr_trainer.model import Model, ModelFolder, StoredClass
+from hwr_trainer.intake import Intake
+from hwr_trainer.model import Model, ModelFolder
 from hwr_trainer.pipeline import Pipeline
-from hwr_trainer.recipes import Recipe, load_recipe
+from hwr_trainer.recipes import load_recipe
 from hwr_trainer.recipes.settings import Value, with_settings
-from hwr_trainer.scans import collect_scans, unpack_scans
-from hwr_trainer.spellings import check_drawable
 from hwr_trainer.synthesis.fonts import Font, read_fonts
 
 _log = logging.getLogger("hwr")
@@ -42,16 +40,15 @@ def fit(
 
     A word of the lexicon that has no samples is enrolled from its spelling. `settings` changes
     values of the recipe, such as {"hog.cells": 8}. `network` replaces the recipe's, and `fonts` is
-    a folder of more fonts to draw spellings with. Unreadable images are all listed in one DataError
-    before training, or with `skip_bad` left out.
+    a folder of more fonts to draw spellings with. Unusable rows and images are all listed in one
+    DataError before training, or with `skip_bad` left out.
     """
     folder, seed = ModelFolder(Path(model)), int(seed)
     folder.refuse_if_foreign()
     plan = with_settings(load_recipe(recipe, network), settings or {})
     plan, networks = pin_networks(plan, str(network or recipe))
     faces = read_fonts(fonts)
-    entries = _read_entries(folder, (), data, lexicon, jobs, skip_bad)
-    _check_spelt(plan, entries, faces, recipe)
+    entries = Intake(folder, plan, faces).entries(data, lexicon, jobs, skip_bad)
     with folder.locked():
         for file in networks:
             folder.write(file)
@@ -86,15 +83,13 @@ def add(
     folder = ModelFolder(Path(model))
     with folder.changing() as current:
         classes = {entry.label: entry for entry in current.classes}
-        entries = []
-        for entry in _read_entries(folder, current.classes, data, lexicon, jobs, skip_bad):
+        faces = [*(Font(folder.read(key)) for key in current.fonts), *read_fonts(fonts)]
+        intake, entries = Intake(folder, current.recipe, faces, current.classes), []
+        for entry in intake.entries(data, lexicon, jobs, skip_bad):
             if old := classes.get(entry.word.label):
-                entry = _merged(folder, old, entry)
                 classes[old.label] = replace(old, code=entry.word.code)
             if not old or (len(entry.scans), entry.word.spellings) != (old.samples, old.spellings):
                 entries.append(entry)
-        faces = [*(Font(folder.read(key)) for key in current.fonts), *read_fonts(fonts)]
-        _check_spelt(current.recipe, entries, faces, model)
         keys = tuple(dict.fromkeys(folder.write(face.data) for face in faces))
         fitted = Pipeline(folder, current.seed, keys, jobs).enrol(current.recipe, entries)
         classes |= {entry.label: entry for entry in fitted}
@@ -126,45 +121,3 @@ def _reassembled(folder: ModelFolder, model: Model, jobs: int) -> Model:
     parts = [*model.members, *([model.recipe.fusion.operator] if model.tables else [])]
     _log.info("%s: closed-set, so fitting on all classes again: %s", folder.path, ", ".join(parts))
     return assemble(folder, model, jobs, first=False)[0]
-
-
-def _read_entries(
-    folder: ModelFolder,
-    known: Sequence[StoredClass],
-    data: Data,
-    lexicon: Lexicon,
-    jobs: int,
-    skip_bad: bool,
-) -> list[Enrolment]:
-    words = read_lexicon(lexicon)
-    samples = under_labels(read_samples(data), [*known, *words.values()])
-    scans = collect_scans(samples, jobs, skip_bad)
-    if not scans and not words:
-        raise DataError(f"{folder.path}: there is no usable sample or word to learn from")
-    for label in sorted({sample.label for sample in samples} - scans.keys() - words.keys()):
-        _log.warning("%r has no usable sample; left out", label)
-    labels = sorted(scans.keys() | words.keys())
-    codes, entries = codes_of(samples), []
-    for label in labels:
-        word = words.get(label) or Word(label)
-        word = replace(word, code=word.code or codes.get(label))
-        entries.append(Enrolment(word, scans.get(label, {})))
-    return entries
-
-
-def _merged(folder: ModelFolder, old: StoredClass, entry: Enrolment) -> Enrolment:
-    word = entry.word
-    word = replace(word, spellings=old.spellings + word.spellings, code=word.code or old.code)
-    return Enrolment(word, entry.scans | unpack_scans(folder.read_tensors(old.scans)))
-
-
-def _check_spelt(
-    recipe: Recipe, entries: Sequence[Enrolment], fonts: Sequence[Font], name: PathLike
-) -> None:
-    if words := [entry.word for entry in entries if not entry.scans]:
-        if not recipe.synthesis.images:
-            raise RecipeError(
-                f"{name}: {words[0].label!r} has no samples, and this recipe cannot enrol from "
-                "spelling: its synthesis.images is 0"
-            )
-        check_drawable(words, fonts)

@@ -7,8 +7,8 @@ import numpy as np
 
 from hwr_runtime.arrays import Array, Ink
 from hwr_runtime.preprocess.baselines import baselines
-from hwr_runtime.preprocess.cleaning import pen_width
 from hwr_runtime.preprocess.morphology import holes, mask_of
+from hwr_runtime.preprocess.strokes import pen_width
 from hwr_runtime.schema import require
 
 COUNTS = (

@@ -1,52 +1,145 @@
-"""Erases a form's ruled lines and keeps the strokes that cross them."""
+"""Erases a form's lines and boxes, and keeps the strokes that touch them and any crossing-out."""
+
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
 from hwr_runtime.arrays import Array
+from hwr_runtime.preprocess.rules import Rule, find_rules
+from hwr_runtime.preprocess.strokes import above, extent, pen_width
 
-_FAINT = 20  # grey levels; printed lines are often much lighter than the pen
-_MIN_SPAN = 0.88  # of the page
+_FAINT, _FAINT_SHARE = 20, 0.22  # printed lines are often much lighter than the pen
+_SLENDER, _SLENDER_SIDE = 24, 12  # length over thickness; a straight pen stroke is stubbier
+_SPAN, _SPAN_SIDE = 0.6, 0.3  # of all the marks
 _MIN_SIDE = 0.1  # of the writing, on each side of a line that runs through it
-_MIN_SLENDERNESS = 24  # length over thickness; a straight pen stroke is stubbier
+_OVERSHOOT, _FAR = 0.03, 0.4  # of the writing's width: at each end, and at both together
+_THIN = 0.65  # of the pen; a crossing-out is made with the same one
+_ENTERING = 0.25  # of the darkest pixel along a line
+_SQUARE = 0.04  # radians
+_LEVEL = 0.02
 
 
-def erase_form_lines(darkness: Array) -> Array:
-    """darkness: uint8 (height, width), 0 is paper. The argument is left as it is."""
-    erased = _erase_rows(darkness)
-    if erased is darkness:
-        # Without a horizontal line there is no box, and an upright line is more likely an alef.
+@dataclass(frozen=True)
+class _Field:
+    """The marks on a page, cropped, and which of the page's edges they reach."""
+
+    darkness: Array
+    mask: Array
+    open_rows: tuple[bool, bool]
+    open_columns: tuple[bool, bool]
+
+
+def erase_form_lines(darkness: Array, level: int) -> Array:
+    """darkness: uint8, 0 is paper. With no line, it is returned itself; with one that slopes, the
+    writing is turned level."""
+    faint = max(_FAINT, _FAINT_SHARE * level)
+    rows, columns = extent(mask := above(darkness, faint))
+    if not (rules := find_rules(mask[rows, columns], _SLENDER, _SPAN)):
+        # Then there is no box, and an upright line is more likely an alef.
         return darkness
-    return np.ascontiguousarray(_erase_rows(np.ascontiguousarray(erased.T)).T)
-
-
-def _erase_rows(darkness: Array) -> Array:
     height, width = darkness.shape
-    marked = (darkness > _FAINT).view(np.uint8)
-    ruled = cv2.reduce(marked, 1, cv2.REDUCE_SUM, dtype=cv2.CV_32S).ravel() >= _MIN_SPAN * width
-    if not ruled.any():
+    field = _Field(
+        darkness[rows, columns],
+        mask[rows, columns],
+        (rows.start <= 1, rows.stop >= height - 1),
+        (columns.start <= 1, columns.stop >= width - 1),
+    )
+    upright = find_rules(field.mask.T, _SLENDER_SIDE, _SPAN_SIDE)
+    sides = [side for side in upright if _is_side(side, rules, field)]
+    erased = _erased(field, rules, sides)
+    writing = above(erased, faint)
+    printed = [rule for rule in rules if _is_printed(rule, writing, sides, field)]
+    if not printed:
         return darkness
-    edges = np.flatnonzero(np.diff(ruled, prepend=False, append=False)).reshape(-1, 2)
-    bands = [
-        (top, end)
-        for top, end in edges
-        if (end - top) * _MIN_SLENDERNESS <= width and not _strikes_out(marked, ruled, top, end)
-    ]
-    if not bands:
-        return darkness
-    erased = darkness.copy()
-    for top, end in bands:
-        above, below = top - 2, end + 1  # one more row each side holds the line's blurred edge
-        crossing = (
-            np.minimum(darkness[above], darkness[below]) if above >= 0 and below < height else 0
-        )
-        erased[max(above + 1, 0) : below] = crossing
+    if printed != rules:
+        erased = _erased(field, printed, [s for s in sides if _is_side(s, printed, field)])
+    slope = max(printed, key=lambda rule: rule.end - rule.start).slope
+    return erased if abs(slope) < _LEVEL else _levelled(erased, slope)
+
+
+def _is_side(side: Rule, rules: list[Rule], field: _Field) -> bool:
+    """A box's side is square to its lines, and each end meets one of them or leaves the page."""
+    near, met = 3 + 2 * side.thickness + 0.02 * len(field.mask), []
+    for end, edge, is_open in zip(
+        (side.start, side.end), (0, len(field.mask)), field.open_rows, strict=True
+    ):
+        square = [rule for rule in rules if abs(rule.slope + side.slope) < _SQUARE]
+        meets = any(abs(rule.row(side.row(end)) - end) <= near for rule in square)
+        met.append(2 if meets else is_open and abs(end - edge) <= 1)
+    if sum(met) == 4:
+        return True
+    # An alef may stand on the line and reach the top of a tight crop, but the line goes on past it.
+    x = side.row((side.start + side.end) / 2)
+    return sum(met) == 3 and any(min(abs(x - r.start), abs(x - r.end)) <= near for r in rules)
+
+
+def _is_printed(rule: Rule, writing: Array, sides: list[Rule], field: _Field) -> bool:
+    width, length = writing.shape[1], rule.end - rule.start
+    leaves = (
+        field.open_columns[0] and rule.start <= 1,
+        field.open_columns[1] and rule.end >= width - 1,
+    )
+    y, x = np.nonzero(writing)
+    near, held = 3 + 2 * rule.thickness + 0.02 * width, []
+    for end, off_page in zip((rule.start, rule.end - 1), leaves, strict=True):
+        row = rule.row(end)
+        held.append(off_page or any(abs(side.row(row) - end) <= near for side in sides))
+        if not held[-1] and (np.hypot(x - end, y - row) <= rule.thickness + 5).any():
+            return False  # the pen went on from here
+    if all(held):
+        return True
+    if (
+        len(x) < 0.3 * length * rule.thickness
+    ):  # a flat letter and its dots, unless it is a hairline
+        return length > 3 * _SLENDER * rule.thickness
+    share_above = np.mean(y < rule.row(x))
+    left, right = np.quantile(x, (0.005, 0.995))
+    beyond = np.array([left - rule.start, rule.end - right]) / max(right - left, 1)
+    if not all((beyond > _OVERSHOOT) | held):
+        # A flat stroke of the word, unless it lies apart from it.
+        rows, columns, _ = rule.band(int(rule.thickness) + 2, len(writing))
+        touched = writing[rows, columns].any(axis=0).mean()
+        return not _MIN_SIDE < share_above < 1 - _MIN_SIDE and touched < 0.02
+    if not _MIN_SIDE < share_above < 1 - _MIN_SIDE:
+        return True
+    return bool(beyond.sum() > _FAR or rule.thickness < _THIN * pen_width(writing))
+
+
+def _erased(field: _Field, rules: list[Rule], sides: list[Rule]) -> Array:
+    erased = field.darkness.copy()
+    for image, lines in ((erased, rules), (erased.T, sides)):
+        for rule in lines:
+            _erase(image, rule)
+    for rule in rules:  # each took the other for a stroke that touches it
+        for side in sides:
+            x = side.row(rule.row(side.row(rule.offset)))
+            reach = round(max(rule.thickness, side.thickness)) + 3
+            cv2.circle(erased, (int(x.round()), int(rule.row(x).round())), reach, (0,), -1)
     return erased
 
 
-def _strikes_out(marked: Array, ruled: Array, top: int, end: int) -> bool:
-    """A line through the writing is the form's only if it runs off the page at both ends."""
-    if marked[top:end, 0].any() and marked[top:end, -1].any():
-        return False
-    writing = np.where(ruled, 0, marked.sum(axis=1))
-    return bool(min(writing[:top].sum(), writing[end:].sum()) > _MIN_SIDE * writing.sum())
+def _erase(image: Array, rule: Rule) -> None:
+    """A column stays if it holds more ink than the line alone puts there, and a stroke leads
+    into its run of such columns."""
+    rows, columns, inside = rule.band(int(rule.thickness / 2 + 1.5) + 1, len(image))
+    band = image[rows, columns] * inside
+    mass, edge = band.sum(axis=0), np.maximum(band[0], band[-1])
+    clear = (edge <= _FAINT) & (mass > 0)
+    own = np.quantile(mass[clear], 0.35) if clear.any() else 0
+    # A sloping line of one bit is a pixel thicker at each step.
+    steps = abs(rule.slope) * len(mass) > 1 and np.isin(band, (0, 255)).all()
+    slack = max(0.2 * own, (1.5 if steps else 0.45) * band.max())
+    heavy = mass > own + slack
+    runs = (~heavy).cumsum()
+    entered = np.isin(runs, runs[edge > _ENTERING * band.max()])
+    band[1:-1] = np.where(heavy & entered, band[1:-1], np.minimum(band[0], band[-1]))
+    image[rows[inside], columns[inside]] = band[inside]
+
+
+def _levelled(darkness: Array, slope: float) -> Array:
+    height, width = darkness.shape
+    size = int(width + abs(slope) * height) + 2, int(height + abs(slope) * width) + 2
+    turn = cv2.getRotationMatrix2D((width / 2, height / 2), np.degrees(np.arctan(slope)), 1)
+    turn[:, 2] += (np.array(size) - (width, height)) / 2
+    return cv2.warpAffine(darkness, turn, size)

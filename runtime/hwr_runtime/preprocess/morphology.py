@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from hwr_runtime.arrays import Array, Ink
-from hwr_runtime.preprocess.cleaning import pen_width
+from hwr_runtime.preprocess.strokes import pen_width
 from hwr_runtime.schema import require
 
 

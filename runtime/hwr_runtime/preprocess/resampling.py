@@ -52,6 +52,10 @@ class Moments(_Grid):
     spread: float = 2.1
     """Standard deviations from the centre to the grid's edge."""
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(0.5 <= self.spread <= 8, "spread", self.spread, "from 0.5 to 8")
+
     def __call__(self, ink: Ink) -> Ink:
         (y, tall), (x, wide) = map(_mean_and_deviation, _profiles(ink))
         tall, wide = max(tall, wide / _WIDEST), max(wide, tall * _NARROWEST)
@@ -66,6 +70,10 @@ class Equimass(_Grid):
 
     strength: float = 0.6
     """1 equalises fully; 0 is the bounding box."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(0 <= self.strength <= 1, "strength", self.strength, "from 0 to 1")
 
     def __call__(self, ink: Ink) -> Ink:
         ink = _pad_thin(ink)

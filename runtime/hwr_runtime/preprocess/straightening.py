@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from hwr_runtime.arrays import Array, Ink
-from hwr_runtime.preprocess.cleaning import crop
+from hwr_runtime.preprocess.strokes import crop
 from hwr_runtime.schema import require
 
 _CANDIDATES = 10  # on each side of straight

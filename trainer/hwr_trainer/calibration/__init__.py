@@ -11,6 +11,7 @@ import numpy as np
 from hwr_runtime.confidence import Confidence
 from hwr_trainer.calibration.fitting import MIN_TRIALS, calibrated, trials_needed
 from hwr_trainer.datasets import Data, PathLike, read_samples
+from hwr_trainer.datasets.faults import gathering
 from hwr_trainer.datasets.lexicon import under_labels
 from hwr_trainer.errors import DataError
 from hwr_trainer.extraction import scans_seen
@@ -40,9 +41,9 @@ def calibrate(
         raise ValueError(f"max_error must be between 0 and 1, not {max_error}")
     folder = ModelFolder(Path(model))
     with folder.changing() as current:
-        by_label = collect_scans(
-            under_labels(read_samples(data, "test"), current.classes), jobs, skip_bad
-        )
+        with gathering(skip=skip_bad) as faults:
+            samples = under_labels(read_samples(data, "test", faults), current.classes)
+            by_label = collect_scans(samples, jobs, faults)
         seen = scans_seen(folder, current.recipe)
         for entry in current.classes:
             seen |= unpack_scans(folder.read_tensors(entry.scans)).keys()

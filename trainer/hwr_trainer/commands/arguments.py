@@ -8,7 +8,7 @@ from hwr_runtime import console
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
-DATA = "a CSV manifest (image,label), a folder of one subfolder a label, an IFN/ENIT set, or AHCD"
+DATA = "a manifest (image,label), a folder of one subfolder a label, an IFN/ENIT set, or AHCD"
 
 
 def add_recipe_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,7 +31,9 @@ def add_work_arguments(parser: argparse.ArgumentParser, fonts: bool) -> None:
         parser.add_argument("--fonts", metavar="DIR", help="more fonts to draw spellings with")
     add_jobs_argument(parser)
     parser.add_argument(
-        "--skip-bad", action="store_true", help="leave out unreadable images instead of stopping"
+        "--skip-bad",
+        action="store_true",
+        help="leave out unusable rows and images instead of stopping",
     )
 
 

@@ -53,7 +53,7 @@ def _add_enrolment_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--lexicon",
         metavar="WORDS.txt",
-        help="one label a line; those without samples are enrolled from their spelling",
+        help="a list, CSV or .xlsx of labels; those without samples are enrolled from spelling",
     )
     add_work_arguments(parser, fonts=True)
     parser.set_defaults(usage_error=parser.error)

@@ -4,10 +4,15 @@ import logging
 import os
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
+from hwr_runtime.errors import ImageError
+from hwr_runtime.images import open_pages
 from hwr_trainer.datasets.ahcd import Split, is_ahcd, read_ahcd
+from hwr_trainer.datasets.faults import Faults, gathering
 from hwr_trainer.datasets.folders import read_folders
 from hwr_trainer.datasets.ifnenit import is_ifnenit, read_ifnenit
 from hwr_trainer.datasets.manifest import read_manifest
@@ -17,15 +22,19 @@ from hwr_trainer.errors import DataError
 PathLike: TypeAlias = str | os.PathLike[str]
 Data: TypeAlias = PathLike | Iterable[PathLike | Sample]
 
+_log = logging.getLogger("hwr")
 
-def read_samples(data: Data, split: Split = "train") -> list[Sample]:
-    """List the samples without reading their images. `split` is for data that holds both."""
+
+def read_samples(data: Data, split: Split = "train", faults: Faults | None = None) -> list[Sample]:
+    """List the samples without decoding their images. `split` is for data that holds both."""
     samples: list[Sample] = []
-    for item in [data] if isinstance(data, str | os.PathLike) else data:
-        samples += [item] if isinstance(item, Sample) else _read_path(Path(item), split)
+    with gathering(faults) as faults:
+        for item in [data] if isinstance(data, str | os.PathLike) else data:
+            samples += [item] if isinstance(item, Sample) else _read_path(Path(item), split, faults)
+    samples = [page for sample in samples for page in _pages(sample)]
     forms = Counter(label for label, _ in {(sample.label, sample.joins) for sample in samples})
     if merged := sorted(label for label, count in forms.items() if count > 1):
-        logging.getLogger("hwr").warning(
+        _log.warning(
             "labels that differ only by tatweel are one class; to keep a letter's forms apart, "
             "name them otherwise: %s",
             ", ".join(merged),
@@ -33,12 +42,23 @@ def read_samples(data: Data, split: Split = "train") -> list[Sample]:
     return samples
 
 
-def _read_path(path: Path, split: Split) -> list[Sample]:
+def _read_path(path: Path, split: Split, faults: Faults) -> list[Sample]:
     if is_ahcd(path):
         return read_ahcd(path, split)
     if is_ifnenit(path):
-        return read_ifnenit(path)
-    samples = read_folders(path) if path.is_dir() else read_manifest(path)
-    if not samples:
+        return read_ifnenit(path, faults)
+    known = len(faults.lines)
+    samples = read_folders(path, faults) if path.is_dir() else read_manifest(path, faults)
+    if not samples and len(faults.lines) == known:
         raise DataError(f"{path}: lists no images")
     return samples
+
+
+def _pages(sample: Sample) -> list[Sample]:
+    with suppress(ImageError):  # it is reported when it is read
+        if sample.page is None:
+            with open_pages(sample.image) as pages:
+                if len(pages) > 1:
+                    _log.warning("%s: has %d pages; each is a sample", sample.name, len(pages))
+                    return [replace(sample, page=n) for n in range(1, len(pages) + 1)]
+    return [sample]

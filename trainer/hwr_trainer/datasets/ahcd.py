@@ -12,6 +12,7 @@ import numpy as np
 from hwr_runtime.arrays import Array
 from hwr_runtime.errors import reason
 from hwr_trainer.datasets.sample import Sample
+from hwr_trainer.datasets.text import MAX_LIST_BYTES
 from hwr_trainer.errors import DataError
 
 Split = Literal["train", "test"]
@@ -64,6 +65,9 @@ def _read_numbers(
             break
     else:
         raise DataError(f"{folder}: AHCD's csv{split.title()}{kind.title()} file is missing")
+    size = file.stat().st_size if isinstance(file, Path) else file.root.getinfo(file.at).file_size
+    if size > MAX_LIST_BYTES:
+        raise DataError(f"{file}: is over the limit of {MAX_LIST_BYTES:,} bytes")
     fault = f"{file}: each line must hold {columns} of the numbers {valid[0]} to {valid[-1]}"
     try:
         lines = file.read_bytes().decode("utf-8-sig").split()

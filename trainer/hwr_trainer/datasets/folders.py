@@ -1,14 +1,22 @@
 """A folder with one subfolder of images for each label."""
 
+import logging
 from pathlib import Path
 
-from hwr_runtime.images import find_images
+from hwr_runtime.images.folders import find_images
+from hwr_trainer.datasets.faults import Faults
 from hwr_trainer.datasets.sample import Sample
 from hwr_trainer.errors import DataError
 
 
-def read_folders(root: Path) -> list[Sample]:
-    paths = [path for path in find_images(root) if path.parent != root]
-    if not paths:
+def read_folders(root: Path, faults: Faults) -> list[Sample]:
+    paths, samples = list(find_images(root)), []
+    if all(root in (path, path.parent) for path in paths):
         raise DataError(f"{root}: has no subfolders of images; it needs one for each label")
-    return [Sample(path, path.relative_to(root).parts[0]) for path in paths]
+    for path in paths:
+        if path.parent == root:
+            logging.getLogger("hwr").warning("%s: is in no label's subfolder; left out", path)
+        else:
+            with faults.noted():
+                samples.append(Sample(path, path.relative_to(root).parts[0]))
+    return samples

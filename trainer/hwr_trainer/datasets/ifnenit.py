@@ -3,9 +3,10 @@
 import re
 from pathlib import Path
 
-from hwr_runtime.errors import reason
-from hwr_runtime.images import find_images
+from hwr_runtime.images.folders import find_images
+from hwr_trainer.datasets.faults import Faults
 from hwr_trainer.datasets.sample import Sample
+from hwr_trainer.datasets.text import read_bytes
 from hwr_trainer.errors import DataError
 
 _WRITER = 4  # the first characters of a file's name
@@ -16,35 +17,32 @@ def is_ifnenit(path: Path) -> bool:
     return bool(_truth_files(path) or _sets_in(path))
 
 
-def read_ifnenit(path: Path) -> list[Sample]:
+def read_ifnenit(path: Path, faults: Faults) -> list[Sample]:
     """A sample's label is its spelling, and its code the postcode."""
     if sets := _sets_in(path):
         names = " ".join(each.name for each in sets)
         raise DataError(f"{path}: holds sets of IFN/ENIT ({names}); name those that you mean")
     truths = _truth_files(path)
     images = {each.stem.lower(): each for each in find_images(_child(path, "tif"))}
-    samples, faults = [], []
+    samples = []
     for name in sorted(truths.keys() | images.keys()):
-        try:
+        with faults.noted():
             if name not in truths:
                 raise DataError(f"{images[name]}: has no truth file in {_child(path, 'tru')}")
             label, code = _read_truth(truths[name])
             # A missing image is reported, or skipped, like any other that cannot be read.
             image = images.get(name, path / "tif" / f"{truths[name].stem}.tif")
             samples.append(Sample(image, label, name[:_WRITER], str(truths[name]), code=code))
-        except DataError as error:
-            faults.append(str(error))
-    if faults:
-        raise DataError("\n".join(faults))
     return samples
 
 
 def _read_truth(path: Path) -> tuple[str, str]:
+    data = read_bytes(path)
     try:
-        text = path.read_bytes().decode("cp1256")
-    except OSError as error:
-        raise DataError(f"{path}: {reason(error)}") from error
-    line = re.search(r"^LBL:(.*)", text, re.MULTILINE)
+        text = data.decode("utf-8-sig")  # as published it is Windows-1256, but copies get converted
+    except UnicodeError:
+        text = data.decode("cp1256")
+    line = re.search(r"(?<![^\r\n])LBL:([^\r\n]{0,2000})", text)
     fields = dict(re.findall(r"(\w+):([^;\r]*)", line[1] if line else ""))
     for key in ("ZIP", "AW1"):
         if not fields.get(key, "").strip():

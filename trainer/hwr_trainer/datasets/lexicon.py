@@ -9,8 +9,11 @@ from pathlib import Path
 from typing import Protocol, TypeAlias
 
 from hwr_runtime.labels import normalise_label
+from hwr_runtime.limits import MAX_CLASSES
+from hwr_trainer.datasets.faults import Faults, gathering
+from hwr_trainer.datasets.names import checked_code, checked_label
 from hwr_trainer.datasets.sample import Sample
-from hwr_trainer.datasets.tables import read_table, read_text
+from hwr_trainer.datasets.wordlists import read_rows
 from hwr_trainer.errors import DataError
 
 
@@ -24,37 +27,38 @@ class Word:
     """Where it is listed, such as `towns.txt:12`, for messages."""
 
     def __post_init__(self) -> None:
-        label = normalise_label(self.label)
-        if not label:
-            raise DataError(f"{self.origin}: label is empty")
-        if not isinstance(self.code, str | None):
-            raise DataError(f"{self.origin}: the code of {label!r} must be text, not {self.code!r}")
+        label = checked_label(self.label, self.origin)
         given = [self.spellings] if isinstance(self.spellings, str) else self.spellings
-        others = dict.fromkeys(map(normalise_label, given))
+        others = [checked_label(s, self.origin, "spelling") for s in given if normalise_label(s)]
         object.__setattr__(self, "label", label)
-        object.__setattr__(self, "spellings", tuple(s for s in others if s not in ("", label)))
+        object.__setattr__(self, "spellings", tuple(dict.fromkeys(s for s in others if s != label)))
+        object.__setattr__(self, "code", checked_code(self.code, self.origin))
 
 
 Lexicon: TypeAlias = str | os.PathLike[str] | Iterable[str | Word]
 """A file, or the words themselves."""
 
 
-def read_lexicon(lexicon: Lexicon) -> dict[str, Word]:
+def read_lexicon(lexicon: Lexicon, faults: Faults | None = None) -> dict[str, Word]:
     """By label. A label that is listed twice gets the spellings of both entries."""
-    listed = list(_read_file(Path(lexicon)) if isinstance(lexicon, str | os.PathLike) else lexicon)
-    if not listed and isinstance(lexicon, str | os.PathLike):
-        raise DataError(f"{lexicon}: lists no words")
     words: dict[str, Word] = {}
-    for item in listed:
-        word = Word(item) if isinstance(item, str) else item
-        first = words.get(word.label, word)
-        if first.code and word.code and first.code != word.code:
-            raise DataError(
-                f"{word.origin}: {word.label!r} has the code {word.code!r} here and {first.code!r} "
-                f"at {first.origin}; handwriting cannot tell the two apart"
-            )
-        spellings = first.spellings + word.spellings
-        words[word.label] = replace(first, spellings=spellings, code=first.code or word.code)
+    with gathering(faults) as faults:
+        for word in _listed(lexicon, faults):
+            first = words.get(word.label, word)
+            if first.code and word.code and first.code != word.code:
+                faults.add(
+                    f"{word.origin}: {word.label!r} has the code {word.code!r} here and "
+                    f"{first.code!r} at {first.origin}; handwriting cannot tell the two apart"
+                )
+            elif first is word:
+                words[word.label] = word
+            else:
+                spellings, code = first.spellings + word.spellings, first.code or word.code
+                words[word.label] = replace(first, spellings=spellings, code=code)
+            if len(words) > MAX_CLASSES:
+                raise DataError(f"{word.origin}: is over the limit of {MAX_CLASSES:,} classes")
+        if not words and not faults.lines and isinstance(lexicon, str | os.PathLike):
+            raise DataError(f"{lexicon}: lists no words")
     return words
 
 
@@ -91,19 +95,12 @@ def under_labels(samples: Iterable[Sample], words: Collection[Spelt]) -> list[Sa
     return [replace(s, label=labels[s.label]) if s.label in labels else s for s in samples]
 
 
-def _read_file(path: Path) -> Iterator[Word]:
-    if path.suffix.lower() in (".csv", ".tsv"):
-        for origin, row in read_table(path, required=("label",)):
-            spellings = row.get("spellings") or row.get("spelling", "")
-            yield Word(row["label"], tuple(spellings.split("|")), row.get("code") or None, origin)
-        return
-    for number, line in enumerate(read_text(path).splitlines(), 1):
-        if normalise_label(line):
-            names, _, code = line.partition("\t")
-            if "\t" in code.strip() or "," in names or ";" in names:
-                raise DataError(
-                    f"{path}:{number}: looks like a table; a line is a label, other spellings "
-                    "after '|', and a code after a tab; a table needs a header and the name *.csv"
-                )
-            label, *others = names.split("|")
-            yield Word(label, tuple(others), code.strip() or None, f"{path}:{number}")
+def _listed(lexicon: Lexicon, faults: Faults) -> Iterator[Word]:
+    if isinstance(lexicon, str | os.PathLike):
+        for origin, (label, *others), code in read_rows(Path(lexicon), faults):
+            with faults.noted():
+                yield Word(label, tuple(others), code, origin)
+    else:
+        for item in lexicon:
+            with faults.noted():
+                yield Word(item) if isinstance(item, str) else item

@@ -1,25 +1,64 @@
-"""A CSV manifest: `image,label[,writer][,code][,style]`, with paths relative to it."""
+"""A manifest: `image,label[,writer][,code][,style][,page]`, with paths relative to it."""
 
+import os
+import unicodedata
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 
-from hwr_runtime.labels import normalise_label
+from hwr_trainer.datasets.faults import Faults
 from hwr_trainer.datasets.sample import Sample
-from hwr_trainer.datasets.tables import read_table
+from hwr_trainer.datasets.tables import columns_of, read_table
 from hwr_trainer.errors import DataError
 
+_REQUIRED = ("label", "image")
 
-def read_manifest(path: Path) -> list[Sample]:
-    samples, faults = [], []
-    for origin, row in read_table(path, required=("label", "image")):
-        if not row["image"]:
-            faults.append(f"{origin}: image is empty")
-        elif not normalise_label(row["label"]):
-            faults.append(f"{origin}: label is empty")
-        else:
-            image = path.parent / row["image"].replace("\\", "/")
-            code, style = row.get("code") or None, row.get("style", "")
-            writer = row.get("writer", "")
-            samples.append(Sample(image, row["label"], writer, origin, code=code, style=style))
-    if faults:
-        raise DataError("\n".join(faults))
+
+def read_manifest(path: Path, faults: Faults) -> list[Sample]:
+    table, samples, listing = read_table(path), [], cache(_listing)
+    if (header := table.header(_REQUIRED)) is None:
+        raise table.lacking(_REQUIRED)
+    for origin, row in table.records(header, columns_of(table.rows[header][1]), faults):
+        with faults.noted():
+            if not row["image"]:
+                raise DataError(f"{origin}: image is empty")
+            if row["page"] and not (row["page"].isdecimal() and len(row["page"]) < 9):
+                raise DataError(f"{origin}: page must be a number from 1, not {row['page']!r}")
+            samples.append(
+                Sample(
+                    _located(path.parent, row["image"].replace("\\", "/"), listing),
+                    row["label"],
+                    row["writer"],
+                    origin,
+                    code=row["code"] or None,
+                    style=row["style"],
+                    page=int(row["page"]) if row["page"] else None,
+                )
+            )
     return samples
+
+
+def _located(folder: Path, name: str, listing: Callable[[Path], dict[str, list[str]]]) -> Path:
+    """Windows and macOS find a file whatever its case or Unicode form, so their lists vary."""
+    if os.path.exists(folder / name):  # noqa: PTH110  (which raises on a name that is too long)
+        return folder / name
+    found = folder
+    for part in Path(name).parts:
+        alike = listing(found).get(_key(part), [])
+        found /= alike[0] if len(alike) == 1 else part
+    return found if os.path.exists(found) else folder / name  # noqa: PTH110
+
+
+def _listing(folder: Path) -> dict[str, list[str]]:
+    names: dict[str, list[str]] = {}
+    try:
+        for path in folder.iterdir():
+            names.setdefault(_key(path.name), []).append(path.name)
+    except (OSError, ValueError):
+        return {}
+    return names
+
+
+def _key(name: str) -> str:
+    visible = (char for char in name if unicodedata.category(char) != "Cf")
+    return unicodedata.normalize("NFKC", "".join(visible)).casefold()

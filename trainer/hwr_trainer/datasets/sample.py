@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from hwr_runtime.arrays import Grey
 from hwr_runtime.errors import ImageError
 from hwr_runtime.images import ImageLike, load_image
-from hwr_runtime.labels import normalise_label
-from hwr_trainer.errors import DataError
+from hwr_trainer.datasets.names import checked_code, checked_label
 from hwr_trainer.script import TATWEEL
 
 
@@ -22,25 +21,25 @@ class Sample:
     """The user's own for the label, such as a postcode."""
     style: str = field(default="", kw_only=True)
     """Its script style, such as Naskh, for recipes that recognise the style first."""
+    page: int | None = field(default=None, kw_only=True)
+    """From 1. Without it, each page of a file is a sample."""
     joins: tuple[bool, bool] = field(init=False, repr=False)
     """Whether the label began or ended with a tatweel, which normalising it removes."""
 
     def __post_init__(self) -> None:
-        if any("\ud800" <= char <= "\udfff" for char in self.label):
-            raise DataError(f"{self.name}: the label, or its folder's name, is not valid UTF-8")
         joins = self.label.strip().startswith(TATWEEL), self.label.strip().endswith(TATWEEL)
         object.__setattr__(self, "joins", joins)
-        object.__setattr__(self, "label", normalise_label(self.label))
-        if not self.label:
-            raise DataError(f"{self.name}: label is empty")
+        object.__setattr__(self, "label", checked_label(self.label, self.name))
+        object.__setattr__(self, "code", checked_code(self.code, self.name))
 
     @property
     def name(self) -> str:
         is_file = isinstance(self.image, str | os.PathLike)
-        return self.origin or (str(self.image) if is_file else f"a sample of {self.label!r}")
+        name = self.origin or (str(self.image) if is_file else f"a sample of {self.label!r}")
+        return f"{name}: page {self.page}" if self.page else name
 
     def load(self) -> Grey:
         try:
-            return load_image(self.image)
+            return load_image(self.image, self.page)
         except ImageError as error:
             raise ImageError(f"{self.origin}: {error}" if self.origin else str(error)) from error

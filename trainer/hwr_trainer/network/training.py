@@ -11,6 +11,7 @@ import torch
 from hwr_runtime.bundle import digest
 from hwr_runtime.files import write_atomically
 from hwr_trainer.datasets import Data, PathLike, read_samples
+from hwr_trainer.datasets.faults import gathering
 from hwr_trainer.datasets.lexicon import Lexicon, read_lexicon
 from hwr_trainer.errors import DataError, RecipeError
 from hwr_trainer.extraction import read_network
@@ -42,9 +43,10 @@ def train_network(
     skip_bad: bool = False,
 ) -> None:
     """Write a network as ONNX. An interrupted run resumes from OUTPUT.checkpoint."""
-    path, samples = Path(output), read_samples(data)
-    scans = collect_scans(samples, jobs, skip_bad)
-    if samples and not scans:
+    path = Path(output)
+    with gathering(skip=skip_bad) as faults:
+        scans = collect_scans(samples := read_samples(data, "train", faults), jobs, faults)
+    if (samples or faults.lines) and not scans:
         raise DataError(f"{path}: there is no usable sample to adapt to")
     start = start or ("shipped" if scans else None)
     steps = steps or (_ADAPTING_STEPS if scans else _STEPS)

@@ -10,7 +10,7 @@ import numpy as np
 
 from hwr_runtime.arrays import Array, Tensors
 from hwr_runtime.errors import reason
-from hwr_runtime.schema import SchemaError, parse, require
+from hwr_runtime.schema import parse, require
 from hwr_runtime.sources import sources_for
 from hwr_runtime.spec import FusionSpec, Member
 from hwr_trainer.classifiers import (
@@ -21,7 +21,8 @@ from hwr_trainer.classifiers import (
     Spelling,
 )
 from hwr_trainer.closed.transforms import Transform
-from hwr_trainer.errors import RecipeError
+from hwr_trainer.datasets.text import decode, read_bytes
+from hwr_trainer.errors import DataError, RecipeError
 from hwr_trainer.network.alphabet import SYMBOLS
 from hwr_trainer.recipes.options import Augmentation, Design, Selection, Synthesis
 
@@ -168,11 +169,14 @@ def load_recipe(
     """Read a built-in recipe by its name, or a file. `network` replaces the networks it names."""
     path = _BUILT_IN / f"{recipe}.toml" if recipe in built_in_recipes() else Path(recipe)
     try:
-        loaded = parse(Recipe, tomllib.loads(path.read_text(encoding="utf-8-sig")))
+        path.stat()
+        loaded = parse(Recipe, tomllib.loads(decode(read_bytes(path), path)))
+    except DataError as error:
+        raise RecipeError(str(error)) from error
     except FileNotFoundError as error:
         names = ", ".join(built_in_recipes())
         raise RecipeError(f"{recipe}: no such file; the built-in recipes are: {names}") from error
-    except (OSError, UnicodeError, tomllib.TOMLDecodeError, SchemaError) as error:
+    except (OSError, ValueError, RecursionError) as error:
         raise RecipeError(f"{recipe}: {reason(error)}") from error
     if network and not loaded.networks():
         raise RecipeError(f"{recipe}: has no network for {network} to replace")

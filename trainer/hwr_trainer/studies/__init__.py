@@ -4,7 +4,7 @@ import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-from hwr_trainer.datasets import Data, PathLike, read_samples
+from hwr_trainer.datasets import Data, PathLike
 from hwr_trainer.errors import RecipeError
 from hwr_trainer.extraction import pin_networks
 from hwr_trainer.model import ModelFolder
@@ -46,7 +46,7 @@ def study(
     if name not in STUDIES:
         raise RecipeError(f"{name}: no such study; the studies are: {', '.join(STUDIES)}")
     plan, networks = pin_networks(with_settings(load_recipe(recipe), settings or {}), str(recipe))
-    split = Split.read(read_samples(data), read_samples(test, "test"), seed, jobs, skip_bad)
+    split = Split.read(data, test, seed, jobs, skip_bad)
     with tempfile.TemporaryDirectory(prefix="hwr-study-") as scratch:
         folder = ModelFolder(Path(scratch))
         for file in networks:

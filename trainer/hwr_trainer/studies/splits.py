@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hwr_trainer.datasets import Sample
+from hwr_trainer.datasets import Data, Sample, read_samples
+from hwr_trainer.datasets.faults import gathering
 from hwr_trainer.datasets.lexicon import Word, codes_of
 from hwr_trainer.enrolment import Enrolment
 from hwr_trainer.errors import DataError
@@ -31,12 +32,16 @@ class Split:
     test: Sequence[Scanned]
 
     @classmethod
-    def read(
-        cls, train: Sequence[Sample], test: Sequence[Sample], seed: int, jobs: int, skip_bad: bool
-    ) -> "Split":
-        first, second = (
-            [Scanned(*pair) for pair in read_scans(part, jobs, skip_bad)] for part in (train, test)
-        )
+    def read(cls, data: Data, held_out: Data, seed: int, jobs: int, skip_bad: bool) -> "Split":
+        with gathering(skip=skip_bad) as faults:
+            train, test = (
+                read_samples(data, "train", faults),
+                read_samples(held_out, "test", faults),
+            )
+            first, second = (
+                [Scanned(*pair) for pair in read_scans(part, jobs, faults)]
+                for part in (train, test)
+            )
         if not test:
             aside = folds_of(first, _TEST_FOLDS, seed) == _TEST_FOLDS - 1
             if not aside.any():  # fewer writers than folds

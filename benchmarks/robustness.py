@@ -1,0 +1,45 @@
+"""The share of labelled scans that keep their clean answer in each form of forms.py.
+
+python benchmarks/robustness.py BUNDLE.hwr DATA [FORM...]
+"""
+
+import argparse
+from functools import partial
+
+from forms import ALTERED, LOSSLESS
+from hwr_runtime import Recognizer, Result
+from hwr_trainer import Sample
+from hwr_trainer.datasets import read_samples
+from hwr_trainer.workers import in_parallel, seeded
+
+FORMS = LOSSLESS | ALTERED
+
+
+def read(bundle: str, samples: list[Sample], name: str | None) -> list[Result]:
+    pages = (sample.load() for sample in samples)
+    images = (FORMS[name](p, seeded(name, n)) if name else p for n, p in enumerate(pages))
+    return Recognizer.load(bundle).recognize_batch(images)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("bundle")
+    parser.add_argument("data")
+    parser.add_argument("forms", nargs="*", metavar="FORM", help="; ".join(FORMS))
+    a = parser.parse_args()
+    samples, names = read_samples(a.data, "test"), [None, *(a.forms or FORMS)]
+    print("Form | Same answer | Right | Accepted | Accepted and wrong")
+    clean: list[Result] = []
+    results = in_parallel(partial(read, a.bundle, samples), names, -1, "Forms")
+    for name, found in zip(names, results, strict=True):
+        clean = clean or found
+        rows = [
+            (r.label == c.label, r.label == s.label, r.accepted, r.accepted and r.label != s.label)
+            for r, c, s in zip(found, clean, samples, strict=True)
+        ]
+        shares = (f"{100 * sum(column) / len(rows):.1f}" for column in zip(*rows, strict=True))
+        print(name or "clean", *shares, sep=" | ", flush=True)
+
+
+if __name__ == "__main__":
+    main()

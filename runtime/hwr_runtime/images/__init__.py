@@ -1,0 +1,72 @@
+"""Turns a path, bytes, an array or a Pillow image into grey pages, for training and for reading."""
+
+import io
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+from PIL import Image
+
+from hwr_runtime.arrays import Array, Grey
+from hwr_runtime.errors import ImageError
+from hwr_runtime.images.decoding import decode, explained, open_file, read_file
+from hwr_runtime.images.pixels import from_array
+
+ImageLike: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | Array | Image.Image
+Page: TypeAlias = Callable[[], Grey]
+"""Decodes one page when it is called. Raises ImageError."""
+
+
+def load_image(image: ImageLike, page: int | None = None) -> Grey:
+    """Read an image without changing it. `page` counts from 1. Raises ImageError."""
+    with open_pages(image) as pages:
+        if page is None and len(pages) > 1:
+            raise ImageError(f"{_name(image)}: has {len(pages)} pages; use recognize_pages")
+        if page is not None and not 1 <= page <= len(pages):
+            raise ImageError(f"{_name(image)}: has no page {page}")
+        return pages[(page or 1) - 1]()
+
+
+@contextmanager
+def open_pages(image: ImageLike) -> Iterator[list[Page]]:
+    """A Pillow image is the one frame that it is at. Raises ImageError."""
+    name = _name(image)
+    if isinstance(image, np.ndarray):
+        yield [partial(_guarded, name, from_array, image)]
+    elif isinstance(image, Image.Image):
+        yield [partial(_guarded, name, decode, image)]
+    else:
+        with explained(name):
+            data = read_file(image) if isinstance(image, str | os.PathLike) else bytes(image)
+            picture, frames = open_file(data)
+        with picture:
+            yield [
+                partial(_guarded, f"{name}: page {n}" if frames[1:] else name, decode, *arguments)
+                for n, arguments in enumerate(((picture, frame, data) for frame in frames), 1)
+            ]
+
+
+def encode_png(page: Grey) -> bytes:
+    buffer = io.BytesIO()
+    Image.fromarray(page).save(buffer, "PNG", compress_level=3)
+    return buffer.getvalue()
+
+
+def _guarded(name: str, function: Callable[..., Grey], *arguments: object) -> Grey:
+    with explained(name):
+        return function(*arguments)
+
+
+def _name(image: ImageLike) -> str:
+    if isinstance(image, str | os.PathLike):
+        return os.fspath(image)
+    if isinstance(image, Image.Image):
+        return getattr(image, "filename", "") or "Pillow image"
+    if isinstance(image, np.ndarray):
+        return "image array"
+    if isinstance(image, bytes | bytearray | memoryview):
+        return "image bytes"
+    raise ImageError(f"an image is a path, bytes or an array, not {type(image).__name__}")

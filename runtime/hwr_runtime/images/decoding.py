@@ -1,0 +1,124 @@
+"""Image files, through Pillow. No other module decodes them."""
+
+import io
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import cv2
+import numpy as np
+from PIL import ExifTags, Image, ImageOps, TiffImagePlugin, UnidentifiedImageError
+
+from hwr_runtime.arrays import Grey
+from hwr_runtime.errors import ImageError, reason
+from hwr_runtime.images.containers import KNOWN, format_of, is_whole, tiff_pages
+from hwr_runtime.images.pixels import check_size, on_ground, to_eight_bits
+from hwr_runtime.limits import MAX_FILE_BYTES, MAX_PAGES, MAX_PIXELS
+
+_TRUNCATED = "file is truncated"
+_CHUNK = 1 << 20
+_SQUARE, _FLATTEST = 1.1, 4.2  # a pixel's longer side over its shorter; beyond, the tags are wrong
+_TWELVE_BIT_WHITE = 16  # in the high byte of 16, which is all that Pillow keeps of colour
+_Tag = ExifTags.Base
+
+
+@contextmanager
+def explained(name: str) -> Iterator[None]:
+    try:
+        yield
+    except UnidentifiedImageError as error:
+        raise ImageError(f"{name}: file is truncated or damaged, or of a rare kind") from error
+    except Image.DecompressionBombError as error:
+        raise ImageError(f"{name}: is over the limit of {MAX_PIXELS:,} pixels") from error
+    except Exception as error:  # Pillow's decoders raise many kinds on damaged data.
+        cause = _TRUNCATED if "truncated" in str(error).lower() else reason(error)
+        raise ImageError(f"{name}: {cause}") from error
+
+
+def read_file(path: str | os.PathLike[str]) -> bytes:
+    """It may be a pipe, whose size is not known."""
+    with Path(path).open("rb") as file:
+        size, chunks = os.fstat(file.fileno()).st_size, [file.read(_CHUNK)]
+        while format_of(chunks[0]) in KNOWN and len(chunks[-1]) == _CHUNK:
+            if max(size, len(chunks) * _CHUNK) > MAX_FILE_BYTES:
+                raise ValueError(f"file is over the limit of {MAX_FILE_BYTES:,} bytes")
+            chunks.append(file.read(_CHUNK))
+    return b"".join(chunks)
+
+
+def open_file(data: bytes) -> tuple[Image.Image, Sequence[int]]:
+    """The picture, not yet decoded, and those of its frames that are pages."""
+    if not data:
+        raise ValueError("file is empty")
+    if (kind := format_of(data)) not in KNOWN:
+        what = f"a {kind} file, and " if kind else ""
+        raise ValueError(f"{what}not an image in a known format ({', '.join(KNOWN)})")
+    if not is_whole(kind, data):
+        raise ValueError(_TRUNCATED)
+    frames: Sequence[int] | None = tiff_pages(data) if kind == "TIFF" else None
+    picture = Image.open(io.BytesIO(data), formats=["PPM" if kind == "PNM" else kind.upper()])
+    check_size(*picture.size)
+    if frames is None:  # a JPEG's further frames are previews
+        frames = range(1 if kind == "JPEG" else getattr(picture, "n_frames", 1))
+    if len(frames) > MAX_PAGES:
+        raise ValueError(f"has over the limit of {MAX_PAGES:,} pages")
+    return picture, frames
+
+
+def decode(picture: Image.Image, frame: int | None = None, data: bytes = b"") -> Grey:
+    """Upright, with square pixels. `data` is the picture's file."""
+    if frame is not None and frame != picture.tell():
+        picture.seek(frame)
+    check_size(*picture.size)
+    deep = ";16" in str(getattr(picture, "tile", ())[:1]) or data.startswith(b"P6")
+    turned = picture.getexif().get(_Tag.Orientation, 1)  # loading a TIFF turns it, and forgets
+    tallness = _pixel_tallness(picture)
+    picture.load()
+    grey = _grey(ImageOps.exif_transpose(picture) if turned != 1 else picture)
+    white_is_zero = _tags(picture).get(_Tag.PhotometricInterpretation) == 0
+    if white_is_zero and picture.mode.startswith(("I", "F")):
+        grey = cv2.bitwise_not(grey)  # Pillow follows WhiteIsZero only up to 8 bits
+    elif data and grey.max() <= _TWELVE_BIT_WHITE and deep:
+        file, first = np.frombuffer(data, np.uint8), frame or 0
+        _, pages = cv2.imdecodemulti(file, cv2.IMREAD_ANYDEPTH, None, (first, first + 1))
+        grey = to_eight_bits(pages[0]) if pages else grey
+    return _squared(grey, 1 / tallness if turned in (5, 6, 7, 8) else tallness)
+
+
+def _grey(picture: Image.Image) -> Grey:
+    if picture.mode.startswith(("I", "F")):  # convert("L") would clip these, not scale them
+        values = np.asarray(picture)
+        grey, key = to_eight_bits(values), picture.info.get("transparency")
+        return grey if key is None else on_ground(grey, to_eight_bits(values != key))
+    if picture.mode == "LAB":
+        return np.asarray(picture.getchannel("L"))
+    if picture.has_transparency_data:
+        picture = picture.convert("LA" if picture.mode in ("La", "LA") else "RGBA")
+        return on_ground(np.asarray(picture.convert("L")), np.asarray(picture.getchannel("A")))
+    return np.asarray(picture if picture.mode == "L" else picture.convert("L"))
+
+
+def _pixel_tallness(picture: Image.Image) -> float:
+    """A pixel's height over its width: about 2 in a standard fax."""
+    tags, info = _tags(picture), picture.info
+    stated = info.get("jfif_density") or info.get("aspect") or info.get("dpi") or (1, 1)
+    if tags:  # `info` keeps the values of an earlier page
+        stated = tags.get(_Tag.XResolution), tags.get(_Tag.YResolution)
+    try:
+        tallness = float(stated[0]) / float(stated[1])
+    except (TypeError, ValueError, ZeroDivisionError):
+        return 1
+    return tallness if tallness > 0 and _SQUARE < max(tallness, 1 / tallness) < _FLATTEST else 1
+
+
+def _squared(grey: Grey, tallness: float) -> Grey:
+    if tallness == 1:
+        return grey
+    size = round(grey.shape[1] / min(tallness, 1)), round(len(grey) * max(tallness, 1))
+    check_size(*size)
+    return cv2.resize(grey, size)
+
+
+def _tags(picture: Image.Image) -> TiffImagePlugin.ImageFileDirectory_v2 | dict:
+    return getattr(picture, "tag_v2", {})

@@ -1,0 +1,60 @@
+"""Brings pixels of any type to 8 bits of grey. A fault is a ValueError; the caller names it."""
+
+import cv2
+import numpy as np
+from PIL import Image
+
+from hwr_runtime.arrays import Array, Grey
+from hwr_runtime.limits import MAX_PIXELS, MAX_SIDE
+
+_WHITES = (1, 255, 4095, 65535)
+_OVERSHOOT = 0.5  # of the range; resampling and sharpening leave floats outside it
+_LIGHT = 192  # ink lighter than this would vanish on white
+
+
+def check_size(width: int, height: int) -> None:
+    if width * height > MAX_PIXELS or max(width, height) > MAX_SIDE:
+        raise ValueError(
+            f"{width} × {height} pixels are over the limit of {MAX_PIXELS:,}, and {MAX_SIDE:,} a "
+            "side; crop it to the word"
+        )
+
+
+def from_array(array: Array) -> Grey:
+    """(height, width), or with channels last: grey, grey and alpha, RGB or RGBA."""
+    channels = array.shape[2] if array.ndim == 3 else 1
+    if not array.size or array.ndim not in (2, 3) or channels > 4:
+        raise ValueError(f"shape {array.shape} is not (height, width) or (height, width, 1 to 4)")
+    if array.dtype.kind not in "buif":
+        raise ValueError(f"type {array.dtype} is not a real number")
+    check_size(array.shape[1], array.shape[0])
+    array = np.asarray(array).reshape(*array.shape[:2], channels)
+    if channels > 2:
+        grey = np.asarray(Image.fromarray(to_eight_bits(array[..., :3])).convert("L"))
+    else:
+        grey = to_eight_bits(array[..., 0])
+    return grey if channels % 2 else on_ground(grey, to_eight_bits(array[..., -1]))
+
+
+def to_eight_bits(array: Array) -> Array:
+    """The type does not give the range: masks are 0 and 1 in any type, floats come as 0 to 1 or 0
+    to 255, and 12 bits come in 16."""
+    peak = float(array.max())
+    if array.dtype == np.uint8 and peak > 1:
+        return np.ascontiguousarray(array)
+    slack, lowest = _OVERSHOOT if array.dtype.kind == "f" else 0, float(array.min())
+    white = next((level for level in _WHITES if peak <= level * (1 + slack)), peak)
+    if not np.isfinite(peak - lowest) or lowest < -slack * white:
+        raise ValueError("holds negative or non-finite values")
+    values = np.multiply(array, 255 / white, dtype=np.float32, order="C", casting="unsafe")
+    return np.rint(values.clip(0, 255, out=values), out=values).astype(np.uint8)
+
+
+def on_ground(grey: Grey, alpha: Array) -> Grey:
+    """What is transparent becomes white, or black under light ink."""
+    if not alpha.any():  # a fourth channel that is only padding
+        return grey
+    on_white = cv2.bitwise_not(cv2.multiply(cv2.bitwise_not(grey), alpha, scale=1 / 255))
+    if on_white.min() > _LIGHT and alpha.mean() < 128:
+        return cv2.multiply(grey, alpha, scale=1 / 255)
+    return on_white

@@ -1,0 +1,122 @@
+"""Takes away the ground: the paper's tone, shadows on it, and its texture or printed pattern."""
+
+import cv2
+import numpy as np
+
+from hwr_runtime.arrays import Array, Grey
+from hwr_runtime.preprocess.strokes import above, cumulative_histogram
+
+MIN_CONTRAST = 24
+"""Grey levels; below it a page is blank."""
+COARSE = 32
+"""Pixels; in writing no larger than this, a dot can be a single one."""
+
+_THUMBNAIL = 24  # pixels of its shorter side
+_WINDOWS = (7, 15, 31, 63, 127, 255)
+_SETTLED = 1.25  # a window twice as wide finds less than this much more ink
+_EVEN, _BLOTS = 8, 0.02  # even paper is within these grey levels, but for this share of it
+_DIMMEST_PAPER = 48  # dividing by less would turn noise into ink
+_TILES = 10  # down the page
+_BARE_TILES = 0.1  # at least this share has no writing, even in a box
+_SMOOTH = 3  # grey levels of texture that are not worth removing
+_COVER = 0.08  # of the page; a texture covers more
+_ALL_OVER = 0.62  # a texture this near the darkest mark is all there is
+_DARKEST_PATTERN = 128
+
+
+def darkness_of(page: Grey) -> Array | None:
+    """How much ink is on each pixel, as uint8 with 0 for the ground. None for a blank page."""
+    darkest, lightest = map(int, cv2.minMaxLoc(page)[:2])
+    if lightest - darkest < MIN_CONTRAST:
+        return None
+    is_mostly_lightest = 2 * cv2.countNonZero(above(page, lightest - _EVEN)) > page.size
+    if not is_mostly_lightest and _has_light_ink(page):
+        page, darkest, lightest = cv2.bitwise_not(page), 255 - lightest, 255 - darkest
+    if cv2.countNonZero(above(page, darkest)) == cv2.countNonZero(above(page, lightest - 1)):
+        return cv2.threshold(page, darkest, 255, cv2.THRESH_BINARY_INV)[1]  # it has two levels
+    if max(page.shape) <= COARSE:
+        return _shaded(page, _even_paper(page))
+    calm = cv2.medianBlur(page, 3)  # specks must not set any level
+    paper = _paper(calm)
+    return _without_texture(_shaded(page, paper), calm, paper)
+
+
+def _has_light_ink(page: Grey) -> bool:
+    """Ink is the minority in its surroundings, whichever way the light falls."""
+    step = max(1, min(page.shape) // _THUMBNAIL, max(page.shape) // (16 * _THUMBNAIL))
+    small = page[::step, ::step]  # as they are: a mean of them would wash out a thin pen
+    reach = min(small.shape) // 3 + 1
+    padded = cv2.copyMakeBorder(small, reach, reach, reach, reach, cv2.BORDER_REFLECT)
+    ground = cv2.medianBlur(padded, 2 * reach + 1)[reach:-reach, reach:-reach]
+    lighter, darker = cv2.subtract(small, ground), cv2.subtract(ground, small)
+    if max(lighter.max(), darker.max()) < MIN_CONTRAST:  # the samples have missed the writing
+        return 2 * cv2.mean(page)[0] < sum(cv2.minMaxLoc(page)[:2])
+    if cv2.norm(lighter) <= cv2.norm(darker):
+        return False
+    # In a tight crop of a heavy stroke the paper is the minority, but it holds the rim.
+    return bool(np.median(_rim(lighter)) <= lighter.max() / 2)
+
+
+def _rim(image: Array) -> Array:
+    return np.concatenate([image[0], image[-1], image[:, 0], image[:, -1]])
+
+
+def _even_paper(page: Grey) -> int:
+    counts, middle = cumulative_histogram(page), (int(page.min()) + int(page.max())) // 2
+    return int(counts.searchsorted((counts[middle] + counts[-1]) / 2))
+
+
+def _paper(page: Grey) -> Grey | int:
+    """The page with its strokes closed over, or one level if that is even.
+
+    A closing keeps the edge of a shadow where it is. Its window must be wider than the pen and
+    narrower than any shadow, so it grows until it stops finding more ink.
+    """
+    darkest, lightest = map(int, cv2.minMaxLoc(page)[:2])
+    found, widest = 0.0, min(page.shape)
+    for window in (each for each in _WINDOWS if each <= widest):
+        paper = _closed(page, window)
+        if cv2.countNonZero(above(paper, lightest - _EVEN)) > (1 - _BLOTS) * page.size:
+            return lightest
+        ink = cv2.norm(paper, page, cv2.NORM_L2SQR)
+        if ink < _SETTLED * found:
+            return paper
+        deep = cv2.norm(paper, page, cv2.NORM_INF) > 0.45 * (lightest - darkest)
+        found = ink if deep else 0
+    # The ink fills the crop, or there is none.
+    is_even = np.quantile(_rim(page), 0.3) > lightest - MIN_CONTRAST
+    return lightest if is_even else _closed(page, min(widest // 4 | 1, _WINDOWS[-1]))
+
+
+def _closed(page: Grey, window: int) -> Grey:
+    return cv2.morphologyEx(page, cv2.MORPH_CLOSE, np.ones((window, window), np.uint8))
+
+
+def _shaded(page: Grey, paper: Grey | int) -> Array:
+    """A shadow dims ink and paper alike, so their ratio is what stays."""
+    if isinstance(paper, int):
+        scale = 255 / max(paper, _DIMMEST_PAPER)
+        return cv2.addWeighted(page, -scale, page, 0, scale * paper)
+    return cv2.divide(cv2.subtract(paper, page), np.maximum(paper, _DIMMEST_PAPER), scale=255)
+
+
+def _without_texture(darkness: Array, calm: Grey, paper: Grey | int) -> Array | None:
+    """A texture is in every part of the page, and writing is not."""
+    is_bare = cv2.countNonZero(above(darkness, _SMOOTH)) < _COVER * darkness.size
+    if is_bare or (texture := _everywhere(darkness)) <= _SMOOTH:
+        return darkness
+    peak = int((calmer := _shaded(calm, paper)).max())
+    if texture > _ALL_OVER * peak:  # specks, or nothing but the texture
+        texture = _everywhere(calmer)
+        if texture > _ALL_OVER * peak:
+            return None if peak < _DARKEST_PATTERN else darkness
+    return cv2.subtract(darkness, texture)  # type: ignore[call-overload]
+
+
+def _everywhere(darkness: Array) -> int:
+    """The darkness that nearly every tile reaches."""
+    side = max(min(darkness.shape) // _TILES, 1)
+    rows, columns = (length // side for length in darkness.shape)
+    strips = darkness[: rows * side, : columns * side].reshape(rows, side, -1).max(axis=1)
+    peaks = strips.reshape(rows, columns, side).max(axis=2).ravel()
+    return int(np.partition(peaks, place := int(_BARE_TILES * len(peaks)))[place])
