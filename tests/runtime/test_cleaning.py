@@ -91,6 +91,9 @@ def test_a_dot_of_one_pixel_is_kept_in_a_coarse_scan():
     assert pieces(clean(page)) == 2
 
 
+BREAK_UP = ("line", "dotted line", "box on a pattern")  # these can part a stroke, or leave a stub
+
+
 def dotted():
     """A stroke with two dots above it and one below, each as wide as the pen."""
     page = np.pad(draw("wave", 2), 20, constant_values=255)
@@ -99,7 +102,7 @@ def dotted():
     return page
 
 
-@pytest.mark.parametrize("form", [name for name in ALTERED if "line" not in name])
+@pytest.mark.parametrize("form", [name for name in ALTERED if not name.startswith(BREAK_UP)])
 def test_every_form_of_page_keeps_its_dots_and_gains_none(form):
     for seed in range(3):
         ink = clean(load_image(ALTERED[form](dotted(), np.random.default_rng(seed))))

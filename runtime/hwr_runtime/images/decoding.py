@@ -117,7 +117,9 @@ def _squared(grey: Grey, tallness: float) -> Grey:
         return grey
     size = round(grey.shape[1] / min(tallness, 1)), round(len(grey) * max(tallness, 1))
     check_size(*size)
-    return cv2.resize(grey, size)
+    # Stretching alone would leave steps that no pen makes.
+    across, down = 0.5 / min(tallness, 1), 0.5 * max(tallness, 1)
+    return cv2.GaussianBlur(cv2.resize(grey, size), (0, 0), sigmaX=across, sigmaY=down)
 
 
 def _tags(picture: Image.Image) -> TiffImagePlugin.ImageFileDirectory_v2 | dict:

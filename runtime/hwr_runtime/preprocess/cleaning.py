@@ -25,9 +25,12 @@ def clean(page: Grey) -> Ink | None:
         return None
     darkness = _coarsened(darkness)
     level = ink_level(darkness)
-    for erase in (without_speckle, erase_form_lines):
-        if (erased := erase(darkness, level)) is not darkness:
-            darkness, level = erased, ink_level(erased)
+    if (erased := without_speckle(darkness, level)) is not darkness:
+        darkness, level = erased, ink_level(erased)
+    for _ in range(2):  # one line can hide another that runs beside it
+        if (erased := erase_form_lines(darkness, level)) is darkness:
+            break
+        darkness, level = erased, ink_level(erased)
     return writing_of(darkness, level, dust=_DUST if min(page.shape) > 2 * COARSE else 0)
 
 

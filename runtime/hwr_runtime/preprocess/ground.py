@@ -45,9 +45,7 @@ def _has_light_ink(page: Grey) -> bool:
     """Ink is the minority in its surroundings, whichever way the light falls."""
     step = max(1, min(page.shape) // _THUMBNAIL, max(page.shape) // (16 * _THUMBNAIL))
     small = page[::step, ::step]  # as they are: a mean of them would wash out a thin pen
-    reach = min(small.shape) // 3 + 1
-    padded = cv2.copyMakeBorder(small, reach, reach, reach, reach, cv2.BORDER_REFLECT)
-    ground = cv2.medianBlur(padded, 2 * reach + 1)[reach:-reach, reach:-reach]
+    ground = cv2.medianBlur(np.ascontiguousarray(small), min(small.shape) // 3 + 2 | 1)
     lighter, darker = cv2.subtract(small, ground), cv2.subtract(ground, small)
     if max(lighter.max(), darker.max()) < MIN_CONTRAST:  # the samples have missed the writing
         return 2 * cv2.mean(page)[0] < sum(cv2.minMaxLoc(page)[:2])
@@ -75,12 +73,12 @@ def _paper(page: Grey) -> Grey | int:
     darkest, lightest = map(int, cv2.minMaxLoc(page)[:2])
     found, widest = 0.0, min(page.shape)
     for window in (each for each in _WINDOWS if each <= widest):
-        paper = _closed(page, window)
+        paper = cv2.morphologyEx(page, cv2.MORPH_CLOSE, np.ones((window, window), np.uint8))
         if cv2.countNonZero(above(paper, lightest - _EVEN)) > (1 - _BLOTS) * page.size:
             return lightest
         ink = cv2.norm(paper, page, cv2.NORM_L2SQR)
         if ink < _SETTLED * found:
-            return paper
+            return _closed(page, window)
         deep = cv2.norm(paper, page, cv2.NORM_INF) > 0.45 * (lightest - darkest)
         found = ink if deep else 0
     # The ink fills the crop, or there is none.
@@ -89,7 +87,10 @@ def _paper(page: Grey) -> Grey | int:
 
 
 def _closed(page: Grey, window: int) -> Grey:
-    return cv2.morphologyEx(page, cv2.MORPH_CLOSE, np.ones((window, window), np.uint8))
+    """As if the page went on, or the tip of a shadow at its edge would be taken for a stroke."""
+    padded = cv2.copyMakeBorder(page, window, window, window, window, cv2.BORDER_REPLICATE)
+    closed = cv2.morphologyEx(padded, cv2.MORPH_CLOSE, np.ones((window, window), np.uint8))
+    return closed[window:-window, window:-window]
 
 
 def _shaded(page: Grey, paper: Grey | int) -> Array:
@@ -102,21 +103,26 @@ def _shaded(page: Grey, paper: Grey | int) -> Array:
 
 def _without_texture(darkness: Array, calm: Grey, paper: Grey | int) -> Array | None:
     """A texture is in every part of the page, and writing is not."""
-    is_bare = cv2.countNonZero(above(darkness, _SMOOTH)) < _COVER * darkness.size
-    if is_bare or (texture := _everywhere(darkness)) <= _SMOOTH:
+    if cv2.countNonZero(above(darkness, _SMOOTH)) < _COVER * darkness.size:
+        return darkness
+    if _everywhere(tiles := _tile_peaks(darkness)) <= _SMOOTH:
         return darkness
     peak = int((calmer := _shaded(calm, paper)).max())
-    if texture > _ALL_OVER * peak:  # specks, or nothing but the texture
-        texture = _everywhere(calmer)
-        if texture > _ALL_OVER * peak:
-            return None if peak < _DARKEST_PATTERN else darkness
+    if np.median(tiles) > _ALL_OVER * peak:  # specks, or nothing but the texture
+        tiles = _tile_peaks(calmer)
+    if _everywhere(tiles) > _ALL_OVER * peak:
+        return None if peak < _DARKEST_PATTERN else darkness
+    texture = np.median(tiles[tiles <= _ALL_OVER * peak])
     return cv2.subtract(darkness, texture)  # type: ignore[call-overload]
 
 
-def _everywhere(darkness: Array) -> int:
+def _everywhere(peaks: Array) -> int:
     """The darkness that nearly every tile reaches."""
+    return int(np.sort(peaks)[int(_BARE_TILES * len(peaks))])
+
+
+def _tile_peaks(darkness: Array) -> Array:
     side = max(min(darkness.shape) // _TILES, 1)
     rows, columns = (length // side for length in darkness.shape)
     strips = darkness[: rows * side, : columns * side].reshape(rows, side, -1).max(axis=1)
-    peaks = strips.reshape(rows, columns, side).max(axis=2).ravel()
-    return int(np.partition(peaks, place := int(_BARE_TILES * len(peaks)))[place])
+    return strips.reshape(rows, columns, side).max(axis=2).ravel()

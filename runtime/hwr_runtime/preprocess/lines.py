@@ -1,6 +1,6 @@
 """Erases a form's lines and boxes, and keeps the strokes that touch them and any crossing-out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -55,7 +55,9 @@ def erase_form_lines(darkness: Array, level: int) -> Array:
     if printed != rules:
         erased = _erased(field, printed, [s for s in sides if _is_side(s, printed, field)])
     slope = max(printed, key=lambda rule: rule.end - rule.start).slope
-    return erased if abs(slope) < _LEVEL else _levelled(erased, slope)
+    page = np.zeros_like(darkness)
+    page[rows, columns] = erased
+    return page if abs(slope) < _LEVEL else _levelled(page, slope)
 
 
 def _is_side(side: Rule, rules: list[Rule], field: _Field) -> bool:
@@ -96,21 +98,23 @@ def _is_printed(rule: Rule, writing: Array, sides: list[Rule], field: _Field) ->
     share_above = np.mean(y < rule.row(x))
     left, right = np.quantile(x, (0.005, 0.995))
     beyond = np.array([left - rule.start, rule.end - right]) / max(right - left, 1)
-    if not all((beyond > _OVERSHOOT) | held):
-        # A flat stroke of the word, unless it lies apart from it.
+    is_thin = rule.thickness < _THIN * pen_width(writing)
+    is_stubby = not is_thin and length < 2 * _SLENDER * rule.thickness
+    if is_stubby or not all((beyond > _OVERSHOOT) | held):
+        # A flat stroke of the word or a letter's joins, unless it lies apart from the writing.
         rows, columns, _ = rule.band(int(rule.thickness) + 2, len(writing))
         touched = writing[rows, columns].any(axis=0).mean()
         return not _MIN_SIDE < share_above < 1 - _MIN_SIDE and touched < 0.02
     if not _MIN_SIDE < share_above < 1 - _MIN_SIDE:
         return True
-    return bool(beyond.sum() > _FAR or rule.thickness < _THIN * pen_width(writing))
+    return bool(beyond.sum() > _FAR or is_thin)
 
 
 def _erased(field: _Field, rules: list[Rule], sides: list[Rule]) -> Array:
     erased = field.darkness.copy()
     for image, lines in ((erased, rules), (erased.T, sides)):
-        for rule in lines:
-            _erase(image, rule)
+        for rule in lines:  # a faint box breaks up, and its corners go untraced
+            _erase(image, replace(rule, start=0, end=image.shape[1]) if sides else rule)
     for rule in rules:  # each took the other for a stroke that touches it
         for side in sides:
             x = side.row(rule.row(side.row(rule.offset)))
@@ -124,7 +128,8 @@ def _erase(image: Array, rule: Rule) -> None:
     into its run of such columns."""
     rows, columns, inside = rule.band(int(rule.thickness / 2 + 1.5) + 1, len(image))
     band = image[rows, columns] * inside
-    mass, edge = band.sum(axis=0), np.maximum(band[0], band[-1])
+    beside = abs(rows - rule.row(columns)) <= rule.thickness / 2 + 1.25
+    mass, edge = (band * beside).sum(axis=0), np.maximum(band[0], band[-1])
     clear = (edge <= _FAINT) & (mass > 0)
     own = np.quantile(mass[clear], 0.35) if clear.any() else 0
     # A sloping line of one bit is a pixel thicker at each step.
@@ -133,7 +138,7 @@ def _erase(image: Array, rule: Rule) -> None:
     heavy = mass > own + slack
     runs = (~heavy).cumsum()
     entered = np.isin(runs, runs[edge > _ENTERING * band.max()])
-    band[1:-1] = np.where(heavy & entered, band[1:-1], np.minimum(band[0], band[-1]))
+    band = np.where(~beside | heavy & entered, band, np.minimum(band[0], band[-1]))
     image[rows[inside], columns[inside]] = band[inside]
 
 

@@ -10,7 +10,7 @@ _STEEPEST = 0.2
 _SAMPLED = 48  # columns
 _MIN_VOTES = 12  # of them where the line is clear of the writing
 _LONGEST_GAP = 0.06  # of the width of all marks
-_SOLID, _MIN_DOTS = 0.92, 12  # a line is inked for this share, or has this many gaps
+_SOLID, _MIN_DOTS = 0.92, 8  # a line is inked for this share, or has this many gaps
 _MOST = 8
 
 

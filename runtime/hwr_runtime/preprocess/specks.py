@@ -13,6 +13,8 @@ _SPECK_AREA = 0.15  # of the squared pen width; a dot is about 1
 _STRAY_SHARE = 0.12  # a piece with less of the ink than this is dropped if it is far from the rest
 _STRAY_GAP = 18  # pen widths; the writing's own height counts as near too
 _MANY = 12  # lone pixels; no name has so many dots that small
+_GRAIN = 6  # pixels
+_DOT_REACH = 8  # pen widths
 _NEIGHBOURS = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]], np.uint8)
 _BEFORE = np.array([[1, 1, 1], [1, 0, 0]], np.uint8)
 _TILES = 4  # each way
@@ -60,6 +62,12 @@ def without_speckle(darkness: Array, level: int) -> Array:
         return darkness
     # Two specks that touch are longer than either, and no heavier than both.
     specks = small | (pieces.areas <= 1.5 * pieces.areas[small].max())
+    if not specks.all():  # one that is as heavy as a dot, where dots are, may be one
+        pen = mask_pen_width(pieces.mask(~specks))
+        low = pieces.starts[~specks].min(axis=0) - _DOT_REACH * pen
+        high = (pieces.starts + pieces.sizes)[~specks].max(axis=0) + _DOT_REACH * pen
+        is_near = ((pieces.starts >= low) & (pieces.starts <= high)).all(axis=1)
+        specks &= ~is_near | (pieces.areas <= max(_GRAIN, 0.4 * pen**2))
     rest = cv2.multiply(darkness, 1 - cv2.dilate(pieces.mask(specks), np.ones((3, 3), np.uint8)))
     return np.minimum(rest, cv2.dilate(rest, _NEIGHBOURS))
 
@@ -86,9 +94,9 @@ def writing_in(mask: Array, dust: int = 0) -> Array | None:
         sliver |= flat
     candidate = (area >= _SPECK_AREA * pen**2) & ~sliver | (max(mask.shape) <= COARSE)
     keep = area >= min(_STRAY_SHARE * area.sum(), 0.3 * area.max())
-    ruled = outermost & (
-        pieces.sizes[:, 0] >= np.maximum(20 * pieces.sizes[:, 1], 0.6 * mask.shape[1])
-    )
+    wide, tall = pieces.sizes.T
+    long = (wide >= 0.6 * mask.shape[1]) | (area < 0.7 * pen * wide)
+    ruled = outermost & long & (wide >= 20 * tall)
     if ruled.any() and area[~ruled].sum() > 0.3 * area[ruled].sum():  # more than a letter's dots
         return writing_in(pieces.mask(~ruled), dust)
     while (candidate & ~keep).any():  # outward from the large pieces, so that a chain stays
