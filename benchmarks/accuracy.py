@@ -36,7 +36,10 @@ def alternatives(bundle: Path, test: list[Sample]) -> dict[str, float]:
         if (ink := clean(sample.load())) is not None:
             reading = scorer.read(ink)
             table = np.vstack(
-                [-average.fuse(reading.distances, scorer.dm[:, reading.classes]), reading.distances]
+                [
+                    -average.fuse(reading.distances, scorer.tensors.dm[:, reading.classes]),
+                    reading.distances,
+                ]
             )
             answers = reading.classes[np.nan_to_num(table, nan=np.inf).argmin(axis=1)]
             hits = [scorer.classes[answer].label == sample.label for answer in answers]

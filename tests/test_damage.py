@@ -21,7 +21,7 @@ from hwr_runtime.schema import SchemaError, parse
 from hwr_runtime.tensors import pack_tensors, unpack_tensors
 from hwr_trainer.datasets import read_samples
 from hwr_trainer.datasets.lexicon import read_lexicon
-from hwr_trainer.extraction import pin_networks
+from hwr_trainer.extraction import pinned
 from hwr_trainer.recipes import Recipe, built_in_recipes, load_recipe
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -113,7 +113,7 @@ def test_a_damaged_recipe(scratch, name, data):
     with suppress(HwrError):
         load_recipe(scratch / "a.toml")
     with suppress(SchemaError, HwrError):
-        pin_networks(parse(Recipe, with_an_odd_value(tomllib.loads(whole.decode()), data)), name)
+        pinned(parse(Recipe, with_an_odd_value(tomllib.loads(whole.decode()), data)), name)
 
 
 @settings(max_examples=200)

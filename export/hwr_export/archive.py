@@ -13,12 +13,12 @@ _MIN_RUNTIME = "0.1.0"
 
 def class_part(label: str) -> str:
     """A name that stays the same whatever other classes come and go."""
-    return f"classes/{digest(label.encode())[:20]}.safetensors"
+    return f"classes/{digest(label.encode())[:16]}.safetensors"
 
 
 def write_bundle(file: BinaryIO, classes: Sequence[ClassEntry], parts: Mapping[str, bytes]) -> str:
     """Returns the model's id."""
     digests = {name: digest(parts[name]) for name in sorted(parts)}
-    manifest = to_json(Manifest(FORMAT, _MIN_RUNTIME, tuple(classes), digests))
+    manifest = to_json(Manifest(FORMAT, _MIN_RUNTIME, tuple(classes), digests), compact=True)
     write_archive(file, parts, {**parts, MANIFEST: manifest}.__getitem__)
     return model_id(digest(manifest))

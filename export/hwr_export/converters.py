@@ -5,6 +5,7 @@ row of the stack. It holds nothing of any class, so it stays the same as the lex
 """
 
 from string import Template
+from typing import Any
 
 import onnx
 import onnx.parser
@@ -15,19 +16,23 @@ from hwr_trainer.classifiers import (
     OneClassNearestNeighbour,
     OneClassPCA,
 )
+from hwr_trainer.classifiers.pca import STEPS
 from hwr_trainer.classifiers.spelling import IMPOSSIBLE, Spelling
 from hwr_trainer.network.alphabet import SYMBOLS
 from hwr_trainer.network.graph import ONNX_VERSIONS
 
 _SUBSPACE = """
-subspace (float[size] features, float[rows, size] mean, float[rows, rank, size] basis)
+subspace (float[size] features, $mean[rows, size] mean, $basis[rows, rank, size] basis)
     => (float[rows] distance)
-    <int64[1] axis1 = {1}, int64[1] axis2 = {2}, int64[2] inner = {1, 2}>
+    <int64[1] axis1 = {1}, int64[1] axis2 = {2}, int64[2] inner = {1, 2}, float steps = {$steps}>
 {
-    offset = Sub(features, mean)
+    centre = Cast <to = 1> (mean)
+    axes = Cast <to = 1> (basis)
+    offset = Sub(features, centre)
     total = ReduceSumSquare <keepdims = 0> (offset, axis1)
-    column = Unsqueeze(offset, axis2)
-    along = MatMul(basis, column)
+    scaled = Div(offset, steps)
+    column = Unsqueeze(scaled, axis2)
+    along = MatMul(axes, column)
     explained = ReduceSumSquare <keepdims = 0> (along, inner)
     rest = Sub(total, explained)
     squared = Relu(rest)
@@ -106,6 +111,9 @@ spelling (float[columns, symbols] features, int32[rows, length] states) => (floa
 }
 """
 
+_FULL: dict[str, Any] = {"mean": "float", "basis": "float", "steps": 1}
+_COMPACT: dict[str, Any] = {"mean": "float16", "basis": "int8", "steps": STEPS}
+
 GRAPHS: dict[type[Classifier], str] = {
     OneClassPCA: _SUBSPACE,
     OneClassKMeans: _PROTOTYPES,
@@ -117,5 +125,6 @@ GRAPHS: dict[type[Classifier], str] = {
 
 def convert(classifier: Classifier) -> onnx.ModelProto:
     constants = {"impossible": IMPOSSIBLE, "letters": len(SYMBOLS) - 1}
+    constants |= _COMPACT if getattr(classifier, "compact", False) else _FULL
     text = Template(GRAPHS[type(classifier)]).substitute(vars(classifier), **constants)
     return onnx.parser.parse_model(ONNX_VERSIONS + text)

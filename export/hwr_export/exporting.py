@@ -14,7 +14,15 @@ from hwr_export.errors import ExportError
 from hwr_export.parity import check_graph, check_parity
 from hwr_export.probes import probe_parts
 from hwr_export.standalone import write_standalone
-from hwr_runtime.bundle import FUSION, TABLES, ClassEntry, member_part, network_part, open_bundle
+from hwr_runtime.bundle import (
+    FUSION,
+    TABLES,
+    ClassEntry,
+    member_part,
+    network_part,
+    open_bundle,
+    projection_part,
+)
 from hwr_runtime.errors import BundleError
 from hwr_runtime.files import replacing
 from hwr_runtime.recognizer import Recognizer
@@ -58,10 +66,10 @@ def export(model: PathLike, bundle: PathLike, *, standalone: PathLike | None = N
     parts |= {class_part(entry.label): folder.read(entry.tensors) for entry in trained.classes}
 
     scorer = _load_as_a_device_would(folder, classes, parts)
-    features, expected = check_parity(folder, trained, scorer)
+    reference = check_parity(folder, trained, scorer)
     parts |= probe_parts(Recognizer(scorer))
     if standalone is not None:
-        write_standalone(Path(standalone), scorer, parts, features, expected)
+        write_standalone(Path(standalone), scorer, parts, reference)
     with replacing(path) as file:
         model_id = write_bundle(file, classes, parts)
         size = file.tell()
@@ -85,6 +93,9 @@ def _shared_parts(folder: ModelFolder, model: Model) -> dict[str, bytes]:
         check_graph(
             onnx.load_from_string(parts[network_part(source)]), f"{folder.path}: network {source!r}"
         )
+    for name, described in model.recipe.sources.items():
+        if described.projection:
+            parts[projection_part(name)] = folder.read(described.projection)
     for member in model.recipe.members:
         if member.closed:
             tensors = folder.read_tensors(model.members[member.name])

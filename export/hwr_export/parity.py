@@ -1,5 +1,7 @@
 """Checks that the graphs are valid, and that they compute what the trainer does."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 import onnx
 
@@ -11,10 +13,10 @@ from hwr_trainer.datasets.lexicon import Word
 from hwr_trainer.measuring import all_distances
 from hwr_trainer.model import Model, ModelFolder
 from hwr_trainer.scans import scan_inks, unpack_scans
-from hwr_trainer.spellings import model_synthesiser, spellings_of, synthesise
+from hwr_trainer.spellings import spellings_of, synthesise, synthesiser_with
 from hwr_trainer.workers import seeded
 
-_IMAGES = 16
+_IMAGES, _CLASSES = 16, 64
 # Float32 rounding in a squared distance reaches the distance as its square root when that is near
 # 0, so the squares are compared.
 _TOLERANCE = 1e-3
@@ -28,21 +30,32 @@ def check_graph(graph: onnx.ModelProto, name: str) -> None:
         raise ExportError(f"{name}: the ONNX graph is invalid: {reason(error)}") from error
 
 
-def check_parity(folder: ModelFolder, model: Model, scorer: Scorer) -> tuple[list[Tensors], Array]:
-    """Compare every member on every class, with features of the model's own samples.
+@dataclass(frozen=True)
+class Reference:
+    """What the trainer makes of a few images."""
 
-    A class with no samples gives a synthetic image instead.
-    Returns those features, and the trainer's distances as (members, images, classes).
+    features: list[Tensors]
+    classes: Array
+    distances: Array
+    """(members, images, classes)"""
+
+
+def check_parity(folder: ModelFolder, model: Model, scorer: Scorer) -> Reference:
+    """Compare every member, with features of the model's own samples or of synthetic images.
+
+    One-class members have one graph for all classes, so a spread of those serves, and the newest.
     """
     features = [scorer.features(ink) for ink in _sample_inks(folder, model)]
-    members = model.recipe.members
+    members, classes = model.recipe.members, np.arange(len(model.classes))
+    if not model.recipe.is_closed:
+        classes = np.union1d(classes[:: -(-len(classes) // _CLASSES)], classes[-_IMAGES:])
     inputs = {member.source: [each[member.source] for each in features] for member in members}
-    expected = all_distances(folder, model, inputs)
-    every_class = np.arange(len(model.classes))
+    chosen = replace(model, classes=tuple(model.classes[index] for index in classes))
+    expected = all_distances(folder, chosen, inputs)
     for row, member in enumerate(members):
-        actual = np.stack([scorer.distances(row, each, every_class) for each in features])
+        actual = np.stack([scorer.distances(row, each, classes) for each in features])
         compare(actual, expected[row], f"{folder.path}: member {member.name!r}", member.closed)
-    return features, expected
+    return Reference(features, classes, expected)
 
 
 def compare(actual: Array, expected: Array, name: str, closed: bool = False) -> None:
@@ -66,7 +79,10 @@ def _sample_inks(folder: ModelFolder, model: Model) -> list[Ink]:
         if not entry.samples:
             text = spellings_of(Word(entry.label, entry.spellings))[0]
             inks += synthesise(
-                model_synthesiser(folder, model.fonts), text, 1, seeded("parity", text)
+                synthesiser_with(tuple(map(folder.read, model.fonts))),
+                text,
+                1,
+                seeded("parity", text),
             )
         scans = sorted(unpack_scans(folder.read_tensors(entry.scans)).items())
         inks += scan_inks(dict(scans[: _IMAGES // len(chosen)])).values()

@@ -8,7 +8,7 @@ import numpy as np
 import onnx
 from onnx import TensorProto, helper, numpy_helper
 
-from hwr_export.parity import check_graph, compare
+from hwr_export.parity import Reference, check_graph, compare
 from hwr_runtime.arrays import Array, Tensors
 from hwr_runtime.bundle import FUSION, TABLES, member_part
 from hwr_runtime.engine import Graph
@@ -19,31 +19,33 @@ from hwr_runtime.stack import Stack
 
 
 def write_standalone(
-    folder: Path, scorer: Scorer, parts: dict[str, bytes], features: list[Tensors], expected: Array
+    folder: Path, scorer: Scorer, parts: dict[str, bytes], reference: Reference
 ) -> None:
     """Write the folder's files, once each graph has matched the trainer's distances."""
     classes = [
         asdict(entry) | {"tolerance": float(tolerance)}
-        for entry, tolerance in zip(scorer.classes, scorer.tolerances, strict=True)
+        for entry, tolerance in zip(scorer.classes, scorer.tensors.tolerances, strict=True)
     ]
     files = {
         name: parts[name]
         for name in parts
-        if name in (FUSION, TABLES) or name.startswith("networks/")
+        if name in (FUSION, TABLES) or name.startswith(("networks/", "projections/"))
     }
     for index, member in enumerate(scorer.spec.members):
-        if not scorer.stacks[index].tensors and not member.closed:
+        if not scorer.tensors.stacks[index].tensors and not member.closed:
             continue  # it abstains for every class
         name = f"standalone member {member.name!r}"
         graph = onnx.load_from_string(parts[member_part(member.name)])
         if not member.closed:
-            _take_in_classes(graph.graph, scorer.stacks[index], scorer.gains[index])
-        _give_dm(graph.graph, scorer.dm[index])
+            _take_in_classes(graph.graph, scorer.tensors.stacks[index], scorer.tensors.gains[index])
+        _give_dm(graph.graph, scorer.tensors.dm[index])
         check_graph(graph, name)
         files[member_part(member.name)] = graph.SerializeToString()
         run = Graph(files[member_part(member.name)])
-        actual = [run({"features": each[member.source]})["distance"] for each in features]
-        compare(np.stack(actual), expected[index], name, member.closed)
+        actual = [run({"features": each[member.source]})["distance"] for each in reference.features]
+        compare(
+            np.stack(actual)[:, reference.classes], reference.distances[index], name, member.closed
+        )
     # The list of classes goes first and comes back last, so a folder that has one is whole.
     for name in ("classes.json", TABLES, *map(member_part, scorer.spec.member_names)):
         with suppress(OSError):  # the writes below name a folder that cannot be changed

@@ -12,6 +12,8 @@ from itertools import islice
 from pathlib import Path
 from typing import TypeAlias
 
+import cv2
+
 from hwr_runtime.errors import HwrError
 from hwr_runtime.images.folders import find_images
 from hwr_runtime.recognizer import Recognizer
@@ -38,7 +40,7 @@ def read_all(request: Request, names: Sequence[str], jobs: int) -> Iterator[tupl
         for file in files:
             yield from _read(recognizer, request, [file])
         return
-    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _leave_interrupts)
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _set_up_worker)
     pending: deque[Future[Answers]] = deque()
     try:
         while (chunk := list(islice(files, _CHUNK))) or pending:
@@ -80,5 +82,6 @@ def _work(request: Request, files: list[tuple[str, bool]]) -> Answers:
     return _read(_load_once(request.bundle), request, files)
 
 
-def _leave_interrupts() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # to the parent, which ends its workers
+def _set_up_worker() -> None:
+    cv2.setNumThreads(1)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers

@@ -25,6 +25,7 @@ PROBES = "probes.json"
 TABLES = "tables.safetensors"
 
 _PART = re.compile(r"([a-z0-9][\w-]*/)*[a-z0-9][\w.-]*", re.ASCII)
+_DIGEST = re.compile("[0-9a-f]{64}")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _LONGEST_ENTRY = 200  # bytes of the zip's directory for one part
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError)
@@ -73,12 +74,16 @@ def network_part(source: str) -> str:
     return f"networks/{source}.onnx"
 
 
+def projection_part(source: str) -> str:
+    return f"projections/{source}.safetensors"
+
+
 def digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
 def is_digest(text: str) -> bool:
-    return re.fullmatch("[0-9a-f]{64}", text) is not None
+    return _DIGEST.fullmatch(text) is not None
 
 
 def model_id(manifest_digest: str) -> str:

@@ -5,6 +5,7 @@ labels allowed, so a word that belongs to no class is not pushed towards certain
 rivals.
 """
 
+import math
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, get_args
@@ -73,11 +74,15 @@ class Confidence:
         the answer. excess: how far they exceed its `dm`. samples: how many its class has.
         """
         floor = max(self.background or 0, _LOWEST_SCORE)
-        rivals = np.sort(np.append(np.delete(scores, answer), [floor] * _RIVALS))[-_RIVALS:]
-        score, rivals = np.log(max(scores[answer], _LOWEST_SCORE)), np.log(rivals)
-        cues = [1, score, score - rivals[-1], score - rivals.mean(), 1 / (1 + samples)]
+        others = scores.copy()
+        others[answer] = 0
+        others.sort()
+        strongest = [0.0] * _RIVALS + others[-_RIVALS:].tolist()
+        rivals = [math.log(max(each, floor)) for each in strongest[-_RIVALS:]]
+        score = math.log(max(scores[answer], _LOWEST_SCORE))
+        cues = [1, score, score - rivals[-1], score - sum(rivals) / _RIVALS, 1 / (1 + samples)]
         cues.append(excess * samples / (samples + _HALF_TRUST))
-        return np.concatenate([cues, np.nan_to_num(d, nan=self.absent)])
+        return np.array(cues + [self.absent if math.isnan(each) else each for each in d.tolist()])
 
 
 def logistic(logit: Array | float) -> Array:

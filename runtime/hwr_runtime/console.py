@@ -14,7 +14,7 @@ from hwr_runtime.version import __version__
 
 _INTERRUPTED = 130
 _HARMLESS = "\u00a0\u200c\u200d\u200e\u200f\u061c\u202f"  # spaces, joiners and direction marks
-_NETWORK_LIBRARIES = ("torch", "wordfreq")
+_EXTRAS = {"torch": "network", "wordfreq": "network", "dask": "cluster", "distributed": "cluster"}
 
 
 def new_parser(command: str, description: str) -> argparse.ArgumentParser:
@@ -87,7 +87,7 @@ def run(parser: argparse.ArgumentParser, argv: Sequence[str] | None, extra: str 
     except ModuleNotFoundError as error:
         if not extra:
             raise
-        extra = "network" if error.name in _NETWORK_LIBRARIES else extra
+        extra = _EXTRAS.get(error.name or "", extra)
         say(
             f"{parser.prog}: needs the '{extra}' extra, since {error.name} is not installed; "
             f"in hwr's source folder, run: pip install '.[{extra}]'"

@@ -19,6 +19,7 @@ from hwr_runtime.version import __version__
 T = TypeVar("T")
 
 _KINDS: dict[Any, dict[str, type]] = {}
+_KIND_OF: dict[type, str] = {}
 _TYPE_NAMES = {int: "a whole number", float: "a number", str: "text", bool: "true or false"}
 
 
@@ -49,6 +50,7 @@ def require(condition: bool, key: str, value: object, expected: str) -> None:
 def register(protocol: Any, kinds: dict[str, type]) -> dict[str, type]:
     """Name the classes that may fill a field of the protocol's type."""
     _KINDS[protocol] = kinds
+    _KIND_OF.update({cls: kind for kind, cls in kinds.items()})
     return kinds
 
 
@@ -71,17 +73,19 @@ def load_json(data: bytes) -> dict[str, Any]:
     return value
 
 
-def to_json(value: object) -> bytes:
+def to_json(value: object, compact: bool = False) -> bytes:
     """The inverse of `parse_json`. Equal values give equal bytes."""
-    return json.dumps(plain(value), ensure_ascii=False, indent=1, allow_nan=False).encode() + b"\n"
+    layout: dict[str, Any] = {"separators": (",", ":")} if compact else {"indent": 1}
+    return json.dumps(plain(value), ensure_ascii=False, allow_nan=False, **layout).encode() + b"\n"
 
 
 def plain(value: Any) -> Any:
     """The inverse of `parse`."""
+    if isinstance(value, str | int | float):
+        return value
     if dataclasses.is_dataclass(value):
-        kinds = (kind for each in _KINDS.values() for kind in each if each[kind] is type(value))
-        table = {"kind": kind for kind in kinds}  # noqa: B035
-        fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        table = {"kind": _KIND_OF[type(value)]} if type(value) in _KIND_OF else {}
+        fields = {name: getattr(value, name) for name in _fields(type(value))[0]}
         return table | {key: plain(item) for key, item in fields.items() if item is not None}
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
@@ -89,7 +93,9 @@ def plain(value: Any) -> Any:
 
 
 def _parse(hint: Any, value: Any, path: str) -> Any:
-    origin, arguments = typing.get_origin(hint), typing.get_args(hint)
+    if type(value) is hint and hint is not float:
+        return value
+    origin, arguments = _parts(hint)
     if origin in (types.UnionType, typing.Union):
         return None if value is None else _parse(arguments[0], value, path)
     if origin is typing.Literal:
@@ -101,8 +107,7 @@ def _parse(hint: Any, value: Any, path: str) -> Any:
     if hint in _TYPE_NAMES:
         if hint is float and type(value) is int and abs(value) < 2**53:
             value = float(value)
-        fits = type(value) is hint and (hint is not float or math.isfinite(value))
-        require(fits, path, value, _TYPE_NAMES[hint])
+        require(type(value) is hint and math.isfinite(value), path, value, _TYPE_NAMES[hint])
         return value
     if hint in _KINDS and isinstance(value, str):
         value = {"kind": value}
@@ -115,6 +120,11 @@ def _parse(hint: Any, value: Any, path: str) -> Any:
         require(kind in list(kinds), f"{path}.kind", kind, "one of " + ", ".join(kinds))
         hint = kinds[kind]
     return _parse_dataclass(hint, value, f"{path}." if path else "")
+
+
+def _parts(hint: Any) -> tuple[Any, tuple[Any, ...]]:
+    origin = type(hint) if isinstance(hint, types.UnionType) else getattr(hint, "__origin__", None)
+    return origin, getattr(hint, "__args__", ())
 
 
 def _parse_dataclass(cls: type, table: dict[str, Any], prefix: str) -> Any:

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hwr_runtime.arrays import Ink, Tensors
+from hwr_runtime.arrays import Array, Ink, Tensors
 from hwr_runtime.engine import Graph
 from hwr_runtime.features import Feature
 from hwr_runtime.limits import MAX_FEATURES, MAX_STEPS
 from hwr_runtime.preprocess import Step
 from hwr_runtime.schema import require
+from hwr_runtime.tensors import unpack_tensors
 
 
 @dataclass(frozen=True)
@@ -22,11 +23,16 @@ class Source:
     network: str | None = None
     """In a recipe, "shipped" or an ONNX file. In a model or a bundle, that file's SHA-256."""
     join: tuple[str, ...] = ()
+    projection: str | None = None
+    """A frozen matrix that shortens the feature. It is named as a network is."""
 
     def __post_init__(self) -> None:
         one = (self.feature is not None) + (self.network is not None) + bool(self.join) == 1
         require(one, "feature", self.feature, "given where there is no network or join, only there")
         require(not (self.join and self.steps), "steps", self.steps, "left out of a join")
+        require(
+            not (self.network and self.projection), "projection", self.projection, "of a feature"
+        )
         require(len(self.steps) <= MAX_STEPS, "steps", len(self.steps), f"at most {MAX_STEPS}")
 
 
@@ -43,8 +49,13 @@ class Extractor:
     """Computes all sources. A feature goes by its source's name, a network's output by
     `source.output`."""
 
-    def __init__(self, sources: Mapping[str, Source], networks: Mapping[str, Graph]) -> None:
-        self._sources, self._networks = sources, networks
+    def __init__(
+        self,
+        sources: Mapping[str, Source],
+        networks: Mapping[str, Graph],
+        projections: Mapping[str, Array],
+    ) -> None:
+        self._sources, self._networks, self._projections = sources, networks, projections
 
     def __call__(self, ink: Ink) -> Tensors:
         features: Tensors = {}
@@ -68,4 +79,18 @@ class Extractor:
             else:
                 outputs = self._networks[name]({"image": image})
                 features |= {f"{name}.{key}": value for key, value in outputs.items()}
+            if source.projection:
+                matrix, shape = self._projections[name], features[name].shape
+                fits = shape == matrix.shape[1:]
+                require(fits, f"the shape of {name}", shape, f"its projection's {matrix.shape[1:]}")
+                features[name] = matrix @ features[name]
         return features
+
+
+def read_projection(data: bytes) -> Array:
+    """(shortened, features). Raises SchemaError."""
+    matrix = unpack_tensors(data).get("matrix", np.zeros(0)).astype(np.float32)
+    require(
+        matrix.ndim == 2 and np.isfinite(matrix).all(), "matrix", matrix.shape, "a finite table"
+    )
+    return matrix

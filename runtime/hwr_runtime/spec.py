@@ -3,14 +3,16 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from hwr_runtime.arrays import Array, Tensors
-from hwr_runtime.confidence import CUES, KINDS, Calibration, Confidence
+from hwr_runtime.confidence import CUES, KINDS, Calibration, Confidence, Enrolled, logistic
 from hwr_runtime.fusion import Fusion
 from hwr_runtime.limits import MAX_MEMBERS
 from hwr_runtime.schema import require
+from hwr_runtime.shortlist import Shortlist
 from hwr_runtime.sources import Source
 
 
@@ -34,17 +36,6 @@ class Member:
         require(self.scale > 0, "scale", self.scale, "above 0")
         require(0 <= self.density <= 1, "density", self.density, "from 0 to 1")
         require(self.layer >= 0, "layer", self.layer, "at least 0")
-
-
-@dataclass(frozen=True)
-class Shortlist:
-    """One member measures every class, and the others only the classes that it finds nearest."""
-
-    member: str
-    size: int = 40
-
-    def __post_init__(self) -> None:
-        require(self.size >= 2, "size", self.size, "at least 2")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,15 +72,15 @@ class FusionSpec:
     def member_names(self) -> list[str]:
         return [member.name for member in self.members]
 
-    @property
+    @cached_property
     def scales(self) -> Array:
         return np.array([member.scale for member in self.members])
 
-    @property
+    @cached_property
     def densities(self) -> Array:
         return np.array([member.density for member in self.members])
 
-    @property
+    @cached_property
     def layers(self) -> list[int]:
         return sorted({member.layer for member in self.members})
 
@@ -117,8 +108,16 @@ class FusionSpec:
     def cues(self, scores: Array, answer: int, distances: Array, dm: Array, samples: int) -> Array:
         """distances, dm: (members,) of the answer, unscaled."""
         d = distances / self.scales
-        excess = np.nansum((d - dm / self.scales) * self.densities)
+        excess = np.add.reduce((d - dm / self.scales) * self.densities, where=d == d)  # not NaN
         return self.confidence.cues(scores, answer, d, excess, samples)
+
+    def judge(self, cues: Array, kind: Enrolled, margin: float | None) -> tuple[float, bool]:
+        """An answer's confidence, and whether it is accepted. `margin` is how much less spoilt
+        the image looks than its class tolerates."""
+        calibration = self.confidence.of(kind)
+        confidence = float(logistic(cues @ self.weights(calibration)))
+        confidence *= 1 if margin is None else float(logistic(margin))
+        return confidence, confidence >= calibration.threshold
 
     def weights(self, calibration: Calibration) -> Array:
         """In the order of `Confidence.cues`."""

@@ -4,6 +4,7 @@ The layout is a 64-bit little-endian length, a JSON header of that length, and t
 """
 
 import json
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from hwr_runtime.schema import SchemaError
 
 _DTYPES: dict[str, np.dtype] = {
     "F32": np.dtype("<f4"),
+    "F16": np.dtype("<f2"),
+    "I8": np.dtype("i1"),
     "I32": np.dtype("<i4"),
     "U8": np.dtype("u1"),
 }
@@ -37,14 +40,24 @@ def pack_tensors(tensors: Tensors) -> bytes:
 
 def unpack_tensors(data: bytes) -> Tensors:
     """Read-only views of the data. Raises SchemaError."""
-    start = 8 + int.from_bytes(data[:8], "little")
-    body = memoryview(data)[start:]
+    return {name: array[0, ...] for name, array in unpack_alike([data]).items()}
+
+
+def header_of(data: bytes) -> bytes:
+    return data[: 8 + int.from_bytes(data[:8], "little")]
+
+
+def unpack_alike(files: Sequence[bytes]) -> Tensors:
+    """For files of one header and length. Each tensor gains a first axis, for the file."""
+    header = header_of(files[0])
+    bodies = np.frombuffer(b"".join(files), np.uint8).reshape(len(files), len(files[0]))
+    bodies = bodies[:, len(header) :]
     try:
         return {
-            name: np.frombuffer(
-                body[slice(*entry["data_offsets"])], _DTYPES[entry["dtype"]]
-            ).reshape(entry["shape"])
-            for name, entry in json.loads(data[8:start]).items()
+            name: bodies[:, slice(*entry["data_offsets"])]
+            .view(_DTYPES[entry["dtype"]])
+            .reshape(len(files), *entry["shape"])
+            for name, entry in json.loads(header[8:]).items()
         }
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise SchemaError("not a valid tensor file") from error

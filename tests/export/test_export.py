@@ -3,6 +3,7 @@ import json
 import numpy as np
 import onnxruntime
 import pytest
+from safetensors.numpy import load_file
 
 from bundles import parts_of
 from drawing import draw
@@ -59,7 +60,9 @@ def test_standalone_members_need_only_features_to_give_the_bundles_scores(
     export(shared_model, tmp_path / "a.hwr", standalone=tmp_path)
     spec = parse_json(FusionSpec, (tmp_path / "fusion.json").read_bytes())
     network = Graph((tmp_path / "networks/network.onnx").read_bytes())
-    features, outputs = Extractor(spec.sources, {"network": network})(clean(draw("wave", 30))), []
+    matrices = {p.stem: load_file(p)["matrix"] for p in (tmp_path / "projections").iterdir()}
+    extractor = Extractor(spec.sources, {"network": network}, matrices)
+    features, outputs = extractor(clean(draw("wave", 30))), []
     for member in spec.members:
         if member.name == "spelling":  # it abstains for every class here, and has no file
             outputs.append(np.full((2, 3), np.nan))

@@ -8,7 +8,7 @@ import safetensors.numpy
 from bundles import parts_of, rewrite
 from drawing import draw
 from hwr_runtime import BundleError, Recognizer
-from hwr_runtime.stack import Stack, nearest_rows
+from hwr_runtime.stack import Stack
 from hwr_runtime.tensors import pack_tensors, unpack_tensors
 
 
@@ -19,9 +19,9 @@ def test_tensor_files_are_safetensors():
 
 
 def test_classes_with_any_number_of_rows_are_stacked():
-    stack = Stack([{"p": np.array([[1], [2]])}, {}, {"p": np.array([[3, 4]])}])
+    stack = Stack.of([{"p": np.array([[1], [2]])}, {}, {"p": np.array([[3, 4]])}])
     assert stack.tensors["p"].tolist() == [[1, 0], [2, 0], [3, 4]]
-    np.testing.assert_equal(nearest_rows(np.array([5.0, 4, 7]), stack.counts), [4, np.nan, 7])
+    np.testing.assert_equal(stack.nearest_rows(np.array([5.0, 4, 7])), [4, np.nan, 7])
 
 
 @pytest.mark.parametrize("change", [b"other", None], ids=["changed", "missing"])

@@ -6,7 +6,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from hwr_export.converters import convert
 from hwr_runtime.engine import Graph
-from hwr_runtime.stack import Stack, nearest_rows
+from hwr_runtime.stack import Stack
 from hwr_trainer import OneClassKMeans, OneClassNearestNeighbour, OneClassPCA
 from hwr_trainer.enrolment import held_out_distances
 
@@ -19,15 +19,15 @@ def test_follows_scikit_learns_conventions(estimator, check, monkeypatch):
     check(estimator)
 
 
-@pytest.mark.parametrize("estimator", ESTIMATORS, ids=repr)
+@pytest.mark.parametrize("estimator", [*ESTIMATORS, OneClassPCA(3, compact=True)], ids=repr)
 def test_the_graph_gives_the_estimators_distances_for_classes_of_any_size(estimator):
     rng = np.random.default_rng(0)
     classes = [estimator.learn(rng.normal(size=(count, 6))) for count in (1, 2, 30)]
-    stack, graph = Stack(classes), Graph(convert(estimator).SerializeToString())
+    stack, graph = Stack.of(classes), Graph(convert(estimator).SerializeToString())
     query = rng.normal(size=6).astype(np.float32)
     rows = graph({"features": query, **stack.tensors})["distance"]
     expected = [estimator.distances(tensors, query[None])[0] for tensors in classes]
-    assert nearest_rows(rows, stack.counts) == approx(expected, rel=1e-5)
+    assert stack.nearest_rows(rows) == approx(expected, rel=1e-5)
 
 
 @pytest.mark.parametrize("shape", [(40, 10), (10, 40)])

@@ -40,7 +40,7 @@ def test_the_graph_matches_torchs_ctc_loss(columns):
         Graph(convert(Spelling(2, blank_penalty=1.5)).SerializeToString()),
         random_letters(columns),
     )
-    distances = graph({"features": letters, **Stack([spell([text]) for text in TEXTS]).tensors})
+    distances = graph({"features": letters, **Stack.of([spell([text]) for text in TEXTS]).tensors})
     letters[:, 0] -= 1.5
     assert distances["distance"] ** 2 - 2 == approx(
         [torch_cost(letters, t) for t in TEXTS], rel=1e-4

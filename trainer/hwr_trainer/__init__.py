@@ -35,19 +35,20 @@ __all__ = [
 ]
 
 
+_HOMES = {
+    "calibration": ("calibrate",),
+    "classifiers": ("OneClassKMeans", "OneClassNearestNeighbour", "OneClassPCA"),
+    "datasets": ("Sample",),
+    "datasets.lexicon": ("Word",),
+    "errors": ("DataError", "ModelError", "RecipeError"),
+    "evaluation": ("Evaluation", "evaluate"),
+    "studies": ("study",),
+    "training": ("add", "fit", "remove"),
+}
+
+
 def __getattr__(name: str) -> Any:
-    if name in __all__:
-        for home in (
-            "errors",
-            "datasets",
-            "datasets.lexicon",
-            "classifiers",
-            "evaluation",
-            "training",
-            "calibration",
-            "studies",
-        ):
-            module = importlib.import_module(f"{__name__}.{home}")
-            if hasattr(module, name):
-                return getattr(module, name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{home}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -6,16 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from hwr_runtime.arrays import Array, Ink, Tensors
+from hwr_runtime.bundle import digest
+from hwr_runtime.schema import to_json
 from hwr_runtime.stack import Stack
+from hwr_runtime.tensors import pack_tensors
+from hwr_runtime.version import __version__
 from hwr_trainer.augmentation import distort
 from hwr_trainer.classifiers import OneClassModel
 from hwr_trainer.classifiers.spelling import spell
 from hwr_trainer.datasets.lexicon import Word
-from hwr_trainer.extraction import Features, extract, with_copies
-from hwr_trainer.model import ModelFolder, StoredClass
+from hwr_trainer.extraction import Extraction, Features, with_copies
+from hwr_trainer.model import StoredClass
 from hwr_trainer.recipes import Recipe, RecipeMember
 from hwr_trainer.scans import Scans, pack_scans, scan_inks
-from hwr_trainer.spellings import borne_out, model_synthesiser, spellings_of, synthesise
+from hwr_trainer.spellings import borne_out, spellings_of, synthesise, synthesiser_with
 from hwr_trainer.workers import seeded
 
 # Leave-one-out up to this many samples. A larger class is left out in this many groups, since its
@@ -36,12 +40,27 @@ class Enrolment:
 
 @dataclass(frozen=True)
 class Enroller:
-    folder: ModelFolder
-    recipe: Recipe
-    seed: int
-    fonts: tuple[str, ...]
+    """It touches no file, so it can run on any machine."""
 
-    def __call__(self, entry: Enrolment) -> StoredClass:
+    extraction: Extraction
+    seed: int
+    fonts: tuple[bytes, ...]
+
+    @property
+    def recipe(self) -> Recipe:
+        return self.extraction.recipe
+
+    def works(self, entries: Sequence[Enrolment]) -> list[str]:
+        """For each, a digest of all that its result depends on."""
+        shared = __version__, self.seed, digest(to_json(self.recipe)), *map(digest, self.fonts)
+        own = (
+            (e.word.label, e.word.spellings, e.word.code, sorted(map(digest, e.scans.values())))
+            for e in entries
+        )
+        return [digest(ascii((shared, each)).encode()) for each in own]
+
+    def __call__(self, entry: Enrolment) -> tuple[StoredClass, list[bytes]]:
+        """The class, and the objects that it names."""
         word, inks = entry.word, scan_inks(entry.scans)
         is_open = not all(member.closed for member in self.recipe.members)
         copies = self.recipe.augmentation.count(len(inks)) if is_open else 0
@@ -51,9 +70,7 @@ class Enroller:
         samples = {name: [values[i] for i in originals] for name, values in real.items()}
         spellings = spellings_of(word)
         if inks:
-            spellings = borne_out(
-                word, self.recipe, samples, model_synthesiser(self.folder, self.fonts)
-            )
+            spellings = borne_out(word, self.recipe, samples, synthesiser_with(self.fonts))
         count = self.recipe.synthesis.count(len(inks))
         synthetic = [self._synthetic(text, count, "train") for text in spellings if count]
         # With no sample to hold out, images that were not trained on stand in.
@@ -87,26 +104,29 @@ class Enroller:
             "gain": np.array(gains, np.float32),
             "tolerance": self._tolerance(samples),
         }
-        return StoredClass(
+        objects = [
+            pack_tensors(tensors),
+            pack_tensors(pack_scans(entry.scans) | {"held_out": table}),
+        ]
+        stored = StoredClass(
             label=word.label,
             code=word.code,
             spellings=word.spellings,
             enrolled="spelling" if not inks else "both" if spellings else "samples",
             samples=len(inks),
-            tensors=self.folder.write_tensors(tensors),
-            scans=self.folder.write_tensors(pack_scans(entry.scans) | {"held_out": table}),
+            tensors=digest(objects[0]),
+            scans=digest(objects[1]),
         )
+        return stored, objects
 
     def _extract(self, inks: Sequence[Ink]) -> Features:
         names = {member.source for member in self.recipe.members if not member.closed}
         names |= {self.recipe.confidence.spoilt} if self.recipe.confidence.spoilt else set()
-        return extract(self.folder, self.recipe, inks, names)
+        return self.extraction(inks, names)
 
     def _synthetic(self, text: str, count: int, purpose: str) -> Features:
         rng = seeded(self.seed, text, purpose)
-        return self._extract(
-            synthesise(model_synthesiser(self.folder, self.fonts), text, count, rng)
-        )
+        return self._extract(synthesise(synthesiser_with(self.fonts), text, count, rng))
 
     def _tolerance(self, samples: Features) -> Array:
         """A class of crosses or signatures must not be rejected for looking crossed out."""
@@ -135,7 +155,7 @@ def _fit_member(
             distances.append(held_out_distances(classifier, vectors, whose))
         else:
             distances.append(classifier.distances(rows[-1], samples[member.source]))
-    return Stack(rows).tensors, np.min(distances, axis=0)
+    return Stack.of(rows).tensors, np.min(distances, axis=0)
 
 
 def held_out_distances(classifier: OneClassModel, vectors: Array, owners: Array) -> Array:

@@ -1,7 +1,7 @@
-"""A recipe's features for many images, and the networks that it needs for them."""
+"""A recipe's features for many images, and the frozen files that it needs for them."""
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import TypeAlias
@@ -15,13 +15,13 @@ from hwr_runtime.bundle import digest
 from hwr_runtime.engine import Graph, GraphError
 from hwr_runtime.errors import reason
 from hwr_runtime.schema import SchemaError
-from hwr_runtime.sources import Extractor, sources_for
+from hwr_runtime.sources import Extractor, read_projection, sources_for
 from hwr_trainer.augmentation import distort
 from hwr_trainer.errors import RecipeError
 from hwr_trainer.model import ModelFolder
 from hwr_trainer.network import SHIPPED
 from hwr_trainer.network.graph import for_devices
-from hwr_trainer.recipes import Recipe
+from hwr_trainer.recipes import SHIPPED_PROJECTION, Recipe
 from hwr_trainer.scans import scan_inks
 from hwr_trainer.workers import in_parallel, seeded
 
@@ -30,15 +30,35 @@ Features: TypeAlias = dict[str, list[Array]]
 
 _CHUNK = 64  # images for one task
 
+_graph = lru_cache(maxsize=4)(Graph)
+_projection = lru_cache(maxsize=8)(read_projection)
 
-def extract(
-    folder: ModelFolder, recipe: Recipe, inks: Iterable[Ink], names: Collection[str] | None = None
-) -> Features:
-    """The features of those `names`, or all that the recipe needs."""
-    names = recipe.needed_features().values() if names is None else names
-    networks = {name: _graph(folder, key) for name, key in recipe.networks().items()}
-    each = list(map(Extractor(sources_for(recipe.sources, names), networks), inks))
-    return {name: [one[name] for one in each] for name in names}
+
+@dataclass(frozen=True)
+class Extraction:
+    """It holds its files, so that a worker needs no access to the model's folder."""
+
+    recipe: Recipe
+    files: dict[str, bytes]
+    """By their digest."""
+
+    @classmethod
+    def of(cls, folder: ModelFolder, recipe: Recipe) -> "Extraction":
+        return cls(recipe, {key: folder.read(key) for key in recipe.files()})
+
+    def __call__(self, inks: Iterable[Ink], names: Collection[str] | None = None) -> Features:
+        """The features of those `names`, or all that the recipe needs."""
+        names = self.recipe.needed_features().values() if names is None else names
+        each = list(map(self.extractor(names), inks))
+        return {name: [one[name] for one in each] for name in names}
+
+    def extractor(self, names: Collection[str]) -> Extractor:
+        sources = sources_for(self.recipe.sources, names)
+        return Extractor(
+            sources,
+            {n: _graph(self.files[s.network]) for n, s in sources.items() if s.network},
+            {n: _projection(self.files[s.projection]) for n, s in sources.items() if s.projection},
+        )
 
 
 def extract_scans(
@@ -46,7 +66,8 @@ def extract_scans(
 ) -> Features:
     """scans: PNG files that have ink."""
     chunks = [scans[i : i + _CHUNK] for i in range(0, len(scans), _CHUNK)]
-    parts = list(in_parallel(partial(_of_scans, folder, recipe), chunks, jobs, "Trying samples"))
+    work = partial(_of_scans, Extraction.of(folder, recipe))
+    parts = list(in_parallel(work, chunks, jobs, "Trying samples"))
     return {name: [value for part in parts for value in part[name]] for name in parts[0]}
 
 
@@ -63,9 +84,7 @@ def read_network(name: str) -> onnx.ModelProto:
     """The shipped network, or a file."""
     path = SHIPPED if name == "shipped" else Path(name)
     try:
-        model = onnx.load_from_string(path.read_bytes())
-    except OSError as error:
-        raise RecipeError(f"{path}: {reason(error)}") from error
+        model = onnx.load_from_string(_read(path))
     except DecodeError as error:
         raise RecipeError(f"{path}: not an ONNX file, or truncated") from error
     if not model.graph.node:
@@ -73,37 +92,43 @@ def read_network(name: str) -> onnx.ModelProto:
     return model
 
 
-def pin_networks(recipe: Recipe, name: str) -> tuple[Recipe, list[bytes]]:
-    """Read and try a recipe's networks. Returns the recipe that names them by digest, and them.
+def pinned(recipe: Recipe, name: str) -> Extraction:
+    """Read and try a recipe's networks and projections. Its recipe then names them by digest.
 
-    A model keeps its own copy, so its classes stay comparable whatever a later release ships.
+    A model keeps its own copies, so its classes stay comparable whatever a later release ships.
     """
-    files = {source: for_devices(read_network(key)) for source, key in recipe.networks().items()}
+    sources, files = dict(recipe.sources), {}
+    for key, source in recipe.sources.items():
+        if source.network:
+            data = for_devices(read_network(source.network))
+            sources[key], files[digest(data)] = replace(source, network=digest(data)), data
+        if file := source.projection:
+            data = _read(SHIPPED_PROJECTION if file == "shipped" else Path(file))
+            sources[key], files[digest(data)] = replace(source, projection=digest(data)), data
+    extraction = Extraction(replace(recipe, sources=sources), files)
     try:
-        extractor = Extractor(
-            recipe.sources, {source: Graph(data) for source, data in files.items()}
-        )
+        extractor = extraction.extractor(sources)
         narrow, wide = (extractor(np.eye(16, width, dtype=np.float32)) for width in (16, 64))
         recipe.require_features(narrow)
         for member in recipe.members:
             member.check_features(narrow[member.source].shape, wide[member.source].shape)
     except (GraphError, SchemaError) as error:
         raise RecipeError(f"{name}: {error}") from error
-    pinned = {s: replace(recipe.sources[s], network=digest(data)) for s, data in files.items()}
-    return replace(recipe, sources=recipe.sources | pinned), list(files.values())
+    return extraction
 
 
 def scans_seen(folder: ModelFolder, recipe: Recipe) -> set[str]:
     """The digests of the scans that the recipe's networks were adapted on."""
-    graphs = (_graph(folder, key) for key in recipe.networks().values())
+    graphs = (_graph(folder.read(key)) for key in recipe.networks().values())
     return {key for graph in graphs for key in graph.notes.get("adapted_on", "").split()}
 
 
-def _of_scans(folder: ModelFolder, recipe: Recipe, scans: Sequence[bytes]) -> Features:
-    numbered = {f"{i:03}": png for i, png in enumerate(scans)}
-    return extract(folder, recipe, scan_inks(numbered).values())
+def _read(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except (OSError, ValueError) as error:
+        raise RecipeError(f"{path}: {reason(error)}") from error
 
 
-@lru_cache(maxsize=4)
-def _graph(folder: ModelFolder, key: str) -> Graph:
-    return Graph(folder.read(key))
+def _of_scans(extraction: Extraction, scans: Sequence[bytes]) -> Features:
+    return extraction(scan_inks({f"{i:03}": png for i, png in enumerate(scans)}).values())

@@ -4,6 +4,7 @@ Objects are named by their content and never change. `model.json` lists the ones
 replacing it is the only step that changes the model, so an interruption leaves the old one whole.
 """
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -31,7 +32,7 @@ from hwr_trainer.errors import ModelError
 from hwr_trainer.recipes import Recipe
 
 FORMAT = 1
-_INDEX, _OBJECTS, _LOCK = "model.json", "objects", ".lock"
+_INDEX, _OBJECTS, _LOCK, _JOURNAL = "model.json", "objects", ".lock", ".journal"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,7 +73,7 @@ class Model:
 
     def objects(self) -> set[str]:
         own = {name for entry in self.classes for name in (entry.tensors, entry.scans)}
-        shared = (*self.fonts, *self.recipe.networks().values(), *self.members.values())
+        shared = (*self.fonts, *self.recipe.files(), *self.members.values())
         return {*own, *shared, *([self.tables] if self.tables else [])}
 
 
@@ -82,9 +83,10 @@ class ModelFolder:
 
     path: Path
 
-    def __reduce__(self) -> tuple[type, tuple[Path]]:
-        """A worker that is reused may have started in another directory."""
-        return ModelFolder, (self.path.absolute(),)
+    @property
+    def journal(self) -> Path:
+        """The classes that were fitted since the last commit."""
+        return self.path / _JOURNAL
 
     def load(self) -> Model:
         index = self.path / _INDEX
@@ -130,15 +132,17 @@ class ModelFolder:
 
     def commit(self, model: Model) -> None:
         try:
-            index = to_json(model)
+            index = to_json(model, compact=True)
             parse_json(Model, index)  # never replace a model with one that would not open
         except ValueError as error:
             raise ModelError(f"{self.path}: cannot be stored: {reason(error)}") from error
         write_atomically(self.path / _INDEX, index)
         used = model.objects()
-        for path in [*self.path.glob(f".*{PARTIAL_SUFFIX}"), *(self.path / _OBJECTS).iterdir()]:
-            ours = is_digest(path.name) or path.suffix == PARTIAL_SUFFIX
-            if ours and path.name not in used:
+        with suppress(OSError):
+            self.journal.unlink()
+        unused = (self.path / _OBJECTS / n for n in set(os.listdir(self.path / _OBJECTS)) - used)  # noqa: PTH208
+        for path in [*self.path.glob(f".*{PARTIAL_SUFFIX}"), *unused]:
+            if is_digest(path.name) or path.suffix == PARTIAL_SUFFIX:
                 with suppress(OSError):  # the next commit tries again
                     path.unlink()
 
@@ -171,6 +175,7 @@ class ModelFolder:
     @contextmanager
     def changing(self) -> Iterator[Model]:
         """Lock an existing model and give its current state."""
-        self.load()  # before the lock, which would leave a file in a folder that is no model
+        if not (self.path / _INDEX).is_file():
+            self.load()  # its error comes before the lock, which would leave a file in the folder
         with self.locked():
             yield self.load()

@@ -12,12 +12,15 @@ from hwr_trainer.ensemble.assembly import assemble
 from hwr_trainer.ensemble.outputs import Outputs
 from hwr_trainer.ensemble.training_set import TrainingSet
 from hwr_trainer.ensemble.validation import Validator
+from hwr_trainer.extraction import Extraction
+from hwr_trainer.journal import Journal
 from hwr_trainer.model import Model, ModelFolder, StoredClass
 from hwr_trainer.recipes import Recipe
 from hwr_trainer.recipes.settings import with_setting
 from hwr_trainer.script import is_arabic
 from hwr_trainer.workers import in_parallel, seeded
 
+_BATCH = 8  # classes for one task, each of which carries the network to a worker
 _SEARCH_SAMPLES = 30  # of each class
 
 _log = logging.getLogger("hwr")
@@ -55,8 +58,22 @@ class Pipeline:
         return model, outputs
 
     def enrol(self, recipe: Recipe, entries: Sequence[Enrolment]) -> tuple[StoredClass, ...]:
-        enroller = Enroller(self.folder, recipe, self.seed, self.fonts)
-        classes = tuple(in_parallel(enroller, entries, self.jobs, "Fitting classes"))
+        """Classes that an interrupted command had finished are not fitted again."""
+        fonts, journal = tuple(map(self.folder.read, self.fonts)), Journal(self.folder)
+        enroller = Enroller(Extraction.of(self.folder, recipe), self.seed, fonts)
+        works = enroller.works(entries)
+        done = {work: found for work in works if (found := journal.find(work))}
+        if done:
+            _log.info("%s: resuming; %d classes are done already", self.folder.path, len(done))
+        left = {work: entry for work, entry in zip(works, entries, strict=True) if work not in done}
+        batch = max(1, min(_BATCH, len(left) // 32))
+        fitted = in_parallel(enroller, [*left.values()], self.jobs, "Fitting classes", batch=batch)
+        for (stored, objects), work in zip(fitted, left, strict=True):
+            for data in objects:
+                self.folder.write(data)
+            journal.note(work, stored)
+            done[work] = stored
+        classes = tuple(done[work] for work in works)
         # A lone letter with many samples does without its spelling by design.
         unspelt = [c.label for c in classes if c.enrolled == "samples" and is_arabic(c.label[1:])]
         if unspelt and recipe.synthesis.images:

@@ -5,12 +5,12 @@ from functools import lru_cache
 import numpy as np
 
 from hwr_runtime.arrays import Ink
-from hwr_runtime.preprocess.cleaning import clean
+from hwr_runtime.preprocess.cleaning import writing_of
+from hwr_runtime.preprocess.strokes import ink_level
 from hwr_trainer.classifiers.spelling import Spelling, spell
 from hwr_trainer.datasets.lexicon import Word
 from hwr_trainer.errors import DataError
 from hwr_trainer.extraction import Features
-from hwr_trainer.model import ModelFolder
 from hwr_trainer.recipes import Recipe
 from hwr_trainer.script import casual, is_arabic
 from hwr_trainer.synthesis import Synthesiser
@@ -70,7 +70,8 @@ def synthesise(
     inks: list[Ink] = []
     for _ in range(3 * count):
         variant = casual(text, rng)
-        ink = clean(synthesiser.write(text if synthesiser.fault(variant) else variant, rng))
+        darkness = 255 - synthesiser.write(text if synthesiser.fault(variant) else variant, rng)
+        ink = writing_of(darkness, ink_level(darkness))  # its paper is white, and has no lines
         inks += [] if ink is None else [ink]
         if len(inks) == count:
             return inks
@@ -78,6 +79,6 @@ def synthesise(
 
 
 @lru_cache(maxsize=2)
-def model_synthesiser(folder: ModelFolder, fonts: tuple[str, ...]) -> Synthesiser:
-    """fonts: the objects that hold the user's own."""
-    return Synthesiser([Font(folder.read(key)) for key in fonts])
+def synthesiser_with(fonts: tuple[bytes, ...]) -> Synthesiser:
+    """fonts: the user's own."""
+    return Synthesiser(list(map(Font, fonts)))

@@ -8,11 +8,12 @@ from pathlib import Path
 from hwr_runtime.errors import LabelError
 from hwr_runtime.labels import normalise_label
 from hwr_trainer.calibration import calibrated_out_of_fold, say_if_generic
+from hwr_trainer.cluster import on_cluster
 from hwr_trainer.datasets import Data, PathLike
 from hwr_trainer.datasets.lexicon import Lexicon
 from hwr_trainer.ensemble.assembly import assemble
 from hwr_trainer.errors import ModelError
-from hwr_trainer.extraction import pin_networks
+from hwr_trainer.extraction import pinned
 from hwr_trainer.intake import Intake
 from hwr_trainer.model import Model, ModelFolder
 from hwr_trainer.pipeline import Pipeline
@@ -35,22 +36,25 @@ def fit(
     seed: int = 0,
     jobs: int = -1,
     skip_bad: bool = False,
+    scheduler: str | None = None,
 ) -> None:
     """Train a model into a folder, replacing any model that is there.
 
     A word of the lexicon that has no samples is enrolled from its spelling. `settings` changes
     values of the recipe, such as {"hog.cells": 8}. `network` replaces the recipe's, and `fonts` is
     a folder of more fonts to draw spellings with. Unusable rows and images are all listed in one
-    DataError before training, or with `skip_bad` left out.
+    DataError before training, or with `skip_bad` left out. `scheduler` is the address of a Dask
+    cluster. After an interruption, the same call resumes.
     """
     folder, seed = ModelFolder(Path(model)), int(seed)
     folder.refuse_if_foreign()
     plan = with_settings(load_recipe(recipe, network), settings or {})
-    plan, networks = pin_networks(plan, str(network or recipe))
+    extraction = pinned(plan, str(network or recipe))
+    plan = extraction.recipe
     faces = read_fonts(fonts)
     entries = Intake(folder, plan, faces).entries(data, lexicon, jobs, skip_bad)
-    with folder.locked():
-        for file in networks:
+    with on_cluster(scheduler), folder.locked():
+        for file in extraction.files.values():
             folder.write(file)
         keys = tuple(folder.write(face.data) for face in faces)
         fitted, _ = Pipeline(folder, seed, keys, jobs).train(plan, entries)
@@ -77,6 +81,7 @@ def add(
     fonts: PathLike | None = None,
     jobs: int = -1,
     skip_bad: bool = False,
+    scheduler: str | None = None,
 ) -> None:
     """Enrol new classes, and refit those that gain samples or spellings. Nothing else changes,
     except in a closed recipe, whose ensemble is fitted again."""
@@ -91,10 +96,11 @@ def add(
             if not old or (len(entry.scans), entry.word.spellings) != (old.samples, old.spellings):
                 entries.append(entry)
         keys = tuple(dict.fromkeys(folder.write(face.data) for face in faces))
-        fitted = Pipeline(folder, current.seed, keys, jobs).enrol(current.recipe, entries)
-        classes |= {entry.label: entry for entry in fitted}
-        changed = replace(current, fonts=keys, classes=tuple(classes.values()))
-        changed = _reassembled(folder, changed, jobs) if fitted else changed
+        with on_cluster(scheduler):
+            fitted = Pipeline(folder, current.seed, keys, jobs).enrol(current.recipe, entries)
+            classes |= {entry.label: entry for entry in fitted}
+            changed = replace(current, fonts=keys, classes=tuple(classes.values()))
+            changed = _reassembled(folder, changed, jobs) if fitted else changed
         folder.commit(changed)
     new = len(classes) - len(current.classes)
     _log.info("%s: %d added, %d refitted, %d in all", model, new, len(fitted) - new, len(classes))

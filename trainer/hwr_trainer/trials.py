@@ -11,8 +11,9 @@ import numpy as np
 
 from hwr_runtime.arrays import Array, Tensors
 from hwr_runtime.confidence import logistic
+from hwr_runtime.shortlist import Centres, nearest
 from hwr_runtime.spec import FusionSpec
-from hwr_runtime.stack import member_tensors
+from hwr_runtime.stack import Stack, member_tensors
 from hwr_trainer.extraction import extract_scans
 from hwr_trainer.measuring import all_distances
 from hwr_trainer.model import Model, ModelFolder
@@ -97,12 +98,13 @@ def run_trials(
         )
 
     everyone = np.arange(len(scans))
-    classes = np.tile(np.arange(count), (len(scans), 1))
-    if recipe.shortlist and count > recipe.shortlist.size:
+    if recipe.shortlist and count > (length := recipe.shortlist.length(count)):
         row = recipe.member_names.index(recipe.shortlist.member)
-        stored = (folder.read_tensors(entry.tensors) for entry in model.classes)
-        rough = np.array([measure(row, i, t, everyone) for i, t in enumerate(stored)], np.float32)
-        classes = np.argsort(rough.T, axis=1, kind="stable")[:, : recipe.shortlist.size]
+        centres = _centres(folder, model, row)
+        vectors = features[recipe.members[row].source]
+        classes = np.array([nearest(centres.distances(vector), length) for vector in vectors])
+    else:
+        classes = np.tile(np.arange(count), (len(scans), 1))
 
     distances, dm = np.empty((2, len(recipe.members), *classes.shape))
     spoilt = recipe.confidence.spoilt
@@ -121,3 +123,9 @@ def run_trials(
         tables = folder.read_tensors(model.tables) if model.tables else {}
         fused = np.array([recipe.fuse(distances[:, i], dm[:, i], tables) for i in everyone])
     return Trials(truth, classes, distances, dm, legible, fused)
+
+
+def _centres(folder: ModelFolder, model: Model, row: int) -> Centres:
+    stored = [folder.read_tensors(entry.tensors) for entry in model.classes]
+    own = [member_tensors(tensors, model.recipe.members[row].name) for tensors in stored]
+    return Centres(Stack.of(own), np.array([tensors["gain"][row] for tensors in stored]))

@@ -21,9 +21,13 @@ def seeded(*keys: object) -> np.random.Generator:
     return np.random.default_rng(int.from_bytes(hashlib.sha256(repr(keys).encode()).digest()))
 
 
-def in_parallel(work: Callable[[T], R], items: Sequence[T], jobs: int, title: str) -> Iterator[R]:
-    """Results in the items' order. `jobs` is a number of processes, or -1 for one a core."""
-    parallel = Parallel(n_jobs=jobs if len(items) > 1 else 1, return_as="generator")
+def in_parallel(
+    work: Callable[[T], R], items: Sequence[T], jobs: int, title: str, batch: int | None = None
+) -> Iterator[R]:
+    """Results in the items' order. `jobs` is a number of processes, or -1 for one a core. Within
+    `on_cluster`, the work goes to that."""
+    jobs = jobs if len(items) > 1 else 1
+    parallel = Parallel(n_jobs=jobs, return_as="generator", batch_size=batch or "auto")
     results = parallel(delayed(_on_one_thread)(work, item) for item in items)
     return with_progress(results, len(items), title)
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
-import pywt
 
 from hwr_runtime.arrays import Array, Ink
 from hwr_runtime.preprocess.morphology import mask_of
@@ -65,6 +64,8 @@ class Haar:
         require(1 <= self.levels <= 8, "levels", self.levels, "from 1 to 8")
 
     def __call__(self, ink: Ink) -> Array:
+        import pywt  # few recipes need it, and every start would wait for it
+
         energies = []
         for _ in range(self.levels):
             ink, details = pywt.dwt2(ink, "haar")

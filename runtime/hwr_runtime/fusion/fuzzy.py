@@ -30,7 +30,8 @@ def s_and(h: Array, g: Array, alpha: float) -> Array:
 def c_and(h: Array, g: Array, alpha: float) -> Array:
     """The Choquet integral of the evidence of Eq. 9."""
     evidence, measures = _ordered(h, g, alpha)
-    return (evidence * np.diff(measures, axis=0, prepend=0)).sum(axis=0)
+    measures[1:] -= measures[:-1].copy()
+    return (evidence * measures).sum(axis=0)
 
 
 def owa_or(h: Array, g: Array, alpha: float, beta: float) -> Array:
@@ -44,11 +45,12 @@ def _ordered(h: Array, g: Array, alpha: float) -> tuple[Array, Array]:
     """The evidence of Eq. 9, which is h itself for α = 1, and g(A_i)."""
     voting = ~np.isnan(h)
     g = np.where(voting, g, 0)
-    g = np.where(g.any(axis=0), g, voting / np.maximum(voting.sum(axis=0), 1))
+    if not g.all():
+        g = np.where(g.any(axis=0), g, voting / np.maximum(voting.sum(axis=0), 1))
     # NaN sorts last. Ties go by density, or the order of the sources would show in Eq. 9 and 10.
     order = np.lexsort((-g, -h), axis=0)
-    h, g = np.take_along_axis(h, order, axis=0), np.take_along_axis(g, order, axis=0)
-    # Eq. 9 runs over the first i sources. They are sorted, so their minimum is the i-th.
-    running_mean = h.cumsum(axis=0) / np.arange(1, len(h) + 1)[:, None]
-    evidence = (1 - alpha) * running_mean + alpha * h
-    return np.where(np.isnan(evidence), 0, evidence), chain_measures(g)
+    columns = np.arange(h.shape[1])
+    h, g = h[order, columns], g[order, columns]
+    if alpha < 1:  # Eq. 9 runs over the first i sources, whose minimum is the i-th
+        h = (1 - alpha) * h.cumsum(axis=0) / np.arange(1, len(h) + 1)[:, None] + alpha * h
+    return np.fmax(h, 0), chain_measures(g)

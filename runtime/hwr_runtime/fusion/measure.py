@@ -20,13 +20,12 @@ def chain_measures(densities: Array) -> Array:
     No λ exists when fewer than two densities are above 0. A sole source then gets the whole
     measure, and when there is none, all share it equally.
     """
-    g = np.where(densities > _NEGLIGIBLE, densities, 0).astype(np.float64)
-    counted = np.count_nonzero(g, axis=0)
-    g = np.where(counted == 0, 1 / len(g), np.where(counted == 1, g > 0, g))
-    lam = solve_lambda(g)
-    measures = g.copy()
+    g = np.multiply(densities, densities > _NEGLIGIBLE, dtype=np.float64)
+    if (counted := (g > 0).sum(axis=0)).min(initial=2) < 2:
+        g = np.where(counted == 0, 1 / len(g), np.where(counted == 1, g > 0, g))
+    measures, growth = g.copy(), 1 + solve_lambda(g) * g
     for i in range(1, len(g)):
-        measures[i] += measures[i - 1] * (1 + lam * g[i])
+        measures[i] += measures[i - 1] * growth[i]
     return np.minimum(measures / measures[-1], 1)
 
 
@@ -60,13 +59,13 @@ def _newton(coefficients: Array, shortfall: Array) -> Array:
     # No single term can exceed the shortfall. That bounds the root, within a factor of 2.
     alone = np.maximum(shortfall, 0) / np.maximum(coefficients, 1e-300)
     root = (alone ** (1 / powers)).min(axis=0)
+    both, raised = np.array([coefficients, coefficients * powers]), np.ones_like(coefficients)
     for _ in range(_MAX_STEPS):
-        value, slope = coefficients[-1], np.zeros_like(root)
-        for coefficient in (*coefficients[-2::-1], -shortfall):
-            slope = slope * root + value
-            value = value * root + coefficient
+        raised[1:] = root
+        quotient, slope = (both * raised.cumprod(axis=0)).sum(axis=1)
+        value = quotient * root - shortfall
         unsettled = value > _TOLERANCE
         if not unsettled.any():
             break
-        root = root - np.divide(value, slope, out=np.zeros_like(root), where=unsettled)
+        root = root - np.divide(value, slope, out=np.zeros(root.shape), where=unsettled)
     return root

@@ -59,8 +59,8 @@ class Moments(_Grid):
     def __call__(self, ink: Ink) -> Ink:
         (y, tall), (x, wide) = map(_mean_and_deviation, _profiles(ink))
         tall, wide = max(tall, wide / _WIDEST), max(wide, tall * _NARROWEST)
-        rows = y + np.linspace(-self.spread, self.spread, self.height) * tall
-        columns = x + np.linspace(-self.spread, self.spread, self.width) * wide
+        rows = y + self.spread * tall * (np.arange(self.height) * (2 / (self.height - 1)) - 1)
+        columns = x + self.spread * wide * (np.arange(self.width) * (2 / (self.width - 1)) - 1)
         return _sample(ink, rows, columns)
 
 
@@ -83,8 +83,9 @@ class Equimass(_Grid):
     def _axis(self, mass: Array, size: int) -> Array:
         share = self.strength * mass + (1 - self.strength) / len(mass)
         wanted = (np.arange(size) + 0.5 - _MARGIN) / (size - 2 * _MARGIN)
-        reached = np.concatenate([[-1, 0], share.cumsum(), [2]])
-        edges = np.concatenate([[-len(mass)], np.arange(len(mass) + 1), [2 * len(mass)]])
+        reached, edges = np.empty(len(mass) + 3), np.arange(-1.0, len(mass) + 2)
+        reached[0], reached[1], reached[2:-1], reached[-1] = -1, 0, share.cumsum(), 2
+        edges[0], edges[-1] = -len(mass), 2 * len(mass)
         return np.interp(wanted, reached, edges) - 0.5
 
 
@@ -100,8 +101,9 @@ class Line:
     def __call__(self, ink: Ink) -> Ink:
         # Flat writing may be stretched, not long. The strokes that a row crosses do not change
         # with that, and this blend of the two follows the number of letters in the training words.
-        strokes = np.abs(np.diff(ink, axis=1, prepend=0, append=0)).sum() / (2 * len(ink))
-        aspect = np.clip(0.82 * (ink.shape[1] / len(ink)) ** 0.4 * strokes**0.6, 0.85, 8)
+        padded = cv2.copyMakeBorder(ink, 0, 0, 1, 1, cv2.BORDER_CONSTANT)
+        strokes = cv2.norm(padded[:, 1:], padded[:, :-1], cv2.NORM_L1) / (2 * len(ink))
+        aspect = min(max(0.82 * (ink.shape[1] / len(ink)) ** 0.4 * strokes**0.6, 0.85), 8)
         line = Equimass(self.height, 4 * round(self.height * aspect / 4), strength=0.3)(ink)
         # Thin strokes fade when they are shrunk.
         return np.minimum(line / np.float32(max(0.8 * line.max(), 1e-6)), 1)
@@ -119,6 +121,8 @@ def _pad_thin(ink: Ink) -> Ink:
     height, width = ink.shape
     rows = max(0, round((width / _WIDEST - height) / 2))
     columns = max(0, round((height * _NARROWEST - width) / 2))
+    if not (rows or columns):
+        return ink
     return cv2.copyMakeBorder(ink, rows, rows, columns, columns, cv2.BORDER_CONSTANT)
 
 
@@ -138,5 +142,6 @@ def _sample(ink: Ink, rows: Array, columns: Array) -> Ink:
     # Blur in proportion to the step, or thin strokes fall between the samples.
     blur = [0.4 * (axis[-1] - axis[0]) / len(axis) for axis in (columns, rows)]
     smooth = cv2.GaussianBlur(ink, (0, 0), sigmaX=blur[0], sigmaY=blur[1])
-    x, y = np.meshgrid(columns.astype(np.float32), rows.astype(np.float32))
+    x, y = np.empty((2, len(rows), len(columns)), np.float32)
+    x[:], y[:] = columns, rows[:, None]
     return cv2.remap(smooth, x, y, cv2.INTER_LINEAR)

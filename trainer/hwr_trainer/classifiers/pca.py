@@ -10,6 +10,9 @@ from hwr_runtime.arrays import Array, Tensors
 from hwr_runtime.schema import require
 from hwr_trainer.classifiers.base import OneClassModel
 
+STEPS = 127
+"""To 1, in a compact component."""
+
 
 @dataclass(repr=False, unsafe_hash=True)
 class OneClassPCA(OneClassModel):
@@ -21,6 +24,8 @@ class OneClassPCA(OneClassModel):
 
     components: int = 20
     shrinkage: float = 0.0
+    compact: bool = False
+    """Keep the mean in 16 bits and the components in 8, which takes about a quarter of the room."""
 
     def check_parameters(self) -> None:
         require(self.components >= 0, "components", self.components, "at least 0")
@@ -33,11 +38,15 @@ class OneClassPCA(OneClassModel):
         gain = np.sqrt(variances / (variances + self.shrinkage * np.square(centred).sum()))
         # One row of zeros stands for no components: not every runtime takes an empty tensor.
         basis = axes * gain[:, None] if len(axes) else np.zeros((1, len(mean)))
+        if self.compact:  # no component of a unit vector exceeds 1, so one step serves all
+            steps = np.rint(basis[None] * STEPS).astype(np.int8)
+            return {"mean": mean[None].astype(np.float16), "basis": steps}
         return {"mean": mean[None].astype(np.float32), "basis": basis[None].astype(np.float32)}
 
     def distances(self, tensors: Tensors, features: Sequence[Array] | Array) -> Array:
         offsets = np.asarray(features, np.float64) - tensors["mean"][:, None]
-        explained = np.square(offsets @ tensors["basis"].transpose(0, 2, 1)).sum(axis=2)
+        basis = tensors["basis"] / STEPS if self.compact else tensors["basis"]
+        explained = np.square(offsets @ basis.transpose(0, 2, 1)).sum(axis=2)
         return np.sqrt(np.maximum(np.square(offsets).sum(axis=2) - explained, 0)).min(axis=0)
 
 

@@ -56,6 +56,7 @@ def _add_enrolment_arguments(parser: argparse.ArgumentParser) -> None:
         help="a list, CSV or .xlsx of labels; those without samples are enrolled from spelling",
     )
     add_work_arguments(parser, fonts=True)
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="train on this Dask cluster")
     parser.set_defaults(usage_error=parser.error)
 
 
@@ -70,7 +71,8 @@ def _share(text: str) -> float:
 def _enrolment(a: argparse.Namespace) -> dict[str, Any]:
     if not a.data and not a.lexicon:
         a.usage_error("give DATA, --lexicon or both")
-    return {"lexicon": a.lexicon or (), "fonts": a.fonts, "jobs": a.jobs, "skip_bad": a.skip_bad}
+    shared = {key: vars(a)[key] for key in ("fonts", "jobs", "skip_bad", "scheduler")}
+    return shared | {"lexicon": a.lexicon or ()}
 
 
 def _fit(a: argparse.Namespace) -> int:

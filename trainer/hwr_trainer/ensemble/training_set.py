@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from hwr_runtime.arrays import Array
+from hwr_runtime.arrays import Array, Tensors
 from hwr_trainer.closed.members import Labelled
-from hwr_trainer.extraction import Features, extract, with_copies
+from hwr_trainer.extraction import Extraction, Features, with_copies
 from hwr_trainer.folds import assign_folds
-from hwr_trainer.model import Model, ModelFolder, StoredClass
-from hwr_trainer.recipes import Recipe, RecipeMember
+from hwr_trainer.model import Model, ModelFolder
+from hwr_trainer.recipes import RecipeMember
 from hwr_trainer.scans import notes_of, scan_inks, unpack_scans
 from hwr_trainer.workers import in_parallel
 
@@ -31,8 +31,9 @@ class TrainingSet:
     @classmethod
     def load(cls, folder: ModelFolder, model: Model, jobs: int) -> "TrainingSet":
         total = sum(entry.samples for entry in model.classes)
-        read = partial(_read_class, folder, model.recipe, model.seed, total)
-        parts = list(in_parallel(read, model.classes, jobs, "Extracting features"))
+        read = partial(_read_class, Extraction.of(folder, model.recipe), model.seed, total)
+        stored = [folder.read_tensors(entry.scans) for entry in model.classes]
+        parts = list(in_parallel(read, stored, jobs, "Extracting features"))
         features, owners, notes, held_out = zip(*parts, strict=True)
         counts = np.array([len(own) for own in notes])
         truth = np.arange(len(parts)).repeat(counts)
@@ -66,12 +67,11 @@ class TrainingSet:
 
 
 def _read_class(
-    folder: ModelFolder, recipe: Recipe, seed: int, total: int, entry: StoredClass
+    extraction: Extraction, seed: int, total: int, stored: Tensors
 ) -> tuple[Features, Array, list[tuple[str, str]], Array]:
-    stored = folder.read_tensors(entry.scans)
-    scans = unpack_scans(stored)
+    recipe, scans = extraction.recipe, unpack_scans(stored)
     inks = scan_inks(scans)
     copies = recipe.augmentation.count_among(len(inks), total) if recipe.is_closed else 0
     images, owners = with_copies(inks, copies, seed)
     notes = [notes_of(scans[key]) for key in inks]
-    return extract(folder, recipe, images), owners, notes, stored["held_out"][: len(inks)]
+    return extraction(images), owners, notes, stored["held_out"][: len(inks)]

@@ -27,6 +27,7 @@ from hwr_trainer.network.alphabet import SYMBOLS
 from hwr_trainer.recipes.options import Augmentation, Design, Selection, Synthesis
 
 _BUILT_IN = Path(__file__).parent
+SHIPPED_PROJECTION = _BUILT_IN / "gradients.safetensors"
 # How an allowance fades with the number of samples, fitted to held-out training words.
 _SPELLING_WORTH = 3.0
 _FADING = 0.7
@@ -148,6 +149,10 @@ class Recipe(FusionSpec):
         """By the name of the source."""
         return {name: source.network for name, source in self.sources.items() if source.network}
 
+    def files(self) -> set[str]:
+        """Its networks and projections."""
+        return {file for s in self.sources.values() for file in (s.network, s.projection) if file}
+
     def spec(self) -> FusionSpec:
         """The part that a device needs."""
         members = [
@@ -184,4 +189,7 @@ def load_recipe(
     for name, file in loaded.networks().items():
         if network or file != "shipped":
             sources[name] = replace(sources[name], network=str(network or path.parent / file))
+    for name, source in sources.items():
+        if source.projection and source.projection != "shipped":
+            sources[name] = replace(source, projection=str(path.parent / source.projection))
     return replace(loaded, sources=sources)

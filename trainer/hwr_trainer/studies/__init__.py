@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hwr_trainer.datasets import Data, PathLike
 from hwr_trainer.errors import RecipeError
-from hwr_trainer.extraction import pin_networks
+from hwr_trainer.extraction import pinned
 from hwr_trainer.model import ModelFolder
 from hwr_trainer.recipes import load_recipe
 from hwr_trainer.recipes.settings import Value, with_settings
@@ -45,13 +45,13 @@ def study(
     """Run one of STUDIES. Without `test`, about a quarter of the writers are set aside for it."""
     if name not in STUDIES:
         raise RecipeError(f"{name}: no such study; the studies are: {', '.join(STUDIES)}")
-    plan, networks = pin_networks(with_settings(load_recipe(recipe), settings or {}), str(recipe))
+    extraction = pinned(with_settings(load_recipe(recipe), settings or {}), str(recipe))
     split = Split.read(data, test, seed, jobs, skip_bad)
     with tempfile.TemporaryDirectory(prefix="hwr-study-") as scratch:
         folder = ModelFolder(Path(scratch))
-        for file in networks:
+        for file in extraction.files.values():
             folder.write(file)
-        bench = Bench(folder, plan, str(recipe), split, sweep or {}, seed, jobs)
+        bench = Bench(folder, extraction.recipe, str(recipe), split, sweep or {}, seed, jobs)
         sections = STUDIES[name](bench)
         if report is not None and bench.featured:
             sections += describe_run(bench, bench.featured)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from hwr_runtime import Result
-from hwr_runtime.confidence import logistic
 from hwr_trainer.calibration import calibrated_out_of_fold
 from hwr_trainer.evaluation.answers import Answer
 from hwr_trainer.evaluation.sections import describe
@@ -24,13 +23,12 @@ def describe_run(bench: Bench, run: Run) -> list[Section]:
             best = int(scores[row].argmax())
             entry, distances = model.classes[best], run.test.distances[:, row, best]
             cues = recipe.cues(scores[row], best, distances, run.test.dm[:, best], entry.samples)
-            calibration = rules.of(entry.enrolled)
-            confidence = logistic(cues @ recipe.weights(calibration))
+            margin = None
             if rules.spoilt:
                 tolerance = bench.folder.read_tensors(entry.tensors)["tolerance"][0]
-                confidence *= logistic(tolerance - run.features[rules.spoilt][row].max())
-            accepted = bool(confidence >= calibration.threshold)
-            result = Result(label=entry.label, confidence=float(confidence), accepted=accepted)
+                margin = tolerance - run.features[rules.spoilt][row].max()
+            confidence, accepted = recipe.judge(cues, entry.enrolled, margin)
+            result = Result(label=entry.label, confidence=confidence, accepted=accepted)
         answers.append(Answer(scanned.sample, result, run.right[image].any(), int(ranks[image])))
 
     def opinions(answer: Answer) -> list[Opinion]:
