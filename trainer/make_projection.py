@@ -31,7 +31,7 @@ def features_of(numbered: tuple[int, str]) -> Array:
     """(normalisations, images, features)"""
     inks = synthesise(synthesiser_with(()), numbered[1], IMAGES, seeded("projection", *numbered))
     return np.array(
-        [[Gradients()(step(x)) for x in inks] for step in (Box(), Moments(), Equimass())]
+        [[Gradients(stride=2)(step(x)) for x in inks] for step in (Box(), Moments(), Equimass())]
     )
 
 

@@ -8,6 +8,8 @@ import sys
 import warnings
 from collections.abc import Callable, Sequence
 
+import cv2
+
 from hwr_runtime.errors import HwrError
 from hwr_runtime.labels import repaired
 from hwr_runtime.version import __version__
@@ -74,6 +76,7 @@ def run(parser: argparse.ArgumentParser, argv: Sequence[str] | None, extra: str 
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     warnings.filterwarnings("ignore", module="PIL")  # what matters of a file is our own error
+    cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
     logger = logging.getLogger("hwr")
     logger.handlers, logger.propagate = [_Messages()], False
     logger.setLevel(logging.INFO)

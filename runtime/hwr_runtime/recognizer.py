@@ -12,7 +12,7 @@ import numpy as np
 from hwr_runtime.arrays import Array, Grey
 from hwr_runtime.errors import ImageError, LabelError
 from hwr_runtime.following import Follower, Loaded, load_scorer
-from hwr_runtime.images import ImageLike, Page, load_image, open_pages
+from hwr_runtime.images import ImageLike, Page, load_image, pages_of
 from hwr_runtime.labels import normalise_label
 from hwr_runtime.preprocess.cleaning import clean
 from hwr_runtime.results import Candidate, Result
@@ -84,8 +84,7 @@ class Recognizer:
         loaded = self._loaded
         choices = _choices(loaded, top, allowed)
         try:
-            with open_pages(image) as pages:
-                results = [_try(loaded.scorer, page, top, choices) for page in pages]
+            results = [_try(loaded.scorer, page, top, choices) for page in pages_of(image)]
         except ImageError as error:
             return [Result(model=loaded.scorer.model, error=str(error))]
         return [replace(r, page=n) for n, r in enumerate(results, 1)] if results[1:] else results

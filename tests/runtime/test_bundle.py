@@ -41,7 +41,7 @@ def test_a_nonsense_part_with_the_right_hash_is_refused_on_loading(bundle, tmp_p
 def test_class_tensors_of_another_size_are_refused_on_loading(bundle, tmp_path):
     parts = parts_of(bundle)
     spec = json.loads(parts["fusion.json"])
-    spec["sources"]["box"]["feature"]["rows"] += 1
+    del spec["sources"]["box"]["projection"]
     changed = rewrite(
         bundle, tmp_path / "bad.hwr", {"fusion.json": json.dumps(spec).encode()}, True
     )

@@ -10,7 +10,7 @@ from PIL import Image, ImageFile
 from drawing import draw
 from forms import LOSSLESS, deep
 from hwr_runtime import ImageError
-from hwr_runtime.images import encode_png, load_image, open_pages
+from hwr_runtime.images import encode_png, load_image, pages_of
 from hwr_runtime.images.folders import find_images
 
 PAGE = draw("wave")
@@ -53,9 +53,8 @@ FORMS |= {
 TWO_LEVELS = np.where(PAGE > 127, 255, 0).astype(np.uint8)
 
 
-def pages_of(image):
-    with open_pages(image) as pages:
-        return [page() for page in pages]
+def decoded(image):
+    return [page() for page in pages_of(image)]
 
 
 def several(kind, pages, **options):
@@ -175,7 +174,7 @@ def test_a_fax_on_its_side_is_stretched_along_the_stored_axis():
 )
 def test_every_page_is_read_and_none_is_passed_over_in_silence(kind, options):
     pages = [PAGE, draw("ring"), draw("zed")]
-    np.testing.assert_array_equal(pages_of(data := several(kind, pages, **options)), pages)
+    np.testing.assert_array_equal(decoded(data := several(kind, pages, **options)), pages)
     with pytest.raises(ImageError, match="has 3 pages"):
         load_image(data)
 
@@ -204,7 +203,7 @@ def test_a_file_cut_anywhere_is_an_error_or_has_lost_nothing(name, lenient_host,
     data, refused = WHOLE[name], 0
     for length in [*range(0, len(data), len(data) // 97), *range(len(data) - 30, len(data))]:
         try:
-            np.testing.assert_array_equal(pages_of(data[:length]), pages_of(data))
+            np.testing.assert_array_equal(decoded(data[:length]), decoded(data))
         except ImageError:
             refused += 1
     assert refused > 90
@@ -241,7 +240,7 @@ def png_that_claims(width, height):
 )
 def test_an_image_over_a_limit_is_refused(image):
     with pytest.raises(ImageError, match="over the limit"):
-        pages_of(image)
+        decoded(image)
 
 
 def test_a_folder_gives_images_by_content_and_none_of_its_litter(tmp_path):
@@ -258,7 +257,7 @@ def test_a_folder_gives_images_by_content_and_none_of_its_litter(tmp_path):
 def test_every_public_test_file_decodes(real_data):
     files = list(find_images(real_data / "formats"))
     assert len(files) > 170
-    assert all(page.dtype == np.uint8 and page.ndim == 2 for f in files for page in pages_of(f))
+    assert all(page.dtype == np.uint8 and page.ndim == 2 for f in files for page in decoded(f))
 
 
 def test_public_test_files_of_one_picture_decode_alike(real_data):
@@ -274,3 +273,9 @@ def test_public_test_files_of_one_picture_decode_alike(real_data):
         for other in others:
             difference = np.abs(load_image(first).astype(int) - load_image(other))
             assert difference.mean() < 1, (first.name, other.name)
+
+
+def test_a_scanners_private_tags_are_passed_over_quietly(capfd):
+    data = encoded(Image.fromarray(PAGE > 127), "TIFF", compression="group4", tiffinfo={40000: "x"})
+    np.testing.assert_array_equal(load_image(data), TWO_LEVELS)
+    assert not capfd.readouterr().err

@@ -2,8 +2,7 @@
 
 import io
 import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
 from typing import TypeAlias
 
@@ -12,7 +11,7 @@ from PIL import Image
 
 from hwr_runtime.arrays import Array, Grey
 from hwr_runtime.errors import ImageError
-from hwr_runtime.images.decoding import decode, explained, open_file, read_file
+from hwr_runtime.images.decoding import decode, explained, pages_of_file, read_file
 from hwr_runtime.images.pixels import from_array
 
 ImageLike: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | Array | Image.Image
@@ -22,31 +21,29 @@ Page: TypeAlias = Callable[[], Grey]
 
 def load_image(image: ImageLike, page: int | None = None) -> Grey:
     """Read an image without changing it. `page` counts from 1. Raises ImageError."""
-    with open_pages(image) as pages:
-        if page is None and len(pages) > 1:
-            raise ImageError(f"{_name(image)}: has {len(pages)} pages; use recognize_pages")
-        if page is not None and not 1 <= page <= len(pages):
-            raise ImageError(f"{_name(image)}: has no page {page}")
-        return pages[(page or 1) - 1]()
+    pages = pages_of(image)
+    if page is None and len(pages) > 1:
+        raise ImageError(f"{_name(image)}: has {len(pages)} pages; use recognize_pages")
+    if page is not None and not 1 <= page <= len(pages):
+        raise ImageError(f"{_name(image)}: has no page {page}")
+    return pages[(page or 1) - 1]()
 
 
-@contextmanager
-def open_pages(image: ImageLike) -> Iterator[list[Page]]:
+def pages_of(image: ImageLike) -> list[Page]:
     """A Pillow image is the one frame that it is at. Raises ImageError."""
     name = _name(image)
     if isinstance(image, np.ndarray):
-        yield [partial(_guarded, name, from_array, image)]
-    elif isinstance(image, Image.Image):
-        yield [partial(_guarded, name, decode, image)]
-    else:
-        with explained(name):
-            data = read_file(image) if isinstance(image, str | os.PathLike) else bytes(image)
-            picture, frames = open_file(data)
-        with picture:
-            yield [
-                partial(_guarded, f"{name}: page {n}" if frames[1:] else name, decode, *arguments)
-                for n, arguments in enumerate(((picture, frame, data) for frame in frames), 1)
-            ]
+        return [partial(_guarded, name, partial(from_array, image))]
+    if isinstance(image, Image.Image):
+        return [partial(_guarded, name, partial(decode, image))]
+    with explained(name):
+        pages = pages_of_file(
+            read_file(image) if isinstance(image, str | os.PathLike) else bytes(image)
+        )
+    return [
+        partial(_guarded, f"{name}: page {number}" if len(pages) > 1 else name, page)
+        for number, page in enumerate(pages, 1)
+    ]
 
 
 def encode_png(page: Grey) -> bytes:
@@ -55,9 +52,9 @@ def encode_png(page: Grey) -> bytes:
     return buffer.getvalue()
 
 
-def _guarded(name: str, function: Callable[..., Grey], *arguments: object) -> Grey:
+def _guarded(name: str, page: Page) -> Grey:
     with explained(name):
-        return function(*arguments)
+        return page()
 
 
 def _name(image: ImageLike) -> str:

@@ -6,8 +6,11 @@ program has told it to. Half a word must never be read.
 
 import re
 import struct
+from typing import TypeAlias
 
 from hwr_runtime.limits import MAX_PAGES, MAX_PIXELS
+
+Tags: TypeAlias = dict[int, tuple[int, ...]]
 
 KNOWN = ("PNG", "JPEG", "TIFF", "BMP", "PNM", "WebP", "GIF")
 SIGNATURE_BYTES = 16
@@ -24,6 +27,19 @@ _TIFF_TYPES = dict(enumerate(["B", "B", "H", "I", "Q", "B", "B", "H", "I", "Q", 
 _TIFF_TYPES |= {16: "Q", 17: "Q", 18: "Q"}
 _SUBFILE_TYPE, _THUMBNAIL_OR_MASK = 254, 0b101
 _PIECES = ((273, 279), (324, 325))  # the offsets and lengths of strips, and of tiles
+_WIDTH, _HEIGHT, _X_RESOLUTION, _Y_RESOLUTION = 256, 257, 282, 283
+_PLAIN = {
+    258: [(1,), (8,)],  # bits
+    259: [(1,), (3,), (4,), (5,), (32773,)],  # raw, G3, G4, LZW or PackBits
+    262: [(0,), (1,)],  # WhiteIsZero or BlackIsZero
+    274: [(1,)],  # orientation
+    277: [(1,)],  # channels
+    322: [()],  # tiles
+    339: [(1,)],  # unsigned
+}
+# OpenCV prints a warning for any other tag.
+_LAST_STANDARD, _METADATA = 700, (33432, 33723, 34377, 34665, 34675)
+_WANTED = {_SUBFILE_TYPE, _WIDTH, _HEIGHT, _X_RESOLUTION, _Y_RESOLUTION, *_PLAIN, *sum(_PIECES, ())}
 
 
 def format_of(data: bytes) -> str:
@@ -52,12 +68,22 @@ def is_whole(kind: str, data: bytes) -> bool:
     return kind != "PNG" or data.rfind(b"IEND") >= 0
 
 
-def tiff_pages(data: bytes) -> list[int]:
-    """The frames that are pages, up to one more than the limit. Raises ValueError."""
+def is_plain_tiff(tags: Tags) -> bool:
+    """Grey or one bit, upright and with square pixels: it needs nothing but decoding."""
+    plain = all(tags.get(tag, allowed[0]) in allowed for tag, allowed in _PLAIN.items())
+    return plain and tags.keys() <= _WANTED and tags.get(_X_RESOLUTION) == tags.get(_Y_RESOLUTION)
+
+
+def tiff_size(tags: Tags) -> tuple[int, int]:
+    return sum(tags.get(_WIDTH, ())), sum(tags.get(_HEIGHT, ()))
+
+
+def tiff_pages(data: bytes) -> dict[int, Tags]:
+    """By frame, those that are pages, up to one more than the limit. Raises ValueError."""
     order, big = "<" if data.startswith(b"II") else ">", b"+" in data[:4]
     counter, word = (struct.Struct(order + code) for code in ("QQ" if big else "HI"))
     entry = struct.Struct(order + ("HHQQ" if big else "HHII"))
-    pages: list[int] = []
+    pages: dict[int, Tags] = {}
     seen: set[int] = set()
     try:
         (offset,) = word.unpack_from(data, word.size)
@@ -73,15 +99,18 @@ def tiff_pages(data: bytes) -> list[int]:
                 where = where if size > word.size else place + entry.size - word.size
                 if where + size > len(data):
                     raise ValueError("file is truncated")
-                if tag in (_SUBFILE_TYPE, *_PIECES[0], *_PIECES[1]):
+                if tag in _WANTED:
                     tags[tag] = struct.unpack_from(f"{order}{count}{code}", data, where)
+                elif tag > _LAST_STANDARD and tag not in _METADATA:
+                    tags[tag] = ()
             for starts, lengths in _PIECES:
                 pieces = zip(tags.get(starts, ()), tags.get(lengths, ()), strict=False)
                 if max(map(sum, pieces), default=0) > len(data):
                     raise ValueError("file is truncated")
-            pages += [] if sum(tags.get(_SUBFILE_TYPE, ())) & _THUMBNAIL_OR_MASK else [len(seen)]
+            if not sum(tags.get(_SUBFILE_TYPE, ())) & _THUMBNAIL_OR_MASK:
+                pages[len(seen)] = tags
             seen.add(offset)
             (offset,) = word.unpack_from(data, end)
     except (struct.error, OverflowError) as error:
         raise ValueError("file is truncated") from error
-    return pages or [0]
+    return pages or {0: {}}

@@ -1,9 +1,10 @@
-"""Image files, through Pillow. No other module decodes them."""
+"""Image files. No other module decodes them."""
 
 import io
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import cv2
@@ -12,7 +13,14 @@ from PIL import ExifTags, Image, ImageOps, TiffImagePlugin, UnidentifiedImageErr
 
 from hwr_runtime.arrays import Grey
 from hwr_runtime.errors import ImageError, reason
-from hwr_runtime.images.containers import KNOWN, format_of, is_whole, tiff_pages
+from hwr_runtime.images.containers import (
+    KNOWN,
+    format_of,
+    is_plain_tiff,
+    is_whole,
+    tiff_pages,
+    tiff_size,
+)
 from hwr_runtime.images.pixels import check_size, on_ground, to_eight_bits
 from hwr_runtime.limits import MAX_FILE_BYTES, MAX_PAGES, MAX_PIXELS
 
@@ -47,8 +55,8 @@ def read_file(path: str | os.PathLike[str]) -> bytes:
     return b"".join(chunks)
 
 
-def open_file(data: bytes) -> tuple[Image.Image, Sequence[int]]:
-    """The picture, not yet decoded, and those of its frames that are pages."""
+def pages_of_file(data: bytes) -> list[Callable[[], Grey]]:
+    """Each decodes one page."""
     if not data:
         raise ValueError("file is empty")
     if (kind := format_of(data)) not in KNOWN:
@@ -56,14 +64,21 @@ def open_file(data: bytes) -> tuple[Image.Image, Sequence[int]]:
         raise ValueError(f"{what}not an image in a known format ({', '.join(KNOWN)})")
     if not is_whole(kind, data):
         raise ValueError(_TRUNCATED)
-    frames: Sequence[int] | None = tiff_pages(data) if kind == "TIFF" else None
+    directories = tiff_pages(data) if kind == "TIFF" else {}
+    if (
+        list(directories) == [0]
+        and is_plain_tiff(directories[0])
+        and all(size := tiff_size(directories[0]))
+    ):
+        check_size(*size)
+        return [partial(_decode_plain_tiff, data)]
     picture = Image.open(io.BytesIO(data), formats=["PPM" if kind == "PNM" else kind.upper()])
     check_size(*picture.size)
-    if frames is None:  # a JPEG's further frames are previews
-        frames = range(1 if kind == "JPEG" else getattr(picture, "n_frames", 1))
+    # A JPEG's further frames are previews.
+    frames = directories or range(1 if kind == "JPEG" else getattr(picture, "n_frames", 1))
     if len(frames) > MAX_PAGES:
         raise ValueError(f"has over the limit of {MAX_PAGES:,} pages")
-    return picture, frames
+    return [partial(decode, picture, frame, data) for frame in frames]
 
 
 def decode(picture: Image.Image, frame: int | None = None, data: bytes = b"") -> Grey:
@@ -84,6 +99,12 @@ def decode(picture: Image.Image, frame: int | None = None, data: bytes = b"") ->
         _, pages = cv2.imdecodemulti(file, cv2.IMREAD_ANYDEPTH, None, (first, first + 1))
         grey = to_eight_bits(pages[0]) if pages else grey
     return _squared(grey, 1 / tallness if turned in (5, 6, 7, 8) else tallness)
+
+
+def _decode_plain_tiff(data: bytes) -> Grey:
+    """Most cheque and mail scans. Pillow takes longer over their tags than OpenCV over all."""
+    page = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_GRAYSCALE)
+    return decode(Image.open(io.BytesIO(data), formats=["TIFF"])) if page is None else page
 
 
 def _grey(picture: Image.Image) -> Grey:

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from hwr_runtime.arrays import Array, Grey
-from hwr_runtime.preprocess.strokes import above, cumulative_histogram
+from hwr_runtime.preprocess.strokes import above, cumulative_histogram, ranked
 
 MIN_CONTRAST = 24
 """Grey levels; below it a page is blank."""
@@ -52,7 +52,7 @@ def _has_light_ink(page: Grey) -> bool:
     if cv2.norm(lighter) <= cv2.norm(darker):
         return False
     # In a tight crop of a heavy stroke the paper is the minority, but it holds the rim.
-    return bool(np.median(_rim(lighter)) <= lighter.max() / 2)
+    return bool(ranked(_rim(lighter), 0.5) <= lighter.max() / 2)
 
 
 def _rim(image: Array) -> Array:
@@ -82,7 +82,7 @@ def _paper(page: Grey) -> Grey | int:
         deep = cv2.norm(paper, page, cv2.NORM_INF) > 0.45 * (lightest - darkest)
         found = ink if deep else 0
     # The ink fills the crop, or there is none.
-    is_even = np.quantile(_rim(page), 0.3) > lightest - MIN_CONTRAST
+    is_even = ranked(_rim(page), 0.3) > lightest - MIN_CONTRAST
     return lightest if is_even else _closed(page, min(widest // 4 | 1, _WINDOWS[-1]))
 
 
@@ -105,20 +105,15 @@ def _without_texture(darkness: Array, calm: Grey, paper: Grey | int) -> Array | 
     """A texture is in every part of the page, and writing is not."""
     if cv2.countNonZero(above(darkness, _SMOOTH)) < _COVER * darkness.size:
         return darkness
-    if _everywhere(tiles := _tile_peaks(darkness)) <= _SMOOTH:
+    if ranked(tiles := _tile_peaks(darkness), _BARE_TILES) <= _SMOOTH:
         return darkness
     peak = int((calmer := _shaded(calm, paper)).max())
-    if np.median(tiles) > _ALL_OVER * peak:  # specks, or nothing but the texture
+    if ranked(tiles, 0.5) > _ALL_OVER * peak:  # specks, or nothing but the texture
         tiles = _tile_peaks(calmer)
-    if _everywhere(tiles) > _ALL_OVER * peak:
+    if ranked(tiles, _BARE_TILES) > _ALL_OVER * peak:
         return None if peak < _DARKEST_PATTERN else darkness
-    texture = np.median(tiles[tiles <= _ALL_OVER * peak])
+    texture = ranked(tiles[tiles <= _ALL_OVER * peak], 0.5)
     return cv2.subtract(darkness, texture)  # type: ignore[call-overload]
-
-
-def _everywhere(peaks: Array) -> int:
-    """The darkness that nearly every tile reaches."""
-    return int(np.sort(peaks)[int(_BARE_TILES * len(peaks))])
 
 
 def _tile_peaks(darkness: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from hwr_runtime.arrays import Array
 from hwr_runtime.preprocess.rules import Rule, find_rules
-from hwr_runtime.preprocess.strokes import above, extent, pen_width
+from hwr_runtime.preprocess.strokes import above, extent, pen_width, ranked
 
 _FAINT, _FAINT_SHARE = 20, 0.22  # printed lines are often much lighter than the pen
 _SLENDER, _SLENDER_SIDE = 24, 12  # length over thickness; a straight pen stroke is stubbier
@@ -82,7 +82,9 @@ def _is_printed(rule: Rule, writing: Array, sides: list[Rule], field: _Field) ->
         field.open_columns[0] and rule.start <= 1,
         field.open_columns[1] and rule.end >= width - 1,
     )
-    y, x = np.nonzero(writing)
+    if all(leaves):
+        return True
+    y, x = np.divmod(np.flatnonzero(writing.view(bool)), width)
     near, held = 3 + 2 * rule.thickness + 0.02 * width, []
     for end, off_page in zip((rule.start, rule.end - 1), leaves, strict=True):
         row = rule.row(end)
@@ -96,7 +98,7 @@ def _is_printed(rule: Rule, writing: Array, sides: list[Rule], field: _Field) ->
     ):  # a flat letter and its dots, unless it is a hairline
         return length > 3 * _SLENDER * rule.thickness
     share_above = np.mean(y < rule.row(x))
-    left, right = np.quantile(x, (0.005, 0.995))
+    left, right = ranked(x, 0.005), ranked(x, 0.995)
     beyond = np.array([left - rule.start, rule.end - right]) / max(right - left, 1)
     is_thin = rule.thickness < _THIN * pen_width(writing)
     is_stubby = not is_thin and length < 2 * _SLENDER * rule.thickness
@@ -131,13 +133,13 @@ def _erase(image: Array, rule: Rule) -> None:
     beside = abs(rows - rule.row(columns)) <= rule.thickness / 2 + 1.25
     mass, edge = (band * beside).sum(axis=0), np.maximum(band[0], band[-1])
     clear = (edge <= _FAINT) & (mass > 0)
-    own = np.quantile(mass[clear], 0.35) if clear.any() else 0
+    own = ranked(mass[clear], 0.35) if clear.any() else 0
     # A sloping line of one bit is a pixel thicker at each step.
-    steps = abs(rule.slope) * len(mass) > 1 and np.isin(band, (0, 255)).all()
+    steps = abs(rule.slope) * len(mass) > 1 and not (band % 255).any()
     slack = max(0.2 * own, (1.5 if steps else 0.45) * band.max())
     heavy = mass > own + slack
     runs = (~heavy).cumsum()
-    entered = np.isin(runs, runs[edge > _ENTERING * band.max()])
+    entered = np.bincount(runs, edge > _ENTERING * band.max())[runs] > 0
     band = np.where(~beside | heavy & entered, band, np.minimum(band[0], band[-1]))
     image[rows[inside], columns[inside]] = band[inside]
 

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from hwr_runtime.arrays import Array
+from hwr_runtime.preprocess.strokes import ranked
 
 _STEEPEST = 0.2
 _SAMPLED = 48  # columns
 _MIN_VOTES = 12  # of them where the line is clear of the writing
 _LONGEST_GAP = 0.06  # of the width of all marks
 _SOLID, _MIN_DOTS = 0.92, 8  # a line is inked for this share, or has this many gaps
+_END = 0.2  # of the width
 _MOST = 8
 
 
@@ -42,12 +44,12 @@ def find_rules(mask: Array, slenderness: float, span: float) -> list[Rule]:
     width = mask.shape[1]
     if width < max(slenderness, _SAMPLED * 2 / 3):
         return []
-    if _longest_stretch(mask.any(axis=0), _LONGEST_GAP * width)[2] < span * width:
+    if _longest_stretch(mask.max(axis=0), _LONGEST_GAP * width)[2] < span * width:
         return []  # as with many words, which have a gap somewhere
     columns = np.linspace(0, width - 1, _SAMPLED).astype(int)
     sample = np.zeros((_SAMPLED, len(mask) + 2), np.int8)
     sample[:, 1:-1] = mask[:, columns].T
-    index, y = np.nonzero(sample[:, 1:] != sample[:, :-1])
+    index, y = np.divmod(np.flatnonzero(sample[:, 1:] != sample[:, :-1]), len(mask) + 1)
     thickness = y[1::2] - y[::2]
     thin = thickness <= width / slenderness
     x, y, thickness = columns[index[::2]][thin], (y[::2] + y[1::2] - 1)[thin] / 2, thickness[thin]
@@ -56,7 +58,9 @@ def find_rules(mask: Array, slenderness: float, span: float) -> list[Rule]:
     for _ in range(_MOST):
         if (near := _most_in_line(x, y, width, tolerance)) is None:
             break
-        usual = float(np.median(thickness[near]))
+        if span > 0.5 and not rules and not _is_plausible(x[near], width):
+            break
+        usual = ranked(thickness[near], 0.5)
         offset, slope = _fitted(x[near], y[near], abs(thickness[near] - usual) <= tolerance)
         shortest = max(span * width, slenderness * usual)
         if rule := _traced(mask, Rule(offset, slope, usual, 0, width), shortest):
@@ -81,10 +85,17 @@ def _most_in_line(x: Array, y: Array, width: int, tolerance: float) -> Array | N
     return near if near.sum() >= _MIN_VOTES else None
 
 
+def _is_plausible(x: Array, width: int) -> bool:
+    """A line shows at both ends of the marks or for most of its length. This saves tracing the
+    baseline of every word."""
+    return len(x) > _SAMPLED / 2 or (x[1] < _END * width and x[-2] > (1 - _END) * width)
+
+
 def _fitted(x: Array, y: Array, clear: Array) -> tuple[float, float]:
     x, y = (x[clear], y[clear]) if clear.sum() > 2 else (x, y)
-    slope = (x - x.mean()) @ y / max(x.var() * len(x), 1e-9)
-    return float(y.mean() - slope * x.mean()), float(slope)
+    middle = x.sum() / len(x)
+    slope = (x - middle) @ y / max((x - middle) @ x, 1e-9)
+    return float(y.sum() / len(y) - slope * middle), float(slope)
 
 
 def _traced(mask: Array, guess: Rule, shortest: float) -> Rule | None:
@@ -101,7 +112,7 @@ def _is_dotted(inked: Array) -> bool:
     paces = np.diff(np.flatnonzero(inked[1:] > inked[:-1]))
     if len(paces) < _MIN_DOTS:
         return False
-    usual = np.median(paces)
+    usual = ranked(paces, 0.5)
     return bool(np.mean(abs(paces - usual) <= 1 + 0.1 * usual) > 0.75)
 
 

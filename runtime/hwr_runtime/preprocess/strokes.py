@@ -48,5 +48,10 @@ def ink_level(darkness: Array) -> int:
     return int(counts.searchsorted(counts[-1] - 0.2 * marked))
 
 
+def ranked(values: Array, share: float) -> float:
+    """The value that this share of them is below. numpy's quantile takes longer to begin."""
+    return float(np.sort(values, axis=None)[int(share * (values.size - 1) + 0.5)])
+
+
 def cumulative_histogram(image: Array) -> Array:
     return cv2.calcHist([image], [0], None, [256], [0, 256]).ravel().cumsum(dtype=np.float64)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from hwr_runtime.errors import ImageError
-from hwr_runtime.images import open_pages
+from hwr_runtime.images import pages_of
 from hwr_trainer.datasets.ahcd import Split, is_ahcd, read_ahcd
 from hwr_trainer.datasets.faults import Faults, gathering
 from hwr_trainer.datasets.folders import read_folders
@@ -56,9 +56,7 @@ def _read_path(path: Path, split: Split, faults: Faults) -> list[Sample]:
 
 def _pages(sample: Sample) -> list[Sample]:
     with suppress(ImageError):  # it is reported when it is read
-        if sample.page is None:
-            with open_pages(sample.image) as pages:
-                if len(pages) > 1:
-                    _log.warning("%s: has %d pages; each is a sample", sample.name, len(pages))
-                    return [replace(sample, page=n) for n in range(1, len(pages) + 1)]
+        if sample.page is None and (count := len(pages_of(sample.image))) > 1:
+            _log.warning("%s: has %d pages; each is a sample", sample.name, count)
+            return [replace(sample, page=number) for number in range(1, count + 1)]
     return [sample]
