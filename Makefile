@@ -2,13 +2,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint bench
 
 demo: $(VENV)/.train
 	$(BIN)/python examples/demo/demo.py build/demo
 
 test: lint
 	$(BIN)/pytest -n logical --maxprocesses 4 --dist worksteal $(PYTEST_ARGS)
+
+# The first run enrols 10,000 words, which takes about twenty minutes on two cores.
+bench: $(VENV)/.train
+	@test -d "$$HWR_DATA" || { echo "set HWR_DATA; see docs/benchmarks.md" >&2; exit 2; }
+	$(BIN)/python benchmarks/scale.py build/bench
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/speed.py build/bench
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -1,6 +1,7 @@
 """What each benchmark trains on and is tested on."""
 
 import csv
+import re
 import subprocess
 import sys
 from collections.abc import Callable, Sequence
@@ -17,6 +18,7 @@ from hwr_runtime.preprocess.strokes import pen_width
 from hwr_trainer import Sample
 from hwr_trainer.datasets import read_samples
 from hwr_trainer.datasets.ahcd import Split
+from hwr_trainer.recipes import SHIPPED_PROJECTION
 
 STRIKES: dict[str, list[list[tuple[float, float]]]] = {
     "one line": [[(-0.05, 0.55), (1.05, 0.45)]],
@@ -134,6 +136,14 @@ def adapted(corpus: Corpus, name: str) -> Case:
     return replace(case, network=network)
 
 
+def exhaustive(corpus: Corpus, case: Case) -> Case:
+    """The default recipe with no projection, no shortlist and float32 tensors."""
+    text = SHIPPED_PROJECTION.with_name("default.toml").read_text(encoding="utf-8")
+    text = re.sub(r'projection = "shipped"|, compact = true|\[shortlist\][^[]*', "", text)
+    (path := corpus.scratch / "exhaustive.toml").write_text(text, encoding="utf-8")
+    return replace(case, recipe=str(path))
+
+
 def published(corpus: Corpus, recipe: str, name: str) -> Case:
     return replace(corpus.case(name), recipe=recipe, members=name != "phrases")
 
@@ -148,6 +158,7 @@ CASES: dict[str, Callable[[Corpus], Case]] = {
     "ahcd-adapted": lambda c: adapted(c, "ahcd"),
     "spelt-38": lambda c: Case([], c.split("words", "test"), c.words(), members=True),
     "spelt-1000": lambda c: Case([], c.split("words", "test"), c.words(1000)),
+    "spelt-1000-exhaustive": lambda c: exhaustive(c, CASES["spelt-1000"](c)),
     "spelt-phrases": spelt_phrases,
     "mixed": mixed,
     "rejection": rejection,

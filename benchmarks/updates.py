@@ -8,7 +8,6 @@ import argparse
 import json
 import shutil
 import subprocess
-import sys
 import tempfile
 import threading
 import time
@@ -30,13 +29,10 @@ from hwr_export import export
 from hwr_runtime import Recognizer
 from hwr_trainer import Sample, add, fit
 from hwr_trainer.synthesis import Synthesiser
+from measures import command
 
 _PATIENCE = 900  # seconds
 _AT_ONCE = 8  # simulated devices that update; they share one interpreter, and more only thrash
-
-
-def command(name: str, *arguments: object) -> list[str]:
-    return [str(Path(sys.executable).with_name(name)), *map(str, arguments)]
 
 
 def run(name: str, *arguments: object) -> str:

@@ -1,0 +1,64 @@
+"""Grows one lexicon from spelling, and leaves FOLDER/SIZE.hwr at each size for speed.py.
+
+HWR_DATA=/path/to/data python benchmarks/scale.py FOLDER [SIZE...]
+
+A size whose bundle is there is not made again, and an interrupted one resumes.
+"""
+
+import argparse
+import os
+import shutil
+from pathlib import Path
+
+from hwr_trainer.script import LETTERS
+from measures import command, cost_of
+
+NEW_TOWN = "سيدي بوزيد"
+
+
+def lexicon(data: Path, size: int) -> list[str]:
+    """The benchmark's 10,000 words, then more of wordfreq's."""
+    words = (data / "words/lexicon-10000.txt").read_text(encoding="utf-8").split()
+    if size > len(words):
+        from wordfreq import top_n_list
+
+        words += [w for w in top_n_list("ar", 2 * size) if len(w) > 1 and set(w) <= set(LETTERS)]
+    return list(dict.fromkeys(words))[:size]
+
+
+def add_one(folder: Path, size: int) -> None:
+    model, town = shutil.copytree(folder / "model", folder / "one-more"), folder / "town.txt"
+    town.write_text(NEW_TOWN, encoding="utf-8")
+    try:
+        adding = cost_of(command("hwr-train", "add", model, "--lexicon", town))
+        export = cost_of(command("hwr-export", model, "-o", model / "out.hwr"))
+    finally:
+        shutil.rmtree(model)
+    print(f"  one more than {size}: add {adding.seconds:.1f} s, export {export.seconds:.1f} s")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("sizes", nargs="*", type=int, default=[1000, 10000], metavar="SIZE")
+    a = parser.parse_args()
+    a.folder.mkdir(parents=True, exist_ok=True)
+    model, words, known = a.folder / "model", a.folder / "words.txt", 0
+    for size in a.sizes:
+        if not (bundle := a.folder / f"{size}.hwr").exists():
+            words.write_text("\n".join(lexicon(Path(os.environ["HWR_DATA"]), size)), "utf-8")
+            verb = ("add", model) if known else ("fit", "-o", model)
+            enrolling = cost_of(command("hwr-train", *verb, "--lexicon", words))
+            export = cost_of(command("hwr-export", model, "-o", bundle))
+            print(
+                f"from {known} to {size} words: {enrolling.seconds:.0f} s, or "
+                f"{1000 * enrolling.seconds / (size - known):.0f} s for 1,000, in "
+                f"{enrolling.peak:.0f} MB; export {export.seconds:.1f} s in {export.peak:.0f} MB",
+                flush=True,
+            )
+        known = size
+    add_one(a.folder, known)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,221 @@
+"""Speed and memory of the runtime on one thread, beside its peers, on the words' test split.
+
+HWR_DATA=/path/to/data python benchmarks/speed.py FOLDER [NAME...]
+
+FOLDER is that of scale.py. Set OPENBLAS_NUM_THREADS=1, as `make bench` does.
+"""
+
+import argparse
+import difflib
+import json
+import os
+import shutil
+import sys
+import tempfile
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import cv2
+import numpy as np
+from PIL import Image
+
+from forms import saved
+from hwr_runtime import Recognizer
+from hwr_runtime.following import load_scorer
+from hwr_runtime.images import load_image
+from hwr_runtime.preprocess.cleaning import clean
+from hwr_runtime.sources import Extractor
+from hwr_trainer import Sample
+from hwr_trainer.datasets import read_samples
+from measures import command, cost_of, in_turns, timed
+
+_ROUNDS = 3
+_START = """
+import json, sys, time
+def memory(key):
+    return next(int(x.split()[1]) / 1e3 for x in open("/proc/self/status") if x.startswith(key))
+start = time.perf_counter()
+from hwr_runtime import Recognizer
+imported = time.perf_counter()
+recognizer = Recognizer.load(sys.argv[1])
+recognizer.recognize(sys.argv[3])
+found = [imported - start, time.perf_counter() - imported, memory("VmHWM")]
+files, calls = sys.argv[3:], int(sys.argv[2])
+for call in range(calls):
+    recognizer.recognize(files[call % len(files)])
+    if call in (len(files), calls - 1):
+        found.append(memory("VmRSS"))
+print(json.dumps(found))
+"""
+
+
+@dataclass(frozen=True)
+class Bench:
+    folder: Path
+    samples: list[Sample]
+
+    @property
+    def paths(self) -> list[str]:
+        return [str(sample.image) for sample in self.samples]
+
+    @property
+    def files(self) -> list[bytes]:
+        return [Path(path).read_bytes() for path in self.paths]
+
+    def bundle(self, classes: int = 1000) -> Path:
+        return self.folder / f"{classes}.hwr"
+
+    def right(self, labels: list[str | None]) -> str:
+        count = sum(label == s.label for label, s in zip(labels, self.samples, strict=True))
+        return f"{100 * count / len(labels):.1f} %"
+
+
+def _tesseract(paths: list[str]) -> tuple[float, list[str]]:
+    with tempfile.NamedTemporaryFile("w", suffix=".txt") as listing:
+        print(*paths, sep="\n", file=listing, flush=True)
+        options = [listing.name, "stdout", "-l", "ara", "--psm", "8"]
+        cost = cost_of(["env", "OMP_THREAD_LIMIT=1", "tesseract", *options])
+    return cost.seconds, [page.strip() for page in cost.out.split("\f")][: len(paths)]
+
+
+def peers(bench: Bench) -> None:
+    recognizers = {n: Recognizer.load(bench.bundle(n)) for n in (1000, 10000)}
+    files, calls, texts = bench.files, {n: list[list[float]]() for n in recognizers}, list[str]()
+
+    def ours(classes: int) -> float:
+        calls[classes].append([timed(partial(recognizers[classes].recognize, f)) for f in files])
+        return float(np.mean(calls[classes][-1]))
+
+    def theirs() -> float:
+        seconds, texts[:] = _tesseract(bench.paths)
+        return (seconds - _tesseract(bench.paths[:1])[0]) / (len(files) - 1)
+
+    works: dict[str, Callable[[], float]] = {str(n): partial(ours, n) for n in recognizers}
+    if not shutil.which("tesseract"):
+        print("Tesseract is not here: install tesseract-ocr and tesseract-ocr-ara")
+    times = in_turns(works | ({"peer": theirs} if shutil.which("tesseract") else {}), _ROUNDS)
+    for classes, recognizer in recognizers.items():
+        middle, late = np.percentile(calls[classes], [50, 99])
+        mean, labels = times[str(classes)], [r.label for r in recognizer.recognize_batch(files)]
+        print(
+            f"{classes} classes: {1e3 * np.median(mean):.1f} ms an image, "
+            f"{np.median(mean / times['1000']):.2f} times that of 1000; p99 "
+            f"{late / middle:.1f} times the median; top-1 {bench.right(labels)}"
+        )
+    if texts:
+        lexicon = recognizers[1000].labels
+        snapped = [next(iter(difflib.get_close_matches(t, lexicon, 1, 0)), None) for t in texts]
+        print(
+            f"Tesseract: {1e3 * np.median(times['peer']):.1f} ms an image, "
+            f"{np.median(times['peer'] / times['1000']):.2f} times that of 1000; top-1 "
+            f"{bench.right(snapped)} snapped to those words"
+        )
+
+
+def stages(bench: Bench) -> None:
+    """Of the 1,000 classes, and of any FOLDER/*-words.hwr that `accuracy.py --keep` left."""
+    for bundle in (bench.bundle(), *sorted(bench.folder.glob("*-words.hwr"))):
+        scorer, spent, files = load_scorer(bundle), Counter[str](), bench.files[::2]
+
+        def clocked(
+            name: str, work: Callable, *arguments: object, spent: Counter = spent
+        ) -> object:
+            found: list[object] = []
+            spent[name] += timed(lambda: found.append(work(*arguments)))
+            return found[0]
+
+        extractor: Extractor = scorer.features
+        vars(scorer)["features"] = partial(clocked, "features", extractor)
+        for name, method in (("shortlist", "_shortlisted"), ("members", "distances")):
+            vars(scorer)[method] = partial(clocked, name, getattr(scorer, method))
+        vars(scorer.spec)["fuse"] = partial(clocked, "fusion", scorer.spec.fuse)
+        for file in files:
+            ink = clocked("cleaning", clean, clocked("decoding", load_image, file))
+            assert isinstance(ink, np.ndarray)
+            clocked("confidence", scorer.judge, scorer.read(ink), 0)
+        each = (f"{name} {1e3 * seconds / len(files):.2f}" for name, seconds in spent.items())
+        print(f"{bundle.name}, in ms: {', '.join(each)}")
+
+
+def shortlist(bench: Bench) -> None:
+    scorer = load_scorer(bench.bundle(10000))
+    scorer.spec = replace(scorer.spec, shortlist=None)
+    labels = [result.label for result in Recognizer(scorer).recognize_batch(bench.files)]
+    print(f"10000 classes, all scored: top-1 {bench.right(labels)}")
+
+
+def start(bench: Bench) -> None:
+    for classes in (1000, 10000):
+        arguments = [sys.executable, "-c", _START, str(bench.bundle(classes)), "0", bench.paths[0]]
+        imports, first, peak = np.median([json.loads(cost_of(arguments).out) for _ in range(5)], 0)
+        print(
+            f"{classes} classes: a bundle of {bench.bundle(classes).stat().st_size / 1e6:.1f} MB; "
+            f"first answer {first:.2f} s after {imports:.2f} s of imports; peak {peak:.0f} MB"
+        )
+
+
+def endurance(bench: Bench) -> None:
+    arguments = [sys.executable, "-c", _START, str(bench.bundle()), "100000", *bench.paths]
+    early, late = json.loads(cost_of(arguments).out)[-2:]
+    print(f"resident: {early:.1f} MB once each image is read, and {late:.1f} after 100,000 calls")
+
+
+def throughput(bench: Bench) -> None:
+    recognizer, files = Recognizer.load(bench.bundle()), bench.files
+
+    def threads(count: int) -> float:
+        with ThreadPoolExecutor(count) as pool:
+            return timed(lambda: list(pool.map(recognizer.recognize, files)))
+
+    def workers(count: int) -> float:
+        read = partial(command, "hwr-recognize", bench.bundle(), f"--jobs={count}")
+        return cost_of(read(*bench.paths * 2)).seconds - cost_of(read(*bench.paths[:32])).seconds
+
+    for work in (threads, workers):
+        times = in_turns({str(n): partial(work, n) for n in (1, 2)}, _ROUNDS)
+        print(f"two {work.__name__}: {np.median(times['1'] / times['2']):.2f} times as many as one")
+
+
+def tenfold(bench: Bench) -> None:
+    """Each is against the same command on one small image, in time and in peak memory."""
+    page = np.pad(bench.samples[0].load(), 400, constant_values=255)
+    page = (page * np.linspace(0.6, 1, page.shape[1])).astype(np.uint8)
+    leaf = Image.fromarray(bench.samples[0].load())
+    cases: dict[str, Callable[[int], bytes]] = {
+        "pixels": lambda n: saved(cv2.resize(page, None, fx=2 * n**0.5, fy=2 * n**0.5), "PNG"),
+        "pages": lambda n: saved(leaf, "TIFF", save_all=True, append_images=[leaf] * (100 * n - 1)),
+    }
+    with tempfile.TemporaryDirectory() as scratch:
+        read = command("hwr-recognize", bench.bundle(), path := Path(scratch, "scan"))
+        for name, make in cases.items():
+            costs = []
+            for data in (bench.files[0], make(1), make(10)):
+                path.write_bytes(data)
+                costs.append(np.min([(c.seconds, c.peak) for c in map(cost_of, [read] * 3)], 0))
+            (t1, m1), (t10, m10) = costs[1:] - costs[0]
+            print(f"{name}, usual and tenfold: {t1:.2f} and {t10:.2f} s; {m1:.0f} and {m10:.0f} MB")
+
+
+MEASURES = {
+    f.__name__: f for f in (peers, stages, shortlist, start, throughput, tenfold, endurance)
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(MEASURES))
+    a = parser.parse_args()
+    cv2.setNumThreads(1)
+    bench = Bench(a.folder, read_samples(Path(os.environ["HWR_DATA"], "words/test.csv")))
+    for name in a.names or MEASURES:
+        MEASURES[name](bench)
+        sys.stdout.flush()
+
+
+if __name__ == "__main__":
+    main()
