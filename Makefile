@@ -2,12 +2,15 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test pytest lint bench
 
 demo: $(VENV)/.train
 	$(BIN)/python examples/demo/demo.py build/demo
 
-test: lint
+test: $(VENV)/.dev
+	@$(MAKE) --no-print-directory --jobs 2 --output-sync lint pytest
+
+pytest: $(VENV)/.dev
 	$(BIN)/pytest -n logical --maxprocesses 4 --dist worksteal $(PYTEST_ARGS)
 
 # The first run enrols 10,000 words, which takes about twenty minutes on two cores.

@@ -51,9 +51,9 @@ def main() -> None:
             enrolling = cost_of(command("hwr-train", *verb, "--lexicon", words))
             export = cost_of(command("hwr-export", model, "-o", bundle))
             print(
-                f"from {known} to {size} words: {enrolling.seconds:.0f} s, or "
-                f"{1000 * enrolling.seconds / (size - known):.0f} s for 1,000, in "
-                f"{enrolling.peak:.0f} MB; export {export.seconds:.1f} s in {export.peak:.0f} MB",
+                f"from {known} to {size} words: {enrolling.seconds:.0f} s, and "
+                f"{1000 * enrolling.processor / (size - known):.0f} processor seconds for 1,000, "
+                f"in {enrolling.peak:.0f} MB; export {export.seconds:.1f} s, {export.peak:.0f} MB",
                 flush=True,
             )
         known = size

@@ -225,6 +225,26 @@ def older_runtime():
     )
 
 
+def like_windows_on_fat():
+    """No links, no fork, no open folders, and a reader who has current.hwr open for a while."""
+    replace, real_open, refusals = os.replace, os.open, [32, 5]
+
+    def unsupported(*_):
+        raise OSError(22, "Incorrect function")
+
+    def busy_replace(source, target):
+        if Path(target).name == "current.hwr" and refusals:
+            error = PermissionError(13, "Access is denied")
+            error.winerror = refusals.pop()
+            raise error
+        replace(source, target)
+
+    os.link = os.symlink = unsupported
+    os.replace = busy_replace
+    os.open = lambda p, *a, **k: unsupported() if Path(p).is_dir() else real_open(p, *a, **k)
+    del os.fork, os.getuid, signal.SIGKILL, signal.SIGHUP
+
+
 def careless_publisher():
     """Signs whatever it is given."""
     from hwr_devices.fleet import releases

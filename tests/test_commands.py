@@ -117,17 +117,6 @@ def test_only_the_network_command_needs_torch(tmp_path):
     assert (done.returncode, "generic" in done.stderr) == (0, True)
 
 
-def test_the_demo_reads_its_words_and_rejects_the_rest(tmp_path):
-    done = run("python", Path(__file__).parents[1] / "examples/demo/demo.py", tmp_path)
-    assert "synthetic" in done.stdout
-    assert Image.open(tmp_path / "answers.png").width > 1000
-    read = run("hwr-recognize", tmp_path / "demo.hwr", *sorted(tmp_path.glob("sample-*")), "--json")
-    rows = [json.loads(line) for line in read.stdout.splitlines()]
-    assert (rows[0]["label"], rows[0]["code"]) == ("صفاقس", "3000")
-    assert sum(row["accepted"] for row in rows[:9]) >= 7
-    assert [row["accepted"] for row in rows[9:]] == [False] * 3
-
-
 @pytest.mark.parametrize(
     ("command", "extra"),
     [

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,6 +11,9 @@ from typing import BinaryIO
 from hwr_runtime.errors import HwrError, reason
 
 PARTIAL_SUFFIX = ".partial"
+
+_IN_USE = (5, 32)  # Windows' "access denied" and "sharing violation"
+_TRIES, _PAUSE = 100, 0.1  # seconds
 
 
 @contextmanager
@@ -22,7 +26,7 @@ def replacing(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(path)
+        move(partial, path)
         sync(path.parent)
     except OSError as error:
         raise HwrError(f"{path}: cannot write: {reason(error)}") from error
@@ -34,6 +38,19 @@ def replacing(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
 def write_atomically(path: Path, data: bytes, mode: int = 0o666) -> None:
     with replacing(path, mode) as file:
         file.write(data)
+
+
+def move(source: Path, target: Path) -> None:
+    """Windows refuses while a reader or a virus scanner has the target open, which soon passes."""
+    for _ in range(_TRIES - 1):
+        try:
+            source.replace(target)
+            return
+        except PermissionError as error:
+            if getattr(error, "winerror", None) not in _IN_USE:
+                raise
+            time.sleep(_PAUSE)
+    source.replace(target)
 
 
 def sync(path: Path) -> None:

@@ -3,8 +3,10 @@
 import logging
 import threading
 import weakref
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from types import MappingProxyType
 
 from hwr_runtime.bundle import open_bundle
 from hwr_runtime.errors import BundleError, reason
@@ -23,12 +25,15 @@ class Loaded:
 
     scorer: Scorer
     indices: dict[str, int]
+    codes: Mapping[str, str]
     retired: frozenset[str] = frozenset()
     """Labels of the models that it followed. A caller may not yet know that they are gone."""
 
     @classmethod
     def of(cls, scorer: Scorer) -> "Loaded":
-        return cls(scorer, {entry.label: index for index, entry in enumerate(scorer.classes)})
+        indices = {entry.label: index for index, entry in enumerate(scorer.classes)}
+        codes = {entry.label: entry.code for entry in scorer.classes if entry.code}
+        return cls(scorer, indices, MappingProxyType(codes))
 
 
 def load_scorer(path: Path) -> Scorer:

@@ -1,7 +1,7 @@
 """The one class that a device's program uses."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -49,6 +49,11 @@ class Recognizer:
     def labels(self) -> tuple[str, ...]:
         """The lexicon."""
         return tuple(self._loaded.indices)
+
+    @property
+    def codes(self) -> Mapping[str, str]:
+        """By label, for the labels that have one."""
+        return self._loaded.codes
 
     @property
     def model(self) -> str:

@@ -186,6 +186,13 @@ def test_a_device_that_refuses_a_staged_release_still_takes_the_stable_one(site,
     assert json.loads(device("status", site.home, "--json").out)["release"] == 2
 
 
+def test_an_update_needs_nothing_that_windows_lacks(site):
+    site.publish(2)
+    site.update(fault=fleets.like_windows_on_fat)
+    assert site.reading() == 2
+    assert (site.home / "previous.hwr").read_bytes() == site.bundles[1].read_bytes()
+
+
 def test_a_bundle_that_needs_a_newer_runtime(site):
     site.publish(2)
     site.refuses("needs hwr 99.0.0 or newer", "upgrade hwr", fault=fleets.older_runtime)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from hwr_runtime.features.curvelets import curvelet_transform, windows
+from hwr_runtime.features.curvelets import wedge_energies, windows, wrappings
 from hwr_runtime.features.wedge_energies import Curvelet, cells
 
 
@@ -18,10 +18,19 @@ def test_wrapping_keeps_each_wedges_energy_and_so_the_images(size):
     image = np.random.default_rng(0).normal(size=(size, size))
     power = np.abs(np.fft.fftshift(np.fft.fft2(image, norm="ortho"))) ** 2
     low, wedges = windows(size)
-    energies = np.array([np.square(each).sum() for each in curvelet_transform(image[None])])
-    assert energies.sum() + (power * low**2).sum() == approx(np.square(image).sum())
+    energies = wedge_energies(image[None])[0]
+    assert energies.sum() + (power * low**2).sum() == approx(np.square(image).sum(), rel=1e-5)
     # A wedge and its opposite share theirs.
-    assert energies[3] + energies[11] == approx((power * wedges[[3, 11]] ** 2).sum())
+    assert energies[3] + energies[11] == approx((power * wedges[[3, 11]] ** 2).sum(), rel=1e-5)
+
+
+def test_the_energies_are_those_of_the_coefficients():
+    image = np.random.default_rng(0).normal(size=(33, 33))
+    spectrum, expected = np.fft.fft2(image, norm="ortho").ravel(), []
+    for ring in wrappings(33):
+        half = [np.fft.ifft2(spectrum[w.frequencies] * w.weights, norm="ortho") for w in ring]
+        expected += [np.square(part(each)).sum() for part in (np.real, np.imag) for each in half]
+    assert wedge_energies(image[None])[0] == approx(expected, rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -32,8 +41,8 @@ def test_wrapping_keeps_each_wedges_energy_and_so_the_images(size):
 def test_an_oriented_edge_lands_in_its_wedge(normal, wedge):
     y, x = np.mgrid[-32:33, -32:33]
     edge = np.tanh((normal[0] * x + normal[1] * y) / np.hypot(*normal))
-    coefficients = curvelet_transform((edge * np.exp(-(x**2 + y**2) / 300))[None])
-    energies = np.array([np.square(each).sum() for each in coefficients[:16]]).reshape(2, 8).sum(0)
+    energies = wedge_energies((edge * np.exp(-(x**2 + y**2) / 300))[None])[0]
+    energies = energies[:16].reshape(2, 8).sum(axis=0)
     assert energies[wedge] > 0.6 * energies.sum()
 
 

@@ -9,7 +9,7 @@ from hwr_devices.agent.staging import discard
 from hwr_devices.errors import UpdateError
 from hwr_runtime.bundle import open_bundle
 from hwr_runtime.errors import BundleError, reason
-from hwr_runtime.files import PARTIAL_SUFFIX, replacing, sync
+from hwr_runtime.files import PARTIAL_SUFFIX, move, replacing, sync
 
 
 def verified_model(path: Path) -> str:
@@ -42,7 +42,7 @@ def activate(home: Home, keep_current: bool) -> None:
         link = home.path / f".previous{PARTIAL_SUFFIX}"
         try:
             os.link(home.current, link)
-            link.replace(home.previous)
+            move(link, home.previous)
         except OSError:  # FAT has no links
             with replacing(home.previous) as file, home.current.open("rb") as original:
                 shutil.copyfileobj(original, file)
@@ -58,7 +58,7 @@ def tidy(home: Home, parts: bool) -> None:
 
 def _make_current(home: Home, path: Path) -> None:
     try:
-        path.replace(home.current)
+        move(path, home.current)
     except OSError as error:
         raise UpdateError(f"{home.current}: cannot be replaced: {reason(error)}") from error
     sync(home.path)

@@ -39,6 +39,11 @@ class _Fetcher(FetcherInterface):
         raise exceptions.DownloadError(f"{url}: nothing is fetched without a limit")
 
 
+class _Updater(Updater):
+    def _update_root_symlink(self) -> None:
+        """Nothing reads that link, since the anchor is always given, and FAT cannot hold one."""
+
+
 def read_anchor(path: Path) -> bytes:
     data = read_file(path, UpdateError)
     if self_signed_root(data) is None:
@@ -49,7 +54,7 @@ def read_anchor(path: Path) -> bytes:
 def fetch_rollout(home: Home, source: Source) -> Rollout:
     fetcher, anchor = _Fetcher(source), read_anchor(home.anchor)
     try:
-        updater = Updater(str(home.metadata), "metadata", fetcher=fetcher, bootstrap=anchor)
+        updater = _Updater(str(home.metadata), "metadata", fetcher=fetcher, bootstrap=anchor)
         target = updater.get_targetinfo(ROLLOUT)
         if target is None or "sha256" not in target.hashes:
             raise UpdateError(f"{source.where('metadata')}: lists no {ROLLOUT}")

@@ -1,7 +1,8 @@
 """The discrete curvelet transform by wrapping (Candès, Demanet, Donoho and Ying, 2006).
 
 The spectrum is cut into concentric squares, and each square ring into wedges. A wedge's windowed
-spectrum is wrapped into the smallest rectangle that takes it without overlap, and transformed back.
+spectrum is wrapped into the smallest rectangle that takes it without overlap. The coefficients are
+its inverse transform.
 """
 
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ WEDGES = (16, 32)
 
 
 @dataclass(frozen=True)
-class _Wrapping:
+class Wrapping:
     """Each place of the rectangle takes one frequency, by its flat index, times a weight."""
 
     frequencies: Array
@@ -45,27 +46,52 @@ def windows(size: int) -> tuple[Array, Array]:
     return low, np.array(wedges)
 
 
-def curvelet_transform(images: Array) -> list[Array]:
-    """From (images, size, size) to the real coefficients (images, rows, columns) of each wedge.
+def wedge_energies(images: Array) -> Array:
+    """From (images, size, size) to (images, 48): the sum of each wedge's squared coefficients.
 
     Opposite wedges of a real image are conjugate. The first of a pair gets the real part and the
-    second the imaginary, both times √2, which keeps the energy.
+    second the imaginary, both times √2, which keeps the energy. By Parseval no transform back is
+    needed: for coefficients z of a wrapped spectrum Z, Σ|z|² is Σ|Z(k)|² and Σz² is ΣZ(k)Z(−k).
     """
-    spectra = np.fft.fft2(images, norm="ortho").reshape(len(images), -1)
-    coefficients = []
-    for ring in _wrappings(images.shape[1]):
-        half = [np.fft.ifft2(spectra[:, w.frequencies] * w.weights, norm="ortho") for w in ring]
-        coefficients += [each.real for each in half] + [each.imag for each in half]
-    return coefficients
+    spectra = np.fft.fft2(images, norm="ortho").reshape(len(images), -1).astype(np.complex64)
+    plan = _plan(images.shape[1])
+    wrapped = spectra.take(plan.frequencies, axis=1) * plan.weights
+    whole = np.add.reduceat(wrapped.real**2 + wrapped.imag**2, plan.starts, axis=1)
+    excess = np.add.reduceat((wrapped * wrapped.take(plan.opposites, 1)).real, plan.starts, axis=1)
+    real, imaginary = (np.split(whole + sign * excess, [WEDGES[0] // 2], 1) for sign in (1, -1))
+    return np.maximum(np.hstack([real[0], imaginary[0], real[1], imaginary[1]]), 0) / 2
 
 
-@lru_cache(maxsize=4)
-def _wrappings(size: int) -> list[list[_Wrapping]]:
+def wrappings(size: int) -> list[list[Wrapping]]:
+    """For each ring, the first half of its wedges."""
     rings = np.split(windows(size)[1], np.cumsum(WEDGES)[:-1])
     return [[_wrapping(window) for window in ring[: len(ring) // 2]] for ring in rings]
 
 
-def _wrapping(window: Array) -> _Wrapping:
+@dataclass(frozen=True)
+class _Plan:
+    """All the rectangles, flattened end to end."""
+
+    frequencies: Array
+    weights: Array
+    opposites: Array
+    """The place of −k in the same rectangle."""
+    starts: Array
+
+
+@lru_cache(maxsize=4)
+def _plan(size: int) -> _Plan:
+    each = [wrapping for ring in wrappings(size) for wrapping in ring]
+    starts, opposites = np.cumsum([0, *(w.weights.size for w in each[:-1])]), []
+    for start, wrapping in zip(starts, each, strict=True):
+        places = start + np.arange(wrapping.weights.size).reshape(wrapping.weights.shape)
+        opposites.append(np.roll(places[::-1, ::-1], 1, axis=(0, 1)))
+    tables = [w.frequencies for w in each], [w.weights for w in each], opposites
+    frequencies, weights, joined = (np.concatenate(table, axis=None) for table in tables)
+    return _Plan(frequencies, weights, joined, starts)
+
+
+def _wrapping(window: Array) -> Wrapping:
     size, support = len(window), np.nonzero(window)
     y, x = (axis - size // 2 for axis in support)
     # Wrapping cannot overlap if one side spans the wedge and the other its widest cross-section.
@@ -74,7 +100,7 @@ def _wrapping(window: Array) -> _Wrapping:
     frequencies, weights = np.zeros((rows, columns), int), np.zeros((rows, columns), np.float32)
     frequencies[y % rows, x % columns] = y % size * size + x % size
     weights[y % rows, x % columns] = np.sqrt(2) * window[support]
-    return _Wrapping(frequencies, weights)
+    return Wrapping(frequencies, weights)
 
 
 def _widest(lines: Array, places: Array) -> int:

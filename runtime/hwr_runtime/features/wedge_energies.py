@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from hwr_runtime.arrays import Array, Ink
-from hwr_runtime.features.curvelets import curvelet_transform
+from hwr_runtime.features.curvelets import wedge_energies
 from hwr_runtime.preprocess.resampling import resize
 from hwr_runtime.schema import require
 
@@ -39,9 +39,7 @@ class Curvelet:
             images.append(resize(padded[down, across], self.size, self.size))
         # The transform is periodic, so a stroke that leaves a cell would count as an edge.
         taper = np.sin(np.pi * (np.arange(self.size, dtype=np.float32) + 0.5) / self.size)
-        wedges = curvelet_transform(np.array(images) * np.outer(taper, taper))
-        energies = np.array([np.square(each).sum(axis=(1, 2)) for each in wedges]).T
-        vector = energies.ravel() ** 0.25
+        vector = wedge_energies(np.array(images) * np.outer(taper, taper)).ravel() ** 0.25
         return (vector / max(np.linalg.norm(vector), 1e-12)).astype(np.float32)
 
     def _widened(self, start: float, end: float, margin: int) -> slice:

@@ -93,9 +93,8 @@ def _is_printed(rule: Rule, writing: Array, sides: list[Rule], field: _Field) ->
             return False  # the pen went on from here
     if all(held):
         return True
-    if (
-        len(x) < 0.3 * length * rule.thickness
-    ):  # a flat letter and its dots, unless it is a hairline
+    if len(x) < 0.3 * length * rule.thickness:
+        # A flat letter and its dots, unless it is a hairline.
         return length > 3 * _SLENDER * rule.thickness
     share_above = np.mean(y < rule.row(x))
     left, right = ranked(x, 0.005), ranked(x, 0.995)

@@ -1,0 +1,33 @@
+"""A mail sorter: narrows the towns by postcode, and follows updates without stopping.
+
+python examples/sorter.py HOME/current.hwr
+
+Each line of its input is a scan of the town's name, a tab, and as much of the postcode as is known.
+It answers with that town's postcode, or with "person".
+"""
+
+import sys
+
+from hwr_runtime import Recognizer, Result
+
+
+def read_town(recognizer: Recognizer, scan: str, postcode: str) -> Result:
+    towns = [town for town, code in recognizer.codes.items() if code.startswith(postcode)]
+    if not towns:
+        return Result(error=f"{scan}: no town's postcode begins with {postcode!r}")
+    # Unlike recognize, this does not raise for a bad scan, which must not stop the belt.
+    return recognizer.recognize_batch([scan], top=1, allowed=towns)[0]
+
+
+def main() -> None:
+    with Recognizer.load(sys.argv[1], follow=True) as recognizer:
+        for line in sys.stdin:
+            scan, _, postcode = line.rstrip("\n").partition("\t")
+            result = read_town(recognizer, scan, postcode)
+            if result.error:
+                print(result.error, file=sys.stderr)
+            print(result.code if result.accepted else "person", result.model, sep="\t", flush=True)
+
+
+if __name__ == "__main__":
+    main()
