@@ -25,6 +25,12 @@ if [ ! -d "$work/root" ]; then # Python for arm64, unpacked without touching the
     "${apt[@]}" install --download-only --no-install-recommends --yes python3.11 libstdc++6
     for package in "$work"/apt/archives/*.deb; do dpkg --extract "$package" "$work/root"; done
 fi
+# qemu would show onnxruntime the host's own processors, on which it crashes.
+mkdir -p "$work/root/proc"
+for core in $(seq 0 $(($(nproc --all) - 1))); do
+    printf 'processor\t: %s\nFeatures\t: fp asimd\nCPU implementer\t: 0x41\n' "$core"
+    printf 'CPU architecture: 8\nCPU variant\t: 0x0\nCPU part\t: 0xd08\nCPU revision\t: 3\n\n'
+done > "$work/root/proc/cpuinfo"
 
 for name in newest oldest; do
     PYTHONPATH="$source/runtime:$work/$name" python3 "${recognize[@]}" > "$work/$name.json"

@@ -48,9 +48,9 @@ def check_the_sorter(folder):
             print(folder / scan, postcode, sep="\t", file=sorter.stdin, flush=True)
             return sorter.stdout.readline().split()[0]
 
-        assert [sent_to("sample-01.png", code) for code in ("3", "", "1")] == [
-            "3000",
-            "3000",
+        assert [sent_to("sample-02.png", code) for code in ("3", "", "1")] == [
+            "3100",
+            "3100",
             "person",
         ]
         assert sent_to("lost.png", "3") == sent_to("sample-10.png", "0") == "person"

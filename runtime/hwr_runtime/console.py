@@ -7,6 +7,7 @@ import os
 import sys
 import warnings
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import cv2
 
@@ -76,7 +77,8 @@ def run(parser: argparse.ArgumentParser, argv: Sequence[str] | None, extra: str 
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     warnings.filterwarnings("ignore", module="PIL")  # what matters of a file is our own error
-    cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
+    opencv_log: Any = getattr(cv2.utils, "logging", cv2)  # it has moved between versions
+    opencv_log.setLogLevel(0)
     logger = logging.getLogger("hwr")
     logger.handlers, logger.propagate = [_Messages()], False
     logger.setLevel(logging.INFO)
