@@ -10,7 +10,14 @@ mkdir -p "$work"
 needs=$(python3 -c 'import sys, tomllib
 print(*tomllib.load(open(sys.argv[1], "rb"))["project"]["dependencies"])' "$source/pyproject.toml")
 install="python3 -m pip install --quiet --only-binary :all: --target"
-recognize=(-S -c 'import sys; from hwr_runtime.cli import main; sys.exit(main())' --json "$@")
+code="$source/runtime:$source/devices"
+recognize=(-S -c 'import pathlib, sys
+from hwr_devices.probing import run_probes
+from hwr_runtime.bundle import open_bundle
+from hwr_runtime.cli import main
+with open_bundle(pathlib.Path(sys.argv[1])) as bundle:
+    run_probes(bundle)
+sys.exit(main())' "$@" --json)
 
 [ -d "$work/newest" ] || $install "$work/newest" $needs
 [ -d "$work/oldest" ] || $install "$work/oldest" ${needs//>=/==}
@@ -33,9 +40,9 @@ for core in $(seq 0 $(($(nproc --all) - 1))); do
 done > "$work/root/proc/cpuinfo"
 
 for name in newest oldest; do
-    PYTHONPATH="$source/runtime:$work/$name" python3 "${recognize[@]}" > "$work/$name.json"
+    PYTHONPATH="$code:$work/$name" python3 "${recognize[@]}" > "$work/$name.json"
 done
-PYTHONPATH="$source/runtime:$work/arm" qemu-aarch64-static -cpu cortex-a72 -L "$work/root" \
+PYTHONPATH="$code:$work/arm" qemu-aarch64-static -cpu cortex-a72 -L "$work/root" \
     "$work/root/usr/bin/python3.11" "${recognize[@]}" > "$work/arm.json"
 
 python3 - "$work" <<'END'

@@ -12,7 +12,7 @@ import os
 import shutil
 import sys
 import tempfile
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -119,11 +119,9 @@ def peers(bench: Bench) -> None:
 def stages(bench: Bench) -> None:
     """Of the 1,000 classes, and of any FOLDER/*-words.hwr that `accuracy.py --keep` left."""
     for bundle in (bench.bundle(), *sorted(bench.folder.glob("*-words.hwr"))):
-        scorer, spent, files = load_scorer(bundle), Counter[str](), bench.files[::2]
+        scorer, spent, files = load_scorer(bundle), defaultdict[str, float](float), bench.files[::2]
 
-        def clocked(
-            name: str, work: Callable, *arguments: object, spent: Counter = spent
-        ) -> object:
+        def clocked(name: str, work: Callable, *arguments: object, spent: dict = spent) -> object:
             found: list[object] = []
             spent[name] += timed(lambda: found.append(work(*arguments)))
             return found[0]

@@ -28,7 +28,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 STORED = Path(__file__).with_name("stored")
 RECIPES = Path(__file__).parents[1] / "trainer/hwr_trainer/recipes"
-BUNDLES = ["bundle-1.hwr", "closed-bundle-1.hwr"]
+BUNDLES = ["bundle-1.hwr", "closed-bundle-1.hwr", "compact-bundle-1.hwr"]
 ODD_VALUES = st.sampled_from(
     [None, True, -1, 0, 1, 2**70, 1e300, 1e-320, float("nan"), "", "box", "\ud800", [], [[]], {}]
 )

@@ -18,11 +18,12 @@ from hwr_trainer import add
 STORED = Path(__file__).with_name("stored")
 
 
-@pytest.mark.parametrize("name", ["bundle-1.hwr", "closed-bundle-1.hwr"])
+@pytest.mark.parametrize("name", ["bundle-1.hwr", "closed-bundle-1.hwr", "compact-bundle-1.hwr"])
 def test_a_format_1_bundle_gives_the_answers_that_it_was_stored_with(name):
     recognizer, parts = Recognizer.load(STORED / name), parts_of(STORED / name)
     for probe in json.loads(parts["probes.json"])["probes"]:
-        scores = {c.label: c.score for c in recognizer.recognize(parts[probe["image"]]).candidates}
+        found = recognizer.recognize(parts[probe["image"]], top=3)
+        scores = {c.label: c.score for c in found.candidates}
         assert scores == pytest.approx(
             {c["label"]: c["score"] for c in probe["candidates"]}, abs=1e-3
         )
@@ -41,7 +42,7 @@ def test_a_format_1_closed_model_exports_to_the_same_answers(tmp_path):
         assert after == pytest.approx(before, abs=1e-3)
 
 
-@pytest.mark.parametrize("name", ["model-1", "closed-model-1"])
+@pytest.mark.parametrize("name", ["model-1", "closed-model-1", "compact-model-1"])
 def test_a_format_1_model_can_be_extended_and_exported(name, tmp_path):
     model = shutil.copytree(STORED / name, tmp_path / "model")
     add(model, samples(["zed", "ring"], [5, 6, 7]), jobs=1)

@@ -84,8 +84,9 @@ def plain(value: Any) -> Any:
     if isinstance(value, str | int | float):
         return value
     if dataclasses.is_dataclass(value):
-        table = {"kind": _KIND_OF[type(value)]} if type(value) in _KIND_OF else {}
-        fields = {name: getattr(value, name) for name in _fields(type(value))[0]}
+        cls: Any = type(value)
+        table = {"kind": _KIND_OF[cls]} if cls in _KIND_OF else {}
+        fields = {name: getattr(value, name) for name in _fields(cls)[0]}
         return table | {key: plain(item) for key, item in fields.items() if item is not None}
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}

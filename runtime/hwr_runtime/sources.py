@@ -90,7 +90,6 @@ class Extractor:
 def read_projection(data: bytes) -> Array:
     """(shortened, features). Raises SchemaError."""
     matrix = unpack_tensors(data).get("matrix", np.zeros(0)).astype(np.float32)
-    require(
-        matrix.ndim == 2 and np.isfinite(matrix).all(), "matrix", matrix.shape, "a finite table"
-    )
+    is_sound = matrix.ndim == 2 and bool(np.isfinite(matrix).all())
+    require(is_sound, "matrix", matrix.shape, "a finite table")
     return matrix

@@ -55,3 +55,12 @@ def test_a_sample_is_held_out_together_with_its_copies():
     vectors = np.array([[0], [0.1], [10], [9], [30], [30.1]])
     owners = np.array([0, 0, 1, 1, 2, 2])
     assert held_out_distances(OneClassNearestNeighbour(), vectors, owners) == approx([9, 9.9, 20])
+
+
+def test_compact_pca_takes_a_quarter_of_the_room_for_nearly_the_same_distances():
+    rng = np.random.default_rng(0)
+    train, test = rng.normal(size=(2, 40, 128)) * np.geomspace(1, 0.05, 128)
+    full, compact = (OneClassPCA(16, compact=choice).fit(train) for choice in (False, True))
+    assert compact.score_samples(test) == approx(full.score_samples(test), rel=0.02)
+    sizes = [sum(each.nbytes for each in model.tensors_.values()) for model in (full, compact)]
+    assert sizes == [17 * 128 * 4, 16 * 128 + 128 * 2]

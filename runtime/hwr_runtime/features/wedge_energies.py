@@ -40,7 +40,7 @@ class Curvelet:
         # The transform is periodic, so a stroke that leaves a cell would count as an edge.
         taper = np.sin(np.pi * (np.arange(self.size, dtype=np.float32) + 0.5) / self.size)
         vector = wedge_energies(np.array(images) * np.outer(taper, taper)).ravel() ** 0.25
-        return (vector / max(np.linalg.norm(vector), 1e-12)).astype(np.float32)
+        return (vector / max(float(np.linalg.norm(vector)), 1e-12)).astype(np.float32)
 
     def _widened(self, start: float, end: float, margin: int) -> slice:
         reach = self.overlap * (end - start)

@@ -28,7 +28,7 @@ _TIFF_TYPES |= {16: "Q", 17: "Q", 18: "Q"}
 _SUBFILE_TYPE, _THUMBNAIL_OR_MASK = 254, 0b101
 _PIECES = ((273, 279), (324, 325))  # the offsets and lengths of strips, and of tiles
 _WIDTH, _HEIGHT, _X_RESOLUTION, _Y_RESOLUTION = 256, 257, 282, 283
-_PLAIN = {
+_PLAIN: dict[int, list[tuple[int, ...]]] = {
     258: [(1,), (8,)],  # bits
     259: [(1,), (3,), (4,), (5,), (32773,)],  # raw, G3, G4, LZW or PackBits
     262: [(0,), (1,)],  # WhiteIsZero or BlackIsZero

@@ -54,7 +54,7 @@ def find_rules(mask: Array, slenderness: float, span: float) -> list[Rule]:
     thin = thickness <= width / slenderness
     x, y, thickness = columns[index[::2]][thin], (y[::2] + y[1::2] - 1)[thin] / 2, thickness[thin]
 
-    tolerance, rules = max(1, width / 400), []
+    tolerance, rules = max(1, width / 400), list[Rule]()
     for _ in range(_MOST):
         if (near := _most_in_line(x, y, width, tolerance)) is None:
             break
@@ -100,7 +100,7 @@ def _fitted(x: Array, y: Array, clear: Array) -> tuple[float, float]:
 
 def _traced(mask: Array, guess: Rule, shortest: float) -> Rule | None:
     rows, columns, inside = guess.band(1, len(mask))
-    inked = (mask[rows, columns] & inside).any(axis=0)
+    inked = (mask[rows, columns] & inside).max(axis=0) > 0
     start, end, length = _longest_stretch(inked, _LONGEST_GAP * guess.end)
     if length < shortest or not (inked[start:end].mean() > _SOLID or _is_dotted(inked[start:end])):
         return None
