@@ -51,6 +51,12 @@ for call in range(calls):
         found.append(memory("VmRSS"))
 print(json.dumps(found))
 """
+# The system's own count for a child begins at the size of its parent.
+_PEAK = """
+from hwr_runtime.cli import main
+main()
+print(next(line.split()[1] for line in open("/proc/self/status") if line.startswith("VmHWM")))
+"""
 
 
 @dataclass(frozen=True)
@@ -188,12 +194,14 @@ def tenfold(bench: Bench) -> None:
         "pages": lambda n: saved(leaf, "TIFF", save_all=True, append_images=[leaf] * (100 * n - 1)),
     }
     with tempfile.TemporaryDirectory() as scratch:
-        read = command("hwr-recognize", bench.bundle(), path := Path(scratch, "scan"))
+        path = Path(scratch, "scan")
+        read = [sys.executable, "-c", _PEAK, str(bench.bundle()), str(path)]
         for name, make in cases.items():
             costs = []
             for data in (bench.files[0], make(1), make(10)):
                 path.write_bytes(data)
-                costs.append(np.min([(c.seconds, c.peak) for c in map(cost_of, [read] * 3)], 0))
+                runs = [(c.seconds, int(c.out.split()[-1]) / 1e3) for c in map(cost_of, [read] * 3)]
+                costs.append(np.min(runs, axis=0))
             (t1, m1), (t10, m10) = costs[1:] - costs[0]
             print(f"{name}, usual and tenfold: {t1:.2f} and {t10:.2f} s; {m1:.0f} and {m10:.0f} MB")
 

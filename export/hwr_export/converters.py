@@ -51,10 +51,11 @@ prototypes (float[size] features, float[rows, size] prototypes) => (float[rows] 
 """
 
 # CTC's forward algorithm. In double precision the probabilities need no logarithms or rescaling:
-# a path underflows only far beyond the cost at which a spelling counts as impossible.
+# a path underflows only far beyond the cost at which a spelling counts as impossible. Rows are
+# padded to the lexicon's longest name, and cut here to the longest among them.
 _SPELLING = """
-spelling (float[columns, symbols] features, int32[rows, length] states) => (float[rows] distance)
-    <int64[1] axis1 = {1}, int64[4] by_two = {0, 2, 0, -2},
+spelling (float[columns, symbols] features, int32[rows, padded] states) => (float[rows] distance)
+    <int64[1] axis0 = {0}, int64[1] axis1 = {1}, int64[4] by_two = {0, 2, 0, -2},
      float zero = {0}, float half = {0.5}, float one = {1}, float two = {2},
      float impossible = {$impossible}, float offset = {$offset},
      float[1] blank_penalty = {$blank_penalty}, int64[2] after_blank = {0, $letters}>
@@ -65,14 +66,23 @@ spelling (float[columns, symbols] features, int32[rows, length] states) => (floa
     relative = Sub(penalised, best)
     precise = Cast <to = 11> (relative)
     odds = Exp(precise)
-    emitted = Gather <axis = 1> (odds, states)
 
-    codes = Cast <to = 1> (states)
+    all_codes = Cast <to = 1> (states)
+    is_letter = Min(all_codes, one)
+    letters = ReduceSum(is_letter, axis1)
+    last = Mul(letters, two)
+    furthest = ReduceMax <keepdims = 0> (last, axis0)
+    needed = Add(furthest, one)
+    end = Cast <to = 7> (needed)
+    used = Slice(states, axis0, end, axis1)
+    emitted = Gather <axis = 1> (odds, used)
+
+    codes = Cast <to = 1> (used)
     earlier = Pad(codes, by_two)
     repeated = Equal(codes, earlier)
     differs = Not(repeated)
     may_skip = Cast <to = 11> (differs)
-    shape = Shape(states)
+    shape = Shape(used)
     ones = Expand(one, shape)
     axis = Squeeze(axis1)
     counted = CumSum <exclusive = 1> (ones, axis)
@@ -91,9 +101,6 @@ spelling (float[columns, symbols] features, int32[rows, length] states) => (floa
         new = Mul(arrived, emission)
     }> (start, emitted)
 
-    is_letter = Min(codes, one)
-    letters = ReduceSum(is_letter, axis1)
-    last = Mul(letters, two)
     between = Sub(last, half)
     apart = Sub(counted, between)
     gap = Abs(apart)

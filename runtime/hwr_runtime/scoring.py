@@ -1,6 +1,7 @@
 """From cleaned writing to scores and confidence: sources, shortlist, members, fusion."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -126,12 +127,12 @@ class Scorer:
 
 
 def _extractor(bundle: Bundle, spec: FusionSpec) -> Extractor:
-    networks, projections = {}, {}
+    networks, projections, read_once = {}, {}, cache(read_projection)  # sources may share one
     for name, source in spec.sources.items():
         if source.network:
             with bundle.blaming(network_part(name)):
                 networks[name] = Graph(bundle.read(network_part(name)))
         if source.projection:
             with bundle.blaming(projection_part(name)):
-                projections[name] = read_projection(bundle.read(projection_part(name)))
+                projections[name] = read_once(bundle.read(projection_part(name)))
     return Extractor(spec.sources, networks, projections)

@@ -58,7 +58,6 @@ def train_network(
     # One core draws the images, and the others train on them.
     cores = joblib.effective_n_jobs(jobs)
     torch.set_num_threads(max(1, cores - 1))
-    torch.set_flush_denormal(True)
     torch.manual_seed(seed % 2**63)
     network = Network()
     seen = load_weights(network, start) if start else set()
@@ -77,7 +76,11 @@ def train_network(
         checkpoint=path.with_name(f"{path.name}.checkpoint"),
         identity=digest(repr(arguments).encode()),
     )
-    optimise(network, batches, schedule, workers=min(1, cores - 1))
+    torch.set_flush_denormal(True)  # it holds for all arithmetic on this thread, so it is undone
+    try:
+        optimise(network, batches, schedule, workers=min(1, cores - 1))
+    finally:
+        torch.set_flush_denormal(False)
 
     weights = {name: array.numpy() for name, array in weights_of(network).items()}
     notes = {"adapted_on": " ".join(sorted(seen))} if seen else {}
