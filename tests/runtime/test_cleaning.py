@@ -1,6 +1,7 @@
 import cv2
 import numpy as np
 import pytest
+from PIL import Image
 from pytest import approx
 
 from drawing import draw
@@ -133,3 +134,24 @@ def test_a_heavy_dot_that_fills_its_crop_is_ink():
     page = cv2.circle(np.full((48, 48), 250, np.uint8), (24, 24), 22, 20, -1, cv2.LINE_AA)
     ink = clean(page)
     assert ink[len(ink) // 2, len(ink) // 2] == 1
+
+
+@pytest.mark.parametrize("degrees", [0, 7])
+def test_a_scanners_dark_bed_is_not_ink(degrees):
+    def scanned(bed):
+        page = Image.fromarray(np.pad(dotted(), 30, constant_values=bed))
+        return clean(np.asarray(page.rotate(degrees, expand=True, fillcolor=bed)))
+
+    np.testing.assert_allclose(scanned(0), scanned(255), atol=0.02)
+
+
+def test_sparse_dirt_goes_and_a_row_of_zeros_stays():
+    page = np.full((200, 420), 255, np.uint8)
+    page[70:130, 40:44] = 0
+    for x in range(70, 260, 30):
+        page[98:102, x : x + 4] = 0
+    assert pieces(clean(page)) == 8
+    dirty = np.pad(dotted(), 60, constant_values=255)
+    for y, x in ((20, 60), (30, 200), (25, 290), (240, 50), (250, 160), (235, 300)):
+        dirty[y : y + 3, x : x + 3] = 0
+    np.testing.assert_array_equal(clean(dirty), clean(dotted()))

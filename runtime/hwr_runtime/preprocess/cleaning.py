@@ -8,6 +8,7 @@ from hwr_runtime.preprocess.ground import COARSE, MIN_CONTRAST, darkness_of
 from hwr_runtime.preprocess.lines import erase_form_lines
 from hwr_runtime.preprocess.specks import without_speckle, writing_in
 from hwr_runtime.preprocess.strokes import INK_THRESHOLD, above, extent, ink_level, mask_pen_width
+from hwr_runtime.preprocess.surround import without_surround
 
 MAX_HEIGHT, MAX_WIDTH = 96, 384
 """Cleaned writing is shrunk to fit this, at least twice the size at which it is read."""
@@ -23,7 +24,7 @@ def clean(page: Grey) -> Ink | None:
     darkness = darkness_of(page)
     if darkness is None:
         return None
-    darkness = _coarsened(darkness)
+    darkness = _coarsened(without_surround(darkness))
     level = ink_level(darkness)
     if (erased := without_speckle(darkness, level)) is not darkness:
         darkness, level = erased, ink_level(erased)

@@ -49,13 +49,19 @@ def _has_light_ink(page: Grey) -> bool:
     lighter, darker = cv2.subtract(small, ground), cv2.subtract(ground, small)
     if max(lighter.max(), darker.max()) < MIN_CONTRAST:  # the samples have missed the writing
         return 2 * cv2.mean(page)[0] < sum(cv2.minMaxLoc(page)[:2])
-    if cv2.norm(lighter) <= cv2.norm(darker):
+    # The median rounds off the corners of a sheet or a shadow, and those are not ink.
+    even = 1 - above(
+        cv2.morphologyEx(ground, cv2.MORPH_GRADIENT, np.ones((5, 5))), 2 * MIN_CONTRAST
+    )
+    if cv2.norm(lighter | darker, cv2.NORM_INF, even) < MIN_CONTRAST:
+        even[:] = 1
+    if cv2.norm(lighter, cv2.NORM_L2, even) <= cv2.norm(darker, cv2.NORM_L2, even):
         return False
     # In a tight crop of a heavy stroke the paper is the minority, but it holds the rim.
-    return bool(ranked(_rim(lighter), 0.5) <= lighter.max() / 2)
+    return bool(ranked(rim(lighter), 0.5) <= lighter.max() / 2)
 
 
-def _rim(image: Array) -> Array:
+def rim(image: Array) -> Array:
     return np.concatenate([image[0], image[-1], image[:, 0], image[:, -1]])
 
 
@@ -82,7 +88,7 @@ def _paper(page: Grey) -> Grey | int:
         deep = cv2.norm(paper, page, cv2.NORM_INF) > 0.45 * (lightest - darkest)
         found = ink if deep else 0
     # The ink fills the crop, or there is none.
-    is_even = ranked(_rim(page), 0.3) > lightest - MIN_CONTRAST
+    is_even = ranked(rim(page), 0.3) > lightest - MIN_CONTRAST
     return lightest if is_even else _closed(page, min(widest // 4 | 1, _WINDOWS[-1]))
 
 

@@ -13,6 +13,7 @@ _SPECK_AREA = 0.15  # of the squared pen width; a dot is about 1
 _STRAY_SHARE = 0.12  # a piece with less of the ink than this is dropped if it is far from the rest
 _STRAY_GAP = 18  # pen widths; the writing's own height counts as near too
 _MANY = 12  # lone pixels; no name has so many dots that small
+_STREWN = 5  # dots away from any letter are dirt, if there are this many
 _GRAIN = 6  # pixels
 _DOT_REACH = 8  # pen widths
 _NEIGHBOURS = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]], np.uint8)
@@ -99,6 +100,8 @@ def writing_in(mask: Array, dust: int = 0) -> Array | None:
     ruled = outermost & long & (wide >= 20 * tall)
     if ruled.any() and area[~ruled].sum() > 0.3 * area[ruled].sum():  # more than a letter's dots
         return writing_in(pieces.mask(~ruled), dust)
+    if len(area) > _STREWN:
+        candidate &= ~_strewn(pieces, pen)
     while (candidate & ~keep).any():  # outward from the large pieces, so that a chain stays
         low, high = starts[keep].min(axis=0), ends[keep].max(axis=0)
         reach = max(high[1] - low[1], _STRAY_GAP * pen)
@@ -107,3 +110,16 @@ def writing_in(mask: Array, dust: int = 0) -> Array | None:
             break
         keep |= near
     return mask if keep.all() else pieces.mask(keep)
+
+
+def _strewn(pieces: _Pieces, pen: float) -> Array:
+    """Dirt that is too sparse to count as speckle. Zeros are dots too, but stay in line."""
+    starts, ends = pieces.starts, pieces.starts + pieces.sizes
+    is_dot = pieces.sizes.max(axis=1) <= max(2 * pen, 4)
+    if is_dot.all():
+        return ~is_dot
+    low, high = starts[~is_dot].min(axis=0), ends[~is_dot].max(axis=0)
+    gaps = np.maximum(low - ends, starts - high)
+    reach = max(0.6 * (high[1] - low[1]), _DOT_REACH * pen)
+    away = is_dot & (gaps > (reach / 2, reach)).any(axis=1)
+    return away & ((away & (gaps[:, 1] > 0)).sum() >= _STREWN)
