@@ -29,8 +29,9 @@ def darkness_of(page: Grey) -> Array | None:
     darkest, lightest = map(int, cv2.minMaxLoc(page)[:2])
     if lightest - darkest < MIN_CONTRAST:
         return None
-    is_mostly_lightest = 2 * cv2.countNonZero(above(page, lightest - _EVEN)) > page.size
-    if not is_mostly_lightest and _has_light_ink(page):
+    # In a tight crop of a heavy stroke the paper is the minority, but it holds the rim.
+    is_light = 2 * cv2.countNonZero(above(page, lightest - _EVEN)) > page.size
+    if not (is_light or ranked(rim(page), 0.5) > lightest - _EVEN) and _has_light_ink(page):
         page, darkest, lightest = cv2.bitwise_not(page), 255 - lightest, 255 - darkest
     if cv2.countNonZero(above(page, darkest)) == cv2.countNonZero(above(page, lightest - 1)):
         return cv2.threshold(page, darkest, 255, cv2.THRESH_BINARY_INV)[1]  # it has two levels
@@ -55,10 +56,7 @@ def _has_light_ink(page: Grey) -> bool:
     )
     if cv2.norm(lighter | darker, cv2.NORM_INF, even) < MIN_CONTRAST:
         even[:] = 1
-    if cv2.norm(lighter, cv2.NORM_L2, even) <= cv2.norm(darker, cv2.NORM_L2, even):
-        return False
-    # In a tight crop of a heavy stroke the paper is the minority, but it holds the rim.
-    return bool(ranked(rim(lighter), 0.5) <= lighter.max() / 2)
+    return cv2.norm(lighter, cv2.NORM_L2, even) > cv2.norm(darker, cv2.NORM_L2, even)
 
 
 def rim(image: Array) -> Array:
