@@ -57,12 +57,10 @@ def is_whole(kind: str, data: bytes) -> bool:
     if kind == "BMP":
         return int.from_bytes(data[2:6], "little") <= len(data)
     if head := _PNM_HEAD.match(data):
-        kind, width, height = head[1].decode(), int(head[2]), int(head[3])
-        depth = (3 if kind == "6" else 1) * (2 if int(head[4] or 0) > 255 else 1)
-        row = -(-width // 8) if kind == "4" else width * depth
-        return width * height > MAX_PIXELS or head.end(
-            3 if kind == "4" else 0
-        ) + row * height <= len(data)
+        width, height, is_bits = int(head[2]), int(head[3]), head[1] == b"4"
+        depth = (3 if head[1] == b"6" else 1) * (2 if int(head[4] or 0) > 255 else 1)
+        start, row = (head.end(3), -(-width // 8)) if is_bits else (head.end(), width * depth)
+        return width * height > MAX_PIXELS or start + row * height <= len(data)
     if kind == "GIF":
         return data.rstrip(b"\0\x1a\r\n").endswith(b"\0;")
     return kind != "PNG" or data.rfind(b"IEND") >= 0
