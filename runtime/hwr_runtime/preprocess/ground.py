@@ -54,7 +54,7 @@ def _has_light_ink(page: Grey) -> bool:
     even = 1 - above(
         cv2.morphologyEx(ground, cv2.MORPH_GRADIENT, np.ones((5, 5))), 2 * MIN_CONTRAST
     )
-    if cv2.norm(lighter | darker, cv2.NORM_INF, even) < MIN_CONTRAST:
+    if cv2.norm(cv2.max(lighter, darker), cv2.NORM_INF, even) < MIN_CONTRAST:
         even[:] = 1
     return cv2.norm(lighter, cv2.NORM_L2, even) > cv2.norm(darker, cv2.NORM_L2, even)
 
