@@ -14,6 +14,7 @@ from hwr_runtime.stack import Block, Stack
 from hwr_runtime.tensors import header_of, unpack_alike
 
 _BLOCK_BYTES = 1 << 21
+_LARGEST = 1e15  # its square, summed, still fits float32
 
 
 @dataclass(frozen=True)
@@ -58,8 +59,11 @@ def _blocks(bundle: Bundle, members: int) -> list[Block]:
                 shape = np.shape(tensors.get(name, ()))[1:]
                 require(shape == (size,), f"the shape of {name}", shape, f"({size},)")
             for name, array in tensors.items():
-                is_sound = name == "dm" or array.dtype.kind != "f" or np.isfinite(array).all()
-                require(bool(is_sound), name, "infinite", "finite")
+                values = np.nan_to_num(array, posinf=np.inf) if name == "dm" else array  # abstains
+                lowest = 0 if name == "gain" else -_LARGEST
+                low, high = float(values.min(initial=0)), float(values.max(initial=0))
+                expected = f"from {lowest:g} to {_LARGEST:g}"
+                require(lowest <= low and high <= _LARGEST, name, (low, high), expected)
         blocks.append(Block(np.array(list(files)), tensors))
 
     for index, entry in enumerate(entries):

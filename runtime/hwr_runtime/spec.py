@@ -33,7 +33,7 @@ class Member:
     def __post_init__(self) -> None:
         _require_name("name", self.name)
         require(self.name not in CUES, "name", self.name, "none of " + ", ".join(CUES))
-        require(self.scale > 0, "scale", self.scale, "above 0")
+        require(1e-12 <= self.scale <= 1e12, "scale", self.scale, "above 0, from 1e-12 to 1e12")
         require(0 <= self.density <= 1, "density", self.density, "from 0 to 1")
         require(self.layer >= 0, "layer", self.layer, "at least 0")
 

@@ -85,3 +85,12 @@ def test_a_flipped_byte_is_refused_or_harmless(bundle, recognizer, tmp_path):
         (tmp_path / "bad.hwr").write_bytes(damaged)
         with contextlib.suppress(BundleError):
             assert Recognizer.load(tmp_path / "bad.hwr").recognize(draw("ring")) == expected
+
+
+@pytest.mark.parametrize(("name", "value"), [("gain", -1), ("dm", np.inf), ("box.mean", np.nan)])
+def test_a_class_whose_values_would_spoil_the_scores_is_refused(bundle, tmp_path, name, value):
+    part, data = next(each for each in parts_of(bundle).items() if each[0].startswith("classes/"))
+    tensors = unpack_tensors(data)
+    changes = {part: pack_tensors(tensors | {name: np.full_like(tensors[name], value)})}
+    with pytest.raises(BundleError, match=f"{name} must be from"):
+        Recognizer.load(rewrite(bundle, tmp_path / "bad.hwr", changes, rehash=True))
