@@ -74,16 +74,12 @@ def compare(actual: Array, expected: Array, name: str, closed: bool = False) -> 
 
 def _sample_inks(folder: ModelFolder, model: Model) -> list[Ink]:
     chosen = model.classes[:: max(1, len(model.classes) // _IMAGES)][:_IMAGES]
+    fonts = tuple(map(folder.read, model.fonts))
     inks: list[Ink] = []
     for entry in chosen:
         if not entry.samples:
             text = spellings_of(Word(entry.label, entry.spellings))[0]
-            inks += synthesise(
-                synthesiser_with(tuple(map(folder.read, model.fonts))),
-                text,
-                1,
-                seeded("parity", text),
-            )
+            inks += synthesise(synthesiser_with(fonts), text, 1, seeded("parity", text))
         scans = sorted(unpack_scans(folder.read_tensors(entry.scans)).items())
         inks += scan_inks(dict(scans[: _IMAGES // len(chosen)])).values()
     return inks

@@ -8,13 +8,12 @@ import numpy as np
 
 from hwr_runtime.arrays import Array
 from hwr_runtime.bundle import Bundle, member_part
-from hwr_runtime.limits import MAX_STACK_BYTES
+from hwr_runtime.limits import MAX_STACK_BYTES, MAX_VALUE
 from hwr_runtime.schema import require
 from hwr_runtime.stack import Block, Stack
 from hwr_runtime.tensors import header_of, unpack_alike
 
 _BLOCK_BYTES = 1 << 21
-_LARGEST = 1e15  # its square, summed, still fits float32
 
 
 @dataclass(frozen=True)
@@ -60,10 +59,10 @@ def _blocks(bundle: Bundle, members: int) -> list[Block]:
                 require(shape == (size,), f"the shape of {name}", shape, f"({size},)")
             for name, array in tensors.items():
                 values = np.nan_to_num(array, posinf=np.inf) if name == "dm" else array  # abstains
-                lowest = 0 if name == "gain" else -_LARGEST
+                lowest = 0 if name == "gain" else -MAX_VALUE
                 low, high = float(values.min(initial=0)), float(values.max(initial=0))
-                expected = f"from {lowest:g} to {_LARGEST:g}"
-                require(lowest <= low and high <= _LARGEST, name, (low, high), expected)
+                expected = f"from {lowest:g} to {MAX_VALUE:g}"
+                require(lowest <= low and high <= MAX_VALUE, name, (low, high), expected)
         blocks.append(Block(np.array(list(files)), tensors))
 
     for index, entry in enumerate(entries):

@@ -20,3 +20,5 @@ MAX_MEMBERS = 64
 MAX_STEPS = 16
 MAX_FEATURES = 100_000
 """Values of sources that are joined."""
+MAX_VALUE = 1e15
+"""Of a stored number or a distance. Its square, summed, still fits float32."""

@@ -9,13 +9,13 @@ from hwr_runtime.arrays import Array, Ink, Tensors
 from hwr_runtime.bundle import FUSION, TABLES, Bundle, member_part, network_part, projection_part
 from hwr_runtime.class_files import read_class_files
 from hwr_runtime.engine import Graph, GraphError
+from hwr_runtime.limits import MAX_VALUE
 from hwr_runtime.schema import SchemaError, parse_json, require
 from hwr_runtime.shortlist import Centres, nearest
 from hwr_runtime.sources import Extractor, read_projection
 from hwr_runtime.spec import FusionSpec
 from hwr_runtime.tensors import unpack_tensors
 
-_FURTHEST = 1e15
 _TRIED_AT_ONCE = 256  # classes
 
 
@@ -69,7 +69,7 @@ class Scorer:
         matrix = np.empty((len(self._graphs), len(classes)))
         for member in range(len(matrix)):
             matrix[member] = self.distances(member, features, classes)
-        matrix.clip(0, _FURTHEST, out=matrix)  # whatever a graph gives, the scores stay numbers
+        matrix.clip(0, MAX_VALUE, out=matrix)  # whatever a graph gives, the scores stay numbers
         scores = self.spec.fuse(matrix, self.tensors.dm[:, classes], self.tables)
         return Reading(features, classes, matrix, scores)
 
@@ -123,7 +123,7 @@ class Scorer:
         self.tables, dm = unpack_tensors(data), self.tensors.dm
         falling = np.broadcast_to(np.linspace(1, 0, len(self.classes)), dm.shape)
         for name, table in self.tables.items():
-            is_sound = table.min(initial=0) >= -1 and table.max(initial=0) <= _FURTHEST
+            is_sound = table.min(initial=0) >= -1 and table.max(initial=0) <= MAX_VALUE
             require(bool(is_sound), name, "beyond that", "counts, choices or scores")
         try:
             with np.errstate(invalid="raise", over="raise", divide="raise"):

@@ -34,9 +34,8 @@ class Centres:
         if points is None or points.ndim != 2 or not stack.counts.all():
             raise SchemaError("a shortlist's member needs a mean or prototypes for every class")
         self._stack, self._points = stack, points.astype(np.float32, copy=False)
-        with np.errstate(all="ignore"):
-            self._lengths = np.einsum("ij,ij->i", self._points, self._points)
-            self._gains = np.square(gains)
+        self._lengths = np.einsum("ij,ij->i", self._points, self._points)
+        self._gains = np.square(gains)
 
     def distances(self, vector: Array) -> Array:
         """(classes,) squared."""

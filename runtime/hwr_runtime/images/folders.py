@@ -31,7 +31,7 @@ def find_images(folder: Path, _above: frozenset[Path] = frozenset()) -> Iterator
         if name.startswith(".") or name.lower() in _LITTER:
             continue
         if (path := folder / name).is_dir():
-            yield from find_images(path, _above | {real, *folder.resolve().parents})
+            yield from find_images(path, _above | {real, *real.parents})
         elif path.suffix.lower() in _SUFFIXES or _looks_like_one(path):
             yield path
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from hwr_runtime.arrays import Array
 from hwr_runtime.preprocess.rules import Rule, find_rules
-from hwr_runtime.preprocess.strokes import above, extent, pen_width, ranked
+from hwr_runtime.preprocess.strokes import above, extent, mask_pen_width, ranked
 
 _FAINT, _FAINT_SHARE = 20, 0.22  # printed lines are often much lighter than the pen
 _SLENDER, _SLENDER_SIDE = 24, 12  # length over thickness; a straight pen stroke is stubbier
@@ -60,13 +60,18 @@ def erase_form_lines(darkness: Array, level: int) -> Array:
     return page if abs(slope) < _LEVEL else _levelled(page, slope)
 
 
+def _reach(line: Rule, length: int) -> float:
+    """How near its end must come to another line to meet it, in a field of that length."""
+    return 3 + 2 * line.thickness + 0.02 * length
+
+
 def _is_side(side: Rule, rules: list[Rule], field: _Field) -> bool:
     """A box's side is square to its lines, and each end meets one of them or leaves the page."""
-    near, met = 3 + 2 * side.thickness + 0.02 * len(field.mask), []
+    near, met = _reach(side, len(field.mask)), []
+    square = [rule for rule in rules if abs(rule.slope + side.slope) < _SQUARE]
     for end, edge, is_open in zip(
         (side.start, side.end), (0, len(field.mask)), field.open_rows, strict=True
     ):
-        square = [rule for rule in rules if abs(rule.slope + side.slope) < _SQUARE]
         meets = any(abs(rule.row(side.row(end)) - end) <= near for rule in square)
         met.append(2 if meets else is_open and abs(end - edge) <= 1)
     if sum(met) == 4:
@@ -85,7 +90,7 @@ def _is_printed(rule: Rule, writing: Array, sides: list[Rule], field: _Field) ->
     if all(leaves):
         return True
     y, x = np.divmod(np.flatnonzero(writing.view(bool)), width)
-    near, held = 3 + 2 * rule.thickness + 0.02 * width, []
+    near, held = _reach(rule, width), []
     for end, off_page in zip((rule.start, rule.end - 1), leaves, strict=True):
         row = rule.row(end)
         held.append(off_page or any(abs(side.row(row) - end) <= near for side in sides))
@@ -99,7 +104,7 @@ def _is_printed(rule: Rule, writing: Array, sides: list[Rule], field: _Field) ->
     share_above = np.mean(y < rule.row(x))
     left, right = ranked(x, 0.005), ranked(x, 0.995)
     beyond = np.array([left - rule.start, rule.end - right]) / max(right - left, 1)
-    is_thin = rule.thickness < _THIN * pen_width(writing)
+    is_thin = rule.thickness < _THIN * mask_pen_width(writing)
     is_stubby = not is_thin and length < 2 * _SLENDER * rule.thickness
     if is_stubby or not all((beyond > _OVERSHOOT) | held):
         # A flat stroke of the word or a letter's joins, unless it lies apart from the writing.

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from hwr_runtime.arrays import Array, Ink
-from hwr_runtime.preprocess.strokes import pen_width
+from hwr_runtime.preprocess.strokes import above, pen_width
 from hwr_runtime.schema import require
 
 
@@ -64,7 +64,7 @@ class FillHoles:
 
 def mask_of(ink: Ink) -> Array:
     """0/1 uint8."""
-    return (ink > 0.5 * ink.max()).astype(np.uint8)
+    return above(ink, 0.5 * ink.max())
 
 
 def holes(mask: Array) -> tuple[Array, Array, Array]:
