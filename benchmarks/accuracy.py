@@ -34,7 +34,7 @@ def alternatives(bundle: Path, test: list[Sample]) -> dict[str, float]:
     right = np.zeros(len(names))
     for sample in test:
         if (ink := clean(sample.load())) is not None:
-            reading = scorer.read(ink)
+            (reading,) = scorer.read([ink])
             table = np.vstack(
                 [
                     -average.fuse(reading.distances, scorer.tensors.dm[:, reading.classes]),

@@ -25,15 +25,15 @@ from PIL import Image
 
 from forms import saved
 from hwr_runtime import Recognizer
+from hwr_runtime.arrays import Array
 from hwr_runtime.following import load_scorer
 from hwr_runtime.images import load_image
 from hwr_runtime.preprocess.cleaning import clean
-from hwr_runtime.sources import Extractor
 from hwr_trainer import Sample
 from hwr_trainer.datasets import read_samples
 from measures import command, cost_of, in_turns, timed
 
-_ROUNDS = 3
+_ROUNDS = 5
 _START = """
 import json, sys, time
 def memory(key):
@@ -89,37 +89,55 @@ def _tesseract(paths: list[str]) -> tuple[float, list[str]]:
 
 
 def peers(bench: Bench) -> None:
+    """Tesseract is one process that is given all the files, and so is `hwr-recognize`."""
     recognizers = {n: Recognizer.load(bench.bundle(n)) for n in (1000, 10000)}
     files, calls, texts = bench.files, {n: list[list[float]]() for n in recognizers}, list[str]()
 
-    def ours(classes: int) -> float:
+    def singly(classes: int) -> float:
         calls[classes].append([timed(partial(recognizers[classes].recognize, f)) for f in files])
         return float(np.mean(calls[classes][-1]))
 
-    def theirs() -> float:
-        seconds, texts[:] = _tesseract(bench.paths)
-        return (seconds - _tesseract(bench.paths[:1])[0]) / (len(files) - 1)
+    def batch(classes: int) -> float:
+        return timed(partial(recognizers[classes].recognize_batch, files)) / len(files)
 
-    works: dict[str, Callable[[], float]] = {str(n): partial(ours, n) for n in recognizers}
-    if not shutil.which("tesseract"):
+    def ours(paths: list[str]) -> float:
+        return cost_of(command("hwr-recognize", bench.bundle(), *paths)).seconds
+
+    def theirs(paths: list[str]) -> float:
+        seconds, texts[:] = _tesseract(paths)
+        return seconds
+
+    def less_start_up(run: Callable[[list[str]], float]) -> float:
+        start_up = run(bench.paths[:1])
+        return (run(bench.paths) - start_up) / (len(files) - 1)
+
+    works: dict[str, Callable[[], float]] = {"hwr-recognize, 1000": partial(less_start_up, ours)}
+    for name, work in (("recognize", singly), ("recognize_batch", batch)):
+        works |= {f"{name}, {n}": partial(work, n) for n in recognizers}
+    if shutil.which("tesseract"):
+        works["Tesseract"] = partial(less_start_up, theirs)
+    else:
         print("Tesseract is not here: install tesseract-ocr and tesseract-ocr-ara")
-    times = in_turns(works | ({"peer": theirs} if shutil.which("tesseract") else {}), _ROUNDS)
+    times = in_turns(works, _ROUNDS)
+    for name, each in times.items():
+        line = f"{name}: {1e3 * np.median(each):.1f} ms an image"
+        if name.endswith("10000"):
+            line += f", {_ratio(each / times[name[:-1]])} times that of 1000"
+        if texts and name != "Tesseract":
+            line += f"; Tesseract takes {_ratio(times['Tesseract'] / each)} times as long"
+        print(line)
     for classes, recognizer in recognizers.items():
         middle, late = np.percentile(calls[classes], [50, 99])
-        mean, labels = times[str(classes)], [r.label for r in recognizer.recognize_batch(files)]
-        print(
-            f"{classes} classes: {1e3 * np.median(mean):.1f} ms an image, "
-            f"{np.median(mean / times['1000']):.2f} times that of 1000; p99 "
-            f"{late / middle:.1f} times the median; top-1 {bench.right(labels)}"
-        )
+        right = bench.right([result.label for result in recognizer.recognize_batch(files)])
+        print(f"{classes} classes: top-1 {right}; a call's p99 is {late / middle:.1f} medians")
     if texts:
         lexicon = recognizers[1000].labels
         snapped = [next(iter(difflib.get_close_matches(t, lexicon, 1, 0)), None) for t in texts]
-        print(
-            f"Tesseract: {1e3 * np.median(times['peer']):.1f} ms an image, "
-            f"{np.median(times['peer'] / times['1000']):.2f} times that of 1000; top-1 "
-            f"{bench.right(snapped)} snapped to those words"
-        )
+        print(f"Tesseract: top-1 {bench.right(snapped)}, snapped to the 1000 words")
+
+
+def _ratio(rounds: Array) -> str:
+    return f"{np.median(rounds):.2f} ({rounds.min():.2f} to {rounds.max():.2f})"
 
 
 def stages(bench: Bench) -> None:
@@ -132,15 +150,14 @@ def stages(bench: Bench) -> None:
             spent[name] += timed(lambda: found.append(work(*arguments)))
             return found[0]
 
-        extractor: Extractor = scorer.features
-        vars(scorer)["features"] = partial(clocked, "features", extractor)
+        vars(scorer.features)["each"] = partial(clocked, "features", scorer.features.each)
         for name, method in (("shortlist", "_shortlisted"), ("members", "distances")):
             vars(scorer)[method] = partial(clocked, name, getattr(scorer, method))
         vars(scorer.spec)["fuse"] = partial(clocked, "fusion", scorer.spec.fuse)
         for file in files:
             ink = clocked("cleaning", clean, clocked("decoding", load_image, file))
             assert isinstance(ink, np.ndarray)
-            clocked("confidence", scorer.judge, scorer.read(ink), 0)
+            clocked("confidence", scorer.judge, scorer.read([ink])[0], 0)
         each = (f"{name} {1e3 * seconds / len(files):.2f}" for name, seconds in spent.items())
         print(f"{bundle.name}, in ms: {', '.join(each)}")
 
@@ -181,7 +198,7 @@ def throughput(bench: Bench) -> None:
 
     for work in (threads, workers):
         times = in_turns({str(n): partial(work, n) for n in (1, 2)}, _ROUNDS)
-        print(f"two {work.__name__}: {np.median(times['1'] / times['2']):.2f} times as many as one")
+        print(f"two {work.__name__}: {_ratio(times['1'] / times['2'])} times as many as one")
 
 
 def tenfold(bench: Bench) -> None:

@@ -64,7 +64,8 @@ spelling (float[columns, symbols] features, int32[rows, padded] states) => (floa
     penalised = Sub(features, penalties)
     best = ReduceMax(penalised, axis1)
     relative = Sub(penalised, best)
-    precise = Cast <to = 11> (relative)
+    by_symbol = Transpose(relative)
+    precise = Cast <to = 11> (by_symbol)
     odds = Exp(precise)
 
     all_codes = Cast <to = 1> (states)
@@ -75,7 +76,7 @@ spelling (float[columns, symbols] features, int32[rows, padded] states) => (floa
     needed = Add(furthest, one)
     end = Cast <to = 7> (needed)
     used = Slice(states, axis0, end, axis1)
-    emitted = Gather <axis = 1> (odds, used)
+    emitted = Gather(odds, used)
 
     codes = Cast <to = 1> (used)
     earlier = Pad(codes, by_two)
@@ -89,9 +90,9 @@ spelling (float[columns, symbols] features, int32[rows, padded] states) => (floa
     is_first = Equal(counted, zero)
     start = Cast <to = 11> (is_first)
 
-    paths = Scan <num_scan_inputs = 1, body = column (double[rows, length] old,
-                                                      double[rows, length] emission)
-                                                  => (double[rows, length] new) {
+    paths = Scan <num_scan_inputs = 1, scan_input_axes = [2],
+                  body = column (double[rows, length] old, double[rows, length] emission)
+                             => (double[rows, length] new) {
         by_one = Constant <value_ints = [0, 1, 0, -1]> ()
         advanced = Pad(old, by_one)
         jumped = Pad(advanced, by_one)

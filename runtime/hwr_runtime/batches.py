@@ -8,20 +8,19 @@ from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from functools import cache
-from itertools import islice
+from itertools import groupby, islice
 from pathlib import Path
 from typing import TypeAlias
 
-import cv2
-
+from hwr_runtime.answering import AT_ONCE, Question
+from hwr_runtime.console import set_up_libraries
 from hwr_runtime.errors import HwrError
+from hwr_runtime.following import Loaded, load_scorer
 from hwr_runtime.images.folders import find_images
-from hwr_runtime.recognizer import Recognizer
 from hwr_runtime.results import Result
 
 Answers: TypeAlias = list[tuple[str, Result]]
 
-_CHUNK = 16  # files for one task
 _AHEAD = 3  # tasks for each worker
 
 
@@ -36,14 +35,12 @@ def read_all(request: Request, names: Sequence[str], jobs: int) -> Iterator[tupl
     """names: files and folders. With several jobs, each is a process that loads the bundle."""
     files = _files(names)
     if jobs == 1:
-        recognizer = Recognizer.load(request.bundle)
-        for file in files:
-            yield from _read(recognizer, request, [file])
+        yield from _read(_question(request), files)
         return
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _set_up_worker)
     pending: deque[Future[Answers]] = deque()
     try:
-        while (chunk := list(islice(files, _CHUNK))) or pending:
+        while (chunk := list(islice(files, AT_ONCE))) or pending:
             pending += [pool.submit(_work, request, chunk)] if chunk else []
             if not chunk or len(pending) >= _AHEAD * jobs:
                 yield from pending.popleft().result()
@@ -63,25 +60,26 @@ def _files(names: Iterable[str]) -> Iterator[tuple[str, bool]]:
             yield name, True
 
 
-def _read(recognizer: Recognizer, request: Request, files: list[tuple[str, bool]]) -> Answers:
-    return [
-        (name, result)
-        for name, is_empty in files
-        for result in (
-            [Result(error=f"{name}: folder has no images")]
-            if is_empty
-            else recognizer.recognize_pages(name, request.top, request.allowed)
-        )
-    ]
+def _question(request: Request) -> Question:
+    return Question(Loaded.of(load_scorer(Path(request.bundle))), request.top, request.allowed)
 
 
-_load_once = cache(Recognizer.load)
+def _read(question: Question, files: Iterable[tuple[str, bool]]) -> Iterator[tuple[str, Result]]:
+    for are_empty, run in groupby(files, lambda file: file[1]):
+        names = (name for name, _ in run)
+        if are_empty:
+            yield from ((name, Result(error=f"{name}: folder has no images")) for name in names)
+        else:
+            yield from question.of_pages(names)
+
+
+_workers_question = cache(_question)
 
 
 def _work(request: Request, files: list[tuple[str, bool]]) -> Answers:
-    return _read(_load_once(request.bundle), request, files)
+    return list(_read(_workers_question(request), files))
 
 
 def _set_up_worker() -> None:
-    cv2.setNumThreads(1)
+    set_up_libraries()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers

@@ -5,8 +5,6 @@ import io
 import sys
 from collections.abc import Sequence
 
-import cv2
-
 from hwr_runtime import console, printing
 from hwr_runtime.batches import Request, read_all
 
@@ -32,7 +30,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _recognize(a: argparse.Namespace) -> int:
-    cv2.setNumThreads(1)  # one word is too little to share out; that is what --jobs is for
     request = Request(a.bundle, a.top or 5, a.allow and tuple(a.allow))
     failed, warned, header = False, False, printing.csv_header(a.top or 0)
     if a.csv and isinstance(sys.stdout, io.TextIOWrapper):

@@ -63,6 +63,14 @@ def say(message: object) -> None:
     print(repaired(str(message)), file=sys.stderr)
 
 
+def set_up_libraries() -> None:
+    """For a process that is hwr's own, and never for a program that imports it."""
+    warnings.filterwarnings("ignore", module="PIL")  # what matters of a file is our own error
+    opencv_log: Any = getattr(cv2.utils, "logging", cv2)  # it has moved between versions
+    opencv_log.setLogLevel(0)
+    cv2.setNumThreads(1)  # one word is too little to share out; that is what --jobs is for
+
+
 class _Messages(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         say(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
@@ -76,9 +84,7 @@ def run(parser: argparse.ArgumentParser, argv: Sequence[str] | None, extra: str 
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    warnings.filterwarnings("ignore", module="PIL")  # what matters of a file is our own error
-    opencv_log: Any = getattr(cv2.utils, "logging", cv2)  # it has moved between versions
-    opencv_log.setLogLevel(0)
+    set_up_libraries()
     logger = logging.getLogger("hwr")
     logger.handlers, logger.propagate = [_Messages()], False
     logger.setLevel(logging.INFO)

@@ -1,7 +1,9 @@
 """From cleaned writing to scores and confidence: sources, shortlist, members, fusion."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
+from itertools import accumulate
 
 import numpy as np
 
@@ -16,7 +18,7 @@ from hwr_runtime.sources import Extractor, read_projection
 from hwr_runtime.spec import FusionSpec
 from hwr_runtime.tensors import unpack_tensors
 
-_TRIED_AT_ONCE = 256  # classes
+_TRIED_AT_ONCE, _FUSED_AT_ONCE = 256, 10_000  # classes
 
 
 @dataclass(frozen=True)
@@ -62,16 +64,19 @@ class Scorer:
             with bundle.blaming(TABLES):
                 self._load_tables(bundle.read(TABLES))
 
-    def read(self, ink: Ink, top: int = 1, allowed: Array | None = None) -> Reading:
-        """Score the shortlist. It has the `top` nearest allowed classes, and all their rivals."""
-        features = self.features(ink)
-        classes = self._shortlisted(features, top, allowed)
-        matrix = np.empty((len(self._graphs), len(classes)))
-        for member in range(len(matrix)):
-            matrix[member] = self.distances(member, features, classes)
-        matrix.clip(0, MAX_VALUE, out=matrix)  # whatever a graph gives, the scores stay numbers
-        scores = self.spec.fuse(matrix, self.tensors.dm[:, classes], self.tables)
-        return Reading(features, classes, matrix, scores)
+    def read(
+        self, inks: Sequence[Ink], top: int = 1, allowed: Array | None = None
+    ) -> list[Reading]:
+        """Score each shortlist. It has the `top` nearest allowed classes, and all their rivals."""
+        features = self.features.each(inks)
+        shortlists = [self._shortlisted(each, top, allowed) for each in features]
+        members = [
+            list(map(partial(self.distances, member), features, shortlists))
+            for member in range(len(self._graphs))
+        ]
+        # Whatever a graph gives, the scores stay numbers.
+        matrices = [np.array(rows, float).clip(0, MAX_VALUE) for rows in zip(*members, strict=True)]
+        return list(map(Reading, features, shortlists, matrices, self._fused(shortlists, matrices)))
 
     def distances(self, member: int, features: Tensors, classes: Array) -> Array:
         """One member's distance to each of some classes, given as rising indices."""
@@ -104,6 +109,17 @@ class Scorer:
         if allowed is None:
             return nearest(distances, length)
         return np.union1d(nearest(distances, length), allowed[nearest(distances[allowed], length)])
+
+    def _fused(self, shortlists: list[Array], matrices: list[Array]) -> list[Array]:
+        """A rule that scores each class by itself can take several images' lists as one."""
+
+        def fuse(classes: Array, distances: Array) -> Array:
+            return self.spec.fuse(distances, self.tensors.dm.take(classes, 1), self.tables)
+
+        ends = list(accumulate(map(len, shortlists)))
+        if len(ends) < 2 or ends[-1] > _FUSED_AT_ONCE or self.spec.fusion.compares:
+            return list(map(fuse, shortlists, matrices))
+        return np.split(fuse(np.hstack(shortlists), np.hstack(matrices)), ends[:-1])
 
     def _run(self, member: int, inputs: Tensors, count: int) -> Array:
         rows = self._graphs[member](inputs).get("distance")

@@ -45,4 +45,6 @@ class Centres:
 
 def nearest(distances: Array, count: int) -> Array:
     """The rising indices of the `count` smallest."""
-    return np.sort(np.argpartition(distances, min(count, len(distances)) - 1)[:count])
+    indices = distances.argpartition(min(count, len(distances)) - 1)[:count]
+    indices.sort()
+    return indices

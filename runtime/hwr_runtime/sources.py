@@ -1,6 +1,6 @@
 """Sources: the views of the writing that members vote on."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,33 +58,41 @@ class Extractor:
         self._sources, self._networks, self._projections = sources, networks, projections
 
     def __call__(self, ink: Ink) -> Tensors:
-        features: Tensors = {}
-        images: dict[tuple[Step, ...], Ink] = {(): ink}  # sources often begin with the same steps
+        return self.each([ink])[0]
+
+    def each(self, inks: Sequence[Ink]) -> list[Tensors]:
+        """Each step runs on all the images before the next begins; see `answering.AT_ONCE`."""
+        features: list[Tensors] = [{} for _ in inks]
+        stepped: dict[tuple[Step, ...], Sequence[Ink]] = {}  # sources often share their first steps
         for name, source in self._sources.items():
-            image = ink
+            images = inks
             for count, step in enumerate(source.steps, 1):
-                if (done := source.steps[:count]) not in images:
-                    images[done] = step(image)
-                image = images[done]
-            if source.join:
-                known = all(part in features for part in source.join)
-                require(known, f"sources.{name}.join", source.join, "among " + ", ".join(features))
-                size = sum(features[part].size for part in source.join)
-                require(
-                    size <= MAX_FEATURES, f"the size of {name}", size, f"at most {MAX_FEATURES}"
-                )
-                features[name] = np.concatenate([features[part].ravel() for part in source.join])
-            elif source.feature is not None:
-                features[name] = source.feature(image)
-            else:
-                outputs = self._networks[name]({"image": image})
-                features |= {f"{name}.{key}": value for key, value in outputs.items()}
-            if source.projection:
-                matrix, shape = self._projections[name], features[name].shape
-                fits = shape == matrix.shape[1:]
-                require(fits, f"the shape of {name}", shape, f"its projection's {matrix.shape[1:]}")
-                features[name] = matrix @ features[name]
+                if (done := source.steps[:count]) not in stepped:
+                    stepped[done] = list(map(step, images))
+                images = stepped[done]
+            for image, found in zip(images, features, strict=True):
+                found |= self._features_of(name, source, image, found)
         return features
+
+    def _features_of(self, name: str, source: Source, image: Ink, earlier: Tensors) -> Tensors:
+        if source.network:
+            outputs = self._networks[name]({"image": image})
+            return {f"{name}.{key}": value for key, value in outputs.items()}
+        vector = source.feature(image) if source.feature else _joined(name, source.join, earlier)
+        if not source.projection:
+            return {name: vector}
+        matrix = self._projections[name]
+        fits = vector.shape == matrix.shape[1:]
+        require(fits, f"the shape of {name}", vector.shape, f"its projection's {matrix.shape[1:]}")
+        return {name: matrix @ vector}
+
+
+def _joined(name: str, parts: tuple[str, ...], features: Tensors) -> Array:
+    known = all(part in features for part in parts)
+    require(known, f"sources.{name}.join", parts, "among " + ", ".join(features))
+    size = sum(features[part].size for part in parts)
+    require(size <= MAX_FEATURES, f"the size of {name}", size, f"at most {MAX_FEATURES}")
+    return np.concatenate([features[part].ravel() for part in parts])
 
 
 def read_projection(data: bytes) -> Array:

@@ -1,5 +1,7 @@
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
+import cv2
 import numpy as np
 import pytest
 
@@ -59,3 +61,28 @@ def test_threads_get_the_answers_of_one(recognizer):
 )
 def test_labels_are_stored_in_one_form(typed, stored):
     assert normalise_label(typed) == stored
+
+
+def test_a_long_batch_gives_exactly_the_single_answers_from_one_reused_buffer(recognizer):
+    drawn = [draw(figure, hand) for hand in range(25) for figure in recognizer.labels]
+    frames = [cv2.resize(image, (160, 80)) for image in drawn]
+    frames[31][:] = frames[32][:] = 255
+
+    def camera(buffer):
+        for frame in frames:
+            buffer[:] = frame
+            yield buffer
+
+    results = recognizer.recognize_batch(camera(np.empty_like(frames[0])))
+    assert results == [recognizer.recognize(frame) for frame in frames]
+
+
+def test_a_batch_of_large_pages_does_not_hold_them_all(recognizer):
+    pages = [np.pad(draw("ring"), 1500, constant_values=255)] * 12
+    tracemalloc.start()
+    try:
+        recognizer.recognize_batch(pages)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 8 * pages[0].size

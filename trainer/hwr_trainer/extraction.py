@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
+from itertools import islice
 from pathlib import Path
 from typing import TypeAlias
 
@@ -10,7 +11,8 @@ import numpy as np
 import onnx
 from google.protobuf.message import DecodeError
 
-from hwr_runtime.arrays import Array, Ink
+from hwr_runtime.answering import AT_ONCE
+from hwr_runtime.arrays import Array, Ink, Tensors
 from hwr_runtime.bundle import digest
 from hwr_runtime.engine import Graph, GraphError
 from hwr_runtime.errors import reason
@@ -49,7 +51,9 @@ class Extraction:
     def __call__(self, inks: Iterable[Ink], names: Collection[str] | None = None) -> Features:
         """The features of those `names`, or all that the recipe needs."""
         names = self.recipe.needed_features().values() if names is None else names
-        each = list(map(self.extractor(names), inks))
+        extractor, inks, each = self.extractor(names), iter(inks), list[Tensors]()
+        while some := list(islice(inks, AT_ONCE)):
+            each += extractor.each(some)
         return {name: [one[name] for one in each] for name in names}
 
     def extractor(self, names: Collection[str]) -> Extractor:

@@ -32,7 +32,7 @@ class Gradients:
     def __call__(self, ink: Ink) -> Array:
         """Returns (8 × rows × columns,), of unit length."""
         height, width = ink.shape
-        planes = direction_planes(cv2.GaussianBlur(ink, (0, 0), self.blur), self.stride)
+        planes = direction_planes(sobel_gradients(ink, self.blur, self.stride))
         down = _windows(self.rows, height, self.stride)
         pooled = down @ planes @ _windows(self.columns, width, self.stride).T
         # The root evens out the variance of large and small sums.
@@ -40,24 +40,34 @@ class Gradients:
         return vector / np.float32(max(float(vector @ vector) ** 0.5, 1e-12))
 
 
-def direction_planes(ink: Ink, stride: int = 1) -> Array:
+def sobel_gradients(ink: Ink, blur: float, stride: int) -> Array:
+    """(x and y, height, width). On a grid this small, two products are quicker than filters."""
+    down, across = (_filters(length, blur, stride) for length in ink.shape)
+    return down @ ink @ across[::-1].transpose(0, 2, 1)
+
+
+def direction_planes(gradients: Array) -> Array:
     """Split each gradient between its two nearest directions by the parallelogram rule.
 
+    gradients: (x and y, height, width).
     Returns (8, height, width): right, down, down-right, up-right, then their opposites.
     """
-    x = np.ascontiguousarray(cv2.Sobel(ink, cv2.CV_32F, 1, 0)[::stride, ::stride])
-    y = np.ascontiguousarray(cv2.Sobel(ink, cv2.CV_32F, 0, 1)[::stride, ::stride])
-    across, down = np.abs(x), np.abs(y)
-    diagonal = np.minimum(across, down)
-    planes = np.empty((_DIRECTIONS, *x.shape), np.float32)
-    np.copysign(across - diagonal, x, out=planes[0])
-    np.copysign(down - diagonal, y, out=planes[1])
-    diagonal *= np.float32(np.sqrt(0.5))
-    along_x, along_y = np.copysign(diagonal, x), np.copysign(diagonal, y)
-    np.add(along_x, along_y, out=planes[2])
-    np.subtract(along_x, along_y, out=planes[3])
+    planes = np.empty((_DIRECTIONS, *gradients.shape[1:]), np.float32)
+    diagonal = np.copysign(np.minimum(*np.abs(gradients)), gradients)
+    np.subtract(gradients, diagonal, out=planes[:2])
+    diagonal *= 0.5**0.5
+    np.add(diagonal[0], diagonal[1], out=planes[2])
+    np.subtract(diagonal[0], diagonal[1], out=planes[3])
     np.negative(planes[:4], out=planes[4:])
     return np.maximum(planes, 0, out=planes)
+
+
+@lru_cache(maxsize=32)
+def _filters(length: int, blur: float, stride: int) -> Array:
+    """(2, length / stride, length): along one axis, the blur, then Sobel's mean or its slope."""
+    blurred = cv2.GaussianBlur(np.eye(length, dtype=np.float32), (1, 0), blur)
+    kernels = np.array([[1, 2, 1], [-1, 0, 1]], np.float32)
+    return np.stack([cv2.filter2D(blurred, -1, kernel[:, None])[::stride] for kernel in kernels])
 
 
 @lru_cache(maxsize=32)

@@ -92,7 +92,7 @@ class Fusion:
 
     def _densities(self, d: Array, dm: Array, static: Array) -> Array:
         # The others share an abstainer's density, or they would be held to agree more closely.
-        voting = static @ ~np.isnan(d)
+        voting = (static[:, None] * ~np.isnan(d)).sum(axis=0)
         densities = np.minimum(static[:, None] * static.sum() / np.maximum(voting, _MIN_DENSITY), 1)
         if self.densities == "dynamic":
             densities = densities * dynamic_densities(d, dm, self.delta)

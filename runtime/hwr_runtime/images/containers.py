@@ -25,21 +25,22 @@ _NUMBER = rb"(?:\s|#[^\r\n]*+)+(\d{1,9})"
 _PNM_HEAD = re.compile(rb"P([456])" + 2 * _NUMBER + b"(?:" + _NUMBER + rb")?\s")
 _TIFF_TYPES = dict(enumerate(["B", "B", "H", "I", "Q", "B", "B", "H", "I", "Q", "I", "Q", "I"], 1))
 _TIFF_TYPES |= {16: "Q", 17: "Q", 18: "Q"}
-_SUBFILE_TYPE, _THUMBNAIL_OR_MASK = 254, 0b101
-_PIECES = ((273, 279), (324, 325))  # the offsets and lengths of strips, and of tiles
-_WIDTH, _HEIGHT, _X_RESOLUTION, _Y_RESOLUTION = 256, 257, 282, 283
-_PLAIN: dict[int, list[tuple[int, ...]]] = {
-    258: [(1,), (8,)],  # bits
-    259: [(1,), (3,), (4,), (5,), (32773,)],  # raw, G3, G4, LZW or PackBits
-    262: [(0,), (1,)],  # WhiteIsZero or BlackIsZero
-    274: [(1,)],  # orientation
-    277: [(1,)],  # channels
-    322: [()],  # tiles
-    339: [(1,)],  # unsigned
-}
-# OpenCV prints a warning for any other tag.
+_TIFF_SIZES = {kind: struct.calcsize(f"<{code}") for kind, code in _TIFF_TYPES.items()}
+_THUMBNAIL_OR_MASK = 0b101
 _LAST_STANDARD, _METADATA = 700, (33432, 33723, 34377, 34665, 34675)
-_WANTED = {_SUBFILE_TYPE, _WIDTH, _HEIGHT, _X_RESOLUTION, _Y_RESOLUTION, *_PLAIN, *sum(_PIECES, ())}
+
+
+class Tag:
+    """Those of a TIFF whose values are read. Any private tag is noted, without its value."""
+
+    SUBFILE_TYPE, WIDTH, HEIGHT, BITS, COMPRESSION, PHOTOMETRIC = 254, 256, 257, 258, 259, 262
+    FILL_ORDER, STRIP_OFFSETS, ORIENTATION, CHANNELS, STRIP_BYTES = 266, 273, 274, 277, 279
+    X_RESOLUTION, Y_RESOLUTION = 282, 283
+    TILE_WIDTH, TILE_OFFSETS, TILE_BYTES, SAMPLE_FORMAT = 322, 324, 325, 339
+
+
+TAGS = frozenset(number for name, number in vars(Tag).items() if name.isupper())
+_PIECES = ((Tag.STRIP_OFFSETS, Tag.STRIP_BYTES), (Tag.TILE_OFFSETS, Tag.TILE_BYTES))
 
 
 def format_of(data: bytes) -> str:
@@ -66,16 +67,6 @@ def is_whole(kind: str, data: bytes) -> bool:
     return kind != "PNG" or data.rfind(b"IEND") >= 0
 
 
-def is_plain_tiff(tags: Tags) -> bool:
-    """Grey or one bit, upright and with square pixels: it needs nothing but decoding."""
-    plain = all(tags.get(tag, allowed[0]) in allowed for tag, allowed in _PLAIN.items())
-    return plain and tags.keys() <= _WANTED and tags.get(_X_RESOLUTION) == tags.get(_Y_RESOLUTION)
-
-
-def tiff_size(tags: Tags) -> tuple[int, int]:
-    return sum(tags.get(_WIDTH, ())), sum(tags.get(_HEIGHT, ()))
-
-
 def tiff_pages(data: bytes) -> dict[int, Tags]:
     """By frame, those that are pages, up to one more than the limit. Raises ValueError."""
     order, big = "<" if data.startswith(b"II") else ">", b"+" in data[:4]
@@ -92,12 +83,12 @@ def tiff_pages(data: bytes) -> dict[int, Tags]:
             end = first + counter.unpack_from(data, offset)[0] * entry.size
             for place in range(first, end, entry.size):
                 tag, kind, count, where = entry.unpack_from(data, place)
-                code = _TIFF_TYPES.get(kind, "x")
-                size = count * struct.calcsize(order + code) * (kind in _TIFF_TYPES)
+                size = count * _TIFF_SIZES.get(kind, 0)
                 where = where if size > word.size else place + entry.size - word.size
                 if where + size > len(data):
                     raise ValueError("file is truncated")
-                if tag in _WANTED:
+                if tag in TAGS:
+                    code = _TIFF_TYPES.get(kind, "x")
                     tags[tag] = struct.unpack_from(f"{order}{count}{code}", data, where)
                 elif tag > _LAST_STANDARD and tag not in _METADATA:
                     tags[tag] = ()
@@ -105,7 +96,7 @@ def tiff_pages(data: bytes) -> dict[int, Tags]:
                 pieces = zip(tags.get(starts, ()), tags.get(lengths, ()), strict=False)
                 if max(map(sum, pieces), default=0) > len(data):
                     raise ValueError("file is truncated")
-            if not sum(tags.get(_SUBFILE_TYPE, ())) & _THUMBNAIL_OR_MASK:
+            if not sum(tags.get(Tag.SUBFILE_TYPE, ())) & _THUMBNAIL_OR_MASK:
                 pages[len(seen)] = tags
             seen.add(offset)
             (offset,) = word.unpack_from(data, end)

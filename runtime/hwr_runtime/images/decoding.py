@@ -1,4 +1,4 @@
-"""Image files. No other module decodes them."""
+"""Image files of every known kind, through Pillow."""
 
 import io
 import os
@@ -13,15 +13,9 @@ from PIL import ExifTags, Image, ImageOps, TiffImagePlugin, UnidentifiedImageErr
 
 from hwr_runtime.arrays import Grey
 from hwr_runtime.errors import ImageError, reason
-from hwr_runtime.images.containers import (
-    KNOWN,
-    format_of,
-    is_plain_tiff,
-    is_whole,
-    tiff_pages,
-    tiff_size,
-)
+from hwr_runtime.images.containers import KNOWN, format_of, is_whole, tiff_pages
 from hwr_runtime.images.pixels import check_size, on_ground, to_eight_bits
+from hwr_runtime.images.plain import plain_png, plain_tiff
 from hwr_runtime.limits import MAX_FILE_BYTES, MAX_PAGES, MAX_PIXELS
 
 _TRUNCATED = "file is truncated"
@@ -65,15 +59,11 @@ def pages_of_file(data: bytes) -> list[Callable[[], Grey]]:
     if not is_whole(kind, data):
         raise ValueError(_TRUNCATED)
     directories = tiff_pages(data) if kind == "TIFF" else {}
-    if (
-        list(directories) == [0]
-        and is_plain_tiff(directories[0])
-        and all(size := tiff_size(directories[0]))
-    ):
-        check_size(*size)
-        return [partial(_decode_plain_tiff, data)]
-    picture = Image.open(io.BytesIO(data), formats=["PPM" if kind == "PNM" else kind.upper()])
-    check_size(*picture.size)
+    if list(directories) == [0]:
+        return [partial(_quickly, partial(plain_tiff, data, directories[0]), data, kind)]
+    if kind == "PNG" and b"acTL" not in data:  # which would make it an animation
+        return [partial(_quickly, partial(plain_png, data), data, kind)]
+    picture = _opened(data, kind)
     # A JPEG's further frames are previews.
     frames = directories or range(1 if kind == "JPEG" else getattr(picture, "n_frames", 1))
     if len(frames) > MAX_PAGES:
@@ -101,10 +91,15 @@ def decode(picture: Image.Image, frame: int | None = None, data: bytes = b"") ->
     return _squared(grey, 1 / tallness if turned in (5, 6, 7, 8) else tallness)
 
 
-def _decode_plain_tiff(data: bytes) -> Grey:
-    """Most cheque and mail scans. Pillow takes longer over their tags than OpenCV over all."""
-    page = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_GRAYSCALE)
-    return decode(Image.open(io.BytesIO(data), formats=["TIFF"])) if page is None else page
+def _opened(data: bytes, kind: str) -> Image.Image:
+    picture = Image.open(io.BytesIO(data), formats=["PPM" if kind == "PNM" else kind.upper()])
+    check_size(*picture.size)
+    return picture
+
+
+def _quickly(short_cut: Callable[[], Grey | None], data: bytes, kind: str) -> Grey:
+    page = short_cut()
+    return decode(_opened(data, kind), 0, data) if page is None else page
 
 
 def _grey(picture: Image.Image) -> Grey:

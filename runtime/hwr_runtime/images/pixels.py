@@ -41,7 +41,7 @@ def to_eight_bits(array: Array) -> Array:
     to 255, and 12 bits come in 16."""
     peak = float(array.max())
     if array.dtype == np.uint8 and peak > 1:
-        return np.ascontiguousarray(array)
+        return np.array(array, order="C")  # a copy, since a camera may reuse its buffer
     slack, lowest = _OVERSHOOT if array.dtype.kind == "f" else 0, float(array.min())
     white = next((level for level in _WHITES if peak <= level * (1 + slack)), peak)
     if not np.isfinite(peak - lowest) or lowest < -slack * white:

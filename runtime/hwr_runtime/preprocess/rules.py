@@ -46,10 +46,10 @@ def find_rules(mask: Array, slenderness: float, span: float) -> list[Rule]:
         return []
     if _longest_stretch(mask.max(axis=0), _LONGEST_GAP * width)[2] < span * width:
         return []  # as with many words, which have a gap somewhere
-    columns = np.linspace(0, width - 1, _SAMPLED).astype(int)
+    columns = np.arange(_SAMPLED) * (width - 1) // (_SAMPLED - 1)
     sample = np.zeros((_SAMPLED, len(mask) + 2), np.int8)
     sample[:, 1:-1] = mask[:, columns].T
-    index, y = np.divmod(np.flatnonzero(sample[:, 1:] != sample[:, :-1]), len(mask) + 1)
+    index, y = divmod((sample[:, 1:] != sample[:, :-1]).ravel().nonzero()[0], len(mask) + 1)
     thickness = y[1::2] - y[::2]
     thin = thickness <= width / slenderness
     x, y, thickness = columns[index[::2]][thin], (y[::2] + y[1::2] - 1)[thin] / 2, thickness[thin]
@@ -117,11 +117,9 @@ def _is_dotted(inked: Array) -> bool:
 
 
 def _longest_stretch(inked: Array, gap: float) -> tuple[int, int, int]:
-    """Its start, end and length, across gaps no longer than `gap`."""
-    places = np.flatnonzero(inked)
-    if not len(places):
-        return 0, 0, 0
-    breaks = np.flatnonzero(places[1:] - places[:-1] > gap + 1)
-    starts, ends = places[[0, *(breaks + 1)]], places[[*breaks, -1]] + 1
-    best = (ends - starts).argmax()
-    return int(starts[best]), int(ends[best]), int(ends[best] - starts[best])
+    """Its start, end and length, across gaps no longer than `gap`. inked: one byte a column."""
+    too_long = bytes(int(gap) + 1)
+    stretches = [each.strip(b"\0") for each in inked.tobytes().split(too_long)]
+    longest = max(stretches, key=len)
+    start = inked.tobytes().find(longest)  # no shorter stretch can hold it
+    return start, start + len(longest), len(longest)

@@ -48,9 +48,9 @@ def without_speckle(darkness: Array, level: int) -> Array:
     mask = above(darkness, INK_THRESHOLD * level)
     if max(mask.shape) <= COARSE or _tops(mask) < 3 * _MANY:
         return darkness
-    pieces = _Pieces.of(mask)
-    if len(pieces.areas) < 2 * _MANY:
+    if cv2.connectedComponents(mask)[0] <= 2 * _MANY:  # quicker than measuring them
         return darkness
+    pieces = _Pieces.of(mask)
     # The specks of one scan have sizes of their own, and those sizes are found all over it.
     tiles = (pieces.starts * _TILES // mask.shape[::-1]) @ (1, _TILES)
     largest, longest = 0, pieces.sizes.max(axis=1)

@@ -13,7 +13,10 @@ _EDGE = 5  # pixels, for the paper's blurred edge
 
 
 def without_surround(darkness: Array) -> Array:
-    if min(darkness.shape) <= COARSE or np.mean(rim(darkness) > 127) < _SURROUNDED:
+    edge = rim(darkness)
+    if min(darkness.shape) <= COARSE or cv2.countNonZero(above(edge, 127)) < _SURROUNDED * len(
+        edge
+    ):
         return darkness
     count, numbers, stats, _ = cv2.connectedComponentsWithStats(1 - above(darkness, 127))
     areas = np.append(0, stats[1:, cv2.CC_STAT_AREA])

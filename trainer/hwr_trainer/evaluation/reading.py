@@ -1,11 +1,12 @@
-"""Puts labelled images to a scorer, through the runtime's own `Recognizer`."""
+"""Puts labelled images to a scorer, by the path that a device's images take."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from hwr_runtime import ImageError, Recognizer, Result
+from hwr_runtime.answering import Question, decoded
+from hwr_runtime.following import Loaded
 from hwr_runtime.preprocess.cleaning import clean
 from hwr_runtime.scoring import Scorer
 from hwr_trainer.datasets import Sample
@@ -21,13 +22,12 @@ class Reader:
     by_code: bool
 
     def answers(self, samples: Sequence[Sample]) -> list[Answer]:
-        recognizer, key = Recognizer(self.scorer), identity(self.by_code)
+        question, key = Question(Loaded.of(self.scorer), TOP, None), identity(self.by_code)
         lexicon, answers = set(map(key, self.scorer.classes)), []
-        for sample in with_progress(samples, len(samples), "Reading"):
-            try:
-                result = recognizer.recognize(sample.load(), top=TOP)
-            except ImageError as error:
-                result = Result(error=str(error))
+        results = question.answers(decoded(sample.load) for sample in samples)
+        for sample, result in zip(
+            with_progress(samples, len(samples), "Reading"), results, strict=True
+        ):
             places = (n for n, c in enumerate(result.candidates, 1) if key(c) == key(sample))
             answers.append(Answer(sample, result, key(sample) in lexicon, next(places, None)))
         return answers
@@ -36,7 +36,7 @@ class Reader:
         """For an answer that has a label."""
         ink, key = clean(answer.sample.load()), identity(self.by_code)
         assert ink is not None
-        reading, opinions = self.scorer.read(ink), []
+        reading, opinions = self.scorer.read([ink])[0], []
         for name, distances in zip(self.scorer.spec.member_names, reading.distances, strict=True):
             if np.isnan(distances).all():
                 opinions.append(Opinion(name, None, False))
