@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -106,6 +107,20 @@ def test_wrong_usage_exits_with_2():
     assert run("hwr-recognize", "a.hwr", "a.png", "--top", "0").returncode == 2
     assert run("hwr-train", "fit", "-o", "model").returncode == 2
     assert run("hwr-train", "calibrate", "model", "a.csv", "--max-error", "1").returncode == 2
+
+
+def test_a_flag_cannot_be_abbreviated():
+    assert run("hwr-recognize", "a.hwr", "a.png", "--js").returncode == 2
+    assert run("hwr-fleet", "status", "repo", "--js").returncode == 2
+
+
+def test_files_may_follow_a_flag(bundle, tmp_path):
+    done = run("hwr-recognize", bundle, "a.png", "--json", "b.png")
+    assert [json.loads(line)["image"] for line in done.stdout.splitlines()] == ["a.png", "b.png"]
+    model = shutil.copytree(Path(__file__).with_name("stored") / "model-1", tmp_path / "model")
+    assert run("hwr-train", "add", model, "--jobs", "1", "a.csv").stderr.startswith(
+        "a.csv: no such"
+    )
 
 
 def test_only_the_network_command_needs_torch(tmp_path):

@@ -118,10 +118,12 @@ def _in_groups(pages: Iterable[Decoded]) -> Iterator[list[Decoded]]:
 
 
 def _choices(loaded: Loaded, allowed: Iterable[str]) -> Array:
-    labels = {normalise_label(x) for x in ([allowed] if isinstance(allowed, str) else allowed)}
+    """It may list most of the lexicon, so only labels that are not found as given cost a step."""
+    labels = {allowed} if isinstance(allowed, str) else set(allowed)
     if not labels:
         raise LabelError("allowed: no label is given; pass None to allow all")
-    labels -= loaded.retired
-    if unknown := sorted(label for label in labels if label not in loaded.indices):
+    others = labels.difference(loaded.indices)
+    mended = set(map(normalise_label, others)) - loaded.retired
+    if unknown := sorted(mended.difference(loaded.indices)):
         raise LabelError(f"allowed: not in the lexicon: {', '.join(map(repr, unknown))}")
-    return np.array(sorted(loaded.indices[label] for label in labels), int)
+    return np.sort(np.fromiter(map(loaded.indices.__getitem__, labels - others | mended), int))

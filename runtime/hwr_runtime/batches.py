@@ -1,6 +1,7 @@
 """Reads any number of files in order, holding only a few at a time."""
 
 import multiprocessing
+import os
 import signal
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
@@ -37,6 +38,7 @@ def read_all(request: Request, names: Sequence[str], jobs: int) -> Iterator[tupl
     if jobs == 1:
         yield from _read(_question(request), files)
         return
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or the workers crowd each other out
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _set_up_worker)
     pending: deque[Future[Answers]] = deque()
     try:

@@ -20,8 +20,15 @@ _HARMLESS = "\u00a0\u200c\u200d\u200e\u200f\u061c\u202f"  # spaces, joiners and 
 _EXTRAS = {"torch": "network", "wordfreq": "network", "dask": "cluster", "distributed": "cluster"}
 
 
+class _Parser(argparse.ArgumentParser):
+    """A flag cannot be abbreviated, or any new one could break a script."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)
+
+
 def new_parser(command: str, description: str) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog=command, description=description)
+    parser = _Parser(prog=command, description=description)
     parser.add_argument("--version", action="version", version=f"hwr {__version__}")
     return parser
 
@@ -76,6 +83,16 @@ class _Messages(logging.Handler):
         say(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
 
 
+def _parsed(parser: argparse.ArgumentParser, argv: Sequence[str] | None) -> argparse.Namespace:
+    """argparse ends a list of files at a flag. The `files` default names the list that goes on."""
+    arguments, rest = parser.parse_known_args(argv)
+    if rest and ("files" not in arguments or any(each.startswith("-") for each in rest)):
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    if rest:
+        setattr(arguments, arguments.files, [*getattr(arguments, arguments.files), *rest])
+    return arguments
+
+
 def run(parser: argparse.ArgumentParser, argv: Sequence[str] | None, extra: str = "") -> int:
     """Call the parser's `action` default with the arguments, and return the exit code.
 
@@ -88,7 +105,7 @@ def run(parser: argparse.ArgumentParser, argv: Sequence[str] | None, extra: str 
     logger = logging.getLogger("hwr")
     logger.handlers, logger.propagate = [_Messages()], False
     logger.setLevel(logging.INFO)
-    arguments = parser.parse_args(argv)
+    arguments = _parsed(parser, argv)
     try:
         code: int = arguments.action(arguments)
         sys.stdout.flush()

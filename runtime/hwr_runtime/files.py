@@ -1,4 +1,5 @@
-"""Atomic writes: a reader sees the old file or the new one, whole, even after a power cut."""
+"""Bounded reads, and atomic writes: a reader sees the old file or the new one, whole, even after a
+power cut."""
 
 import os
 import secrets
@@ -14,6 +15,19 @@ PARTIAL_SUFFIX = ".partial"
 
 _IN_USE = (5, 32)  # Windows' "access denied" and "sharing violation"
 _TRIES, _PAUSE = 100, 0.1  # seconds
+_CHUNK = 1 << 20
+
+
+def read_at_most(file: BinaryIO, limit: int, start: bytes = b"") -> bytes:
+    """The rest of a file, after the `start` that was read. It may be a pipe, which has no size."""
+    size, chunks = os.fstat(file.fileno()).st_size, [start]
+    count = len(start)
+    while max(size, count) <= limit:
+        if not (chunk := file.read(_CHUNK)):
+            return b"".join(chunks)
+        chunks.append(chunk)
+        count += len(chunk)
+    raise ValueError(f"file is over the limit of {limit:,} bytes")
 
 
 @contextmanager

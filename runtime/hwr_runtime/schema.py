@@ -123,9 +123,9 @@ def _parse(hint: Any, value: Any, path: str) -> Any:
     return _parse_dataclass(hint, value, f"{path}." if path else "")
 
 
+@cache
 def _parts(hint: Any) -> tuple[Any, tuple[Any, ...]]:
-    origin = type(hint) if isinstance(hint, types.UnionType) else getattr(hint, "__origin__", None)
-    return origin, getattr(hint, "__args__", ())
+    return typing.get_origin(hint), typing.get_args(hint)
 
 
 def _parse_dataclass(cls: type, table: dict[str, Any], prefix: str) -> Any:

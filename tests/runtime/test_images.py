@@ -8,18 +8,12 @@ import pytest
 from PIL import Image, ImageFile
 
 from drawing import draw
-from forms import LOSSLESS, deep
+from forms import LOSSLESS, deep, saved
 from hwr_runtime import ImageError
 from hwr_runtime.images import encode_png, load_image, pages_of
 from hwr_runtime.images.folders import find_images
 
 PAGE = draw("wave")
-
-
-def encoded(picture, kind, **options):
-    buffer = io.BytesIO()
-    picture.save(buffer, kind, **options)
-    return buffer.getvalue()
 
 
 FORMS = {
@@ -31,15 +25,15 @@ FORMS = {
     "unit floats": PAGE / 255,
     "floats to 255": PAGE.astype(np.float32),
     "16 bits": PAGE.astype(np.uint16) * 257,
-    "16-bit PNG": encoded(Image.fromarray(PAGE.astype(np.uint16) * 257), "PNG"),
+    "16-bit PNG": saved(Image.fromarray(PAGE.astype(np.uint16) * 257), "PNG"),
     "column-major": np.asfortranarray(PAGE),
     "padding for alpha": np.dstack([PAGE] * 3 + [0 * PAGE]),
     "floats to 255 with unit alpha": np.dstack([PAGE * 1.0] * 3 + [np.ones(PAGE.shape)]),
-    "16-bit TIFF, WhiteIsZero": encoded(Image.fromarray(deep(255 - PAGE, 65535)), "TIFF").replace(
+    "16-bit TIFF, WhiteIsZero": saved(Image.fromarray(deep(255 - PAGE, 65535)), "TIFF").replace(
         struct.pack("<HHIH", 262, 3, 1, 1), struct.pack("<HHIH", 262, 3, 1, 0)
     ),
-    "float TIFF": encoded(Image.fromarray(PAGE / np.float32(255)), "TIFF"),
-    "BigTIFF": encoded(Image.fromarray(PAGE), "TIFF", big_tiff=True),
+    "float TIFF": saved(Image.fromarray(PAGE / np.float32(255)), "TIFF"),
+    "BigTIFF": saved(Image.fromarray(PAGE), "TIFF", big_tiff=True),
 }
 FORMS |= {name: form(PAGE, None) for name, form in LOSSLESS.items()}
 FORMS |= {
@@ -59,7 +53,7 @@ def decoded(image):
 
 def several(kind, pages, **options):
     first, *more = map(Image.fromarray, pages)
-    return encoded(first, kind, save_all=True, append_images=more, **options)
+    return saved(first, kind, save_all=True, append_images=more, **options)
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -80,7 +74,7 @@ def test_a_file_is_known_by_content_under_any_name(tmp_path):
         (b"", "file is empty"),
         (b"some text", "not an image"),
         (encode_png(PAGE)[:300], "file is truncated"),
-        (encoded(Image.fromarray(PAGE), "JPEG")[:900], "file is truncated"),
+        (saved(Image.fromarray(PAGE), "JPEG")[:900], "file is truncated"),
     ],
     ids=["missing", "empty", "text", "cut PNG", "cut JPEG"],
 )
@@ -108,7 +102,7 @@ def test_a_pillow_image_that_fails_to_decode_late_is_an_image_error():
 @pytest.mark.parametrize("photometric", [0, 1])
 def test_one_bit_tiffs(compression, photometric):
     picture = Image.fromarray(PAGE > 127)
-    data = encoded(picture, "TIFF", compression=compression, tiffinfo={262: photometric})
+    data = saved(picture, "TIFF", compression=compression, tiffinfo={262: photometric})
     np.testing.assert_array_equal(load_image(data), TWO_LEVELS)
 
 
@@ -123,7 +117,7 @@ def test_floats_that_resampling_pushed_out_of_range_keep_their_scale():
 
 def test_white_ink_on_a_transparent_ground_does_not_vanish():
     picture = np.dstack([np.full_like(PAGE, 255), 255 - PAGE])
-    np.testing.assert_array_equal(load_image(encoded(Image.fromarray(picture), "PNG")), 255 - PAGE)
+    np.testing.assert_array_equal(load_image(saved(Image.fromarray(picture), "PNG")), 255 - PAGE)
 
 
 UPRIGHT_FROM = {
@@ -151,22 +145,20 @@ UPRIGHT_FROM = {
 def test_every_orientation_is_set_upright_once(kind, options, orientation):
     exif = Image.Exif()
     exif[274] = orientation
-    data = encoded(Image.fromarray(UPRIGHT_FROM[orientation](PAGE)), kind, exif=exif, **options)
+    data = saved(Image.fromarray(UPRIGHT_FROM[orientation](PAGE)), kind, exif=exif, **options)
     for image in (data, Image.open(io.BytesIO(data))):
         np.testing.assert_allclose(load_image(image).astype(int), PAGE, rtol=0, atol=3)
 
 
 @pytest.mark.parametrize("kind", ["TIFF", "PNG", "JPEG", "BMP"])
 def test_a_fax_gets_square_pixels(kind):
-    data = encoded(Image.fromarray(PAGE[::2]), kind, dpi=(200, 100))
+    data = saved(Image.fromarray(PAGE[::2]), kind, dpi=(200, 100))
     assert load_image(data).shape == PAGE.shape
 
 
 def test_a_fax_on_its_side_is_stretched_along_the_stored_axis():
     picture = Image.fromarray(np.rot90(PAGE)[::2])
-    assert (
-        load_image(encoded(picture, "TIFF", dpi=(200, 100), tiffinfo={274: 6})).shape == PAGE.shape
-    )
+    assert load_image(saved(picture, "TIFF", dpi=(200, 100), tiffinfo={274: 6})).shape == PAGE.shape
 
 
 @pytest.mark.parametrize(
@@ -182,14 +174,14 @@ def test_every_page_is_read_and_none_is_passed_over_in_silence(kind, options):
 def test_a_thumbnail_is_not_a_page():
     thumbnail = Image.fromarray(PAGE[::4, ::4])
     thumbnail.encoderinfo = {"tiffinfo": {254: 1}}
-    data = encoded(Image.fromarray(PAGE), "TIFF", save_all=True, append_images=[thumbnail])
+    data = saved(Image.fromarray(PAGE), "TIFF", save_all=True, append_images=[thumbnail])
     np.testing.assert_array_equal(load_image(data), PAGE)
 
 
-WHOLE = {kind: encoded(Image.fromarray(PAGE), kind) for kind in ("PNG", "JPEG", "GIF", "WEBP")} | {
-    "BMP": encoded(Image.fromarray(PAGE), "BMP"),
-    "PNM": encoded(Image.fromarray(PAGE), "PPM"),
-    "TIFF": encoded(Image.fromarray(PAGE), "TIFF"),
+WHOLE = {kind: saved(Image.fromarray(PAGE), kind) for kind in ("PNG", "JPEG", "GIF", "WEBP")} | {
+    "BMP": saved(Image.fromarray(PAGE), "BMP"),
+    "PNM": saved(Image.fromarray(PAGE), "PPM"),
+    "TIFF": saved(Image.fromarray(PAGE), "TIFF"),
     "two of G4": several("TIFF", [PAGE > 127, PAGE < 127], compression="group4"),
     "two of GIF": several("GIF", [PAGE, draw("ring")]),
 }
@@ -276,6 +268,6 @@ def test_public_test_files_of_one_picture_decode_alike(real_data):
 
 
 def test_a_scanners_private_tags_are_passed_over_quietly(capfd):
-    data = encoded(Image.fromarray(PAGE > 127), "TIFF", compression="group4", tiffinfo={40000: "x"})
+    data = saved(Image.fromarray(PAGE > 127), "TIFF", compression="group4", tiffinfo={40000: "x"})
     np.testing.assert_array_equal(load_image(data), TWO_LEVELS)
     assert not capfd.readouterr().err

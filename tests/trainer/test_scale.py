@@ -65,10 +65,13 @@ def test_work_done_with_another_seed_is_not_resumed(fitted, tmp_path):
     assert fitted[6:] == fitted[:2]
 
 
-def test_an_interrupted_add_resumes(model, fitted):
+def test_an_interrupted_add_resumes_and_says_so(model, fitted, caplog):
+    caplog.set_level("INFO", "hwr")
     with pytest.raises(KeyboardInterrupt):
         add(model, lexicon=WORDS[:6], jobs=1)
+    assert "resuming" not in caplog.text
     add(model, lexicon=WORDS[:6], jobs=1)
+    assert "resuming" in caplog.text
     assert fitted[6:] == sorted(WORDS[:6])[5:]
 
 

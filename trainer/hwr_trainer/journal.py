@@ -1,5 +1,6 @@
 """Lets an interrupted enrolment resume: a line for each class whose objects are on disk."""
 
+import logging
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -14,6 +15,13 @@ class _Line:
     work: str
     """The digest of everything that the class depends on."""
     fitted: StoredClass
+
+
+def say_if_resuming(folder: ModelFolder) -> None:
+    if folder.journal.exists():
+        logging.getLogger("hwr").info(
+            "%s: resuming; what the last command finished is kept, if it still fits", folder.path
+        )
 
 
 class Journal:

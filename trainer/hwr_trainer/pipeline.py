@@ -63,8 +63,6 @@ class Pipeline:
         enroller = Enroller(Extraction.of(self.folder, recipe), self.seed, fonts)
         works = enroller.works(entries)
         done = {work: found for work in works if (found := journal.find(work))}
-        if done:
-            _log.info("%s: resuming; %d classes are done already", self.folder.path, len(done))
         left = {work: entry for work, entry in zip(works, entries, strict=True) if work not in done}
         batch = max(1, min(_BATCH, len(left) // 32))
         fitted = in_parallel(enroller, [*left.values()], self.jobs, "Fitting classes", batch=batch)

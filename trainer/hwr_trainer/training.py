@@ -15,6 +15,7 @@ from hwr_trainer.ensemble.assembly import assemble
 from hwr_trainer.errors import ModelError
 from hwr_trainer.extraction import pinned
 from hwr_trainer.intake import Intake
+from hwr_trainer.journal import say_if_resuming
 from hwr_trainer.model import Model, ModelFolder
 from hwr_trainer.pipeline import Pipeline
 from hwr_trainer.recipes import load_recipe
@@ -54,6 +55,7 @@ def fit(
     faces = read_fonts(fonts)
     entries = Intake(folder, plan, faces).entries(data, lexicon, jobs, skip_bad)
     with on_cluster(scheduler), folder.locked():
+        say_if_resuming(folder)
         for file in extraction.files.values():
             folder.write(file)
         keys = tuple(folder.write(face.data) for face in faces)
@@ -95,6 +97,7 @@ def add(
                 classes[old.label] = replace(old, code=entry.word.code)
             if not old or (len(entry.scans), entry.word.spellings) != (old.samples, old.spellings):
                 entries.append(entry)
+        say_if_resuming(folder)
         keys = tuple(dict.fromkeys(folder.write(face.data) for face in faces))
         with on_cluster(scheduler):
             fitted = Pipeline(folder, current.seed, keys, jobs).enrol(current.recipe, entries)

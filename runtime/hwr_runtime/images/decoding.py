@@ -13,13 +13,14 @@ from PIL import ExifTags, Image, ImageOps, TiffImagePlugin, UnidentifiedImageErr
 
 from hwr_runtime.arrays import Grey
 from hwr_runtime.errors import ImageError, reason
+from hwr_runtime.files import read_at_most
 from hwr_runtime.images.containers import KNOWN, format_of, is_whole, tiff_pages
 from hwr_runtime.images.pixels import check_size, on_ground, to_eight_bits
 from hwr_runtime.images.plain import plain_png, plain_tiff
 from hwr_runtime.limits import MAX_FILE_BYTES, MAX_PAGES, MAX_PIXELS
 
 _TRUNCATED = "file is truncated"
-_CHUNK = 1 << 20
+_START = 4096  # bytes
 _SQUARE, _FLATTEST = 1.1, 4.2  # a pixel's longer side over its shorter; beyond, the tags are wrong
 _TWELVE_BIT_WHITE = 16  # in the high byte of 16, which is all that Pillow keeps of colour
 _Tag = ExifTags.Base
@@ -39,14 +40,10 @@ def explained(name: str) -> Iterator[None]:
 
 
 def read_file(path: str | os.PathLike[str]) -> bytes:
-    """It may be a pipe, whose size is not known."""
+    """Of a file that is no image, such as a video, only the start is read."""
     with Path(path).open("rb") as file:
-        size, chunks = os.fstat(file.fileno()).st_size, [file.read(_CHUNK)]
-        while format_of(chunks[0]) in KNOWN and len(chunks[-1]) == _CHUNK:
-            if max(size, len(chunks) * _CHUNK) > MAX_FILE_BYTES:
-                raise ValueError(f"file is over the limit of {MAX_FILE_BYTES:,} bytes")
-            chunks.append(file.read(_CHUNK))
-    return b"".join(chunks)
+        start = file.read(_START)
+        return read_at_most(file, MAX_FILE_BYTES, start) if format_of(start) in KNOWN else start
 
 
 def pages_of_file(data: bytes) -> list[Callable[[], Grey]]:

@@ -58,7 +58,7 @@ def find_rules(mask: Array, slenderness: float, span: float) -> list[Rule]:
     for _ in range(_MOST):
         if (near := _most_in_line(x, y, width, tolerance)) is None:
             break
-        if span > 0.5 and not rules and not _is_plausible(x[near], width):
+        if not rules and not _is_plausible(x[near], width, span):
             break
         usual = ranked(thickness[near], 0.5)
         offset, slope = _fitted(x[near], y[near], abs(thickness[near] - usual) <= tolerance)
@@ -85,10 +85,11 @@ def _most_in_line(x: Array, y: Array, width: int, tolerance: float) -> Array | N
     return near if near.sum() >= _MIN_VOTES else None
 
 
-def _is_plausible(x: Array, width: int) -> bool:
-    """A line shows at both ends of the marks or for most of its length. This saves tracing the
-    baseline of every word."""
-    return len(x) > _SAMPLED / 2 or (x[1] < _END * width and x[-2] > (1 - _END) * width)
+def _is_plausible(x: Array, width: int, span: float) -> bool:
+    """A line across most of the marks shows at both their ends or for most of its length. This
+    saves tracing the baseline of every word."""
+    at_both_ends = x[1] < _END * width and x[-2] > (1 - _END) * width
+    return span <= 0.5 or len(x) > _SAMPLED / 2 or at_both_ends
 
 
 def _fitted(x: Array, y: Array, clear: Array) -> tuple[float, float]:

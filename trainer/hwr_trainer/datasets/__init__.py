@@ -32,7 +32,7 @@ def read_samples(data: Data, split: Split = "train", faults: Faults | None = Non
         for item in [data] if isinstance(data, str | os.PathLike) else data:
             samples += [item] if isinstance(item, Sample) else _read_path(Path(item), split, faults)
     samples = [page for sample in samples for page in _pages(sample)]
-    forms = Counter(label for label, _ in {(sample.label, sample.joins) for sample in samples})
+    forms = Counter(label for label, _ in {(sample.label, sample._joins) for sample in samples})
     if merged := sorted(label for label, count in forms.items() if count > 1):
         _log.warning(
             "labels that differ only by tatweel are one class; to keep a letter's forms apart, "

@@ -32,11 +32,14 @@ def read_ifnenit(path: Path, faults: Faults) -> list[Sample]:
             label, code = _read_truth(truths[name])
             # A missing image is reported, or skipped, like any other that cannot be read.
             image = images.get(name, path / "tif" / f"{truths[name].stem}.tif")
-            samples.append(Sample(image, label, name[:_WRITER], str(truths[name]), code=code))
+            samples.append(
+                Sample(image, label, name[:_WRITER], origin=str(truths[name]), code=code)
+            )
     return samples
 
 
 def _read_truth(path: Path) -> tuple[str, str]:
+    """Not through `text.decode`, which would take its mix of Latin and Arabic for a misreading."""
     data = read_bytes(path)
     try:
         text = data.decode("utf-8-sig")  # as published it is Windows-1256, but copies get converted

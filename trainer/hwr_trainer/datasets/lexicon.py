@@ -4,7 +4,7 @@ import logging
 import os
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Protocol, TypeAlias
 
@@ -23,7 +23,7 @@ class Word:
     spellings: tuple[str, ...] = ()
     """Other ways of writing it. The label itself is one too, unless it is a mere code."""
     code: str | None = None
-    origin: str = "lexicon"
+    origin: str = field(default="lexicon", kw_only=True)
     """Where it is listed, such as `towns.txt:12`, for messages."""
 
     def __post_init__(self) -> None:
@@ -99,7 +99,7 @@ def _listed(lexicon: Lexicon, faults: Faults) -> Iterator[Word]:
     if isinstance(lexicon, str | os.PathLike):
         for origin, (label, *others), code in read_rows(Path(lexicon), faults):
             with faults.noted():
-                yield Word(label, tuple(others), code, origin)
+                yield Word(label, tuple(others), code, origin=origin)
     else:
         for item in lexicon:
             with faults.noted():

@@ -29,7 +29,7 @@ def read_manifest(path: Path, faults: Faults) -> list[Sample]:
                     _located(path.parent, row["image"].replace("\\", "/"), listing),
                     row["label"],
                     row["writer"],
-                    origin,
+                    origin=origin,
                     code=row["code"] or None,
                     style=row["style"],
                     page=int(row["page"]) if row["page"] else None,

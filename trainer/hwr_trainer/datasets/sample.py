@@ -15,7 +15,7 @@ class Sample:
     image: ImageLike
     label: str
     writer: str = ""
-    origin: str = ""
+    origin: str = field(default="", kw_only=True)
     """Where it is listed, such as `train.csv:12`, for messages."""
     code: str | None = field(default=None, kw_only=True)
     """The user's own for the label, such as a postcode."""
@@ -23,12 +23,12 @@ class Sample:
     """Its script style, such as Naskh, for recipes that recognise the style first."""
     page: int | None = field(default=None, kw_only=True)
     """From 1. Without it, each page of a file is a sample."""
-    joins: tuple[bool, bool] = field(init=False, repr=False)
+    _joins: tuple[bool, bool] = field(init=False, repr=False)
     """Whether the label began or ended with a tatweel, which normalising it removes."""
 
     def __post_init__(self) -> None:
         joins = self.label.strip().startswith(TATWEEL), self.label.strip().endswith(TATWEEL)
-        object.__setattr__(self, "joins", joins)
+        object.__setattr__(self, "_joins", joins)
         object.__setattr__(self, "label", checked_label(self.label, self.name))
         object.__setattr__(self, "code", checked_code(self.code, self.name))
 

@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from hwr_runtime.errors import reason
+from hwr_runtime.files import read_at_most
 from hwr_trainer.errors import DataError
 
 MAX_LIST_BYTES = 200_000_000
@@ -28,16 +29,9 @@ _JUMBLED = re.compile("[A-Za-z][ء-ْ][a-z]|[ء-ي][×à-ÿ]|[×à-ÿ][ء-ي]|\\
 def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            too_long = path.stat().st_size > MAX_LIST_BYTES
-            data = bytearray()
-            while not too_long and (chunk := file.read(1 << 20)):
-                data += chunk
-                too_long = len(data) > MAX_LIST_BYTES
+            return read_at_most(file, MAX_LIST_BYTES)
     except (OSError, ValueError) as error:
         raise DataError(f"{path}: {reason(error)}") from error
-    if too_long:
-        raise DataError(f"{path}: is over the limit of {MAX_LIST_BYTES:,} bytes")
-    return bytes(data)
 
 
 def decode(data: bytes, path: Path) -> str:

@@ -173,15 +173,14 @@ def load_recipe(
 ) -> Recipe:
     """Read a built-in recipe by its name, or a file. `network` replaces the networks it names."""
     path = _BUILT_IN / f"{recipe}.toml" if recipe in built_in_recipes() else Path(recipe)
+    if not os.path.lexists(path):
+        names = ", ".join(built_in_recipes())
+        raise RecipeError(f"{recipe}: no such file; the built-in recipes are: {names}")
     try:
-        path.stat()
         loaded = parse(Recipe, tomllib.loads(decode(read_bytes(path), path)))
     except DataError as error:
         raise RecipeError(str(error)) from error
-    except FileNotFoundError as error:
-        names = ", ".join(built_in_recipes())
-        raise RecipeError(f"{recipe}: no such file; the built-in recipes are: {names}") from error
-    except (OSError, ValueError, RecursionError) as error:
+    except (ValueError, RecursionError) as error:
         raise RecipeError(f"{recipe}: {reason(error)}") from error
     if network and not loaded.networks():
         raise RecipeError(f"{recipe}: has no network for {network} to replace")
