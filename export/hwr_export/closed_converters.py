@@ -47,10 +47,13 @@ def _floats(**values: float) -> Tensors:
     return {name: np.array(value, np.float32) for name, value in values.items()}
 
 
+# onnxruntime multiplies a row by a matrix several times faster than a matrix by a column.
 _PRODUCTS = """
     precise = Cast <to = 11> (x)
     points = Cast <to = 11> (supports)
-    products = MatMul(points, precise)
+    x_row = Unsqueeze(precise, axis0)
+    products_row = Gemm <transB = 1> (x_row, points)
+    products = Squeeze(products_row, axis0)
 """
 _SQUARES = f"""{_PRODUCTS}
     lengths = ReduceSumSquare <keepdims = 0> (points, axis1)
