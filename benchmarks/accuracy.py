@@ -17,17 +17,15 @@ import numpy as np
 from cases import CASES, Case, Corpus
 from hwr_export import export
 from hwr_runtime import Recognizer
-from hwr_runtime.bundle import open_bundle
 from hwr_runtime.fusion import Fusion
+from hwr_runtime.loading import load_scorer
 from hwr_runtime.preprocess.cleaning import clean
-from hwr_runtime.scoring import Scorer
 from hwr_trainer import Sample, evaluate, fit
 
 
 def alternatives(bundle: Path, test: list[Sample]) -> dict[str, float]:
     """What the average rule, and each member alone, make of the same shortlist's distances."""
-    with open_bundle(bundle) as opened:
-        scorer = Scorer(opened)
+    scorer = load_scorer(bundle)
     members = [replace(member, layer=0) for member in scorer.spec.members]
     average = replace(scorer.spec, members=members, fusion=Fusion("average"))
     names = ["average", *scorer.spec.member_names]

@@ -26,8 +26,8 @@ from PIL import Image
 from forms import saved
 from hwr_runtime import Recognizer
 from hwr_runtime.arrays import Array
-from hwr_runtime.following import load_scorer
 from hwr_runtime.images import load_image
+from hwr_runtime.loading import load_scorer
 from hwr_runtime.preprocess.cleaning import clean
 from hwr_trainer import Sample
 from hwr_trainer.datasets import read_samples

@@ -1,17 +1,31 @@
-"""The public names, arguments and flags. `python tests/public.py` prints them."""
+"""The public names, arguments, flags and JSON keys. `python tests/public.py` prints them."""
 
 import argparse
 import dataclasses
 import importlib
 import inspect
+import json
 from unittest.mock import patch
 
-from hwr_runtime import console
+from hwr_devices.agent import status as agent
+from hwr_devices.fleet import status as fleet
+from hwr_devices.fleet.objects import Changes
+from hwr_devices.fleet.registry import Device
+from hwr_devices.protocol import Report
+from hwr_runtime import Candidate, Result, console
+from hwr_runtime.printing import as_json, csv_header
+from hwr_trainer.report.content import Table
 
 PACKAGES = ("hwr_runtime", "hwr_trainer", "hwr_export")
 COMMANDS = ("hwr_runtime", "hwr_trainer", "hwr_export", "hwr_devices.fleet", "hwr_devices.agent")
+RECORDS = {
+    "hwr-fleet --json": (fleet.Status, fleet.ReleaseStatus, Device, Changes, Report),
+    "hwr-device --json": (agent.Status,),
+    "hwr-train study --json": (Table,),
+}
 MEMBERS = {
-    "Recognizer": "load labels codes model recognize recognize_batch recognize_pages close",
+    "Recognizer": "load labels codes model recognize recognize_batch recognize_pages close "
+    "__enter__ __exit__",
     **dict.fromkeys(
         ("OneClassKMeans", "OneClassNearestNeighbour", "OneClassPCA"), "fit score_samples"
     ),
@@ -23,6 +37,12 @@ def surface():
     for package in map(importlib.import_module, PACKAGES):
         for name in package.__all__:
             yield from _python(f"{package.__name__}.{name}", getattr(package, name))
+    for place, kinds in RECORDS.items():
+        for kind in kinds:
+            yield from (f"{place}: {kind.__name__}.{key.name}" for key in dataclasses.fields(kind))
+    full = Result(code="1", spellings=("a",), page=1, candidates=(Candidate(label="a", score=1),))
+    yield from (f"hwr-recognize --json: {key}" for key in json.loads(as_json("a", full)))
+    yield "hwr-recognize --csv: " + csv_header(1).strip("\ufeff\r\n")
     for package in COMMANDS:
         with patch.object(console, "run", lambda parser, *_, **__: parser):
             yield from _flags(importlib.import_module(f"{package}.cli").main())
@@ -34,7 +54,10 @@ def _python(name, thing):
         yield from (f"{name} is a {base.__name__}" for base in thing.__mro__[1:-3])
     elif inspect.isroutine(thing) or dataclasses.is_dataclass(thing):
         for place, each in enumerate(inspect.signature(thing).parameters.values()):
-            yield f"{name}({each.name}{'' if each.default is each.empty else '='})"
+            default = "" if each.default is each.empty else f"={each.default!r}"
+            if each.name in ("self", "_"):
+                continue
+            yield f"{name}({each.name}{default})"
             if each.kind != each.KEYWORD_ONLY:
                 yield f"{name}({each.name}) at {place}"
     for member in MEMBERS.get(name.rpartition(".")[2], "").split():
@@ -44,6 +67,9 @@ def _python(name, thing):
 def _flags(parser):
     yield parser.prog
     for action in parser._actions:
+        if not action.option_strings:
+            many = action.nargs if action.nargs in ("+", "*") else ""
+            yield f"{parser.prog} {action.metavar}{many}"
         if action.dest != "help":
             yield from (f"{parser.prog} {flag}" for flag in action.option_strings)
         if isinstance(action, argparse._SubParsersAction):

@@ -109,14 +109,18 @@ def test_wrong_usage_exits_with_2():
     assert run("hwr-train", "calibrate", "model", "a.csv", "--max-error", "1").returncode == 2
 
 
+def test_an_empty_argument_is_not_the_current_folder(bundle):
+    assert run("hwr-recognize", bundle, "").returncode == 2
+
+
 def test_a_flag_cannot_be_abbreviated():
     assert run("hwr-recognize", "a.hwr", "a.png", "--js").returncode == 2
     assert run("hwr-fleet", "status", "repo", "--js").returncode == 2
 
 
 def test_files_may_follow_a_flag(bundle, tmp_path):
-    done = run("hwr-recognize", bundle, "a.png", "--json", "b.png")
-    assert [json.loads(line)["image"] for line in done.stdout.splitlines()] == ["a.png", "b.png"]
+    done = run("hwr-recognize", bundle, "a", "--json", "b", "--top", "1", "--", "-c")
+    assert [json.loads(line)["image"] for line in done.stdout.splitlines()] == ["a", "b", "-c"]
     model = shutil.copytree(Path(__file__).with_name("stored") / "model-1", tmp_path / "model")
     assert run("hwr-train", "add", model, "--jobs", "1", "a.csv").stderr.startswith(
         "a.csv: no such"

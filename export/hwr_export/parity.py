@@ -78,7 +78,7 @@ def _sample_inks(folder: ModelFolder, model: Model) -> list[Ink]:
     inks: list[Ink] = []
     for entry in chosen:
         if not entry.samples:
-            text = spellings_of(Word(entry.label, entry.spellings))[0]
+            text = spellings_of(Word(entry.label, spellings=entry.spellings))[0]
             inks += synthesise(synthesiser_with(fonts), text, 1, seeded("parity", text))
         scans = sorted(unpack_scans(folder.read_tensors(entry.scans)).items())
         inks += scan_inks(dict(scans[: _IMAGES // len(chosen)])).values()

@@ -17,13 +17,16 @@ from hwr_runtime.schema import to_json
 from hwr_runtime.scoring import Scorer
 from hwr_runtime.stack import Stack
 
+_FORMAT = 1
+
 
 def write_standalone(
     folder: Path, scorer: Scorer, parts: dict[str, bytes], reference: Reference
 ) -> None:
     """Write the folder's files, once each graph has matched the trainer's distances."""
     classes = [
-        asdict(entry) | {"tolerance": float(tolerance)}
+        {key: value for key, value in asdict(entry).items() if key != "part"}
+        | {"tolerance": float(tolerance)}
         for entry, tolerance in zip(scorer.classes, scorer.tensors.tolerances, strict=True)
     ]
     files = {
@@ -50,7 +53,9 @@ def write_standalone(
     for name in ("classes.json", TABLES, *map(member_part, scorer.spec.member_names)):
         with suppress(OSError):  # the writes below name a folder that cannot be changed
             (folder / name).unlink()
-    for name, data in (files | {"classes.json": to_json({"classes": classes})}).items():
+    for name, data in (
+        files | {"classes.json": to_json({"format": _FORMAT, "classes": classes})}
+    ).items():
         write_atomically(folder / name, data)
 
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from hwr_runtime.arrays import Array, Grey
 from hwr_runtime.errors import ImageError, LabelError
-from hwr_runtime.following import Loaded
 from hwr_runtime.images import ImageLike, Page, pages_of
 from hwr_runtime.labels import normalise_label
+from hwr_runtime.loading import Loaded
 from hwr_runtime.preprocess.cleaning import clean
 from hwr_runtime.results import Candidate, Result
 from hwr_runtime.scoring import Reading

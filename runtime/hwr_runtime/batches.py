@@ -16,8 +16,8 @@ from typing import TypeAlias
 from hwr_runtime.answering import AT_ONCE, Question
 from hwr_runtime.console import set_up_libraries
 from hwr_runtime.errors import HwrError
-from hwr_runtime.following import Loaded, load_scorer
 from hwr_runtime.images.folders import find_images
+from hwr_runtime.loading import Loaded, load_scorer
 from hwr_runtime.results import Result
 
 Answers: TypeAlias = list[tuple[str, Result]]

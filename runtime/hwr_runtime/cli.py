@@ -25,7 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print one JSON object for each page")
     form.add_argument("--csv", action="store_true", help="print a table for a spreadsheet")
-    parser.set_defaults(action=_recognize, files="images")
+    parser.set_defaults(action=_recognize)
     return console.run(parser, argv)
 
 

@@ -21,10 +21,15 @@ _EXTRAS = {"torch": "network", "wordfreq": "network", "dask": "cluster", "distri
 
 
 class _Parser(argparse.ArgumentParser):
-    """A flag cannot be abbreviated, or any new one could break a script."""
-
     def __init__(self, **options: Any) -> None:
-        super().__init__(allow_abbrev=False, **options)
+        super().__init__(allow_abbrev=False, **options)  # or any new flag could break a script
+
+    def add_argument(self, *names: Any, **options: Any) -> argparse.Action:
+        action = super().add_argument(*names, **options)
+        is_plain = not (action.option_strings or action.type or action.choices)
+        if is_plain and action.nargs in ("+", "*"):
+            self.set_defaults(files=action.dest)
+        return action
 
 
 def new_parser(command: str, description: str) -> argparse.ArgumentParser:
@@ -84,12 +89,17 @@ class _Messages(logging.Handler):
 
 
 def _parsed(parser: argparse.ArgumentParser, argv: Sequence[str] | None) -> argparse.Namespace:
-    """argparse ends a list of files at a flag. The `files` default names the list that goes on."""
+    """argparse ends a list of files at a flag. Here it goes on after the flag."""
+    if "" in (sys.argv[1:] if argv is None else argv):  # as a path, it would be the current folder
+        parser.error("an argument is empty; is a variable unset?")
     arguments, rest = parser.parse_known_args(argv)
-    if rest and ("files" not in arguments or any(each.startswith("-") for each in rest)):
-        parser.error(f"unrecognized arguments: {' '.join(rest)}")
     if rest:
-        setattr(arguments, arguments.files, [*getattr(arguments, arguments.files), *rest])
+        listed = getattr(arguments, "files", None)
+        flags_end = rest.index("--") if "--" in rest else len(rest)
+        if not listed or any(each.startswith("-") for each in rest[:flags_end]):
+            parser.error(f"unrecognized arguments: {' '.join(rest)}")
+        more = rest[:flags_end] + rest[flags_end + 1 :]
+        setattr(arguments, listed, [*getattr(arguments, listed), *more])
     return arguments
 
 

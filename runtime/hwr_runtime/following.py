@@ -3,45 +3,17 @@
 import logging
 import threading
 import weakref
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from types import MappingProxyType
 
-from hwr_runtime.bundle import open_bundle
 from hwr_runtime.errors import BundleError, reason
-from hwr_runtime.scoring import Scorer
+from hwr_runtime.loading import Loaded, load_scorer
 
 CURRENT, PREVIOUS = "current.hwr", "previous.hwr"
 _POLL = 0.2  # seconds
 _RETRY = 50  # polls before a file that did not load is tried again
 
 _log = logging.getLogger("hwr")
-
-
-@dataclass(frozen=True)
-class Loaded:
-    """Everything that one call needs, so that a swap is one assignment."""
-
-    scorer: Scorer
-    indices: dict[str, int]
-    codes: Mapping[str, str]
-    retired: frozenset[str] = frozenset()
-    """Labels of the models that it followed. A caller may not yet know that they are gone."""
-
-    @classmethod
-    def of(cls, scorer: Scorer) -> "Loaded":
-        indices = {entry.label: index for index, entry in enumerate(scorer.classes)}
-        codes = {entry.label: entry.code for entry in scorer.classes if entry.code}
-        return cls(scorer, indices, MappingProxyType(codes))
-
-
-def load_scorer(path: Path) -> Scorer:
-    with open_bundle(path) as bundle:
-        for part in bundle.manifest.parts:
-            if part.startswith("probes"):  # unused here, but a damaged file is not to be trusted
-                bundle.read(part)
-        return Scorer(bundle)
 
 
 class Follower:

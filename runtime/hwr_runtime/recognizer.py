@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Self
 
 from hwr_runtime.answering import Question, decoded
-from hwr_runtime.following import Follower, Loaded, load_scorer
-from hwr_runtime.images import ImageLike, load_image
+from hwr_runtime.following import Follower
+from hwr_runtime.images import ImageLike, is_one_image, load_image
+from hwr_runtime.loading import Loaded, load_scorer
 from hwr_runtime.results import Result
 from hwr_runtime.scoring import Scorer
 
@@ -17,6 +18,8 @@ class Recognizer:
     """Reads one cropped word or name at a time. Get one from `load`; threads may share it."""
 
     def __init__(self, source: Scorer | Follower) -> None:
+        if not isinstance(source, Scorer | Follower):
+            raise TypeError("use Recognizer.load(path)")
         self._source = Loaded.of(source) if isinstance(source, Scorer) else source
 
     @classmethod
@@ -69,7 +72,7 @@ class Recognizer:
         self, images: Iterable[ImageLike], top: int = 5, allowed: Iterable[str] | None = None
     ) -> list[Result]:
         """As `recognize` for each, in less time. An unreadable image's result has `error` set."""
-        if isinstance(images, str | bytes):
+        if is_one_image(images):
             raise TypeError("images must be a collection of images; use recognize for one")
         pages = (decoded(partial(load_image, image)) for image in images)
         return list(Question(self._loaded, top, allowed).answers(pages))

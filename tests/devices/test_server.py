@@ -60,8 +60,8 @@ def test_a_device_reports_only_for_itself_and_only_while_enrolled(site):
     with serving(site.repo) as url:
         assert post(url, None, device="a") == post(url, first + "x", device="a") == 401
         assert post(url, second, device="a", refused=1, error="x") == 403
-        assert post(url, first, device="a", release=1) == 204
-        for bad in ({"release": 2**70}, {"error": "\x1b[2J"}, {"error": "\ud800"}, {"other": 1}):
+        assert post(url, first, device="a", release=1, added_later=1) == 204
+        for bad in ({"release": 2**70}, {"error": "\x1b[2J"}, {"error": "\ud800"}):
             assert post(url, first, device="a", **bad) == 400
         assert post(url, first, device="a", error="x" * 20000) == 413
         fleet("revoke", site.repo, "a")

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import onnxruntime
@@ -88,3 +89,11 @@ def test_a_place_that_cannot_be_written_is_named(shared_model, tmp_path):
 def test_a_bundle_cannot_overwrite_its_model(model):
     with pytest.raises(ExportError, match="overwrite"):
         export(model, model / "model.json")
+
+
+def test_the_standalone_list_of_classes_has_its_format_and_keys(tmp_path):
+    export(Path(__file__).parents[1] / "stored/model-1", tmp_path / "a.hwr", standalone=tmp_path)
+    listed = json.loads((tmp_path / "classes.json").read_text())
+    ring = next(entry for entry in listed["classes"] if entry["label"] == "ring")
+    assert listed["format"] == 1
+    assert ring.keys() == {"label", "code", "spellings", "enrolled", "samples", "tolerance"}

@@ -32,15 +32,39 @@ def with_tag(data, tag, value):
     [
         saved(BITS, "TIFF"),
         with_tag(saved(BITS, "TIFF"), 262, 0),
-        with_tag(saved(BITS, "TIFF"), 266, 2),
-        saved(BITS, "TIFF", tiffinfo={278: 16}),
         saved(BITS, "TIFF", compression="group4"),
-        saved(GREY, "TIFF"),
+        saved(BITS, "TIFF", compression="group3"),
     ],
-    ids=["bits", "white is zero", "rightmost first", "strips", "G4", "grey"],
+    ids=["bits", "white is zero", "G4", "G3"],
 )
 def test_a_plain_tiff_has_pillows_pixels(data):
     assert np.array_equal(plain_tiff(data, tiff_pages(data)[0]), by_pillow(data))
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        with_tag(saved(BITS, "TIFF"), 266, 2),
+        saved(BITS, "TIFF", tiffinfo={278: 16}),
+        saved(BITS, "TIFF", tiffinfo={700: b'<x tiff:Orientation="3"/>'}),
+        saved(GREY, "TIFF"),
+    ],
+    ids=["rightmost first", "strips", "XMP", "grey"],
+)
+def test_another_tiff_is_left_to_pillow(data):
+    assert plain_tiff(data, tiff_pages(data)[0]) is None
+    assert np.array_equal(load_image(data), by_pillow(data))
+
+
+@pytest.mark.parametrize("picture", [GREY, BITS])
+@pytest.mark.parametrize("compression", ["tiff_lzw", "packbits"])
+def test_a_tiff_whose_compressed_data_stops_halfway_is_refused(picture, compression):
+    data = bytearray(saved(picture, "TIFF", compression=compression))
+    tags = tiff_pages(bytes(data))[0]
+    start, half = tags[273][0], tags[279][0] // 2
+    data[start + half : start + 2 * half] = bytes(half)
+    with pytest.raises(ImageError):
+        load_image(data)
 
 
 @pytest.mark.parametrize("options", [{}, {"dpi": (200, 200)}, {"optimize": True}])

@@ -1,12 +1,13 @@
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import cv2
 import numpy as np
 import pytest
 
 from drawing import draw
-from hwr_runtime import ImageError, LabelError
+from hwr_runtime import ImageError, LabelError, Recognizer
 from hwr_runtime.labels import normalise_label
 
 
@@ -86,3 +87,21 @@ def test_a_batch_of_large_pages_does_not_hold_them_all(recognizer):
     finally:
         tracemalloc.stop()
     assert peak < 8 * pages[0].size
+
+
+@pytest.mark.parametrize(
+    "one", ["a.png", Path("a.png"), bytearray(9), draw("ring"), np.dstack([draw("ring")] * 3)]
+)
+def test_one_image_is_not_taken_for_a_batch(recognizer, one):
+    with pytest.raises(TypeError, match="use recognize"):
+        recognizer.recognize_batch(one)
+
+
+def test_a_stack_of_images_is_a_batch(recognizer):
+    results = recognizer.recognize_batch(np.stack([draw("ring")] * 2))
+    assert [result.label for result in results] == ["ring", "ring"]
+
+
+def test_the_constructor_points_to_load(bundle):
+    with pytest.raises(TypeError, match="load"):
+        Recognizer(bundle)

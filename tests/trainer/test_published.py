@@ -178,3 +178,18 @@ def test_a_setting_reaches_every_part_of_its_kind_and_is_no_longer_tuned():
 def test_a_bad_setting_is_named(key, value, message):
     with pytest.raises(RecipeError, match=f"{key}.*{message}"):
         with_settings(load_recipe("dct-hog"), {key: value})
+
+
+@pytest.mark.parametrize(
+    ("recipe", "key", "value", "tuned"),
+    [("gradients", "members.scale", 7, "scales"), ("dct-hog", "members.density", 0.5, "densities")],
+)
+def test_a_members_setting_is_no_longer_tuned(recipe, key, value, tuned):
+    before = load_recipe(recipe).design.tune
+    assert set(before) - set(with_settings(load_recipe(recipe), {key: value}).design.tune) == {
+        tuned
+    }
+
+
+def test_fusions_densities_are_not_the_members():
+    assert with_settings(load_recipe("dct-hog"), {"fusion.densities": "static"}).design.tune

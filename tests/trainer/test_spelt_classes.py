@@ -144,7 +144,7 @@ def test_samples_serve_a_label_that_no_font_can_draw(tmp_path):
 
 def test_a_first_sample_does_not_cost_a_class_its_spellings(tmp_path):
     data = [Sample(written("تونس", 1)[0], "تونس"), *(Sample(x, "٤٧") for x in written("٤٧", 3))]
-    fit(tmp_path / "model", data, lexicon=[Word("تونس", ("Tunis",)), "قابس"], jobs=1)
+    fit(tmp_path / "model", data, lexicon=[Word("تونس", spellings=("Tunis",)), "قابس"], jobs=1)
     classes = ModelFolder(tmp_path / "model").load().classes
     assert [entry.enrolled for entry in classes] == ["both", "spelling", "both"]
     assert share_read(loaded(tmp_path / "model"), "Tunis", "تونس") > 0.8

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from contextlib import suppress
+from dataclasses import fields
 
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
@@ -18,8 +19,9 @@ from hwr_devices.fleet.registry import Registry
 from hwr_devices.protocol import LONGEST_WAIT, REPORTS_ROUTE, WAIT_ROUTE, Report
 from hwr_runtime.bundle import digest
 from hwr_runtime.errors import HwrError
-from hwr_runtime.schema import SchemaError, parse_json
+from hwr_runtime.schema import SchemaError, load_json, parse
 
+_REPORTED = {field.name for field in fields(Report)}
 _LONGEST_REPORT = 16384  # bytes
 _REPORT_SECONDS = 60
 _FRESH = {"Cache-Control": "no-store"}
@@ -85,7 +87,8 @@ class Routes:
                 async for chunk in request.stream():
                     if len(body := body + chunk) > _LONGEST_REPORT:
                         raise HTTPException(413)
-            report = parse_json(Report, body)
+            # A later agent may have more to say.
+            report = parse(Report, {k: v for k, v in load_json(body).items() if k in _REPORTED})
         except (TimeoutError, ClientDisconnect):
             raise HTTPException(408) from None
         except SchemaError as error:

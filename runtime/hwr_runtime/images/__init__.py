@@ -46,6 +46,13 @@ def pages_of(image: ImageLike) -> list[Page]:
     ]
 
 
+def is_one_image(value: object) -> bool:
+    """As against a collection of them, such as an array (images, height, width)."""
+    if isinstance(value, np.ndarray) and value.dtype.kind in "buif":
+        return value.ndim == 2 or (value.ndim == 3 and value.shape[2] <= 4)
+    return isinstance(value, str | os.PathLike | bytes | bytearray | memoryview | Image.Image)
+
+
 def encode_png(page: Grey) -> bytes:
     buffer = io.BytesIO()
     Image.fromarray(page).save(buffer, "PNG", compress_level=3)

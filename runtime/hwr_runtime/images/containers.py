@@ -27,11 +27,12 @@ _TIFF_TYPES = dict(enumerate(["B", "B", "H", "I", "Q", "B", "B", "H", "I", "Q", 
 _TIFF_TYPES |= {16: "Q", 17: "Q", 18: "Q"}
 _TIFF_SIZES = {kind: struct.calcsize(f"<{code}") for kind, code in _TIFF_TYPES.items()}
 _THUMBNAIL_OR_MASK = 0b101
-_LAST_STANDARD, _METADATA = 700, (33432, 33723, 34377, 34665, 34675)
+_XMP = 700  # it may hold an orientation, and tags above it are private
+_METADATA = (33432, 33723, 34377, 34665, 34675)
 
 
 class Tag:
-    """Those of a TIFF whose values are read. Any private tag is noted, without its value."""
+    """Those of a TIFF whose values are read. XMP and private tags are noted, without theirs."""
 
     SUBFILE_TYPE, WIDTH, HEIGHT, BITS, COMPRESSION, PHOTOMETRIC = 254, 256, 257, 258, 259, 262
     FILL_ORDER, STRIP_OFFSETS, ORIENTATION, CHANNELS, STRIP_BYTES = 266, 273, 274, 277, 279
@@ -90,7 +91,7 @@ def tiff_pages(data: bytes) -> dict[int, Tags]:
                 if tag in TAGS:
                     code = _TIFF_TYPES.get(kind, "x")
                     tags[tag] = struct.unpack_from(f"{order}{count}{code}", data, where)
-                elif tag > _LAST_STANDARD and tag not in _METADATA:
+                elif tag >= _XMP and tag not in _METADATA:
                     tags[tag] = ()
             for starts, lengths in _PIECES:
                 pieces = zip(tags.get(starts, ()), tags.get(lengths, ()), strict=False)

@@ -1,5 +1,5 @@
-"""Short cuts for the files that scanners mostly write: one grey or one-bit page, upright and with
-square pixels. Pillow takes longer to open such a file than to decode it.
+"""Short cuts for the files that scanners mostly write: a one-bit TIFF or a grey PNG, upright and
+with square pixels. Pillow takes longer to open such a file than to decode it.
 
 Each gives None for a file that is anything else, or damaged, and leaves that to `decoding`.
 """
@@ -15,17 +15,16 @@ from hwr_runtime.arrays import Grey
 from hwr_runtime.images.containers import TAGS, Tag, Tags
 from hwr_runtime.images.pixels import check_size
 
-_BLACK_IS_ZERO = (1,)
+_BARE = _BLACK_IS_ZERO = _LEFTMOST_FIRST = (1,)
 _PLAIN: dict[int, list[tuple[int, ...]]] = {  # the first is what a missing tag means
-    Tag.BITS: [(1,), (8,)],
-    Tag.COMPRESSION: [(1,), (3,), (4,), (5,), (32773,)],  # none, G3, G4, LZW and PackBits
+    Tag.BITS: [(1,)],
+    Tag.COMPRESSION: [_BARE, (3,), (4,)],  # G3 and G4; OpenCV overlooks damage in the others
     Tag.PHOTOMETRIC: [(0,), _BLACK_IS_ZERO],
     Tag.ORIENTATION: [(1,)],
     Tag.CHANNELS: [(1,)],
     Tag.TILE_WIDTH: [()],
     Tag.SAMPLE_FORMAT: [(1,)],
 }
-_BITMAP = (Tag.BITS, Tag.COMPRESSION, Tag.FILL_ORDER)  # all 1 for bare bits, leftmost first
 
 _PNG_HEAD = struct.Struct(">16sII5sI")
 _PNG_START, _EIGHT_BIT_GREY = b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", b"\x08\0\0\0\0"
@@ -37,17 +36,19 @@ def plain_tiff(data: bytes, tags: Tags) -> Grey | None:
     width, height = sum(tags.get(Tag.WIDTH, ())), sum(tags.get(Tag.HEIGHT, ()))
     is_plain = all(tags.get(tag, allowed[0]) in allowed for tag, allowed in _PLAIN.items())
     is_square = tags.get(Tag.X_RESOLUTION) == tags.get(Tag.Y_RESOLUTION)
-    is_standard = tags.keys() <= TAGS  # OpenCV prints a warning for a private tag
+    is_standard = tags.keys() <= TAGS  # OpenCV would print a warning for some others
     if not (width and height and is_plain and is_square and is_standard):
         return None
     check_size(width, height)
+    if tags.get(Tag.COMPRESSION, _BARE) != _BARE:
+        return cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_GRAYSCALE)
     starts, size = tags.get(Tag.STRIP_OFFSETS, ()), -(-width // 8) * height
-    is_bitmap = all(tags.get(tag, (1,)) == (1,) for tag in _BITMAP)
-    if is_bitmap and len(starts) == 1 and tags.get(Tag.STRIP_BYTES) == (size,):
-        rows = np.frombuffer(data, np.uint8, size, starts[0]).reshape(height, -1)
-        rows = rows if tags.get(Tag.PHOTOMETRIC) == _BLACK_IS_ZERO else ~rows
-        return np.unpackbits(rows, axis=1, count=width) * np.uint8(255)
-    return cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_GRAYSCALE)
+    is_one_strip = len(starts) == 1 and tags.get(Tag.STRIP_BYTES) == (size,)
+    if not is_one_strip or tags.get(Tag.FILL_ORDER, _LEFTMOST_FIRST) != _LEFTMOST_FIRST:
+        return None
+    rows = np.frombuffer(data, np.uint8, size, starts[0]).reshape(height, -1)
+    rows = rows if tags.get(Tag.PHOTOMETRIC) == _BLACK_IS_ZERO else ~rows
+    return np.unpackbits(rows, axis=1, count=width) * np.uint8(255)
 
 
 def plain_png(data: bytes) -> Grey | None:

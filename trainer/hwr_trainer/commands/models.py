@@ -57,7 +57,7 @@ def _add_enrolment_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_work_arguments(parser, fonts=True)
     parser.add_argument("--scheduler", metavar="ADDRESS", help="train on this Dask cluster")
-    parser.set_defaults(usage_error=parser.error, files="data")
+    parser.set_defaults(usage_error=parser.error)
 
 
 def _share(text: str) -> float:

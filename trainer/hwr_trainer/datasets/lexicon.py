@@ -4,7 +4,7 @@ import logging
 import os
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from pathlib import Path
 from typing import Protocol, TypeAlias
 
@@ -20,10 +20,11 @@ from hwr_trainer.errors import DataError
 @dataclass(frozen=True)
 class Word:
     label: str
+    _: KW_ONLY
     spellings: tuple[str, ...] = ()
     """Other ways of writing it. The label itself is one too, unless it is a mere code."""
     code: str | None = None
-    origin: str = field(default="lexicon", kw_only=True)
+    origin: str = "lexicon"
     """Where it is listed, such as `towns.txt:12`, for messages."""
 
     def __post_init__(self) -> None:
@@ -99,7 +100,7 @@ def _listed(lexicon: Lexicon, faults: Faults) -> Iterator[Word]:
     if isinstance(lexicon, str | os.PathLike):
         for origin, (label, *others), code in read_rows(Path(lexicon), faults):
             with faults.noted():
-                yield Word(label, tuple(others), code, origin=origin)
+                yield Word(label, spellings=tuple(others), code=code, origin=origin)
     else:
         for item in lexicon:
             with faults.noted():

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from hwr_runtime.bundle import open_bundle
-from hwr_runtime.scoring import Scorer
+from hwr_runtime.loading import load_scorer
 from hwr_trainer.datasets import Data, PathLike, read_samples
 from hwr_trainer.datasets.lexicon import under_labels
 from hwr_trainer.errors import DataError
@@ -45,8 +44,7 @@ class Evaluation:
 
 def evaluate(bundle: PathLike, data: Data, *, report: PathLike | None = None) -> Evaluation:
     """`report` is an HTML page to write too."""
-    with open_bundle(Path(bundle)) as opened:
-        scorer = Scorer(opened)
+    scorer = load_scorer(Path(bundle))
     samples = under_labels(read_samples(data, "test"), scorer.classes)
     if not samples:
         raise DataError(f"{bundle}: there is no image to evaluate it on")

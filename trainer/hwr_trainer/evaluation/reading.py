@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hwr_runtime.answering import Question, decoded
-from hwr_runtime.following import Loaded
+from hwr_runtime.loading import Loaded
 from hwr_runtime.preprocess.cleaning import clean
 from hwr_runtime.scoring import Scorer
 from hwr_trainer.datasets import Sample

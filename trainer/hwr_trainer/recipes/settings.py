@@ -9,6 +9,8 @@ from hwr_trainer.recipes import Recipe
 
 Value: TypeAlias = bool | int | float | str
 
+_TUNED = {"scales": "members.scale", "densities": "members.density"}  # the others are of fusion
+
 
 def with_settings(recipe: Recipe, settings: Mapping[str, Value]) -> Recipe:
     for key, value in settings.items():
@@ -21,13 +23,16 @@ def with_setting(recipe: Recipe, key: str, value: Value) -> Recipe:
     `members`. The design step then leaves that value alone. Raises RecipeError."""
     table, (part, _, name) = plain(recipe), key.partition(".")
     if not name or not (found := list(_parts(table, part))):
-        raise RecipeError(f"{key}: the recipe has no such part; write it as in hog.cells")
+        known = ", ".join(part for part in _names(table) if any(_parts(table, part)))
+        raise RecipeError(
+            f"{key}: the recipe has no such part; write PART.KEY, with one of {known}"
+        )
     for each in found:
         each[name] = int(value) if isinstance(value, float) and value.is_integer() else value
         if name in ("cost", "gamma") and "search" in each:
             each["search"] = False
     design = table["design"]
-    design["tune"] = [each for each in design["tune"] if key != f"fusion.{each}"]
+    design["tune"] = [each for each in design["tune"] if key != _TUNED.get(each, f"fusion.{each}")]
     design["search"] = {
         other: values
         for other, values in design["search"].items()
@@ -49,13 +54,16 @@ def _parts(table: dict[str, Any], part: str) -> Iterator[dict[str, Any]]:
     elif part != "sources" and isinstance(table.get(part), dict):
         yield table[part]
     else:
-        yield from _of_kind(table, part)
+        yield from (each for each in _tables(table) if each.get("kind") == part)
 
 
-def _of_kind(value: Any, kind: str) -> Iterator[dict[str, Any]]:
+def _names(table: dict[str, Any]) -> list[str]:
+    return sorted({*table, *(each["kind"] for each in _tables(table) if "kind" in each)})
+
+
+def _tables(value: Any) -> Iterator[dict[str, Any]]:
     if isinstance(value, dict):
-        if value.get("kind") == kind:
-            yield value
+        yield value
         value = list(value.values())
     for item in value if isinstance(value, list) else ():
-        yield from _of_kind(item, kind)
+        yield from _tables(item)
