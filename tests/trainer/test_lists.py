@@ -172,3 +172,9 @@ def test_twin_labels_and_an_image_under_two_labels_are_pointed_out(model, caplog
     assert "'أريانة' and 'اريانة' differ only by vowel marks or hamza" in caplog.text
     assert "'تونس' and 'تُونِس' differ" in caplog.text
     assert "m.csv:2: is 'اريانة' here, and the same image is 'ring' at" in caplog.text
+
+
+@pytest.mark.parametrize(("name", "head"), [("a.txt", ""), ("a.csv", "label\r\n")])
+def test_a_code_fence_is_no_name(tmp_path, name, head):
+    (tmp_path / name).write_bytes(f"```text\r\n{head}تونس\r\nقابس\r\n```".encode())
+    assert list(read_lexicon(tmp_path / name)) == ["تونس", "قابس"]

@@ -22,6 +22,7 @@ _MARKS = (
 _HIGH_BYTES = b"\x00\x06\x20\xfb\xfe"  # in UTF-16: Latin, Arabic, marks and presentation forms
 _UTF8_WORD = re.compile(rb"(?:[\xd8\xd9][\x80-\xbf]){3}")
 _BINARY = re.compile("[\0-\x08\x0e-\x19]")
+_FENCE = re.compile(r"(?<![^\r\n])```\w*(?![^\r\n])")  # pasted from a chat or a wiki
 # Another code page read as Windows-1256 puts Arabic inside Latin words, or the other way round.
 _JUMBLED = re.compile("[A-Za-z][ء-ْ][a-z]|[ء-ي][×à-ÿ]|[×à-ÿ][ء-ي]|\\b[ء-ْ][a-z]{2}")
 
@@ -56,7 +57,7 @@ def decode(data: bytes, path: Path) -> str:
                 f"than Windows-1256, in which it would hold {found[0]!r}; save it as UTF-8"
             )
         logging.getLogger("hwr").info("%s: is not UTF-8; read as Windows-1256", path)
-    return text.removesuffix("\x1a")
+    return _FENCE.sub("", text.removesuffix("\x1a"))
 
 
 def _unmarked(data: bytes) -> str:
