@@ -41,6 +41,8 @@ def memory(key):
 start = time.perf_counter()
 from hwr_runtime import Recognizer
 imported = time.perf_counter()
+import cv2
+cv2.setNumThreads(1)
 recognizer = Recognizer.load(sys.argv[1])
 recognizer.recognize(sys.argv[3])
 found = [imported - start, time.perf_counter() - imported, memory("VmHWM")]

@@ -21,7 +21,7 @@ from hwr_runtime.schema import SchemaError, parse
 from hwr_runtime.tensors import pack_tensors, unpack_tensors
 from hwr_trainer.datasets import read_samples
 from hwr_trainer.datasets.lexicon import read_lexicon
-from hwr_trainer.extraction import pinned
+from hwr_trainer.pinning import pinned
 from hwr_trainer.recipes import Recipe, built_in_recipes, load_recipe
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

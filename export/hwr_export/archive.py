@@ -16,9 +16,13 @@ def class_part(label: str) -> str:
     return f"classes/{digest(label.encode())[:16]}.safetensors"
 
 
+def manifest_of(classes: Sequence[ClassEntry], parts: Mapping[str, bytes]) -> bytes:
+    digests = {name: digest(parts[name]) for name in sorted(parts)}
+    return to_json(Manifest(FORMAT, _MIN_RUNTIME, tuple(classes), digests), compact=True)
+
+
 def write_bundle(file: BinaryIO, classes: Sequence[ClassEntry], parts: Mapping[str, bytes]) -> str:
     """Returns the model's id."""
-    digests = {name: digest(parts[name]) for name in sorted(parts)}
-    manifest = to_json(Manifest(FORMAT, _MIN_RUNTIME, tuple(classes), digests), compact=True)
+    manifest = manifest_of(classes, parts)
     write_archive(file, parts, {**parts, MANIFEST: manifest}.__getitem__)
     return model_id(digest(manifest))

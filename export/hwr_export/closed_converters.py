@@ -13,8 +13,6 @@ import onnx.parser
 from onnx import numpy_helper
 from onnx.shape_inference import infer_shapes
 from onnx.utils import Extractor
-from skl2onnx import to_onnx
-from skl2onnx.common.data_types import FloatTensorType
 from sklearn.neural_network import MLPClassifier
 from sklearn.preprocessing import LabelBinarizer
 
@@ -144,6 +142,9 @@ def _neighbours(model: neighbours.NearestNeighbours, tensors: Tensors) -> onnx.G
 
 
 def _perceptron(model: perceptron.Perceptron, tensors: Tensors) -> onnx.GraphProto:
+    from skl2onnx import to_onnx  # it imports all of scikit-learn, and nothing else needs it
+    from skl2onnx.common.data_types import FloatTensorType
+
     mlp = MLPClassifier((model.hidden,))
     mlp.coefs_ = [tensors["hidden_weights"], tensors["output_weights"]]
     mlp.intercepts_ = [tensors["hidden_biases"], tensors["output_biases"]]

@@ -1,13 +1,12 @@
 """From a model folder to a checked bundle."""
 
-import io
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
 import onnx
 
-from hwr_export.archive import class_part, write_bundle
+from hwr_export.archive import class_part, manifest_of, write_bundle
 from hwr_export.closed_members import convert_closed
 from hwr_export.converters import convert
 from hwr_export.errors import ExportError
@@ -16,11 +15,12 @@ from hwr_export.probes import probe_parts
 from hwr_export.standalone import write_standalone
 from hwr_runtime.bundle import (
     FUSION,
+    MANIFEST,
     TABLES,
+    Bundle,
     ClassEntry,
     member_part,
     network_part,
-    open_bundle,
     projection_part,
 )
 from hwr_runtime.errors import BundleError
@@ -110,10 +110,9 @@ def _shared_parts(folder: ModelFolder, model: Model) -> dict[str, bytes]:
 def _load_as_a_device_would(
     folder: ModelFolder, classes: list[ClassEntry], parts: dict[str, bytes]
 ) -> Scorer:
-    draft = io.BytesIO()
-    write_bundle(draft, classes, parts)
+    draft = parts | {MANIFEST: manifest_of(classes, parts)}
+    sizes = {name: len(data) for name, data in draft.items()}
     try:
-        with open_bundle(draft, str(folder.path)) as bundle:
-            return Scorer(bundle)
+        return Scorer(Bundle(str(folder.path), sizes, draft.__getitem__))
     except BundleError as error:
         raise ExportError(f"{error}; nothing was written") from error

@@ -5,9 +5,10 @@ import os
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -109,13 +110,11 @@ def parse_manifest(data: bytes, name: str) -> Manifest:
 
 
 class Bundle:
-    """An open bundle. Get one from `open_bundle`."""
+    """An open bundle. `open_bundle` gives that of a file."""
 
-    def __init__(self, archive: zipfile.ZipFile, name: str) -> None:
-        self._archive, self.name = archive, name
-        sizes = {
-            part.filename: max(part.file_size, part.compress_size) for part in archive.filelist
-        }
+    def __init__(self, name: str, sizes: dict[str, int], fetch: Callable[[str], bytes]) -> None:
+        """`fetch` gives any part that has a size, the manifest too, unverified."""
+        self.name, self._sizes, self._fetch = name, sizes, fetch
         for what, size, most in (
             ("its parts", sum(sizes.values()), limits.MAX_BUNDLE_BYTES),
             (MANIFEST, sizes.get(MANIFEST, 0), limits.MAX_MANIFEST_BYTES),
@@ -148,15 +147,12 @@ class Bundle:
             raise self.damaged(f"{part}: {error}") from error
 
     def _unverified(self, part: str) -> bytes:
+        if part not in self._sizes:
+            raise self.damaged(f"{part!r} is missing")
         try:
-            # Stored parts cannot unpack to more than the file's own size.
-            if self._archive.getinfo(part).compress_type == zipfile.ZIP_STORED:
-                return self._archive.read(part)
-        except KeyError:
-            raise self.damaged(f"{part!r} is missing") from None
+            return self._fetch(part)
         except (*_ZIP_ERRORS, OSError) as error:
             raise self.damaged(f"{part}: {reason(error)}") from error
-        raise self.damaged(f"{part} is compressed, and a bundle's parts never are")
 
 
 @contextmanager
@@ -174,7 +170,15 @@ def open_bundle(source: Path | BinaryIO, name: str | None = None) -> Iterator[Bu
     except _ZIP_ERRORS as error:
         raise BundleError(f"{name}: not a bundle, or truncated or damaged") from error
     with archive:
-        yield Bundle(archive, name)
+        sizes = {p.filename: max(p.file_size, p.compress_size) for p in archive.filelist}
+        yield Bundle(name, sizes, partial(_stored, archive))
+
+
+def _stored(archive: zipfile.ZipFile, part: str) -> bytes:
+    """Stored parts cannot unpack to more than the file's own size."""
+    if archive.getinfo(part).compress_type != zipfile.ZIP_STORED:
+        raise ValueError("is compressed, and a bundle's parts never are")
+    return archive.read(part)
 
 
 def _directory_size(path: Path) -> int:

@@ -1,6 +1,7 @@
 """What all commands share: UTF-8 output, exit codes, and failures as one line."""
 
 import argparse
+import gc
 import io
 import logging
 import os
@@ -80,6 +81,7 @@ def set_up_libraries() -> None:
     warnings.filterwarnings("ignore", module="PIL")  # what matters of a file is our own error
     opencv_log: Any = getattr(cv2.utils, "logging", cv2)  # it has moved between versions
     opencv_log.setLogLevel(0)
+    gc.set_threshold(50_000)  # imports and manifests make many objects, and hardly any garbage
     cv2.setNumThreads(1)  # one word is too little to share out; that is what --jobs is for
 
 

@@ -12,13 +12,13 @@ from hwr_runtime.engine import Graph
 from hwr_runtime.preprocess.cleaning import clean
 from hwr_runtime.preprocess.resampling import Line
 from hwr_trainer import ModelError, RecipeError, fit
-from hwr_trainer.extraction import read_network
 from hwr_trainer.network import SHIPPED, loop, training
 from hwr_trainer.network.alphabet import leniency
 from hwr_trainer.network.architecture import Network
 from hwr_trainer.network.batches import Batches, Example, collate
 from hwr_trainer.network.graph import build_graph, for_devices
 from hwr_trainer.network.vocabulary import Vocabulary
+from hwr_trainer.pinning import read_network
 from hwr_trainer.synthesis import Synthesiser
 from hwr_trainer.workers import seeded
 

@@ -1,29 +1,20 @@
-"""A recipe's features for many images, and the frozen files that it needs for them."""
+"""A recipe's features for many images."""
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache, partial
 from itertools import islice
-from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
-import onnx
-from google.protobuf.message import DecodeError
 
 from hwr_runtime.answering import AT_ONCE
 from hwr_runtime.arrays import Array, Ink, Tensors
-from hwr_runtime.bundle import digest
-from hwr_runtime.engine import Graph, GraphError
-from hwr_runtime.errors import reason
-from hwr_runtime.schema import SchemaError
+from hwr_runtime.engine import Graph
 from hwr_runtime.sources import Extractor, read_projection, sources_for
 from hwr_trainer.augmentation import distort
-from hwr_trainer.errors import RecipeError
 from hwr_trainer.model import ModelFolder
-from hwr_trainer.network import SHIPPED
-from hwr_trainer.network.graph import for_devices
-from hwr_trainer.recipes import SHIPPED_PROJECTION, Recipe
+from hwr_trainer.recipes import Recipe
 from hwr_trainer.scans import scan_inks
 from hwr_trainer.workers import in_parallel, seeded
 
@@ -84,54 +75,10 @@ def with_copies(inks: dict[str, Ink], copies: int, seed: int) -> tuple[list[Ink]
     return images, np.arange(len(inks)).repeat(copies + 1)
 
 
-def read_network(name: str) -> onnx.ModelProto:
-    """The shipped network, or a file."""
-    path = SHIPPED if name == "shipped" else Path(name)
-    try:
-        model = onnx.load_from_string(_read(path))
-    except DecodeError as error:
-        raise RecipeError(f"{path}: not an ONNX file, or truncated") from error
-    if not model.graph.node:
-        raise RecipeError(f"{path}: not an ONNX file, or truncated")
-    return model
-
-
-def pinned(recipe: Recipe, name: str) -> Extraction:
-    """Read and try a recipe's networks and projections. Its recipe then names them by digest.
-
-    A model keeps its own copies, so its classes stay comparable whatever a later release ships.
-    """
-    sources, files = dict(recipe.sources), {}
-    for key, source in recipe.sources.items():
-        if source.network:
-            data = for_devices(read_network(source.network))
-            sources[key], files[digest(data)] = replace(source, network=digest(data)), data
-        if file := source.projection:
-            data = _read(SHIPPED_PROJECTION if file == "shipped" else Path(file))
-            sources[key], files[digest(data)] = replace(source, projection=digest(data)), data
-    extraction = Extraction(replace(recipe, sources=sources), files)
-    try:
-        extractor = extraction.extractor(sources)
-        narrow, wide = (extractor(np.eye(16, width, dtype=np.float32)) for width in (16, 64))
-        recipe.require_features(narrow)
-        for member in recipe.members:
-            member.check_features(narrow[member.source].shape, wide[member.source].shape)
-    except (GraphError, SchemaError) as error:
-        raise RecipeError(f"{name}: {error}") from error
-    return extraction
-
-
 def scans_seen(folder: ModelFolder, recipe: Recipe) -> set[str]:
     """The digests of the scans that the recipe's networks were adapted on."""
     graphs = (_graph(folder.read(key)) for key in recipe.networks().values())
     return {key for graph in graphs for key in graph.notes.get("adapted_on", "").split()}
-
-
-def _read(path: Path) -> bytes:
-    try:
-        return path.read_bytes()
-    except (OSError, ValueError) as error:
-        raise RecipeError(f"{path}: {reason(error)}") from error
 
 
 def _of_scans(extraction: Extraction, scans: Sequence[bytes]) -> Features:

@@ -13,7 +13,6 @@ from hwr_trainer.datasets import Data, PathLike
 from hwr_trainer.datasets.lexicon import Lexicon
 from hwr_trainer.ensemble.assembly import assemble
 from hwr_trainer.errors import ModelError
-from hwr_trainer.extraction import pinned
 from hwr_trainer.intake import Intake
 from hwr_trainer.journal import say_if_resuming
 from hwr_trainer.model import Model, ModelFolder
@@ -47,6 +46,8 @@ def fit(
     DataError before training, or with `skip_bad` left out. `scheduler` is the address of a Dask
     cluster. After an interruption, the same call resumes.
     """
+    from hwr_trainer.pinning import pinned  # onnx takes a second to import, which `add` is spared
+
     folder, seed = ModelFolder(Path(model)), int(seed)
     folder.refuse_if_foreign()
     plan = with_settings(load_recipe(recipe, network), settings or {})

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from hwr_trainer.datasets import Data, PathLike
 from hwr_trainer.errors import RecipeError
-from hwr_trainer.extraction import pinned
 from hwr_trainer.model import ModelFolder
+from hwr_trainer.pinning import pinned
 from hwr_trainer.recipes import load_recipe
 from hwr_trainer.recipes.settings import Value, with_settings
 from hwr_trainer.report import write_report
