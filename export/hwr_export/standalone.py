@@ -53,9 +53,8 @@ def write_standalone(
     for name in ("classes.json", TABLES, *map(member_part, scorer.spec.member_names)):
         with suppress(OSError):  # the writes below name a folder that cannot be changed
             (folder / name).unlink()
-    for name, data in (
-        files | {"classes.json": to_json({"format": _FORMAT, "classes": classes})}
-    ).items():
+    files["classes.json"] = to_json({"format": _FORMAT, "classes": classes})
+    for name, data in files.items():
         write_atomically(folder / name, data)
 
 
