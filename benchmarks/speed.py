@@ -124,7 +124,7 @@ def peers(bench: Bench) -> None:
     for name, each in times.items():
         line = f"{name}: {1e3 * np.median(each):.1f} ms an image"
         if name.endswith("10000"):
-            line += f", {_ratio(each / times[name[:-1]])} times that of 1000"
+            line += f", {_ratio(each / times[name.replace('10000', '1000')])} times that of 1000"
         if texts and name != "Tesseract":
             line += f"; Tesseract takes {_ratio(times['Tesseract'] / each)} times as long"
         print(line)

@@ -10,7 +10,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import BinaryIO
 
 from hwr_runtime import limits
 from hwr_runtime.confidence import Enrolled
@@ -156,15 +155,15 @@ class Bundle:
 
 
 @contextmanager
-def open_bundle(source: Path | BinaryIO, name: str | None = None) -> Iterator[Bundle]:
+def open_bundle(path: Path, name: str | None = None) -> Iterator[Bundle]:
     """Raises BundleError."""
-    name = name or str(source)
+    name = name or str(path)
     try:
-        if isinstance(source, Path) and _directory_size(source) > _LONGEST_ENTRY * limits.MAX_PARTS:
+        if _directory_size(path) > _LONGEST_ENTRY * limits.MAX_PARTS:
             raise BundleError(f"{name}: has over the limit of {limits.MAX_PARTS:,} parts")
-        archive = zipfile.ZipFile(source)
+        archive = zipfile.ZipFile(path)
     except OSError as error:
-        is_model = isinstance(source, Path) and (source / "model.json").exists()
+        is_model = (path / "model.json").exists()
         cause = "is a model folder; make a bundle of it with hwr-export" if is_model else None
         raise BundleError(f"{name}: {cause or reason(error)}") from error
     except _ZIP_ERRORS as error:

@@ -8,6 +8,8 @@ import re
 import struct
 from typing import TypeAlias
 
+from PIL.ExifTags import Base as Tag
+
 from hwr_runtime.limits import MAX_PAGES, MAX_PIXELS
 
 Tags: TypeAlias = dict[int, tuple[int, ...]]
@@ -29,19 +31,29 @@ _TIFF_SIZES = {kind: struct.calcsize(f"<{code}") for kind, code in _TIFF_TYPES.i
 _THUMBNAIL_OR_MASK = 0b101
 _XMP = 700  # it may hold an orientation, and tags above it are private
 _METADATA = (33432, 33723, 34377, 34665, 34675)
-
-
-class Tag:
-    """Those of a TIFF whose values are read. XMP and private tags are noted, without theirs."""
-
-    SUBFILE_TYPE, WIDTH, HEIGHT, BITS, COMPRESSION, PHOTOMETRIC = 254, 256, 257, 258, 259, 262
-    FILL_ORDER, STRIP_OFFSETS, ORIENTATION, CHANNELS, STRIP_BYTES = 266, 273, 274, 277, 279
-    X_RESOLUTION, Y_RESOLUTION = 282, 283
-    TILE_WIDTH, TILE_OFFSETS, TILE_BYTES, SAMPLE_FORMAT = 322, 324, 325, 339
-
-
-TAGS = frozenset(number for name, number in vars(Tag).items() if name.isupper())
-_PIECES = ((Tag.STRIP_OFFSETS, Tag.STRIP_BYTES), (Tag.TILE_OFFSETS, Tag.TILE_BYTES))
+TAGS = frozenset(
+    (
+        Tag.NewSubfileType,
+        Tag.ImageWidth,
+        Tag.ImageLength,
+        Tag.BitsPerSample,
+        Tag.Compression,
+        Tag.PhotometricInterpretation,
+        Tag.FillOrder,
+        Tag.StripOffsets,
+        Tag.Orientation,
+        Tag.SamplesPerPixel,
+        Tag.StripByteCounts,
+        Tag.XResolution,
+        Tag.YResolution,
+        Tag.TileWidth,
+        Tag.TileOffsets,
+        Tag.TileByteCounts,
+        Tag.SampleFormat,
+    )
+)
+"""Those of a TIFF whose values are read. XMP and private tags are noted, without theirs."""
+_PIECES = ((Tag.StripOffsets, Tag.StripByteCounts), (Tag.TileOffsets, Tag.TileByteCounts))
 
 
 def format_of(data: bytes) -> str:
@@ -97,7 +109,7 @@ def tiff_pages(data: bytes) -> dict[int, Tags]:
                 pieces = zip(tags.get(starts, ()), tags.get(lengths, ()), strict=False)
                 if max(map(sum, pieces), default=0) > len(data):
                     raise ValueError("file is truncated")
-            if not sum(tags.get(Tag.SUBFILE_TYPE, ())) & _THUMBNAIL_OR_MASK:
+            if not sum(tags.get(Tag.NewSubfileType, ())) & _THUMBNAIL_OR_MASK:
                 pages[len(seen)] = tags
             seen.add(offset)
             (offset,) = word.unpack_from(data, end)

@@ -10,20 +10,21 @@ import zlib
 import cv2
 import numpy as np
 from PIL import Image
+from PIL.ExifTags import Base as Tag
 
 from hwr_runtime.arrays import Grey
-from hwr_runtime.images.containers import TAGS, Tag, Tags
+from hwr_runtime.images.containers import TAGS, Tags
 from hwr_runtime.images.pixels import check_size
 
 _BARE = _BLACK_IS_ZERO = _LEFTMOST_FIRST = (1,)
 _PLAIN: dict[int, list[tuple[int, ...]]] = {  # the first is what a missing tag means
-    Tag.BITS: [(1,)],
-    Tag.COMPRESSION: [_BARE, (3,), (4,)],  # G3 and G4; OpenCV overlooks damage in the others
-    Tag.PHOTOMETRIC: [(0,), _BLACK_IS_ZERO],
-    Tag.ORIENTATION: [(1,)],
-    Tag.CHANNELS: [(1,)],
-    Tag.TILE_WIDTH: [()],
-    Tag.SAMPLE_FORMAT: [(1,)],
+    Tag.BitsPerSample: [(1,)],
+    Tag.Compression: [_BARE, (3,), (4,)],  # G3 and G4; OpenCV overlooks damage in the others
+    Tag.PhotometricInterpretation: [(0,), _BLACK_IS_ZERO],
+    Tag.Orientation: [(1,)],
+    Tag.SamplesPerPixel: [(1,)],
+    Tag.TileWidth: [()],
+    Tag.SampleFormat: [(1,)],
 }
 
 _PNG_HEAD = struct.Struct(">16sII5sI")
@@ -33,21 +34,21 @@ _CHECKSUM = 4  # bytes
 
 
 def plain_tiff(data: bytes, tags: Tags) -> Grey | None:
-    width, height = sum(tags.get(Tag.WIDTH, ())), sum(tags.get(Tag.HEIGHT, ()))
+    width, height = sum(tags.get(Tag.ImageWidth, ())), sum(tags.get(Tag.ImageLength, ()))
     is_plain = all(tags.get(tag, allowed[0]) in allowed for tag, allowed in _PLAIN.items())
-    is_square = tags.get(Tag.X_RESOLUTION) == tags.get(Tag.Y_RESOLUTION)
+    is_square = tags.get(Tag.XResolution) == tags.get(Tag.YResolution)
     is_standard = tags.keys() <= TAGS  # OpenCV would print a warning for some others
     if not (width and height and is_plain and is_square and is_standard):
         return None
     check_size(width, height)
-    if tags.get(Tag.COMPRESSION, _BARE) != _BARE:
+    if tags.get(Tag.Compression, _BARE) != _BARE:
         return cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_GRAYSCALE)
-    starts, size = tags.get(Tag.STRIP_OFFSETS, ()), -(-width // 8) * height
-    is_one_strip = len(starts) == 1 and tags.get(Tag.STRIP_BYTES) == (size,)
-    if not is_one_strip or tags.get(Tag.FILL_ORDER, _LEFTMOST_FIRST) != _LEFTMOST_FIRST:
+    starts, size = tags.get(Tag.StripOffsets, ()), -(-width // 8) * height
+    is_one_strip = len(starts) == 1 and tags.get(Tag.StripByteCounts) == (size,)
+    if not is_one_strip or tags.get(Tag.FillOrder, _LEFTMOST_FIRST) != _LEFTMOST_FIRST:
         return None
     rows = np.frombuffer(data, np.uint8, size, starts[0]).reshape(height, -1)
-    rows = rows if tags.get(Tag.PHOTOMETRIC) == _BLACK_IS_ZERO else ~rows
+    rows = rows if tags.get(Tag.PhotometricInterpretation) == _BLACK_IS_ZERO else ~rows
     return np.unpackbits(rows, axis=1, count=width) * np.uint8(255)
 
 

@@ -119,8 +119,8 @@ def _is_dotted(inked: Array) -> bool:
 
 def _longest_stretch(inked: Array, gap: float) -> tuple[int, int, int]:
     """Its start, end and length, across gaps no longer than `gap`. inked: one byte a column."""
-    too_long = bytes(int(gap) + 1)
-    stretches = [each.strip(b"\0") for each in inked.tobytes().split(too_long)]
+    columns, too_long = inked.tobytes(), bytes(int(gap) + 1)
+    stretches = [each.strip(b"\0") for each in columns.split(too_long)]
     longest = max(stretches, key=len)
-    start = inked.tobytes().find(longest)  # no shorter stretch can hold it
+    start = columns.find(longest)  # no shorter stretch can hold it
     return start, start + len(longest), len(longest)

@@ -13,8 +13,10 @@ _EDGE = 5  # pixels, for the paper's blurred edge
 
 
 def without_surround(darkness: Array) -> Array:
+    if min(darkness.shape) <= COARSE:
+        return darkness
     dark = above(rim(darkness), 127)
-    if min(darkness.shape) <= COARSE or cv2.countNonZero(dark) < _SURROUNDED * dark.size:
+    if cv2.countNonZero(dark) < _SURROUNDED * dark.size:
         return darkness
     count, numbers, stats, _ = cv2.connectedComponentsWithStats(1 - above(darkness, 127))
     areas = np.append(0, stats[1:, cv2.CC_STAT_AREA])
