@@ -17,9 +17,9 @@ import numpy as np
 from cases import CASES, Case, Corpus
 from hwr_export import export
 from hwr_runtime import Recognizer
+from hwr_runtime.cleaning import clean
 from hwr_runtime.fusion import Fusion
-from hwr_runtime.loading import load_scorer
-from hwr_runtime.preprocess.cleaning import clean
+from hwr_runtime.reading.loading import load_scorer
 from hwr_trainer import Sample, evaluate, fit
 
 

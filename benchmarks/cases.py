@@ -12,12 +12,12 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from hwr_runtime.arrays import Array
-from hwr_runtime.preprocess.cleaning import clean
-from hwr_runtime.preprocess.strokes import pen_width
+from hwr_runtime._internal.arrays import Array
+from hwr_runtime.cleaning import clean
+from hwr_runtime.cleaning.ink import pen_width
 from hwr_trainer import Sample
 from hwr_trainer.datasets import read_samples
-from hwr_trainer.datasets.ahcd import Split
+from hwr_trainer.datasets.formats.ahcd import Split
 from hwr_trainer.recipes import SHIPPED_PROJECTION
 
 STRIKES: dict[str, list[list[tuple[float, float]]]] = {

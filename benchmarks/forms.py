@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 from PIL import Image
 
-from hwr_runtime.arrays import Array, Grey
+from hwr_runtime._internal.arrays import Array, Grey
 from hwr_runtime.images import ImageLike
 
 Rng: TypeAlias = np.random.Generator

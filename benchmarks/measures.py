@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hwr_runtime.arrays import Array
+from hwr_runtime._internal.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from forms import ALTERED, LOSSLESS
 from hwr_runtime import Recognizer, Result
 from hwr_trainer import Sample
 from hwr_trainer.datasets import read_samples
-from hwr_trainer.workers import in_parallel, seeded
+from hwr_trainer.parallel.workers import in_parallel, seeded
 
 FORMS = LOSSLESS | ALTERED
 

@@ -10,7 +10,7 @@ import os
 import shutil
 from pathlib import Path
 
-from hwr_trainer.script import LETTERS
+from hwr_runtime.text.script import LETTERS
 from measures import command, cost_of
 
 NEW_TOWN = "سيدي بوزيد"

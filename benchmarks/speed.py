@@ -25,10 +25,10 @@ from PIL import Image
 
 from forms import saved
 from hwr_runtime import Recognizer
-from hwr_runtime.arrays import Array
+from hwr_runtime._internal.arrays import Array
+from hwr_runtime.cleaning import clean
 from hwr_runtime.images import load_image
-from hwr_runtime.loading import load_scorer
-from hwr_runtime.preprocess.cleaning import clean
+from hwr_runtime.reading.loading import load_scorer
 from hwr_trainer import Sample
 from hwr_trainer.datasets import read_samples
 from measures import command, cost_of, in_turns, timed

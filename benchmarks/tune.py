@@ -16,16 +16,17 @@ import numpy as np
 from scipy.optimize import minimize
 
 from cases import Case, Corpus
-from hwr_runtime.arrays import Array
-from hwr_runtime.confidence import KINDS, Calibration
+from hwr_runtime._internal.arrays import Array
+from hwr_runtime.bundle.manifest import KINDS
+from hwr_runtime.words.confidence import Calibration
 from hwr_trainer import Sample, fit
 from hwr_trainer.calibration import DEFAULT_ERROR
 from hwr_trainer.calibration.fitting import Outcomes, answers, refit
-from hwr_trainer.design import ranking_loss
-from hwr_trainer.model import Model, ModelFolder
+from hwr_trainer.fitting.design import ranking_loss
 from hwr_trainer.recipes import Recipe, load_recipe
-from hwr_trainer.scans import collect_scans
-from hwr_trainer.trials import Trials, run_trials
+from hwr_trainer.store.model import Model, ModelFolder
+from hwr_trainer.store.scans import collect_scans
+from hwr_trainer.validation.trials import Trials, run_trials
 
 HELD_OUT = 14  # samples of each class
 RIVALS = 8

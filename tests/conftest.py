@@ -5,10 +5,10 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from drawing import write_manifest
+from drawing import samples, write_manifest
 from hwr_export import export
 from hwr_runtime import Recognizer
-from hwr_trainer import fit
+from hwr_trainer import add, fit, remove
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -62,3 +62,18 @@ def bundle(shared_model, tmp_path_factory):
 @pytest.fixture(scope="session")
 def recognizer(bundle):
     return Recognizer.load(bundle)
+
+
+@pytest.fixture(scope="session")
+def bundles(tmp_path_factory):
+    """Ring and wave; with zed; then with more waves, a cross and no ring."""
+    folder = tmp_path_factory.mktemp("releases")
+    model, recipe = folder / "model", Path(__file__).parent / "stored/recipe.toml"
+    fit(model, samples(["ring", "wave"], range(4)), recipe=recipe, jobs=1)
+    export(model, folder / "1.hwr")
+    add(model, samples(["zed"], range(4)), jobs=1)
+    export(model, folder / "2.hwr")
+    add(model, samples(["wave", "cross"], range(4, 8)), jobs=1)
+    remove(model, ["ring"])
+    export(model, folder / "3.hwr")
+    return {number: folder / f"{number}.hwr" for number in (1, 2, 3)}

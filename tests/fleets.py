@@ -210,7 +210,7 @@ def days_later(days):
 
 
 def wrong_arithmetic():
-    from hwr_runtime.spec import FusionSpec
+    from hwr_runtime.words.spec import FusionSpec
 
     fuse = FusionSpec.fuse
     FusionSpec.fuse = lambda *arguments: 0.8 * fuse(*arguments)
@@ -248,10 +248,10 @@ def like_windows_on_fat():
 def careless_publisher():
     """Signs whatever it is given."""
     from hwr_devices.fleet import releases
-    from hwr_runtime import bundle
+    from hwr_runtime.bundle.manifest import Manifest
 
     releases.run_probes = lambda bundle: None
-    bundle.Manifest.__post_init__ = lambda self: None
+    Manifest.__post_init__ = lambda self: None
 
 
 def environment(**values):

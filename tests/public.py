@@ -12,9 +12,10 @@ from hwr_devices.fleet import status as fleet
 from hwr_devices.fleet.objects import Changes
 from hwr_devices.fleet.registry import Device
 from hwr_devices.protocol import Report
-from hwr_runtime import Candidate, Result, console
-from hwr_runtime.printing import as_json, csv_header
-from hwr_trainer.report.content import Table
+from hwr_runtime import Candidate, Result
+from hwr_runtime.cli import console
+from hwr_runtime.cli.output import as_json, csv_header
+from hwr_trainer.evaluation.report.content import Table
 
 PACKAGES = ("hwr_runtime", "hwr_trainer", "hwr_export")
 COMMANDS = ("hwr_runtime", "hwr_trainer", "hwr_export", "hwr_devices.fleet", "hwr_devices.agent")

@@ -16,18 +16,18 @@ from bundles import parts_of, rewrite
 from drawing import draw
 from forms import LOSSLESS
 from hwr_runtime import HwrError, Recognizer
-from hwr_runtime.printing import as_json
-from hwr_runtime.schema import SchemaError, parse
-from hwr_runtime.tensors import pack_tensors, unpack_tensors
+from hwr_runtime._internal.schema import SchemaError, parse
+from hwr_runtime.bundle.tensors import pack_tensors, unpack_tensors
+from hwr_runtime.cli.output import as_json
 from hwr_trainer.datasets import read_samples
 from hwr_trainer.datasets.lexicon import read_lexicon
-from hwr_trainer.pinning import pinned
+from hwr_trainer.extraction.assets import pinned
 from hwr_trainer.recipes import Recipe, built_in_recipes, load_recipe
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 STORED = Path(__file__).with_name("stored")
-RECIPES = Path(__file__).parents[1] / "trainer/hwr_trainer/recipes"
+RECIPES = Path(__file__).parents[1] / "trainer/hwr_trainer/recipes/built_in"
 BUNDLES = ["bundle-1.hwr", "closed-bundle-1.hwr", "compact-bundle-1.hwr"]
 ODD_VALUES = st.sampled_from(
     [None, True, -1, 0, 1, 2**70, 1e300, 1e-320, float("nan"), "", "box", "\ud800", [], [[]], {}]

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from bundles import parts_of, rewrite
-from hwr_runtime.tensors import pack_tensors, unpack_tensors
+from hwr_runtime.bundle.tensors import pack_tensors, unpack_tensors
 
 BUNDLE = Path(__file__).with_name("stored") / "bundle-1.hwr"
 # The cap is set once the libraries are in, at 150 MB above what they took.

@@ -10,16 +10,16 @@ import sys
 import numpy as np
 from scipy.linalg import eigh
 
-from hwr_runtime.arrays import Array
+from hwr_runtime._internal.arrays import Array
+from hwr_runtime._internal.files import write_atomically
+from hwr_runtime.bundle.tensors import pack_tensors
 from hwr_runtime.features.gradients import Gradients
-from hwr_runtime.files import write_atomically
 from hwr_runtime.preprocess.resampling import Box, Equimass, Moments
-from hwr_runtime.tensors import pack_tensors
 from hwr_trainer.datasets.lexicon import read_lexicon
 from hwr_trainer.network.vocabulary import Vocabulary
+from hwr_trainer.parallel.workers import in_parallel, seeded
 from hwr_trainer.recipes import SHIPPED_PROJECTION
-from hwr_trainer.spellings import synthesise, synthesiser_with
-from hwr_trainer.workers import in_parallel, seeded
+from hwr_trainer.synthesis.words import synthesise, synthesiser_with
 
 TEXTS, IMAGES = 2000, 8
 DIMENSIONS = 112

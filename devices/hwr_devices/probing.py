@@ -3,11 +3,12 @@
 import math
 from dataclasses import dataclass
 
-from hwr_runtime.bundle import PROBES, Bundle
+from hwr_runtime._internal.schema import parse_json, require
+from hwr_runtime.bundle.manifest import PROBES
+from hwr_runtime.bundle.reader import Bundle
 from hwr_runtime.errors import BundleError, ImageError, LabelError
 from hwr_runtime.recognizer import Recognizer
-from hwr_runtime.schema import parse_json, require
-from hwr_runtime.scoring import Scorer
+from hwr_runtime.words.scoring import Scorer
 
 # Other processors round otherwise. It is relative, since a scribble's scores can be tiny.
 _TOLERANCE = 0.01

@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from hwr_runtime.bundle import digest, is_digest, model_id
-from hwr_runtime.console import printable
-from hwr_runtime.schema import require
+from hwr_runtime._internal.schema import require
+from hwr_runtime.bundle.manifest import digest, is_digest, model_id
+from hwr_runtime.cli.console import printable
 
 ROLLOUT = "rollout.json"
 """The one TUF target. It names each release's manifest by hash, and that names every part."""

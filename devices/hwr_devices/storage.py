@@ -10,8 +10,8 @@ from filelock import FileLock, Timeout
 from tuf.api.exceptions import RepositoryError
 from tuf.api.metadata import Metadata, Root
 
+from hwr_runtime._internal.schema import SchemaError, TooNew, load_json, parse, require_format
 from hwr_runtime.errors import HwrError, reason
-from hwr_runtime.schema import SchemaError, TooNew, load_json, parse, require_format
 
 T = TypeVar("T")
 

@@ -10,15 +10,15 @@ from PIL import Image, ImageDraw, ImageFont, ImageOps
 
 from hwr_export import export
 from hwr_runtime import Recognizer, Result
-from hwr_runtime.arrays import Grey
-from hwr_trainer import fit
+from hwr_runtime._internal.arrays import Grey
 
 # The sample images and the picture's Arabic come from the trainer's private drawing code.
-from hwr_trainer.script import runs_from_right
+from hwr_runtime.text.script import runs_from_right
+from hwr_trainer import fit
 from hwr_trainer.synthesis import Synthesiser
 from hwr_trainer.synthesis.fonts import built_in_fonts
+from hwr_trainer.synthesis.illegible import crossed_out
 from hwr_trainer.synthesis.pen import put_on_paper
-from hwr_trainer.synthesis.spoiling import crossed_out
 
 WORDS = ("صفاقس", "القيروان", "سيدي بوزيد", "بنزرت", "المهدية", "قابس", "خمسمائة", "عشرين", "دينار")
 CELL = (270, 190)

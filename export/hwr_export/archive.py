@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import BinaryIO
 
-from hwr_runtime.archive import write_archive
-from hwr_runtime.bundle import FORMAT, MANIFEST, ClassEntry, Manifest, digest, model_id
-from hwr_runtime.schema import to_json
+from hwr_runtime._internal.schema import to_json
+from hwr_runtime.bundle.archive import write_archive
+from hwr_runtime.bundle.manifest import FORMAT, MANIFEST, ClassEntry, Manifest, digest, model_id
 
 # Raise this when a bundle can hold something that older runtimes would refuse or compute otherwise.
 _MIN_RUNTIME = "0.1.0"

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import hwr_export
-from hwr_runtime import console
+from hwr_runtime.cli import console
 
 
 def main(argv: Sequence[str] | None = None) -> int:

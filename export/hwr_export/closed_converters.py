@@ -16,7 +16,7 @@ from onnx.utils import Extractor
 from sklearn.neural_network import MLPClassifier
 from sklearn.preprocessing import LabelBinarizer
 
-from hwr_runtime.arrays import Tensors
+from hwr_runtime._internal.arrays import Tensors
 from hwr_trainer.classifiers import ClosedSetModel, forest, hmm, mqdf, neighbours, perceptron, svm
 from hwr_trainer.network.graph import ONNX_VERSIONS
 

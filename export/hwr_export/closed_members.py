@@ -5,10 +5,10 @@ import onnx
 from onnx import TensorProto, compose, helper
 
 from hwr_export.closed_converters import CLOSED_GRAPHS, graph_of
-from hwr_runtime.arrays import Tensors
-from hwr_runtime.stack import member_tensors
+from hwr_runtime._internal.arrays import Tensors
+from hwr_runtime.words.stack import member_tensors
 from hwr_trainer.classifiers import ClosedSetModel
-from hwr_trainer.closed.members import FLOOR, closed_classifier
+from hwr_trainer.members.closed_set import FLOOR, closed_classifier
 from hwr_trainer.network.graph import ONNX_VERSIONS
 from hwr_trainer.recipes import RecipeMember
 

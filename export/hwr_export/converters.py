@@ -10,6 +10,7 @@ from typing import Any
 import onnx
 import onnx.parser
 
+from hwr_runtime.text.alphabet import SYMBOLS
 from hwr_trainer.classifiers import (
     Classifier,
     OneClassKMeans,
@@ -18,7 +19,6 @@ from hwr_trainer.classifiers import (
 )
 from hwr_trainer.classifiers.pca import STEPS
 from hwr_trainer.classifiers.spelling import IMPOSSIBLE, Spelling
-from hwr_trainer.network.alphabet import SYMBOLS
 from hwr_trainer.network.graph import ONNX_VERSIONS
 
 _SUBSPACE = """

@@ -13,23 +13,23 @@ from hwr_export.errors import ExportError
 from hwr_export.parity import check_graph, check_parity
 from hwr_export.probes import probe_parts
 from hwr_export.standalone import write_standalone
-from hwr_runtime.bundle import (
+from hwr_runtime._internal.files import replacing
+from hwr_runtime._internal.schema import to_json
+from hwr_runtime.bundle.manifest import (
     FUSION,
     MANIFEST,
     TABLES,
-    Bundle,
     ClassEntry,
     member_part,
     network_part,
     projection_part,
 )
+from hwr_runtime.bundle.reader import Bundle
 from hwr_runtime.errors import BundleError
-from hwr_runtime.files import replacing
 from hwr_runtime.recognizer import Recognizer
-from hwr_runtime.schema import to_json
-from hwr_runtime.scoring import Scorer
+from hwr_runtime.words.scoring import Scorer
 from hwr_trainer.datasets import PathLike
-from hwr_trainer.model import Model, ModelFolder
+from hwr_trainer.store.model import Model, ModelFolder
 
 
 @dataclass(frozen=True, kw_only=True)

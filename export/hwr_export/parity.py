@@ -6,15 +6,16 @@ import numpy as np
 import onnx
 
 from hwr_export.errors import ExportError
-from hwr_runtime.arrays import Array, Ink, Tensors
+from hwr_runtime._internal.arrays import Array, Ink, Tensors
 from hwr_runtime.errors import reason
-from hwr_runtime.scoring import Scorer
+from hwr_runtime.words.scoring import Scorer
 from hwr_trainer.datasets.lexicon import Word
-from hwr_trainer.measuring import all_distances
-from hwr_trainer.model import Model, ModelFolder
-from hwr_trainer.scans import scan_inks, unpack_scans
-from hwr_trainer.spellings import spellings_of, synthesise, synthesiser_with
-from hwr_trainer.workers import seeded
+from hwr_trainer.fitting.spellings import spellings_of
+from hwr_trainer.members.distances import all_distances
+from hwr_trainer.parallel.workers import seeded
+from hwr_trainer.store.model import Model, ModelFolder
+from hwr_trainer.store.scans import scan_inks, unpack_scans
+from hwr_trainer.synthesis.words import synthesise, synthesiser_with
 
 _IMAGES, _CLASSES = 16, 64
 # Float32 rounding in a squared distance reaches the distance as its square root when that is near

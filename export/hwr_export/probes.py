@@ -6,11 +6,11 @@ They are scribbles, never scans, so that no customer's handwriting travels in a 
 import cv2
 import numpy as np
 
-from hwr_runtime.arrays import Grey
-from hwr_runtime.bundle import PROBES
+from hwr_runtime._internal.arrays import Grey
+from hwr_runtime._internal.schema import to_json
+from hwr_runtime.bundle.manifest import PROBES
 from hwr_runtime.images import encode_png
 from hwr_runtime.recognizer import Recognizer
-from hwr_runtime.schema import to_json
 
 _COUNT = 3
 

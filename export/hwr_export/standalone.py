@@ -9,13 +9,13 @@ import onnx
 from onnx import TensorProto, helper, numpy_helper
 
 from hwr_export.parity import Reference, check_graph, compare
-from hwr_runtime.arrays import Array, Tensors
-from hwr_runtime.bundle import FUSION, TABLES, member_part
-from hwr_runtime.engine import Graph
-from hwr_runtime.files import write_atomically
-from hwr_runtime.schema import to_json
-from hwr_runtime.scoring import Scorer
-from hwr_runtime.stack import Stack
+from hwr_runtime._internal.arrays import Array, Tensors
+from hwr_runtime._internal.files import write_atomically
+from hwr_runtime._internal.schema import to_json
+from hwr_runtime.bundle.engine import Graph
+from hwr_runtime.bundle.manifest import FUSION, TABLES, member_part
+from hwr_runtime.words.scoring import Scorer
+from hwr_runtime.words.stack import Stack
 
 _FORMAT = 1
 

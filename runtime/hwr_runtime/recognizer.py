@@ -6,12 +6,12 @@ from functools import partial
 from pathlib import Path
 from typing import Self
 
-from hwr_runtime.answering import Question, decoded
-from hwr_runtime.following import Follower
 from hwr_runtime.images import ImageLike, is_one_image, load_image
-from hwr_runtime.loading import Loaded, load_scorer
+from hwr_runtime.reading.following import Follower
+from hwr_runtime.reading.loading import Loaded, load_scorer
+from hwr_runtime.reading.reader import Question, decoded
 from hwr_runtime.results import Result
-from hwr_runtime.scoring import Scorer
+from hwr_runtime.words.scoring import Scorer
 
 
 class Recognizer:

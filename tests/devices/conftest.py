@@ -4,26 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from drawing import draw, samples
+from drawing import draw
 from fleets import device, fleet, mirror
-from hwr_export import export
 from hwr_runtime import Recognizer
-from hwr_trainer import add, fit, remove
-
-
-@pytest.fixture(scope="session")
-def bundles(tmp_path_factory):
-    """Ring and wave; with zed; then with more waves, a cross and no ring."""
-    folder = tmp_path_factory.mktemp("releases")
-    model, recipe = folder / "model", Path(__file__).parents[1] / "stored/recipe.toml"
-    fit(model, samples(["ring", "wave"], range(4)), recipe=recipe, jobs=1)
-    export(model, folder / "1.hwr")
-    add(model, samples(["zed"], range(4)), jobs=1)
-    export(model, folder / "2.hwr")
-    add(model, samples(["wave", "cross"], range(4, 8)), jobs=1)
-    remove(model, ["ring"])
-    export(model, folder / "3.hwr")
-    return {number: folder / f"{number}.hwr" for number in (1, 2, 3)}
 
 
 @dataclass

@@ -11,11 +11,11 @@ from drawing import draw
 from hwr_export import ExportError, converters, export
 from hwr_export.closed_converters import CLOSED_GRAPHS
 from hwr_runtime import HwrError
-from hwr_runtime.engine import Graph
-from hwr_runtime.preprocess.cleaning import clean
-from hwr_runtime.schema import parse_json
-from hwr_runtime.sources import Extractor
-from hwr_runtime.spec import FusionSpec
+from hwr_runtime._internal.schema import parse_json
+from hwr_runtime.bundle.engine import Graph
+from hwr_runtime.cleaning import clean
+from hwr_runtime.features.sources import Extractor
+from hwr_runtime.words.spec import FusionSpec
 from hwr_trainer import OneClassPCA
 from hwr_trainer.classifiers import CLASSIFIERS
 

@@ -8,7 +8,7 @@ import pytest
 
 from drawing import draw
 from hwr_runtime import ImageError, LabelError, Recognizer
-from hwr_runtime.labels import normalise_label
+from hwr_runtime.text.labels import normalise_label
 
 
 def test_figures_by_new_hands_are_read(recognizer):

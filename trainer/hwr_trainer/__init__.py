@@ -7,6 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from hwr_trainer.api import add, fit, remove
     from hwr_trainer.calibration import calibrate
     from hwr_trainer.classifiers import OneClassKMeans, OneClassNearestNeighbour, OneClassPCA
     from hwr_trainer.datasets import Sample
@@ -14,7 +15,6 @@ if TYPE_CHECKING:
     from hwr_trainer.errors import DataError, ModelError, RecipeError
     from hwr_trainer.evaluation import Evaluation, evaluate
     from hwr_trainer.studies import study
-    from hwr_trainer.training import add, fit, remove
 
 __all__ = [
     "DataError",
@@ -43,7 +43,7 @@ _HOMES = {
     "errors": ("DataError", "ModelError", "RecipeError"),
     "evaluation": ("Evaluation", "evaluate"),
     "studies": ("study",),
-    "training": ("add", "fit", "remove"),
+    "api": ("add", "fit", "remove"),
 }
 
 

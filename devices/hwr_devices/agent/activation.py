@@ -7,9 +7,9 @@ from pathlib import Path
 from hwr_devices.agent.home import Home
 from hwr_devices.agent.staging import discard
 from hwr_devices.errors import UpdateError
-from hwr_runtime.bundle import open_bundle
+from hwr_runtime._internal.files import PARTIAL_SUFFIX, move, replacing, sync
+from hwr_runtime.bundle.reader import open_bundle
 from hwr_runtime.errors import BundleError, reason
-from hwr_runtime.files import PARTIAL_SUFFIX, move, replacing, sync
 
 
 def verified_model(path: Path) -> str:

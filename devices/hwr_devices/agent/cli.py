@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from hwr_runtime import console
+from hwr_runtime.cli import console
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -7,10 +7,10 @@ from pathlib import Path
 from hwr_devices.errors import UpdateError
 from hwr_devices.protocol import NAME_RULE, Report, is_name
 from hwr_devices.storage import PRIVATE, parse_versioned, read_file
+from hwr_runtime._internal.files import write_atomically
+from hwr_runtime._internal.schema import require, to_json
 from hwr_runtime.errors import HwrError
-from hwr_runtime.files import write_atomically
-from hwr_runtime.following import CURRENT, PREVIOUS
-from hwr_runtime.schema import require, to_json
+from hwr_runtime.reading.following import CURRENT, PREVIOUS
 
 _log = logging.getLogger("hwr")
 

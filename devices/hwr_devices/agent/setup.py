@@ -15,8 +15,8 @@ from hwr_devices.agent.home import Home, Settings
 from hwr_devices.agent.trust import read_anchor
 from hwr_devices.errors import UpdateError
 from hwr_devices.storage import read_file, taking_turns
-from hwr_runtime.files import write_atomically
-from hwr_runtime.schema import SchemaError
+from hwr_runtime._internal.files import write_atomically
+from hwr_runtime._internal.schema import SchemaError
 
 _log = logging.getLogger("hwr")
 

@@ -12,12 +12,13 @@ from hwr_devices.agent.transport import Source
 from hwr_devices.errors import ReleaseError, UpdateError
 from hwr_devices.probing import run_probes
 from hwr_devices.protocol import Release, object_path
-from hwr_runtime import console
-from hwr_runtime.archive import write_archive
-from hwr_runtime.bundle import MANIFEST, digest, open_bundle, parse_manifest
+from hwr_runtime._internal.files import replacing, write_atomically
+from hwr_runtime._internal.schema import SchemaError
+from hwr_runtime.bundle.archive import write_archive
+from hwr_runtime.bundle.manifest import MANIFEST, digest, parse_manifest
+from hwr_runtime.bundle.reader import open_bundle
+from hwr_runtime.cli import console
 from hwr_runtime.errors import BundleError
-from hwr_runtime.files import replacing, write_atomically
-from hwr_runtime.schema import SchemaError
 
 
 @dataclass

@@ -11,8 +11,8 @@ from hwr_devices.agent.transport import Refused, Source
 from hwr_devices.errors import UpdateError
 from hwr_devices.protocol import ROLLOUT, Rollout, moment, rollout_path
 from hwr_devices.storage import parse_versioned, read_file, self_signed_root
+from hwr_runtime._internal.files import sync
 from hwr_runtime.errors import reason
-from hwr_runtime.files import sync
 
 _CAUSES: dict[type[Exception], str] = {
     exceptions.UnsignedMetadataError: "is not signed by a key that this device trusts",

@@ -12,9 +12,9 @@ from hwr_devices.agent.trust import fetch_rollout
 from hwr_devices.errors import ReleaseError, UpdateError
 from hwr_devices.protocol import LONGEST_ERROR, REPORTS_ROUTE, Release, Report, halt_path, moment
 from hwr_devices.storage import taking_turns
-from hwr_runtime import console
+from hwr_runtime._internal.schema import to_json
+from hwr_runtime.cli import console
 from hwr_runtime.errors import HwrError, reason
-from hwr_runtime.schema import to_json
 from hwr_runtime.version import __version__
 
 _MOST_UNSENT = 100

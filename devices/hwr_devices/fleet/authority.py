@@ -20,7 +20,7 @@ from hwr_devices.fleet.signing import (
     unlock,
 )
 from hwr_devices.storage import taking_turns
-from hwr_runtime.files import write_atomically
+from hwr_runtime._internal.files import write_atomically
 
 ROOT_DAYS = 1095
 

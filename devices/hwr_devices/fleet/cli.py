@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from hwr_devices.protocol import NAME_RULE, is_name
-from hwr_runtime import console
+from hwr_runtime.cli import console
 
 _Adder = Callable[[str, str], argparse.ArgumentParser]
 _ROOT_KEY = "the root key's file, if it is kept offline"

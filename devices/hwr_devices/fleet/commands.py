@@ -10,7 +10,7 @@ from hwr_devices.fleet.ledger import Repository, Signing
 from hwr_devices.fleet.registry import Registry
 from hwr_devices.fleet.status import fleet_status, table, warnings_about
 from hwr_devices.protocol import Audience
-from hwr_runtime.console import printable, size
+from hwr_runtime.cli.console import printable, size
 
 _LISTED = 20  # labels of a first release
 

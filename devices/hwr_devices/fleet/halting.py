@@ -7,9 +7,9 @@ from hwr_devices.errors import FleetError
 from hwr_devices.fleet.ledger import Repository
 from hwr_devices.fleet.registry import Registry
 from hwr_devices.protocol import halt_path
-from hwr_runtime.console import printable
+from hwr_runtime._internal.files import sync, write_atomically
+from hwr_runtime.cli.console import printable
 from hwr_runtime.errors import reason
-from hwr_runtime.files import sync, write_atomically
 
 _WHILE_STAGED, _FOR_ALL = 1, 3  # refusals that halt a release, unless it was published with its own
 

@@ -14,8 +14,8 @@ from securesystemslib.signer import CryptoSigner
 from hwr_devices.errors import FleetError
 from hwr_devices.fleet.ledger import Repository
 from hwr_devices.storage import PRIVATE, read_file
+from hwr_runtime._internal.files import write_atomically
 from hwr_runtime.errors import reason
-from hwr_runtime.files import write_atomically
 
 PASSPHRASE = "HWR_FLEET_PASSPHRASE"
 

@@ -12,9 +12,9 @@ from pathlib import Path
 from hwr_devices.errors import FleetError
 from hwr_devices.protocol import Audience, Release, Rollout
 from hwr_devices.storage import parse_versioned, read_file, taking_turns
-from hwr_runtime.bundle import digest
-from hwr_runtime.files import write_atomically
-from hwr_runtime.schema import to_json
+from hwr_runtime._internal.files import write_atomically
+from hwr_runtime._internal.schema import to_json
+from hwr_runtime.bundle.manifest import digest
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,11 +8,12 @@ from hwr_devices.fleet.ledger import Repository
 from hwr_devices.fleet.signing import store
 from hwr_devices.protocol import Release, object_path
 from hwr_devices.storage import read_file
-from hwr_runtime.archive import write_archive
-from hwr_runtime.bundle import MANIFEST, Bundle, Manifest, digest, parse_manifest
+from hwr_runtime._internal.files import replacing
+from hwr_runtime._internal.schema import SchemaError
+from hwr_runtime.bundle.archive import write_archive
+from hwr_runtime.bundle.manifest import MANIFEST, Manifest, digest, parse_manifest
+from hwr_runtime.bundle.reader import Bundle
 from hwr_runtime.errors import BundleError
-from hwr_runtime.files import replacing
-from hwr_runtime.schema import SchemaError
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from hwr_devices.errors import FleetError
 from hwr_devices.fleet.ledger import Repository
 from hwr_devices.protocol import NAME_RULE, Report, is_name, moment
 from hwr_devices.storage import PRIVATE
-from hwr_runtime.bundle import digest
+from hwr_runtime._internal.schema import parse_json, to_json
+from hwr_runtime.bundle.manifest import digest
 from hwr_runtime.errors import reason
-from hwr_runtime.schema import parse_json, to_json
 
 _FORMAT = 1
 _KEPT = 100  # reports of each device

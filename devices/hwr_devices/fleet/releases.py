@@ -15,9 +15,10 @@ from hwr_devices.fleet.ledger import History, Record, Repository
 from hwr_devices.fleet.signing import commit, unlock
 from hwr_devices.probing import run_probes
 from hwr_devices.protocol import Audience, Release, moment
-from hwr_runtime.archive import write_archive
-from hwr_runtime.bundle import Bundle, Manifest, open_bundle
-from hwr_runtime.files import replacing
+from hwr_runtime._internal.files import replacing
+from hwr_runtime.bundle.archive import write_archive
+from hwr_runtime.bundle.manifest import Manifest
+from hwr_runtime.bundle.reader import Bundle, open_bundle
 
 _log = logging.getLogger("hwr")
 

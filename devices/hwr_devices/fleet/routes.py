@@ -17,9 +17,9 @@ from hwr_devices.fleet.halting import halt_if_failing
 from hwr_devices.fleet.ledger import Repository
 from hwr_devices.fleet.registry import Registry
 from hwr_devices.protocol import LONGEST_WAIT, REPORTS_ROUTE, WAIT_ROUTE, Report
-from hwr_runtime.bundle import digest
+from hwr_runtime._internal.schema import SchemaError, load_json, parse
+from hwr_runtime.bundle.manifest import digest
 from hwr_runtime.errors import HwrError
-from hwr_runtime.schema import SchemaError, load_json, parse
 
 _REPORTED = {field.name for field in fields(Report)}
 _LONGEST_REPORT = 16384  # bytes

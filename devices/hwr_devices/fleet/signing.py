@@ -13,9 +13,9 @@ from hwr_devices.fleet.keys import Keys
 from hwr_devices.fleet.ledger import History, Ledger, Repository, Signing
 from hwr_devices.protocol import ROLLOUT, moment, rollout_path
 from hwr_devices.storage import read_file, self_signed_root
-from hwr_runtime.bundle import digest
-from hwr_runtime.files import PARTIAL_SUFFIX, write_atomically
-from hwr_runtime.schema import to_json
+from hwr_runtime._internal.files import PARTIAL_SUFFIX, write_atomically
+from hwr_runtime._internal.schema import to_json
+from hwr_runtime.bundle.manifest import digest
 
 ONLINE_ROLES = ("targets", "snapshot", "timestamp")
 

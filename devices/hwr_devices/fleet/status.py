@@ -10,7 +10,7 @@ from hwr_devices.fleet.ledger import History, Record, Repository
 from hwr_devices.fleet.registry import Device, Registry
 from hwr_devices.fleet.signing import is_rotating, read_root, root_files
 from hwr_devices.protocol import moment
-from hwr_runtime.console import printable
+from hwr_runtime.cli.console import printable
 
 _ROOT_NOTICE = 90  # days
 _LISTED = 10  # releases in the table

@@ -2,15 +2,15 @@
 
 from typing import Protocol
 
-from hwr_runtime.arrays import Array, Ink
+from hwr_runtime._internal.arrays import Array, Ink
+from hwr_runtime._internal.schema import register
+from hwr_runtime.features.curvelet import Curvelet
 from hwr_runtime.features.dct import Dct
 from hwr_runtime.features.descriptors import Haar, Histogram, Hu, RunLengths
 from hwr_runtime.features.gradients import Gradients
 from hwr_runtime.features.hog import Hog
 from hwr_runtime.features.structure import Structure
-from hwr_runtime.features.wedge_energies import Curvelet
 from hwr_runtime.features.zoning import Selected, Zoning
-from hwr_runtime.schema import register
 
 
 class Feature(Protocol):

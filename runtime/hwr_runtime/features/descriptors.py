@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from hwr_runtime.arrays import Array, Ink
+from hwr_runtime._internal.arrays import Array, Ink
+from hwr_runtime._internal.schema import require
 from hwr_runtime.preprocess.morphology import mask_of
-from hwr_runtime.schema import require
 
 _HU_DEGREES = np.array([1, 2, 2, 2, 4, 3, 4])
 _GREY_LEVELS = 16

@@ -6,8 +6,8 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
-from hwr_runtime.arrays import Array, Ink
-from hwr_runtime.schema import require
+from hwr_runtime._internal.arrays import Array, Ink
+from hwr_runtime._internal.schema import require
 
 _DIRECTIONS = 8
 

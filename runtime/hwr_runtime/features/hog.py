@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from hwr_runtime.arrays import Array, Ink
-from hwr_runtime.schema import require
+from hwr_runtime._internal.arrays import Array, Ink
+from hwr_runtime._internal.schema import require
 
 
 @dataclass(frozen=True)

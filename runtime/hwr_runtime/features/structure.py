@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from hwr_runtime.arrays import Array, Ink
+from hwr_runtime._internal.arrays import Array, Ink
+from hwr_runtime._internal.schema import require
+from hwr_runtime.cleaning.ink import pen_width
 from hwr_runtime.preprocess.baselines import baselines
 from hwr_runtime.preprocess.morphology import holes, mask_of
-from hwr_runtime.preprocess.strokes import pen_width
-from hwr_runtime.schema import require
 
 COUNTS = (
     "components",

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hwr_runtime.arrays import Array, Ink
+from hwr_runtime._internal.arrays import Array, Ink
 from hwr_runtime.features.structure import Framed, Structure
 from hwr_runtime.preprocess.baselines import baselines
 from hwr_runtime.preprocess.morphology import mask_of

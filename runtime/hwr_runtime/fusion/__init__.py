@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from hwr_runtime.arrays import Array, Tensors
+from hwr_runtime._internal.arrays import Array, Tensors
+from hwr_runtime._internal.schema import require
 from hwr_runtime.fusion import fixed, fuzzy, trained, votes
-from hwr_runtime.schema import require
 
 # Far from a class every dynamic density underflows. A density of 0 would silence the very members
 # that object most.

@@ -5,7 +5,7 @@ h is (sources, classes) and each rule returns (classes,). NaN is a source that a
 
 import numpy as np
 
-from hwr_runtime.arrays import Array
+from hwr_runtime._internal.arrays import Array
 
 
 def average(h: Array) -> Array:

@@ -7,7 +7,7 @@ NaN abstains for that class.
 
 import numpy as np
 
-from hwr_runtime.arrays import Array
+from hwr_runtime._internal.arrays import Array
 from hwr_runtime.fusion.measure import chain_measures
 
 

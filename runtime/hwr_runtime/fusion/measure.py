@@ -7,7 +7,7 @@ set Z worth 1.
 
 import numpy as np
 
-from hwr_runtime.arrays import Array
+from hwr_runtime._internal.arrays import Array
 
 _NEGLIGIBLE = 1e-30  # below this a density counts as 0, which keeps λ finite
 _TOLERANCE = 1e-12

@@ -6,7 +6,7 @@ lexicon, and each returns (classes,).
 
 import numpy as np
 
-from hwr_runtime.arrays import Array, Tensors
+from hwr_runtime._internal.arrays import Array, Tensors
 from hwr_runtime.fusion.votes import choices, weighted_vote
 
 _PRIOR_SAMPLES = 16  # by cross-validation on the training words

@@ -5,7 +5,7 @@ h is (members, classes) over the whole lexicon, and each rule returns (classes,)
 
 import numpy as np
 
-from hwr_runtime.arrays import Array
+from hwr_runtime._internal.arrays import Array
 from hwr_runtime.fusion import fixed
 
 _TIE_BREAK = 1e-3  # of one whole vote

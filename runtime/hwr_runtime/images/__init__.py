@@ -9,9 +9,9 @@ from typing import TypeAlias
 import numpy as np
 from PIL import Image
 
-from hwr_runtime.arrays import Array, Grey
+from hwr_runtime._internal.arrays import Array, Grey
 from hwr_runtime.errors import ImageError
-from hwr_runtime.images.decoding import decode, explained, pages_of_file, read_file
+from hwr_runtime.images.files import decode, explained, pages_of_file, read_file
 from hwr_runtime.images.pixels import from_array
 
 ImageLike: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | Array | Image.Image

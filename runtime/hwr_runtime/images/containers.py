@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 from PIL.ExifTags import Base as Tag
 
-from hwr_runtime.limits import MAX_PAGES, MAX_PIXELS
+from hwr_runtime._internal.limits import MAX_PAGES, MAX_PIXELS
 
 Tags: TypeAlias = dict[int, tuple[int, ...]]
 

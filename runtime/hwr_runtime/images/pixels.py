@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 from PIL import Image
 
-from hwr_runtime.arrays import Array, Grey
-from hwr_runtime.limits import MAX_PIXELS, MAX_SIDE
+from hwr_runtime._internal.arrays import Array, Grey
+from hwr_runtime._internal.limits import MAX_PIXELS, MAX_SIDE
 
 _WHITES = (1, 255, 4095, 65535)
 _OVERSHOOT = 0.5  # of the range; resampling and sharpening leave floats outside it

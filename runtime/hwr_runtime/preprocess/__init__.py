@@ -2,12 +2,12 @@
 
 from typing import Protocol
 
-from hwr_runtime.arrays import Ink
+from hwr_runtime._internal.arrays import Ink
+from hwr_runtime._internal.schema import register
 from hwr_runtime.preprocess.morphology import Binarise, FillHoles, Median, Smooth
 from hwr_runtime.preprocess.resampling import Box, Equimass, Line, Moments, Stretch
 from hwr_runtime.preprocess.straightening import Slant, Slope
 from hwr_runtime.preprocess.thinning import Thin
-from hwr_runtime.schema import register
 
 
 class Step(Protocol):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hwr_runtime.arrays import Array
-from hwr_runtime.preprocess.strokes import pen_width
+from hwr_runtime._internal.arrays import Array
+from hwr_runtime.cleaning.ink import pen_width
 
 _DENSE = 0.45  # of the densest row, once the profile is smoothed
 # Arabic's joining line can be the only dense band, yet teeth and loops stand on it.

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from hwr_runtime.arrays import Array, Ink
-from hwr_runtime.preprocess.strokes import above, pen_width
-from hwr_runtime.schema import require
+from hwr_runtime._internal.arrays import Array, Ink
+from hwr_runtime._internal.schema import require
+from hwr_runtime.cleaning.ink import above, pen_width
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from functools import cache
 import cv2
 import numpy as np
 
-from hwr_runtime.arrays import Array, Ink
+from hwr_runtime._internal.arrays import Array, Ink
 from hwr_runtime.preprocess.morphology import mask_of
 
 NEIGHBOURS = tuple((np.arange(256) >> bit) & 1 for bit in range(8))

@@ -8,16 +8,16 @@ from typing import Literal
 
 import numpy as np
 
-from hwr_runtime.confidence import Confidence
+from hwr_runtime.words.confidence import Confidence
 from hwr_trainer.calibration.fitting import MIN_TRIALS, calibrated, trials_needed
 from hwr_trainer.datasets import Data, PathLike, read_samples
 from hwr_trainer.datasets.faults import gathering
 from hwr_trainer.datasets.lexicon import under_labels
 from hwr_trainer.errors import DataError
 from hwr_trainer.extraction import scans_seen
-from hwr_trainer.model import Model, ModelFolder
-from hwr_trainer.scans import collect_scans, unpack_scans
-from hwr_trainer.trials import UNKNOWN, out_of_fold, run_trials
+from hwr_trainer.store.model import Model, ModelFolder
+from hwr_trainer.store.scans import collect_scans, unpack_scans
+from hwr_trainer.validation.trials import UNKNOWN, out_of_fold, run_trials
 
 DEFAULT_ERROR = 0.01
 _CALIBRATION_SAMPLES = 3000

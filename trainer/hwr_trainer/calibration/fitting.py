@@ -10,11 +10,12 @@ from typing import Any, Literal
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from hwr_runtime.arrays import Array
-from hwr_runtime.confidence import CUES, KINDS, Calibration, Confidence, logistic
-from hwr_runtime.spec import FusionSpec
-from hwr_trainer.model import StoredClass
-from hwr_trainer.trials import UNKNOWN, Trials
+from hwr_runtime._internal.arrays import Array
+from hwr_runtime.bundle.manifest import KINDS
+from hwr_runtime.words.confidence import CUES, Calibration, Confidence, logistic
+from hwr_runtime.words.spec import FusionSpec
+from hwr_trainer.store.model import StoredClass
+from hwr_trainer.validation.trials import UNKNOWN, Trials
 
 UNKNOWN_SHARE = 0.15
 """The share of images that are assumed to show a word outside the lexicon."""

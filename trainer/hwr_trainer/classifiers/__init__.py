@@ -1,6 +1,6 @@
 """The classifiers that a recipe's members can use."""
 
-from hwr_runtime.schema import register
+from hwr_runtime._internal.schema import register
 from hwr_trainer.classifiers.base import Classifier, ClosedSetModel, OneClassModel, OpenClassifier
 from hwr_trainer.classifiers.forest import Forest
 from hwr_trainer.classifiers.hmm import ContinuousHmm, DiscreteHmm

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from hwr_runtime.arrays import Array, Tensors
+from hwr_runtime._internal.arrays import Array, Tensors
 
 
 class Classifier(ABC):  # noqa: B024

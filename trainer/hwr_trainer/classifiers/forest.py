@@ -8,8 +8,8 @@ import numpy as np
 from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
 from sklearn.tree import DecisionTreeClassifier
 
-from hwr_runtime.arrays import Array, Tensors
-from hwr_runtime.schema import require
+from hwr_runtime._internal.arrays import Array, Tensors
+from hwr_runtime._internal.schema import require
 from hwr_trainer.classifiers.base import ClosedSetModel, logarithms
 
 # Trying every threshold costs in proportion to the classes. Beyond this many, they are random.

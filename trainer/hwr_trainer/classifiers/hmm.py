@@ -11,8 +11,8 @@ from hmmlearn.hmm import CategoricalHMM, GaussianHMM
 from scipy.spatial.distance import cdist
 from sklearn.cluster import KMeans
 
-from hwr_runtime.arrays import Array, Tensors
-from hwr_runtime.schema import require
+from hwr_runtime._internal.arrays import Array, Tensors
+from hwr_runtime._internal.schema import require
 from hwr_trainer.classifiers.base import ClosedSetModel, logarithms
 
 MOVES = 3

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hwr_runtime.arrays import Array, Tensors
-from hwr_runtime.schema import require
+from hwr_runtime._internal.arrays import Array, Tensors
+from hwr_runtime._internal.schema import require
 from hwr_trainer.classifiers.base import ClosedSetModel
 from hwr_trainer.classifiers.pca import principal_axes
 

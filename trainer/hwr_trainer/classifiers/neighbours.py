@@ -6,8 +6,8 @@ from typing import ClassVar
 import numpy as np
 from sklearn.metrics.pairwise import euclidean_distances
 
-from hwr_runtime.arrays import Array, Tensors
-from hwr_runtime.schema import require
+from hwr_runtime._internal.arrays import Array, Tensors
+from hwr_runtime._internal.schema import require
 from hwr_trainer.classifiers.base import ClosedSetModel, logarithms
 
 TIE_BREAK = 1e-3

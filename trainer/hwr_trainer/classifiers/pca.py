@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import eigh
 
-from hwr_runtime.arrays import Array, Tensors
-from hwr_runtime.schema import require
+from hwr_runtime._internal.arrays import Array, Tensors
+from hwr_runtime._internal.schema import require
 from hwr_trainer.classifiers.base import OneClassModel
 
 STEPS = 127

@@ -8,8 +8,8 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
-from hwr_runtime.arrays import Array, Tensors
-from hwr_runtime.schema import require
+from hwr_runtime._internal.arrays import Array, Tensors
+from hwr_runtime._internal.schema import require
 from hwr_trainer.classifiers.base import ClosedSetModel
 
 _BATCH = 128

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hwr_runtime.arrays import Array, Tensors
-from hwr_runtime.schema import require
+from hwr_runtime._internal.arrays import Array, Tensors
+from hwr_runtime._internal.schema import require
+from hwr_runtime.text.alphabet import BLANK, SYMBOLS, encode
+from hwr_runtime.text.script import has_latin
 from hwr_trainer.classifiers.base import OpenClassifier
-from hwr_trainer.network.alphabet import BLANK, SYMBOLS, encode
-from hwr_trainer.script import has_latin
 
 IMPOSSIBLE = 400.0
 """The cost of a spelling with more letters than the image has columns."""

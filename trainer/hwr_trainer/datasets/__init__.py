@@ -11,11 +11,11 @@ from typing import TypeAlias
 
 from hwr_runtime.errors import ImageError
 from hwr_runtime.images import pages_of
-from hwr_trainer.datasets.ahcd import Split, is_ahcd, read_ahcd
 from hwr_trainer.datasets.faults import Faults, gathering
-from hwr_trainer.datasets.folders import read_folders
-from hwr_trainer.datasets.ifnenit import is_ifnenit, read_ifnenit
-from hwr_trainer.datasets.manifest import read_manifest
+from hwr_trainer.datasets.formats.ahcd import Split, is_ahcd, read_ahcd
+from hwr_trainer.datasets.formats.folders import read_folders
+from hwr_trainer.datasets.formats.ifnenit import is_ifnenit, read_ifnenit
+from hwr_trainer.datasets.formats.manifest import read_manifest
 from hwr_trainer.datasets.sample import Sample
 from hwr_trainer.errors import DataError
 

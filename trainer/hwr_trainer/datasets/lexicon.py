@@ -8,12 +8,12 @@ from dataclasses import KW_ONLY, dataclass, replace
 from pathlib import Path
 from typing import Protocol, TypeAlias
 
-from hwr_runtime.labels import normalise_label
-from hwr_runtime.limits import MAX_CLASSES
+from hwr_runtime._internal.limits import MAX_CLASSES
+from hwr_runtime.text.labels import normalise_label
 from hwr_trainer.datasets.faults import Faults, gathering
+from hwr_trainer.datasets.formats.wordlists import read_rows
 from hwr_trainer.datasets.names import checked_code, checked_label
 from hwr_trainer.datasets.sample import Sample
-from hwr_trainer.datasets.wordlists import read_rows
 from hwr_trainer.errors import DataError
 
 

@@ -5,7 +5,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 
-from hwr_trainer.script import as_written
+from hwr_runtime.text.script import as_written
 
 _log = logging.getLogger("hwr")
 

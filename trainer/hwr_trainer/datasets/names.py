@@ -2,8 +2,8 @@
 
 import re
 
-from hwr_runtime.labels import normalise_label
-from hwr_runtime.limits import MAX_LABEL
+from hwr_runtime._internal.limits import MAX_LABEL
+from hwr_runtime.text.labels import normalise_label
 from hwr_trainer.errors import DataError
 
 _FAULTS = {

@@ -3,11 +3,11 @@
 import os
 from dataclasses import dataclass, field
 
-from hwr_runtime.arrays import Grey
+from hwr_runtime._internal.arrays import Grey
 from hwr_runtime.errors import ImageError
 from hwr_runtime.images import ImageLike, load_image
+from hwr_runtime.text.script import TATWEEL
 from hwr_trainer.datasets.names import checked_code, checked_label
-from hwr_trainer.script import TATWEEL
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from hwr_runtime.loading import load_scorer
+from hwr_runtime.reading.loading import load_scorer
 from hwr_trainer.datasets import Data, PathLike, read_samples
 from hwr_trainer.datasets.lexicon import under_labels
 from hwr_trainer.errors import DataError
 from hwr_trainer.evaluation.answers import Answer, scored_by_code
 from hwr_trainer.evaluation.reading import Reader
+from hwr_trainer.evaluation.report import write_report
+from hwr_trainer.evaluation.report.content import Report
 from hwr_trainer.evaluation.sections import TOP, describe
 from hwr_trainer.evaluation.statistics import calibration_error
-from hwr_trainer.report import write_report
-from hwr_trainer.report.content import Report
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hwr_runtime.answering import Question, decoded
-from hwr_runtime.loading import Loaded
-from hwr_runtime.preprocess.cleaning import clean
-from hwr_runtime.scoring import Scorer
+from hwr_runtime.cleaning import clean
+from hwr_runtime.reading.loading import Loaded
+from hwr_runtime.reading.reader import Question, decoded
+from hwr_runtime.words.scoring import Scorer
 from hwr_trainer.datasets import Sample
 from hwr_trainer.evaluation.answers import Answer, identity
+from hwr_trainer.evaluation.report.content import Opinion
 from hwr_trainer.evaluation.sections import TOP
-from hwr_trainer.report.content import Opinion
-from hwr_trainer.workers import with_progress
+from hwr_trainer.parallel.workers import with_progress
 
 
 @dataclass(frozen=True)

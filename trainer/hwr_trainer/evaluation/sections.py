@@ -8,13 +8,21 @@ import cv2
 from hwr_runtime.images import encode_png
 from hwr_trainer.datasets import Sample
 from hwr_trainer.evaluation.answers import Answer
+from hwr_trainer.evaluation.report.content import (
+    Gallery,
+    Mistake,
+    Opinion,
+    Plot,
+    Section,
+    Table,
+    percent,
+)
 from hwr_trainer.evaluation.statistics import (
     calibration_error,
     interval,
     read_and_error_rates,
     reliability,
 )
-from hwr_trainer.report.content import Gallery, Mistake, Opinion, Plot, Section, Table, percent
 
 TOP = 5
 _PAIRS, _MISTAKES = 15, 24

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.stats import binomtest
 
-from hwr_runtime.arrays import Array
+from hwr_runtime._internal.arrays import Array
 
 _BINS = 10
 

@@ -3,8 +3,9 @@
 import torch
 from torch import Tensor, nn
 
+from hwr_runtime.text.alphabet import SYMBOLS
 from hwr_trainer.network import layout
-from hwr_trainer.network.alphabet import ATTRIBUTES, SYMBOLS
+from hwr_trainer.network.targets import ATTRIBUTES
 
 
 class Layer(nn.Module):

@@ -8,18 +8,19 @@ import numpy as np
 import torch
 from torch.utils.data import Dataset
 
-from hwr_runtime.arrays import Ink
-from hwr_runtime.preprocess.cleaning import clean
+from hwr_runtime._internal.arrays import Ink
+from hwr_runtime.cleaning import clean
 from hwr_runtime.preprocess.resampling import Line
-from hwr_trainer.augmentation import distort
+from hwr_runtime.text.alphabet import encode
 from hwr_trainer.network import layout
-from hwr_trainer.network.alphabet import ATTRIBUTES, attributes, encode
+from hwr_trainer.network.targets import ATTRIBUTES, attributes
 from hwr_trainer.network.vocabulary import Vocabulary
+from hwr_trainer.parallel.workers import seeded
 from hwr_trainer.synthesis import Synthesiser
+from hwr_trainer.synthesis.augmentation import distort
 from hwr_trainer.synthesis.fonts import Font
+from hwr_trainer.synthesis.illegible import crossed_out, noise
 from hwr_trainer.synthesis.pen import put_on_paper
-from hwr_trainer.synthesis.spoiling import crossed_out, noise
-from hwr_trainer.workers import seeded
 
 SIZE = 48
 _SPOILT_SHARE = 0.035

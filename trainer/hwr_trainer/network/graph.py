@@ -8,9 +8,10 @@ import onnx
 import onnx.parser
 from onnx import numpy_helper
 
-from hwr_runtime.arrays import Tensors
+from hwr_runtime._internal.arrays import Tensors
+from hwr_runtime.text.alphabet import SYMBOLS
 from hwr_trainer.network import layout
-from hwr_trainer.network.alphabet import SYMBOLS, leniency
+from hwr_trainer.network.targets import leniency
 
 ONNX_VERSIONS = '<ir_version: 8, opset_import: ["" : 18], producer_name: "hwr">'
 """Pinned, since the newest onnx writes versions that the runtimes on older devices refuse."""

@@ -10,14 +10,14 @@ from torch import Tensor, nn
 from torch.nn import functional
 from torch.utils.data import DataLoader
 
+from hwr_runtime._internal.files import replacing
 from hwr_runtime.errors import reason
-from hwr_runtime.files import replacing
 from hwr_trainer.errors import ModelError
 from hwr_trainer.network import layout
 from hwr_trainer.network.architecture import Network
 from hwr_trainer.network.batches import Batches
 from hwr_trainer.network.optimiser import HAS_BFLOAT16, Muon
-from hwr_trainer.workers import with_progress
+from hwr_trainer.parallel.workers import with_progress
 
 _WARM_UP = 100  # steps
 _DECAY = 0.6  # the last share of the steps, over which the rate falls to nothing

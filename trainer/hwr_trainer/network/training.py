@@ -8,20 +8,20 @@ import joblib
 import onnx
 import torch
 
-from hwr_runtime.bundle import digest
-from hwr_runtime.files import write_atomically
+from hwr_runtime._internal.files import write_atomically
+from hwr_runtime.bundle.manifest import digest
+from hwr_runtime.text.alphabet import encode
+from hwr_runtime.text.script import is_arabic
 from hwr_trainer.datasets import Data, PathLike, read_samples
 from hwr_trainer.datasets.faults import gathering
 from hwr_trainer.datasets.lexicon import Lexicon, read_lexicon
 from hwr_trainer.errors import DataError, RecipeError
-from hwr_trainer.network.alphabet import encode
 from hwr_trainer.network.architecture import Network
 from hwr_trainer.network.batches import Batches, Example
+from hwr_trainer.network.files import read_network
 from hwr_trainer.network.graph import build_graph, onnx_name
 from hwr_trainer.network.loop import Schedule, optimise
-from hwr_trainer.pinning import read_network
-from hwr_trainer.scans import Scans, collect_scans, scan_inks
-from hwr_trainer.script import is_arabic
+from hwr_trainer.store.scans import Scans, collect_scans, scan_inks
 from hwr_trainer.synthesis.fonts import read_fonts
 
 _STEPS, _ADAPTING_STEPS = 40_000, 1_000

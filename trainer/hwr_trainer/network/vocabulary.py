@@ -5,7 +5,14 @@ from collections.abc import Iterable
 import numpy as np
 from wordfreq import top_n_list
 
-from hwr_trainer.script import ARABIC_DIGITS, DIGITS, DUAL_JOINING, LETTERS, TATWEEL, as_written
+from hwr_runtime.text.script import (
+    ARABIC_DIGITS,
+    DIGITS,
+    DUAL_JOINING,
+    LETTERS,
+    TATWEEL,
+    as_written,
+)
 
 _ARABIC_WORDS, _LATIN_WORDS = 60_000, 10_000
 _FOLD = str.maketrans("أإآىةؤئ", "ااايهوي")

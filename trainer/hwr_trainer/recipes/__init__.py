@@ -8,11 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from hwr_runtime.arrays import Array, Tensors
+from hwr_runtime._internal.arrays import Array, Tensors
+from hwr_runtime._internal.schema import parse, require
 from hwr_runtime.errors import reason
-from hwr_runtime.schema import parse, require
-from hwr_runtime.sources import sources_for
-from hwr_runtime.spec import FusionSpec, Member
+from hwr_runtime.features.sources import sources_for
+from hwr_runtime.text.alphabet import SYMBOLS
+from hwr_runtime.words.spec import FusionSpec, Member
 from hwr_trainer.classifiers import (
     Classifier,
     ClosedSetModel,
@@ -20,13 +21,12 @@ from hwr_trainer.classifiers import (
     OpenClassifier,
     Spelling,
 )
-from hwr_trainer.closed.transforms import Transform
-from hwr_trainer.datasets.text import decode, read_bytes
+from hwr_trainer.classifiers.transforms import Transform
+from hwr_trainer.datasets.tables.text import decode, read_bytes
 from hwr_trainer.errors import DataError, RecipeError
-from hwr_trainer.network.alphabet import SYMBOLS
 from hwr_trainer.recipes.options import Augmentation, Design, Selection, Synthesis
 
-_BUILT_IN = Path(__file__).parent
+_BUILT_IN = Path(__file__).with_name("built_in")
 SHIPPED_PROJECTION = _BUILT_IN / "gradients.safetensors"
 # How an allowance fades with the number of samples, fitted to held-out training words.
 _SPELLING_WORTH = 3.0

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Literal
 
-from hwr_runtime.schema import require
+from hwr_runtime._internal.schema import require
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeAlias
 
-from hwr_runtime.schema import SchemaError, parse, plain
+from hwr_runtime._internal.schema import SchemaError, parse, plain
 from hwr_trainer.errors import RecipeError
 from hwr_trainer.recipes import Recipe
 

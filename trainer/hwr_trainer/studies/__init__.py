@@ -6,15 +6,15 @@ from pathlib import Path
 
 from hwr_trainer.datasets import Data, PathLike
 from hwr_trainer.errors import RecipeError
-from hwr_trainer.model import ModelFolder
-from hwr_trainer.pinning import pinned
+from hwr_trainer.evaluation.report import write_report
+from hwr_trainer.evaluation.report.content import Report, Section
+from hwr_trainer.extraction.assets import pinned
 from hwr_trainer.recipes import load_recipe
 from hwr_trainer.recipes.settings import Value, with_settings
-from hwr_trainer.report import write_report
-from hwr_trainer.report.content import Report, Section
+from hwr_trainer.store.model import ModelFolder
 from hwr_trainer.studies import characters, growth, pool, rules, sweeps
 from hwr_trainer.studies.answers import describe_run
-from hwr_trainer.studies.bench import Bench
+from hwr_trainer.studies.experiment import Bench
 from hwr_trainer.studies.splits import Split
 
 STUDIES: dict[str, Callable[[Bench], list[Section]]] = {

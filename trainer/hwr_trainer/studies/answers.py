@@ -5,9 +5,9 @@ import numpy as np
 from hwr_runtime import Result
 from hwr_trainer.calibration import calibrated_out_of_fold
 from hwr_trainer.evaluation.answers import Answer
+from hwr_trainer.evaluation.report.content import Opinion, Section
 from hwr_trainer.evaluation.sections import describe
-from hwr_trainer.report.content import Opinion, Section
-from hwr_trainer.studies.bench import Bench, Run
+from hwr_trainer.studies.experiment import Bench, Run
 
 
 def describe_run(bench: Bench, run: Run) -> list[Section]:

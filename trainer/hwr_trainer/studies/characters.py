@@ -7,13 +7,13 @@ from typing import TypeVar
 
 import numpy as np
 
-from hwr_runtime.sources import Source
-from hwr_trainer.closed.members import experts_for
-from hwr_trainer.ensemble.assembly import cascade_rates
+from hwr_runtime.features.sources import Source
 from hwr_trainer.errors import DataError, RecipeError
-from hwr_trainer.report.content import Plot, Section, Table, percent
-from hwr_trainer.scans import notes_of
-from hwr_trainer.studies.bench import Bench
+from hwr_trainer.evaluation.report.content import Plot, Section, Table, percent
+from hwr_trainer.fitting.closed_set.assembly import cascade_rates
+from hwr_trainer.members.closed_set import experts_for
+from hwr_trainer.store.scans import notes_of
+from hwr_trainer.studies.experiment import Bench
 
 T = TypeVar("T")
 

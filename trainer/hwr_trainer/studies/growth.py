@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from hwr_trainer.ensemble.outputs import Outputs
-from hwr_trainer.report.content import Plot, Section, Table, percent
-from hwr_trainer.studies.bench import Bench, Run
+from hwr_trainer.evaluation.report.content import Plot, Section, Table, percent
+from hwr_trainer.parallel.workers import seeded
+from hwr_trainer.studies.experiment import Bench, Run
 from hwr_trainer.studies.splits import Split, folds_of
-from hwr_trainer.workers import seeded
+from hwr_trainer.validation.outputs import Outputs
 
 _RULES = ("choquet", "c-and", "sugeno", "average", "product")
 _FIRST_CLASSES, _SIZES = 10, 6

@@ -4,12 +4,12 @@ from itertools import combinations
 
 import numpy as np
 
-from hwr_trainer.ensemble.diversity import MEASURES
-from hwr_trainer.ensemble.selection import select
 from hwr_trainer.errors import DataError, RecipeError
+from hwr_trainer.evaluation.report.content import Plot, Section, Table, percent
+from hwr_trainer.fitting.closed_set.diversity import MEASURES
+from hwr_trainer.fitting.closed_set.selection import select
 from hwr_trainer.recipes.options import Selection
-from hwr_trainer.report.content import Plot, Section, Table, percent
-from hwr_trainer.studies.bench import Bench
+from hwr_trainer.studies.experiment import Bench
 
 _RULES = ("majority", "weighted-vote", "bks")
 _SIZES = (2, 3, 4, 5)

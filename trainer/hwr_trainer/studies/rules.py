@@ -3,11 +3,11 @@
 import numpy as np
 
 from hwr_runtime.fusion import OPERATORS
+from hwr_trainer.evaluation.report.content import Plot, Section, Table, percent
 from hwr_trainer.evaluation.sections import TOP, share_cells
 from hwr_trainer.evaluation.statistics import mcnemar
 from hwr_trainer.recipes import Recipe
-from hwr_trainer.report.content import Plot, Section, Table, percent
-from hwr_trainer.studies.bench import Bench
+from hwr_trainer.studies.experiment import Bench
 
 
 def compare_rules(bench: Bench) -> list[Section]:

@@ -9,10 +9,10 @@ import numpy as np
 from hwr_trainer.datasets import Data, Sample, read_samples
 from hwr_trainer.datasets.faults import gathering
 from hwr_trainer.datasets.lexicon import Word, codes_of
-from hwr_trainer.enrolment import Enrolment
 from hwr_trainer.errors import DataError
-from hwr_trainer.folds import assign_folds
-from hwr_trainer.scans import Scans, read_scans
+from hwr_trainer.fitting.enrolment import Enrolment
+from hwr_trainer.store.scans import Scans, read_scans
+from hwr_trainer.validation.folds import assign_folds
 
 _TEST_FOLDS = 4
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from hwr_trainer.errors import RecipeError
+from hwr_trainer.evaluation.report.content import Plot, Section, Table, percent
 from hwr_trainer.recipes import Recipe
 from hwr_trainer.recipes.settings import Value, has_part, with_setting
-from hwr_trainer.report.content import Plot, Section, Table, percent
-from hwr_trainer.studies.bench import Bench, Run
+from hwr_trainer.studies.experiment import Bench, Run
 
 _PAPERS: dict[str, Sequence[Value]] = {
     "curvelet.columns": (2, 4, 6, 8),

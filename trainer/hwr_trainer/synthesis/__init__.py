@@ -9,8 +9,8 @@ from typing import Protocol
 
 import numpy as np
 
-from hwr_runtime.arrays import Grey
-from hwr_trainer.script import as_written, is_arabic, runs_from_right
+from hwr_runtime._internal.arrays import Grey
+from hwr_runtime.text.script import as_written, is_arabic, runs_from_right
 from hwr_trainer.synthesis.drawing import Drawing, in_a_line
 from hwr_trainer.synthesis.fonts import Font, built_in_fonts
 from hwr_trainer.synthesis.pen import put_on_paper

@@ -12,10 +12,10 @@ import numpy as np
 import uharfbuzz as hb
 from fontTools.ttLib import TTFont
 
-from hwr_runtime.arrays import Array
+from hwr_runtime._internal.arrays import Array
 from hwr_runtime.errors import reason
+from hwr_runtime.text.script import is_arabic
 from hwr_trainer.errors import DataError
-from hwr_trainer.script import is_arabic
 
 ALEF_PIXELS = 30
 """Every font is scaled so that its alef, or else its l, is this high."""

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from hwr_runtime.arrays import Array
-from hwr_trainer.script import Form
+from hwr_runtime._internal.arrays import Array
+from hwr_runtime.text.script import Form
 
 _STEPS = 3  # straight segments between two points of a path
 

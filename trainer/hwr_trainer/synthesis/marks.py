@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hwr_runtime.arrays import Array
+from hwr_runtime._internal.arrays import Array
 
 # Polylines about their centre, x to the right and y down.
 _Stroke = list[tuple[float, float]]

@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from hwr_runtime.arrays import Array, Grey
-from hwr_trainer.augmentation import smooth_noise
+from hwr_runtime._internal.arrays import Array, Grey
+from hwr_trainer.synthesis.augmentation import smooth_noise
 from hwr_trainer.synthesis.drawing import Drawing
 
 _HEIGHT = 60  # pixels of writing; more would be lost when it is read

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hwr_runtime.arrays import Array
-from hwr_trainer.script import DIGITS, Form, forms, is_arabic
+from hwr_runtime._internal.arrays import Array
+from hwr_runtime.text.script import DIGITS, Form, forms, is_arabic
 from hwr_trainer.synthesis import marks
 from hwr_trainer.synthesis.drawing import Drawing, in_a_line
 from hwr_trainer.synthesis.letterforms import Letter, letterforms

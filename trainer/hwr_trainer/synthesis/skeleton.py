@@ -5,7 +5,7 @@ from functools import cache
 import cv2
 import numpy as np
 
-from hwr_runtime.arrays import Array
+from hwr_runtime._internal.arrays import Array
 from hwr_runtime.preprocess.thinning import NEIGHBOURS, peel
 
 

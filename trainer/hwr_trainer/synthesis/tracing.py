@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from hwr_runtime.arrays import Array
-from hwr_trainer.script import TATWEEL, forms
+from hwr_runtime._internal.arrays import Array
+from hwr_runtime.text.script import TATWEEL, forms
 from hwr_trainer.synthesis import marks
 from hwr_trainer.synthesis.drawing import Drawing
 from hwr_trainer.synthesis.fonts import ALEF_PIXELS, Font

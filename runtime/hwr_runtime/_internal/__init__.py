@@ -1,0 +1,1 @@
+"""Helpers that all of hwr's packages share: array types, schemas, files and limits."""

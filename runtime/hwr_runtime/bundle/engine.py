@@ -1,0 +1,40 @@
+"""Runs one ONNX graph. No other module imports onnxruntime."""
+
+import os
+
+from hwr_runtime._internal.arrays import Tensors
+from hwr_runtime.errors import reason
+
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")  # read once, on import
+
+import onnxruntime
+
+
+class GraphError(ValueError):
+    """A graph does not load or run. The caller adds the file's name."""
+
+
+class Graph:
+    """A session on the calling thread alone. It is safe to share between threads."""
+
+    def __init__(self, data: bytes) -> None:
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads = options.inter_op_num_threads = 1
+        options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+        options.log_severity_level = 4  # failures are raised, and need not be printed too
+        try:
+            # From bytes, so that a graph cannot refer to other files.
+            self._session = onnxruntime.InferenceSession(data, options, ["CPUExecutionProvider"])
+        except Exception as error:  # onnxruntime's errors share no narrower base
+            raise GraphError(reason(error)) from error
+        self.inputs: list[str] = [entry.name for entry in self._session.get_inputs()]
+        self.outputs: list[str] = [entry.name for entry in self._session.get_outputs()]
+        self.notes: dict[str, str] = self._session.get_modelmeta().custom_metadata_map
+
+    def __call__(self, tensors: Tensors) -> Tensors:
+        """Tensors that the graph does not ask for are ignored."""
+        try:
+            values = self._session.run(self.outputs, {name: tensors[name] for name in self.inputs})
+        except Exception as error:
+            raise GraphError(reason(error)) from error
+        return dict(zip(self.outputs, values, strict=True))

@@ -1,0 +1,116 @@
+"""A bundle's manifest, and the names of its parts. docs/formats.md describes the format."""
+
+import hashlib
+import re
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from hwr_runtime._internal import limits
+from hwr_runtime._internal.schema import (
+    SchemaError,
+    TooNew,
+    load_json,
+    parse,
+    require,
+    require_format,
+)
+from hwr_runtime.errors import BundleError
+from hwr_runtime.version import __version__
+
+FORMAT = 1
+MANIFEST = "manifest.json"
+FUSION = "fusion.json"
+PROBES = "probes.json"
+TABLES = "tables.safetensors"
+
+_PART = re.compile(r"([a-z0-9][\w-]*/)*[a-z0-9][\w.-]*", re.ASCII)
+_DIGEST = re.compile("[0-9a-f]{64}")
+_SURROGATE = re.compile("[\ud800-\udfff]")
+
+Enrolled = Literal["samples", "spelling", "both"]
+"""What a class was learnt from. Each kind errs in its own way, and has its own calibration."""
+KINDS: tuple[Enrolled, ...] = get_args(Enrolled)
+
+
+@dataclass(frozen=True)
+class ClassEntry:
+    label: str
+    part: str
+    enrolled: Enrolled
+    samples: int
+    code: str | None = None
+    spellings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        require(0 <= self.samples < 2**31, "samples", self.samples, "a count")
+        for text in (self.label, self.code or "-", *self.spellings):
+            fits = 0 < len(text) <= limits.MAX_LABEL and not _SURROGATE.search(text)
+            require(fits, "label", text, f"text of 1 to {limits.MAX_LABEL} characters")
+
+
+@dataclass(frozen=True)
+class Manifest:
+    format: int
+    min_runtime: str
+    classes: tuple[ClassEntry, ...]
+    parts: dict[str, str]
+    """The SHA-256 of every other part."""
+
+    def __post_init__(self) -> None:
+        distinct = len({entry.label for entry in self.classes})
+        require(0 < distinct == len(self.classes), "classes", distinct, "one or more, all distinct")
+        own = len({entry.part for entry in self.classes})
+        require(own == distinct, "the classes' parts", own, "one for each")
+        for name, value in self.parts.items():
+            is_plain = _PART.fullmatch(name) is not None and name != MANIFEST
+            require(is_plain, "a part's name", name, "a plain path within the bundle")
+            require(is_digest(value), f"parts.{name}", value, "a SHA-256")
+
+
+def member_part(name: str) -> str:
+    return f"members/{name}.onnx"
+
+
+def network_part(source: str) -> str:
+    return f"networks/{source}.onnx"
+
+
+def projection_part(source: str) -> str:
+    return f"projections/{source}.safetensors"
+
+
+def digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def is_digest(text: str) -> bool:
+    return _DIGEST.fullmatch(text) is not None
+
+
+def model_id(manifest_digest: str) -> str:
+    """The manifest covers every part, so its digest names the whole model."""
+    return manifest_digest[:12]
+
+
+def parse_manifest(data: bytes, name: str) -> Manifest:
+    """Raises SchemaError, or BundleError for one that is too new."""
+    table = load_json(data)
+    try:
+        require_format(table, FORMAT)
+    except TooNew as error:
+        raise BundleError(f"{name}: bundle {error}") from error
+    if _release(runtime := table.get("min_runtime")) > _release(__version__):
+        raise BundleError(
+            f"{name}: bundle needs hwr {runtime} or newer, and this is {__version__}; upgrade hwr"
+        )
+    for key, most in (("classes", limits.MAX_CLASSES), ("parts", limits.MAX_PARTS)):
+        if isinstance(table.get(key), list | dict) and len(table[key]) > most:
+            raise BundleError(f"{name}: has over the limit of {most:,} {key}")
+    return parse(Manifest, table)
+
+
+def _release(version: object) -> tuple[int, ...]:
+    match = re.match(r"(\d{1,9})\.(\d{1,9})\.(\d{1,9})", str(version))
+    if match is None:
+        raise SchemaError(f"min_runtime must be a version such as 1.2.3, not {version!r}")
+    return tuple(map(int, match.groups()))

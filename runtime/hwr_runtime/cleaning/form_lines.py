@@ -1,0 +1,156 @@
+"""Erases a form's lines and boxes, and keeps the strokes that touch them and any crossing-out."""
+
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from hwr_runtime._internal.arrays import Array
+from hwr_runtime.cleaning.ink import above, extent, mask_pen_width, ranked
+from hwr_runtime.cleaning.line_detection import Rule, find_rules
+
+_FAINT, _FAINT_SHARE = 20, 0.22  # printed lines are often much lighter than the pen
+_SLENDER, _SLENDER_SIDE = 24, 12  # length over thickness; a straight pen stroke is stubbier
+_SPAN, _SPAN_SIDE = 0.6, 0.3  # of all the marks
+_MIN_SIDE = 0.1  # of the writing, on each side of a line that runs through it
+_OVERSHOOT, _FAR = 0.03, 0.4  # of the writing's width: at each end, and at both together
+_THIN = 0.65  # of the pen; a crossing-out is made with the same one
+_ENTERING = 0.25  # of the darkest pixel along a line
+_SQUARE = 0.04  # radians
+_LEVEL = 0.02
+
+
+@dataclass(frozen=True)
+class _Field:
+    """The marks on a page, cropped, and which of the page's edges they reach."""
+
+    darkness: Array
+    mask: Array
+    open_rows: tuple[bool, bool]
+    open_columns: tuple[bool, bool]
+
+
+def erase_form_lines(darkness: Array, level: int) -> Array:
+    """darkness: uint8, 0 is paper. With no line, it is returned itself; with one that slopes, the
+    writing is turned level."""
+    faint = max(_FAINT, _FAINT_SHARE * level)
+    rows, columns = extent(mask := above(darkness, faint))
+    if not (rules := find_rules(mask[rows, columns], _SLENDER, _SPAN)):
+        # Then there is no box, and an upright line is more likely an alef.
+        return darkness
+    height, width = darkness.shape
+    field = _Field(
+        darkness[rows, columns],
+        mask[rows, columns],
+        (rows.start <= 1, rows.stop >= height - 1),
+        (columns.start <= 1, columns.stop >= width - 1),
+    )
+    upright = find_rules(field.mask.T, _SLENDER_SIDE, _SPAN_SIDE)
+    sides = [side for side in upright if _is_side(side, rules, field)]
+    erased = _erased(field, rules, sides)
+    writing = above(erased, faint)
+    printed = [rule for rule in rules if _is_printed(rule, writing, sides, field)]
+    if not printed:
+        return darkness
+    if printed != rules:
+        erased = _erased(field, printed, [s for s in sides if _is_side(s, printed, field)])
+    slope = max(printed, key=lambda rule: rule.end - rule.start).slope
+    page = np.zeros_like(darkness)
+    page[rows, columns] = erased
+    return page if abs(slope) < _LEVEL else _levelled(page, slope)
+
+
+def _reach(line: Rule, length: int) -> float:
+    """How near its end must come to another line to meet it, in a field of that length."""
+    return 3 + 2 * line.thickness + 0.02 * length
+
+
+def _is_side(side: Rule, rules: list[Rule], field: _Field) -> bool:
+    """A box's side is square to its lines, and each end meets one of them or leaves the page."""
+    near, met = _reach(side, len(field.mask)), []
+    square = [rule for rule in rules if abs(rule.slope + side.slope) < _SQUARE]
+    for end, edge, is_open in zip(
+        (side.start, side.end), (0, len(field.mask)), field.open_rows, strict=True
+    ):
+        meets = any(abs(rule.row(side.row(end)) - end) <= near for rule in square)
+        met.append(2 if meets else is_open and abs(end - edge) <= 1)
+    if sum(met) == 4:
+        return True
+    # An alef may stand on the line and reach the top of a tight crop, but the line goes on past it.
+    x = side.row((side.start + side.end) / 2)
+    return sum(met) == 3 and any(min(abs(x - r.start), abs(x - r.end)) <= near for r in rules)
+
+
+def _is_printed(rule: Rule, writing: Array, sides: list[Rule], field: _Field) -> bool:
+    width, length = writing.shape[1], rule.end - rule.start
+    leaves = (
+        field.open_columns[0] and rule.start <= 1,
+        field.open_columns[1] and rule.end >= width - 1,
+    )
+    if all(leaves):
+        return True
+    y, x = np.divmod(np.flatnonzero(writing.view(bool)), width)
+    near, held = _reach(rule, width), []
+    for end, off_page in zip((rule.start, rule.end - 1), leaves, strict=True):
+        row = rule.row(end)
+        held.append(off_page or any(abs(side.row(row) - end) <= near for side in sides))
+        if not held[-1] and (np.hypot(x - end, y - row) <= rule.thickness + 5).any():
+            return False  # the pen went on from here
+    if all(held):
+        return True
+    if len(x) < 0.3 * length * rule.thickness:
+        # A flat letter and its dots, unless it is a hairline.
+        return length > 3 * _SLENDER * rule.thickness
+    share_above = np.mean(y < rule.row(x))
+    left, right = ranked(x, 0.005), ranked(x, 0.995)
+    beyond = np.array([left - rule.start, rule.end - right]) / max(right - left, 1)
+    is_thin = rule.thickness < _THIN * mask_pen_width(writing)
+    is_stubby = not is_thin and length < 2 * _SLENDER * rule.thickness
+    if is_stubby or not all((beyond > _OVERSHOOT) | held):
+        # A flat stroke of the word or a letter's joins, unless it lies apart from the writing.
+        rows, columns, _ = rule.band(int(rule.thickness) + 2, len(writing))
+        touched = writing[rows, columns].any(axis=0).mean()
+        return not _MIN_SIDE < share_above < 1 - _MIN_SIDE and touched < 0.02
+    if not _MIN_SIDE < share_above < 1 - _MIN_SIDE:
+        return True
+    return bool(beyond.sum() > _FAR or is_thin)
+
+
+def _erased(field: _Field, rules: list[Rule], sides: list[Rule]) -> Array:
+    erased = field.darkness.copy()
+    for image, lines in ((erased, rules), (erased.T, sides)):
+        for rule in lines:  # a faint box breaks up, and its corners go untraced
+            _erase(image, replace(rule, start=0, end=image.shape[1]) if sides else rule)
+    for rule in rules:  # each took the other for a stroke that touches it
+        for side in sides:
+            x = side.row(rule.row(side.row(rule.offset)))
+            reach = round(max(rule.thickness, side.thickness)) + 3
+            cv2.circle(erased, (int(x.round()), int(rule.row(x).round())), reach, (0,), -1)
+    return erased
+
+
+def _erase(image: Array, rule: Rule) -> None:
+    """A column stays if it holds more ink than the line alone puts there, and a stroke leads
+    into its run of such columns."""
+    rows, columns, inside = rule.band(int(rule.thickness / 2 + 1.5) + 1, len(image))
+    band = image[rows, columns] * inside
+    beside = abs(rows - rule.row(columns)) <= rule.thickness / 2 + 1.25
+    mass, edge = (band * beside).sum(axis=0), np.maximum(band[0], band[-1])
+    clear = (edge <= _FAINT) & (mass > 0)
+    own = ranked(mass[clear], 0.35) if clear.any() else 0
+    # A sloping line of one bit is a pixel thicker at each step.
+    steps = abs(rule.slope) * len(mass) > 1 and not (band % 255).any()
+    slack = max(0.2 * own, (1.5 if steps else 0.45) * band.max())
+    heavy = mass > own + slack
+    runs = (~heavy).cumsum()
+    entered = np.bincount(runs, edge > _ENTERING * band.max())[runs] > 0
+    band = np.where(~beside | heavy & entered, band, np.minimum(band[0], band[-1]))
+    image[rows[inside], columns[inside]] = band[inside]
+
+
+def _levelled(darkness: Array, slope: float) -> Array:
+    height, width = darkness.shape
+    size = int(width + abs(slope) * height) + 2, int(height + abs(slope) * width) + 2
+    turn = cv2.getRotationMatrix2D((width / 2, height / 2), np.degrees(np.arctan(slope)), 1)
+    turn[:, 2] += (np.array(size) - (width, height)) / 2
+    return cv2.warpAffine(darkness, turn, size)

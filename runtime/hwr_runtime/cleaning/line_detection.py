@@ -1,0 +1,126 @@
+"""Finds straight lines, solid or dotted, that run across an image within about 11° of level."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hwr_runtime._internal.arrays import Array
+from hwr_runtime.cleaning.ink import ranked
+
+_STEEPEST = 0.2
+_SAMPLED = 48  # columns
+_MIN_VOTES = 12  # of them where the line is clear of the writing
+_LONGEST_GAP = 0.06  # of the width of all marks
+_SOLID, _MIN_DOTS = 0.92, 8  # a line is inked for this share, or has this many gaps
+_END = 0.2  # of the width
+_MOST = 8
+
+
+@dataclass(frozen=True)
+class Rule:
+    offset: float
+    slope: float
+    thickness: float
+    start: int
+    end: int
+
+    def row(self, x: Array | float) -> Array:
+        return np.asarray(self.offset + self.slope * x)
+
+    def band(self, reach: int, height: int) -> tuple[Array, Array, Array]:
+        """The rows and columns within `reach` of it, and which of them are on the page."""
+        x = np.arange(self.start, self.end)
+        rows = np.rint(self.row(x)).astype(int) + np.arange(-reach, reach + 1)[:, None]
+        return (
+            rows.clip(0, height - 1),
+            np.broadcast_to(x, rows.shape),
+            (rows >= 0) & (rows < height),
+        )
+
+
+def find_rules(mask: Array, slenderness: float, span: float) -> list[Rule]:
+    """mask: 0/1, cropped to its marks. A line has at least `slenderness` times its thickness for
+    length, and that `span` of the mask's width."""
+    width = mask.shape[1]
+    if width < max(slenderness, _SAMPLED * 2 / 3):
+        return []
+    if _longest_stretch(mask.max(axis=0), _LONGEST_GAP * width)[2] < span * width:
+        return []  # as with many words, which have a gap somewhere
+    columns = np.arange(_SAMPLED) * (width - 1) // (_SAMPLED - 1)
+    sample = np.zeros((_SAMPLED, len(mask) + 2), np.int8)
+    sample[:, 1:-1] = mask[:, columns].T
+    index, y = divmod((sample[:, 1:] != sample[:, :-1]).ravel().nonzero()[0], len(mask) + 1)
+    thickness = y[1::2] - y[::2]
+    thin = thickness <= width / slenderness
+    x, y, thickness = columns[index[::2]][thin], (y[::2] + y[1::2] - 1)[thin] / 2, thickness[thin]
+
+    tolerance, rules = max(1, width / 400), list[Rule]()
+    for _ in range(_MOST):
+        if (near := _most_in_line(x, y, width, tolerance)) is None:
+            break
+        if not rules and not _is_plausible(x[near], width, span):
+            break
+        usual = ranked(thickness[near], 0.5)
+        offset, slope = _fitted(x[near], y[near], abs(thickness[near] - usual) <= tolerance)
+        shortest = max(span * width, slenderness * usual)
+        if rule := _traced(mask, Rule(offset, slope, usual, 0, width), shortest):
+            rules.append(rule)
+        others = ~near & (abs(y - offset - slope * x) > usual + 2 * tolerance)
+        x, y, thickness = x[others], y[others], thickness[others]
+    return rules
+
+
+def _most_in_line(x: Array, y: Array, width: int, tolerance: float) -> Array | None:
+    """A Hough transform of the middles of thin runs."""
+    if len(x) < _MIN_VOTES:
+        return None
+    steps = int(_STEEPEST * width / tolerance / 1.5) + 1
+    slopes = np.arange(-steps, steps + 1) * (_STEEPEST / steps)
+    bins = ((y + _STEEPEST * width - slopes[:, None] * x) / tolerance).astype(int)
+    size = int(bins.max()) + 2
+    votes = np.bincount((bins + size * np.arange(len(slopes))[:, None]).ravel())
+    votes[:-1] += votes[1:]
+    row, low = divmod(int(votes.argmax()), size)
+    near = (bins[row] == low) | (bins[row] == low + 1)
+    return near if near.sum() >= _MIN_VOTES else None
+
+
+def _is_plausible(x: Array, width: int, span: float) -> bool:
+    """A line across most of the marks shows at both their ends or for most of its length. This
+    saves tracing the baseline of every word."""
+    at_both_ends = x[1] < _END * width and x[-2] > (1 - _END) * width
+    return span <= 0.5 or len(x) > _SAMPLED / 2 or at_both_ends
+
+
+def _fitted(x: Array, y: Array, clear: Array) -> tuple[float, float]:
+    x, y = (x[clear], y[clear]) if clear.sum() > 2 else (x, y)
+    middle = x.sum() / len(x)
+    slope = (x - middle) @ y / max((x - middle) @ x, 1e-9)
+    return float(y.sum() / len(y) - slope * middle), float(slope)
+
+
+def _traced(mask: Array, guess: Rule, shortest: float) -> Rule | None:
+    rows, columns, inside = guess.band(1, len(mask))
+    inked = (mask[rows, columns] & inside).max(axis=0) > 0
+    start, end, length = _longest_stretch(inked, _LONGEST_GAP * guess.end)
+    if length < shortest or not (inked[start:end].mean() > _SOLID or _is_dotted(inked[start:end])):
+        return None
+    return Rule(guess.offset, guess.slope, guess.thickness, start, end)
+
+
+def _is_dotted(inked: Array) -> bool:
+    """Its dots keep their pace, where the letters along a word's own baseline do not."""
+    paces = np.diff(np.flatnonzero(inked[1:] > inked[:-1]))
+    if len(paces) < _MIN_DOTS:
+        return False
+    usual = ranked(paces, 0.5)
+    return bool(np.mean(abs(paces - usual) <= 1 + 0.1 * usual) > 0.75)
+
+
+def _longest_stretch(inked: Array, gap: float) -> tuple[int, int, int]:
+    """Its start, end and length, across gaps no longer than `gap`. inked: one byte a column."""
+    columns, too_long = inked.tobytes(), bytes(int(gap) + 1)
+    stretches = [each.strip(b"\0") for each in columns.split(too_long)]
+    longest = max(stretches, key=len)
+    start = columns.find(longest)  # no shorter stretch can hold it
+    return start, start + len(longest), len(longest)

@@ -1,0 +1,51 @@
+"""hwr-recognize"""
+
+import argparse
+import io
+import sys
+from collections.abc import Sequence
+
+from hwr_runtime.cli import console, output
+from hwr_runtime.cli.workers import Request, read_all
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = console.new_parser("hwr-recognize", "Read handwritten words, one on each page.")
+    parser.add_argument("bundle", metavar="BUNDLE.hwr")
+    parser.add_argument("images", nargs="+", metavar="IMAGE|FOLDER")
+    parser.add_argument(
+        "--top", type=console.at_least(1), metavar="N", help="list the N best candidates"
+    )
+    parser.add_argument(
+        "--allow", action="append", metavar="LABEL", help="choose among these only; repeat for each"
+    )
+    parser.add_argument(
+        "--jobs", type=console.at_least(1), default=1, metavar="N", help="processes (default: 1)"
+    )
+    form = parser.add_mutually_exclusive_group()
+    form.add_argument("--json", action="store_true", help="print one JSON object for each page")
+    form.add_argument("--csv", action="store_true", help="print a table for a spreadsheet")
+    parser.set_defaults(action=_recognize)
+    return console.run(parser, argv)
+
+
+def _recognize(a: argparse.Namespace) -> int:
+    request = Request(a.bundle, a.top or 5, a.allow and tuple(a.allow))
+    failed, warned, header = False, False, output.csv_header(a.top or 0)
+    if a.csv and isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(newline="")  # its lines have their own ends
+    for image, result in read_all(request, a.images, a.jobs):
+        if result.error:
+            failed = True
+            console.say(console.printable(result.error))
+        if result.calibration == "generic" and not warned:
+            warned = True
+            console.say(f"warning: {a.bundle}: the calibration is generic, not from your scans")
+        if a.csv:
+            text, header = header + output.as_csv(image, result, a.top or 0), ""
+        elif a.json:
+            text = output.as_json(image, result)
+        else:
+            text = "" if result.error else output.as_text(image, result, bool(a.top))
+        print(text, end="", flush=True)
+    return int(failed)

@@ -1,0 +1,87 @@
+"""Reads any number of files in order, holding only a few at a time."""
+
+import multiprocessing
+import os
+import signal
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import dataclass
+from functools import cache
+from itertools import groupby, islice
+from pathlib import Path
+from typing import TypeAlias
+
+from hwr_runtime.cli.console import set_up_libraries
+from hwr_runtime.errors import HwrError
+from hwr_runtime.images.folders import find_images
+from hwr_runtime.reading.loading import Loaded, load_scorer
+from hwr_runtime.reading.reader import AT_ONCE, Question
+from hwr_runtime.results import Result
+
+Answers: TypeAlias = list[tuple[str, Result]]
+
+_AHEAD = 3  # tasks for each worker
+
+
+@dataclass(frozen=True)
+class Request:
+    bundle: str
+    top: int
+    allowed: tuple[str, ...] | None
+
+
+def read_all(request: Request, names: Sequence[str], jobs: int) -> Iterator[tuple[str, Result]]:
+    """names: files and folders. With several jobs, each is a process that loads the bundle."""
+    files = _files(names)
+    if jobs == 1:
+        yield from _read(_question(request), files)
+        return
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or the workers crowd each other out
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _set_up_worker)
+    pending: deque[Future[Answers]] = deque()
+    try:
+        while (chunk := list(islice(files, AT_ONCE))) or pending:
+            pending += [pool.submit(_work, request, chunk)] if chunk else []
+            if not chunk or len(pending) >= _AHEAD * jobs:
+                yield from pending.popleft().result()
+    except BrokenProcessPool as error:
+        raise HwrError("hwr-recognize: a worker was killed; try fewer --jobs") from error
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _files(names: Iterable[str]) -> Iterator[tuple[str, bool]]:
+    """Each with whether it is an empty folder instead."""
+    for name in names:
+        found = None
+        for found in map(str, find_images(Path(name))) if Path(name).is_dir() else [name]:
+            yield found, False
+        if found is None:
+            yield name, True
+
+
+def _question(request: Request) -> Question:
+    return Question(Loaded.of(load_scorer(Path(request.bundle))), request.top, request.allowed)
+
+
+def _read(question: Question, files: Iterable[tuple[str, bool]]) -> Iterator[tuple[str, Result]]:
+    for are_empty, run in groupby(files, lambda file: file[1]):
+        names = (name for name, _ in run)
+        if are_empty:
+            yield from ((name, Result(error=f"{name}: folder has no images")) for name in names)
+        else:
+            yield from question.of_pages(names)
+
+
+_workers_question = cache(_question)
+
+
+def _work(request: Request, files: list[tuple[str, bool]]) -> Answers:
+    return list(_read(_workers_question(request), files))
+
+
+def _set_up_worker() -> None:
+    set_up_libraries()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers

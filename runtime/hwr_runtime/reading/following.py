@@ -1,0 +1,86 @@
+"""Keeps a loaded model in step with a bundle that is replaced from time to time."""
+
+import logging
+import threading
+import weakref
+from dataclasses import replace
+from pathlib import Path
+
+from hwr_runtime.errors import BundleError, reason
+from hwr_runtime.reading.loading import Loaded, load_scorer
+
+CURRENT, PREVIOUS = "current.hwr", "previous.hwr"
+_POLL = 0.2  # seconds
+_RETRY = 50  # polls before a file that did not load is tried again
+
+_log = logging.getLogger("hwr")
+
+
+class Follower:
+    """Loads each new file on a thread of its own, which ends when this is closed or dropped."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._closed = path.absolute(), threading.Event()
+        self._seen, self._failures = self._stamp(), 0
+        try:
+            self._loaded = Loaded.of(load_scorer(path))
+        except BundleError as error:
+            if path.name != CURRENT or not path.with_name(PREVIOUS).exists():
+                raise
+            _log.warning("%s; reading with %s", error, PREVIOUS)
+            self._loaded, self._failures = Loaded.of(load_scorer(path.with_name(PREVIOUS))), 1
+        self._start()
+
+    @property
+    def loaded(self) -> Loaded:
+        if not self._thread.is_alive() and not self._closed.is_set():  # in a forked process
+            self._start()
+        return self._loaded
+
+    def close(self) -> None:
+        self._closed.set()
+        self._thread.join()
+
+    def _start(self) -> None:
+        self._closed = threading.Event()
+        arguments = weakref.ref(self), self._closed
+        thread = threading.Thread(target=_follow, args=arguments, name="hwr-follow", daemon=True)
+        thread.start()
+        self._thread = thread
+
+    def _stamp(self) -> tuple[int, ...] | None:
+        try:
+            status = self._path.stat()
+        except OSError:
+            return None
+        return status.st_ino, status.st_size, status.st_mtime_ns
+
+    def poll(self) -> None:
+        stamp = self._stamp()
+        if stamp != self._seen:
+            self._seen, self._failures = stamp, 0
+        elif not self._failures:
+            return
+        if self._failures % _RETRY:
+            self._failures += 1
+            return
+        old = self._loaded
+        try:
+            new = Loaded.of(load_scorer(self._path))
+        except Exception as error:  # even out of memory, the model in hand still reads
+            if not self._failures:
+                cause = (
+                    error if isinstance(error, BundleError) else f"{self._path}: {reason(error)}"
+                )
+                _log.warning("%s; still reading with model %s", cause, old.scorer.model)
+            self._failures += 1
+            return
+        self._loaded = replace(new, retired=old.retired.union(old.indices).difference(new.indices))
+        self._failures = 0
+        _log.info("%s: now reading with model %s", self._path, new.scorer.model)
+
+
+def _follow(reference: "weakref.ref[Follower]", closed: threading.Event) -> None:
+    while not closed.wait(_POLL) and (follower := reference()):
+        follower.poll()
+        del follower

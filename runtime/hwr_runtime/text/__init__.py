@@ -1,0 +1,1 @@
+"""Arabic text: the stored form of labels, the script's joining rules and the network's alphabet."""

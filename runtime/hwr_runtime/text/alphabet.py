@@ -1,0 +1,42 @@
+"""The symbols that the network reads. A trained network depends on their order."""
+
+import string
+
+from hwr_runtime.text.script import (
+    DIGITS,
+    DUAL_JOINING,
+    LETTERS,
+    RIGHT_JOINING,
+    TATWEEL,
+    Form,
+    as_written,
+    forms,
+    is_arabic,
+    runs_from_right,
+)
+
+BLANK = 0
+CHARACTERS = LETTERS + DIGITS + string.ascii_lowercase
+SYMBOLS: tuple[tuple[str, Form], ...] = (
+    ("", "isolated"),
+    *((char, "isolated") for char in CHARACTERS),
+    *((char, "final") for char in DUAL_JOINING + RIGHT_JOINING),
+    *((char, "initial") for char in DUAL_JOINING),
+    *((char, "medial") for char in DUAL_JOINING),
+)
+"""A letter's forms are symbols of their own. They mark where words end, so no space is needed."""
+
+_INDEX = {symbol: index for index, symbol in enumerate(SYMBOLS)}
+
+
+def encode(text: str) -> list[int] | None:
+    """The symbols from right to left, without punctuation. None if a letter is not one of them."""
+    symbols = []
+    for run in runs_from_right(as_written(text).lower()):
+        run = run if is_arabic(run) else run[::-1]
+        for char, form in zip(run, forms(run), strict=True):
+            if (char, form) in _INDEX:
+                symbols.append(_INDEX[char, form])
+            elif char.isalnum() and char != TATWEEL:
+                return None
+    return symbols or None

@@ -1,0 +1,68 @@
+"""Facts about Arabic script: which letters join, and how a text breaks into runs."""
+
+import re
+import unicodedata
+from typing import Literal
+
+Form = Literal["isolated", "initial", "medial", "final"]
+
+TATWEEL = "\u0640"
+DUAL_JOINING = "بتثجحخسشصضطظعغفقكلمنهيىئپچڤڨگ"
+RIGHT_JOINING = "اأإآدذرزوؤة"
+LETTERS = DUAL_JOINING + RIGHT_JOINING + "ء"
+ARABIC_DIGITS = "٠١٢٣٤٥٦٧٨٩"
+DIGITS = ARABIC_DIGITS + "0123456789"
+# What people write for a letter: hamza is left out or put in, and final dots come and go.
+STAND_INS = {"ا": "أإ", "أ": "ا", "إ": "ا", "آ": "اأ", "ة": "ه", "ي": "ى", "ى": "ي", "ڨ": "ڤق"}
+
+
+_ARABIC = "\u0620-\u065f\u066e-\u06d3\u06fa-\u06ff\u0750-\u077f"
+_RUN = re.compile(rf"[{_ARABIC}]+|[^\s{_ARABIC}]+")
+_ARABIC_LETTER = re.compile(f"[{_ARABIC}]")
+_SAME_ON_PAPER = str.maketrans("ٱکی۰۱۲۳۷۸۹", "اكي٠١٢٣٧٨٩")
+
+
+def is_arabic(text: str) -> bool:
+    return _ARABIC_LETTER.search(text) is not None
+
+
+def has_latin(text: str) -> bool:
+    return any(char.isascii() and char.isalpha() for char in text)
+
+
+def may_stand_in(char: str, form: Form) -> bool:
+    """Only a yeh that ends a word loses its dots, and only an unjoined alef gains a hamza."""
+    only = {"ي": ("isolated", "final"), "ى": ("isolated", "final"), "ا": ("isolated",)}
+    return char in STAND_INS and form in only.get(char, (form,))
+
+
+def as_written(text: str) -> str:
+    """Without vowel marks and invisible characters, which handwriting leaves out."""
+    visible = (char for char in text if unicodedata.category(char) not in ("Mn", "Cf"))
+    return "".join(visible).translate(_SAME_ON_PAPER)
+
+
+def runs_from_right(text: str) -> list[str]:
+    """Arabic words, numbers and other words, as they stand on the page from right to left."""
+    groups: list[list[str]] = []
+    previous_is_latin = False
+    for run in _RUN.findall(text):
+        latin = not is_arabic(run) and (previous_is_latin or any(map(str.isalpha, run)))
+        if groups and (not is_arabic(text) or (latin and previous_is_latin)):
+            groups[-1].insert(0, run)
+        else:
+            groups.append([run])
+        previous_is_latin = latin
+    return [run for group in groups for run in group]
+
+
+def forms(word: str) -> list[Form]:
+    """The form that each character takes between its neighbours."""
+    joins = [
+        first in DUAL_JOINING + TATWEEL and second in DUAL_JOINING + RIGHT_JOINING + TATWEEL
+        for first, second in zip(word, word[1:], strict=False)  # noqa: RUF007
+    ]
+    names: tuple[Form, ...] = ("isolated", "initial", "final", "medial")
+    return [names[2 * a + b] for a, b in zip([False, *joins], [*joins, False], strict=True)][
+        : len(word)
+    ]

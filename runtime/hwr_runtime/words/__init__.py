@@ -1,0 +1,1 @@
+"""Scores cleaned writing against a lexicon, and decides whether to accept the best class."""

@@ -1,0 +1,77 @@
+"""Reads a bundle's class files into each member's stack, in little more memory than those take."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hwr_runtime._internal.arrays import Array
+from hwr_runtime._internal.limits import MAX_STACK_BYTES, MAX_VALUE
+from hwr_runtime._internal.schema import require
+from hwr_runtime.bundle.manifest import member_part
+from hwr_runtime.bundle.reader import Bundle
+from hwr_runtime.bundle.tensors import header_of, unpack_alike
+from hwr_runtime.words.stack import Block, Stack
+
+_BLOCK_BYTES = 1 << 21
+
+
+@dataclass(frozen=True)
+class ClassTensors:
+    stacks: list[Stack]
+    dm: Array
+    """(members, classes)"""
+    gains: Array
+    """(members, classes)"""
+    tolerances: Array
+    """(classes,)"""
+
+
+def read_class_files(bundle: Bundle, members: Sequence[str]) -> ClassTensors:
+    blocks, count = _blocks(bundle, len(members)), len(bundle.manifest.classes)
+    stacks: list[Stack] = []
+    for name in members:
+        with bundle.blaming(member_part(name)):
+            room = MAX_STACK_BYTES - sum(stack.size for stack in stacks)
+            stacks.append(Stack([block.of_member(name) for block in blocks], room))
+    dm, gains = np.empty((2, len(members), count), np.float32)
+    tolerances = np.empty(count, np.float32)
+    while blocks:  # each is freed as the stacks take up its room
+        block = blocks.pop()
+        for name, stack in zip(members, stacks, strict=True):
+            stack.fill(block.of_member(name))
+        dm[:, block.classes] = block.tensors["dm"].T
+        gains[:, block.classes] = block.tensors["gain"].T
+        tolerances[block.classes] = block.tensors["tolerance"][:, 0]
+    return ClassTensors(stacks, dm, gains, tolerances)
+
+
+def _blocks(bundle: Bundle, members: int) -> list[Block]:
+    """Most class files share their header, which is then parsed once for many."""
+    entries, blocks = bundle.manifest.classes, []
+    waiting: dict[tuple[bytes, int], dict[int, bytes]] = defaultdict(dict)
+
+    def close(files: dict[int, bytes]) -> None:
+        with bundle.blaming(entries[min(files)].part):
+            tensors = unpack_alike(list(files.values()))
+            for name, size in (("dm", members), ("gain", members), ("tolerance", 1)):
+                shape = np.shape(tensors.get(name, ()))[1:]
+                require(shape == (size,), f"the shape of {name}", shape, f"({size},)")
+            for name, array in tensors.items():
+                values = np.nan_to_num(array, posinf=np.inf) if name == "dm" else array  # abstains
+                lowest = 0 if name == "gain" else -MAX_VALUE
+                low, high = float(values.min(initial=0)), float(values.max(initial=0))
+                expected = f"from {lowest:g} to {MAX_VALUE:g}"
+                require(lowest <= low and high <= MAX_VALUE, name, (low, high), expected)
+        blocks.append(Block(np.array(list(files)), tensors))
+
+    for index, entry in enumerate(entries):
+        data = bundle.read(entry.part)
+        files = waiting[key := (header_of(data), len(data))]
+        files[index] = data
+        if len(files) * len(data) > _BLOCK_BYTES:
+            close(waiting.pop(key))
+    while waiting:
+        close(waiting.popitem()[1])
+    return blocks

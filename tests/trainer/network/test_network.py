@@ -1,0 +1,105 @@
+import logging
+
+import numpy as np
+import pytest
+import torch
+from pytest import approx
+
+from drawing import draw, samples
+from hwr_export import export
+from hwr_runtime import Recognizer
+from hwr_runtime.bundle.engine import Graph
+from hwr_runtime.cleaning import clean
+from hwr_runtime.preprocess.resampling import Line
+from hwr_trainer import ModelError, RecipeError, fit
+from hwr_trainer.network import SHIPPED, loop, training
+from hwr_trainer.network.architecture import Network
+from hwr_trainer.network.batches import Batches, Example, collate
+from hwr_trainer.network.files import read_network
+from hwr_trainer.network.graph import build_graph, for_devices
+from hwr_trainer.network.targets import leniency
+from hwr_trainer.network.vocabulary import Vocabulary
+from hwr_trainer.parallel.workers import seeded
+from hwr_trainer.synthesis import Synthesiser
+
+
+def test_the_shipped_network_is_small_and_has_seen_no_scans():
+    assert SHIPPED.stat().st_size <= 8_000_000
+    assert "adapted_on" not in Graph(for_devices(read_network("shipped"))).notes
+
+
+def test_the_graph_reads_each_image_as_torch_reads_it_in_a_strip():
+    network = Network().eval()
+    training.load_weights(network, "shipped")
+    weights = {name: array.numpy() for name, array in training.weights_of(network).items()}
+    graph = Graph(for_devices(build_graph(weights, {})))
+    inks = [clean(Synthesiser().write(text, seeded(0))) for text in ("و", "سيدي بوزيد", "قابس")]
+    batch = collate([Example(ink) for ink in inks])
+    with torch.no_grad():
+        letters, embeddings, spoilt = network(batch["strip"], batch["starts"], batch["lengths"])
+    for index, ink in enumerate(inks):
+        alone = graph({"image": Line()(ink)})
+        seen = letters[index, : batch["lengths"][index]].softmax(dim=1).numpy()
+        assert np.exp(alone["letters"]) == approx(seen @ leniency(), abs=1e-4)
+        assert alone["embedding"] == approx(
+            (embeddings[index] / embeddings[index].norm()).numpy(), abs=1e-4
+        )
+        assert alone["spoilt"] == approx([spoilt[index].item()], abs=1e-3)
+
+
+def test_excluded_words_are_never_drawn_in_any_spelling():
+    def drawn(vocabulary):
+        rng = seeded(0)
+        return {word for _ in range(4000) for word in vocabulary.draw(rng).split()}
+
+    assert {"في", "إلى", "أن"} <= drawn(Vocabulary())
+    assert not {"في", "فى", "إلى", "الى", "أن", "إن"} & drawn(Vocabulary(["في", "الي", "ان"]))
+
+
+def test_training_lowers_the_loss(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(loop, "_WARM_UP", 1)
+    monkeypatch.setattr(loop, "_CHECKPOINT_EVERY", 5)
+    with caplog.at_level(logging.INFO, "hwr"):
+        training.train_network(tmp_path / "n.onnx", steps=15, jobs=1)
+    losses = [record.args[-1] for record in caplog.records if "loss" in record.msg]
+    assert losses[-1] < 0.6 * losses[0]
+
+
+def test_an_interrupted_run_resumes_to_the_same_network(tmp_path, monkeypatch):
+    monkeypatch.setattr(loop, "_CHECKPOINT_EVERY", 2)
+    training.train_network(tmp_path / "whole.onnx", steps=4, jobs=1)
+    real_batch, asked = Batches.__getitem__, []
+
+    def batch(self, step):
+        asked.append(step)
+        if asked == [0, 1, 2, 3]:
+            raise KeyboardInterrupt
+        return real_batch(self, step)
+
+    monkeypatch.setattr(Batches, "__getitem__", batch)
+    with pytest.raises(KeyboardInterrupt):
+        training.train_network(tmp_path / "cut.onnx", steps=4, jobs=1)
+    with pytest.raises(ModelError, match="other arguments"):
+        training.train_network(tmp_path / "cut.onnx", steps=4, seed=1, jobs=1)
+    training.train_network(tmp_path / "cut.onnx", steps=4, jobs=1)
+    assert asked == [0, 1, 2, 3, 2, 3]
+    assert (tmp_path / "cut.onnx").read_bytes() == (tmp_path / "whole.onnx").read_bytes()
+    assert not list(tmp_path.glob("*.checkpoint"))
+
+
+def test_an_adapted_network_serves_a_recipe_and_is_not_calibrated_on_what_it_saw(tmp_path):
+    data = samples(["ring", "wave", "zed"], range(8))
+    training.train_network(tmp_path / "n.onnx", data, steps=3, jobs=1)
+    fit(tmp_path / "model", data, network=tmp_path / "n.onnx", jobs=1)
+    (tmp_path / "n.onnx").unlink()  # the model has its own copy
+    export(tmp_path / "model", tmp_path / "a.hwr")
+    result = Recognizer.load(tmp_path / "a.hwr").recognize(draw("zed", 30))
+    assert (result.label, result.calibration) == ("zed", "generic")
+
+
+@pytest.mark.parametrize("content", [b"", b"not onnx", None])
+def test_a_bad_network_file_is_named(tmp_path, manifest, content):
+    if content is not None:
+        (tmp_path / "n.onnx").write_bytes(content)
+    with pytest.raises(RecipeError, match=r"n\.onnx: "):
+        fit(tmp_path / "model", manifest, network=tmp_path / "n.onnx")

@@ -1,0 +1,133 @@
+"""Makes and changes model folders. Each function changes the folder wholly or not at all."""
+
+import logging
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from hwr_runtime.errors import LabelError
+from hwr_runtime.text.labels import normalise_label
+from hwr_trainer.calibration import calibrated_out_of_fold, say_if_generic
+from hwr_trainer.datasets import Data, PathLike
+from hwr_trainer.datasets.lexicon import Lexicon
+from hwr_trainer.errors import ModelError
+from hwr_trainer.fitting.closed_set.assembly import assemble
+from hwr_trainer.fitting.intake import Intake
+from hwr_trainer.fitting.pipeline import Pipeline
+from hwr_trainer.parallel.cluster import on_cluster
+from hwr_trainer.recipes import load_recipe
+from hwr_trainer.recipes.settings import Value, with_settings
+from hwr_trainer.store.journal import say_if_resuming
+from hwr_trainer.store.model import Model, ModelFolder
+from hwr_trainer.synthesis.fonts import Font, read_fonts
+
+_log = logging.getLogger("hwr")
+
+
+def fit(
+    model: PathLike,
+    data: Data = (),
+    *,
+    lexicon: Lexicon = (),
+    recipe: PathLike = "default",
+    settings: Mapping[str, Value] | None = None,
+    network: PathLike | None = None,
+    fonts: PathLike | None = None,
+    seed: int = 0,
+    jobs: int = -1,
+    skip_bad: bool = False,
+    scheduler: str | None = None,
+) -> None:
+    """Train a model into a folder, replacing any model that is there.
+
+    A word of the lexicon that has no samples is enrolled from its spelling. `settings` changes
+    values of the recipe, such as {"hog.cells": 8}. `network` replaces the recipe's, and `fonts` is
+    a folder of more fonts to draw spellings with. Unusable rows and images are all listed in one
+    DataError before training, or with `skip_bad` left out. `scheduler` is the address of a Dask
+    cluster. After an interruption, the same call resumes.
+    """
+    from hwr_trainer.extraction.assets import pinned
+
+    folder, seed = ModelFolder(Path(model)), int(seed)
+    folder.refuse_if_foreign()
+    plan = with_settings(load_recipe(recipe, network), settings or {})
+    extraction = pinned(plan, str(network or recipe))
+    plan = extraction.recipe
+    faces = read_fonts(fonts)
+    entries = Intake(folder, plan, faces).entries(data, lexicon, jobs, skip_bad)
+    with on_cluster(scheduler), folder.locked():
+        say_if_resuming(folder)
+        for file in extraction.files.values():
+            folder.write(file)
+        keys = tuple(folder.write(face.data) for face in faces)
+        fitted, _ = Pipeline(folder, seed, keys, jobs).train(plan, entries)
+        if not plan.is_closed:
+            fitted = calibrated_out_of_fold(folder, fitted, jobs)
+        folder.commit(fitted)
+    classes = fitted.classes
+    spelt, samples = sum(not c.samples for c in classes), sum(c.samples for c in classes)
+    _log.info(
+        "%s: fitted %d classes, %d of them from spelling alone, with %d samples",
+        model,
+        len(classes),
+        spelt,
+        samples,
+    )
+    say_if_generic(folder, fitted)
+
+
+def add(
+    model: PathLike,
+    data: Data = (),
+    *,
+    lexicon: Lexicon = (),
+    fonts: PathLike | None = None,
+    jobs: int = -1,
+    skip_bad: bool = False,
+    scheduler: str | None = None,
+) -> None:
+    """Enrol new classes, and refit those that gain samples or spellings. Nothing else changes,
+    except in a closed recipe, whose ensemble is fitted again."""
+    folder = ModelFolder(Path(model))
+    with folder.changing() as current:
+        classes = {entry.label: entry for entry in current.classes}
+        faces = [*(Font(folder.read(key)) for key in current.fonts), *read_fonts(fonts)]
+        intake, entries = Intake(folder, current.recipe, faces, current.classes), []
+        for entry in intake.entries(data, lexicon, jobs, skip_bad):
+            if old := classes.get(entry.word.label):
+                classes[old.label] = replace(old, code=entry.word.code)
+            if not old or (len(entry.scans), entry.word.spellings) != (old.samples, old.spellings):
+                entries.append(entry)
+        say_if_resuming(folder)
+        keys = tuple(dict.fromkeys(folder.write(face.data) for face in faces))
+        with on_cluster(scheduler):
+            fitted = Pipeline(folder, current.seed, keys, jobs).enrol(current.recipe, entries)
+            classes |= {entry.label: entry for entry in fitted}
+            changed = replace(current, fonts=keys, classes=tuple(classes.values()))
+            changed = _reassembled(folder, changed, jobs) if fitted else changed
+        folder.commit(changed)
+    new = len(classes) - len(current.classes)
+    _log.info("%s: %d added, %d refitted, %d in all", model, new, len(fitted) - new, len(classes))
+    say_if_generic(folder, changed)
+
+
+def remove(model: PathLike, labels: Iterable[str], *, jobs: int = -1) -> None:
+    """Drop classes and their stored samples. If one label is unknown, none is dropped."""
+    folder = ModelFolder(Path(model))
+    unwanted = {normalise_label(x) for x in ([labels] if isinstance(labels, str) else labels)}
+    with folder.changing() as current:
+        if unknown := sorted(unwanted - {entry.label for entry in current.classes}):
+            raise LabelError(f"{model}: not in the lexicon: {', '.join(map(repr, unknown))}")
+        kept = tuple(entry for entry in current.classes if entry.label not in unwanted)
+        if not kept:
+            raise ModelError(f"{model}: a model must keep at least one class")
+        folder.commit(_reassembled(folder, replace(current, classes=kept), jobs))
+    _log.info("%s: %d removed, %d in all", model, len(unwanted), len(kept))
+
+
+def _reassembled(folder: ModelFolder, model: Model, jobs: int) -> Model:
+    if not model.recipe.is_closed:
+        return model
+    parts = [*model.members, *([model.recipe.fusion.operator] if model.tables else [])]
+    _log.info("%s: closed-set, so fitting on all classes again: %s", folder.path, ", ".join(parts))
+    return assemble(folder, model, jobs, first=False)[0]

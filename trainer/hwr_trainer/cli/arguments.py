@@ -1,0 +1,69 @@
+"""Arguments that several commands take."""
+
+import argparse
+import tomllib
+from typing import Any, TypeAlias
+
+from hwr_runtime.cli import console
+
+Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
+
+DATA = "a manifest (image,label), a folder of one subfolder a label, an IFN/ENIT set, or AHCD"
+
+
+def add_recipe_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--recipe", default="default", metavar="NAME|FILE.toml", help="default: %(default)s"
+    )
+    parser.add_argument(
+        "--set",
+        type=_setting,
+        action="append",
+        default=[],
+        metavar="PART.KEY=VALUE",
+        help="change a value throughout the recipe, as in hog.cells=8; may be repeated",
+    )
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="default: %(default)s")
+
+
+def add_work_arguments(parser: argparse.ArgumentParser, fonts: bool) -> None:
+    if fonts:
+        parser.add_argument("--fonts", metavar="DIR", help="more fonts to draw spellings with")
+    add_jobs_argument(parser)
+    parser.add_argument(
+        "--skip-bad",
+        action="store_true",
+        help="leave out unusable rows and images instead of stopping",
+    )
+
+
+def add_jobs_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--jobs", type=_jobs, default=-1, metavar="N", help="processes (default: one for each core)"
+    )
+
+
+def setting_values(text: str) -> tuple[str, list[Any]]:
+    key, _, values = text.partition("=")
+    if not values:
+        raise argparse.ArgumentTypeError(f"must be written as in hog.cells=8, not {text!r}")
+    return key.strip(), [_value(each.strip()) for each in values.split(",")]
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    key, values = setting_values(text)
+    if len(values) > 1:
+        raise argparse.ArgumentTypeError(f"takes one value, not {text!r}")
+    return key, values[0]
+
+
+def _value(text: str) -> Any:
+    """As in TOML, but a name needs no quotes."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+
+
+def _jobs(text: str) -> int:
+    return -1 if text == "-1" else console.at_least(1)(text)

@@ -1,0 +1,117 @@
+"""evaluate and study: the commands that measure."""
+
+import argparse
+import json
+from dataclasses import asdict
+
+import hwr_trainer
+from hwr_runtime.cli import console
+from hwr_trainer.cli.arguments import (
+    DATA,
+    Commands,
+    add_recipe_arguments,
+    add_work_arguments,
+    setting_values,
+)
+
+STUDIES = {
+    "fusion": "members against fusion rules, by top-N and McNemar's test",
+    "sweep": "accuracy as a setting varies",
+    "stability": "accuracy as classes are added",
+    "diversity": "the members' diversity, and selection by it",
+    "combinations": "each set of features with each set of classifiers",
+    "cascade": "R and CRR by threshold",
+    "styles": "with and without the script-style stage",
+    "share": "accuracy by the share of the data that is trained on",
+}
+
+
+def register(commands: Commands) -> None:
+    evaluate = commands.add_parser("evaluate", help="measure a bundle on labelled images")
+    evaluate.add_argument("bundle", metavar="BUNDLE.hwr")
+    evaluate.add_argument("data", nargs="+", metavar="DATA", help=DATA)
+    evaluate.add_argument("--json", action="store_true", help="print one JSON object")
+    _add_report_argument(evaluate)
+    evaluate.set_defaults(action=_evaluate)
+
+    study = commands.add_parser("study", help="run one of the papers' experiments")
+    choices = "; ".join(f"{name}: {what}" for name, what in STUDIES.items())
+    study.add_argument("name", choices=STUDIES, metavar="NAME", help=choices)
+    study.add_argument("data", nargs="+", metavar="DATA", help=DATA)
+    study.add_argument(
+        "--test", nargs="+", default=(), metavar="DATA", help="default: a quarter of DATA's writers"
+    )
+    add_recipe_arguments(study)
+    study.add_argument(
+        "--sweep",
+        type=setting_values,
+        action="append",
+        default=[],
+        metavar="PART.KEY=A,B",
+        help="what the sweep study varies (default: what the papers did); may be repeated",
+    )
+    study.add_argument("--json", action="store_true", help="print one JSON object")
+    _add_report_argument(study)
+    add_work_arguments(study, fonts=False)
+    study.set_defaults(action=_study, usage_error=study.error)
+
+
+def _add_report_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--report", type=_page, metavar="OUT.html", help="write a page with plots and mistakes"
+    )
+
+
+def _page(name: str) -> str:
+    """A forgotten argument must not put the page in the place of a manifest or a bundle."""
+    if not name.lower().endswith((".html", ".htm")):
+        raise argparse.ArgumentTypeError(f"must be named *.html, not {name!r}")
+    return name
+
+
+def _study(a: argparse.Namespace) -> int:
+    if a.sweep and a.name != "sweep":
+        a.usage_error("--sweep is for the sweep study; use --set for one value")
+    found = hwr_trainer.study(
+        a.name,
+        a.data,
+        test=a.test,
+        recipe=a.recipe,
+        settings=dict(a.set),
+        sweep=dict(a.sweep),
+        report=a.report,
+        seed=a.seed,
+        jobs=a.jobs,
+        skip_bad=a.skip_bad,
+    )
+    if a.json:
+        tables = [asdict(table) for table in found.tables]
+        print(json.dumps({"summary": found.summary, "tables": tables}, ensure_ascii=False))
+    else:
+        print(found.summary, *(table.as_text() for table in found.tables), sep="\n\n")
+    return 0
+
+
+def _percent(share: float | None) -> str:
+    return "none" if share is None else f"{100 * share:.2f} %"
+
+
+def _evaluate(a: argparse.Namespace) -> int:
+    evaluation = hwr_trainer.evaluate(a.bundle, a.data, report=a.report)
+    for error in evaluation.errors:
+        console.say(error)
+    if a.json:
+        print(json.dumps(asdict(evaluation), ensure_ascii=False))
+    else:
+        print(
+            f"{evaluation.samples} images of words in the lexicon, scored by {evaluation.scored_by}"
+        )
+        for rank, share in evaluation.top.items():
+            print(f"  top-{rank}  {100 * share:6.2f} %")
+        print(f"  accepted {_percent(evaluation.accepted)}", end=", ")
+        print(f"of which wrong {_percent(evaluation.accepted_wrong)}")
+        if evaluation.unknown:
+            print(f"{evaluation.unknown} images of other words")
+            print(f"  rejected {_percent(evaluation.unknown_rejected)}")
+        print(f"calibration error (ECE) {evaluation.calibration_error:.3f}")
+    return int(bool(evaluation.errors))

@@ -1,0 +1,105 @@
+"""fit, add, remove and calibrate: the commands that change a model."""
+
+import argparse
+from typing import Any
+
+import hwr_trainer
+from hwr_trainer.cli.arguments import (
+    DATA,
+    Commands,
+    add_jobs_argument,
+    add_recipe_arguments,
+    add_work_arguments,
+)
+
+
+def register(commands: Commands) -> None:
+    fit = commands.add_parser("fit", help="train a model")
+    _add_enrolment_arguments(fit)
+    fit.add_argument("-o", "--output", required=True, metavar="MODEL", help="the folder to write")
+    add_recipe_arguments(fit)
+    fit.add_argument("--network", metavar="NETWORK.onnx", help="use this in place of the recipe's")
+    fit.set_defaults(action=_fit)
+
+    add = commands.add_parser("add", help="enrol new classes, or more samples of old ones")
+    add.add_argument("model", metavar="MODEL")
+    _add_enrolment_arguments(add)
+    add.set_defaults(action=_add)
+
+    remove = commands.add_parser("remove", help="drop classes")
+    remove.add_argument("model", metavar="MODEL")
+    remove.add_argument("labels", nargs="+", metavar="LABEL")
+    add_jobs_argument(remove)
+    remove.set_defaults(action=_remove)
+
+    calibrate = commands.add_parser("calibrate", help="fit the confidence to labelled scans")
+    calibrate.add_argument("model", metavar="MODEL")
+    calibrate.add_argument(
+        "data", nargs="+", metavar="DATA", help="scans that it was not trained on"
+    )
+    calibrate.add_argument(
+        "--max-error",
+        type=_share,
+        default=0.01,
+        metavar="RATE",
+        help="the share of accepted answers that may be wrong (default: %(default)s)",
+    )
+    add_work_arguments(calibrate, fonts=False)
+    calibrate.set_defaults(action=_calibrate)
+
+
+def _add_enrolment_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("data", nargs="*", metavar="DATA", help=DATA)
+    parser.add_argument(
+        "--lexicon",
+        metavar="WORDS.txt",
+        help="a list, CSV or .xlsx of labels; those without samples are enrolled from spelling",
+    )
+    add_work_arguments(parser, fonts=True)
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="train on this Dask cluster")
+    parser.set_defaults(usage_error=parser.error)
+
+
+def _share(text: str) -> float:
+    if not 0 < float(text) < 1:
+        raise argparse.ArgumentTypeError(
+            f"must be between 0 and 1, such as 0.01 for 1 %, not {text}"
+        )
+    return float(text)
+
+
+def _enrolment(a: argparse.Namespace) -> dict[str, Any]:
+    if not a.data and not a.lexicon:
+        a.usage_error("give DATA, --lexicon or both")
+    shared = {key: vars(a)[key] for key in ("fonts", "jobs", "skip_bad", "scheduler")}
+    return shared | {"lexicon": a.lexicon or ()}
+
+
+def _fit(a: argparse.Namespace) -> int:
+    options = _enrolment(a)
+    hwr_trainer.fit(
+        a.output,
+        a.data,
+        recipe=a.recipe,
+        settings=dict(a.set),
+        network=a.network,
+        seed=a.seed,
+        **options,
+    )
+    return 0
+
+
+def _add(a: argparse.Namespace) -> int:
+    options = _enrolment(a)
+    hwr_trainer.add(a.model, a.data, **options)
+    return 0
+
+
+def _calibrate(a: argparse.Namespace) -> int:
+    hwr_trainer.calibrate(a.model, a.data, max_error=a.max_error, jobs=a.jobs, skip_bad=a.skip_bad)
+    return 0
+
+
+def _remove(a: argparse.Namespace) -> int:
+    hwr_trainer.remove(a.model, a.labels, jobs=a.jobs)
+    return 0

@@ -1,0 +1,1 @@
+"""One reader for each form that labelled images and lexicons come in."""

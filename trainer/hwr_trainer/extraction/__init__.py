@@ -1,0 +1,85 @@
+"""A recipe's features for many images."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from itertools import islice
+from typing import TypeAlias
+
+import numpy as np
+
+from hwr_runtime._internal.arrays import Array, Ink, Tensors
+from hwr_runtime.bundle.engine import Graph
+from hwr_runtime.features.sources import Extractor, read_projection, sources_for
+from hwr_runtime.reading.reader import AT_ONCE
+from hwr_trainer.parallel.workers import in_parallel, seeded
+from hwr_trainer.recipes import Recipe
+from hwr_trainer.store.model import ModelFolder
+from hwr_trainer.store.scans import scan_inks
+from hwr_trainer.synthesis.augmentation import distort
+
+Features: TypeAlias = dict[str, list[Array]]
+"""By name, one array for each image."""
+
+_CHUNK = 64  # images for one task
+
+_graph = lru_cache(maxsize=4)(Graph)
+_projection = lru_cache(maxsize=8)(read_projection)
+
+
+@dataclass(frozen=True)
+class Extraction:
+    """It holds its files, so that a worker needs no access to the model's folder."""
+
+    recipe: Recipe
+    files: dict[str, bytes]
+    """By their digest."""
+
+    @classmethod
+    def of(cls, folder: ModelFolder, recipe: Recipe) -> "Extraction":
+        return cls(recipe, {key: folder.read(key) for key in recipe.files()})
+
+    def __call__(self, inks: Iterable[Ink], names: Collection[str] | None = None) -> Features:
+        """The features of those `names`, or all that the recipe needs."""
+        names = self.recipe.needed_features().values() if names is None else names
+        extractor, inks, each = self.extractor(names), iter(inks), list[Tensors]()
+        while some := list(islice(inks, AT_ONCE)):
+            each += extractor.each(some)
+        return {name: [one[name] for one in each] for name in names}
+
+    def extractor(self, names: Collection[str]) -> Extractor:
+        sources = sources_for(self.recipe.sources, names)
+        return Extractor(
+            sources,
+            {n: _graph(self.files[s.network]) for n, s in sources.items() if s.network},
+            {n: _projection(self.files[s.projection]) for n, s in sources.items() if s.projection},
+        )
+
+
+def extract_scans(
+    folder: ModelFolder, recipe: Recipe, scans: Sequence[bytes], jobs: int
+) -> Features:
+    """scans: PNG files that have ink."""
+    chunks = [scans[i : i + _CHUNK] for i in range(0, len(scans), _CHUNK)]
+    work = partial(_of_scans, Extraction.of(folder, recipe))
+    parts = list(in_parallel(work, chunks, jobs, "Trying samples"))
+    return {name: [value for part in parts for value in part[name]] for name in parts[0]}
+
+
+def with_copies(inks: dict[str, Ink], copies: int, seed: int) -> tuple[list[Ink], Array]:
+    """Each sample followed by its distorted copies, and the sample that each image comes from."""
+    images = []
+    for key, ink in inks.items():
+        rng = seeded(seed, key)
+        images += [ink, *(distort(ink, rng) for _ in range(copies))]
+    return images, np.arange(len(inks)).repeat(copies + 1)
+
+
+def scans_seen(folder: ModelFolder, recipe: Recipe) -> set[str]:
+    """The digests of the scans that the recipe's networks were adapted on."""
+    graphs = (_graph(folder.read(key)) for key in recipe.networks().values())
+    return {key for graph in graphs for key in graph.notes.get("adapted_on", "").split()}
+
+
+def _of_scans(extraction: Extraction, scans: Sequence[bytes]) -> Features:
+    return extraction(scan_inks({f"{i:03}": png for i, png in enumerate(scans)}).values())

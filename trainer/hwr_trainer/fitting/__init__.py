@@ -1,0 +1,1 @@
+"""Turns a recipe, samples and spellings into a model."""

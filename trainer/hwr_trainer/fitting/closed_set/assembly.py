@@ -1,0 +1,154 @@
+"""Fits a closed recipe's ensemble, once its classes are enrolled."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from hwr_runtime._internal.arrays import Array
+from hwr_runtime.words.confidence import Confidence
+from hwr_trainer.calibration import DEFAULT_ERROR
+from hwr_trainer.calibration.fitting import calibrated
+from hwr_trainer.classifiers.transforms import fit_transforms, transformed
+from hwr_trainer.fitting.closed_set.selection import select
+from hwr_trainer.fitting.design import tune, weighted
+from hwr_trainer.members.closed_set import closed_classifier
+from hwr_trainer.parallel.workers import seeded
+from hwr_trainer.recipes import Recipe, RecipeMember
+from hwr_trainer.store.model import Model, ModelFolder, StoredClass
+from hwr_trainer.validation.cross_validation import Validated, Validator
+from hwr_trainer.validation.outputs import Outputs
+from hwr_trainer.validation.training_set import TrainingSet
+
+_TUNING_CLASSES, _TUNING_SAMPLES = 40, 1200
+_DESIGN_SAMPLES = 400
+_KNOWN_TRIALS, _UNKNOWN_TRIALS = 3000, 500
+_NEAR_CHANCE = 2  # times chance, or somewhat less for a few classes
+
+_log = logging.getLogger("hwr")
+
+
+def assemble(folder: ModelFolder, model: Model, jobs: int, first: bool) -> tuple[Model, Outputs]:
+    """The model with its ensemble fitted, and its members' out-of-fold outputs.
+
+    Members are tuned, selected and weighed only the `first` time.
+    """
+    validator = Validator(folder, model, TrainingSet.load(folder, model, jobs), jobs)
+    recipe, members = _validate_layers(validator, first)
+    outputs = validator.outputs(members)
+    if first and len(outputs.truth):
+        some = outputs.of_images(outputs.thinned(_DESIGN_SAMPLES))
+        recipe = tune(recipe, some.trials(), but="densities")
+    members = [replace(v, member=m) for v, m in zip(members, recipe.members, strict=True)]
+    if recipe.confidence.samples.basis == "scans":
+        _log.warning("%s: the members have changed; run hwr-train calibrate again", folder.path)
+    elif len(outputs.truth) and len(model.classes) > 1:
+        recipe = replace(recipe, confidence=_confidence(validator, recipe, members, outputs))
+    tables = outputs.tables(recipe)
+    assembled = replace(
+        model,
+        recipe=recipe,
+        classes=tuple(_restated(folder, c, i, members) for i, c in enumerate(model.classes)),
+        members={name: folder.write_tensors(t) for name, t in validator.fit(members).items()},
+        tables=folder.write_tensors(tables) if tables else None,
+    )
+    return assembled, outputs
+
+
+def cascade_rates(scores: Array, right: Array, threshold: float) -> tuple[float, float]:
+    """Ali and Suresha's R, the share of best scores below the threshold, and CRR, the accuracy of
+    the others."""
+    passed = scores < threshold
+    return float(passed.mean()), float(right[~passed].mean()) if not passed.all() else np.nan
+
+
+def _validate_layers(validator: Validator, first: bool) -> tuple[Recipe, list[Validated]]:
+    """Each layer is taught the samples that those before it were unsure of, out of fold."""
+    pool, data = validator.model.recipe, validator.data
+    recipe, eligible, testable = pool, np.ones(len(data.truth), bool), data.testable
+    kept: list[Validated] = []
+    accuracies: list[float] = []
+    for layer in pool.layers:
+        if kept and testable.any():
+            eligible = _hard_samples(validator, recipe, kept)
+        found = [
+            validator.validate(_tuned(validator, member) if first else member, row, eligible)
+            for row, member in enumerate(pool.members)
+            if member.layer == layer
+        ]
+        hits = validator.outputs(found).hits[:, eligible[testable]]
+        _say_accuracies([each.member.name for each in found], hits, len(validator.model.classes))
+        rows: Sequence[int] = range(len(found))
+        if first and pool.selection and not kept:
+            rows = sorted(select(pool.selection, [each.member for each in found], hits))
+            _log.info("selected %s", ", ".join(found[row].member.name for row in rows))
+        kept += [found[row] for row in rows]
+        accuracies += [(hits[row].sum() + 1) / (hits.shape[1] + 1) for row in rows]
+        recipe = pool.with_members([each.member for each in kept])
+        if first and "densities" in pool.design.tune:
+            recipe = weighted(recipe, np.array(accuracies))
+    return recipe, kept
+
+
+def _say_accuracies(names: Sequence[str], hits: Array, classes: int) -> None:
+    if not hits.size:
+        return
+    shares = dict(zip(names, hits.mean(axis=1), strict=True))
+    _log.info("out of fold: %s", ", ".join(f"{n} {100 * x:.1f} %" for n, x in shares.items()))
+    if weak := [name for name, share in shares.items() if share < _NEAR_CHANCE / (classes + 1)]:
+        _log.warning("near chance on these samples: %s", ", ".join(weak))
+
+
+def _hard_samples(validator: Validator, recipe: Recipe, members: list[Validated]) -> Array:
+    outputs, threshold = validator.outputs(members), recipe.fusion.cascade or 0
+    scores = outputs.scores(recipe, {})
+    best, right = scores.max(axis=1), scores.argmax(axis=1) == outputs.truth
+    passed, correct = cascade_rates(best, right, threshold)
+    _log.info("cascade: R = %.1f %% go on; CRR = %.1f %%", 100 * passed, 100 * correct)
+    hard = np.ones(len(validator.data.truth), bool)
+    hard[validator.data.testable] = best < threshold
+    # Too few to learn from: the next layer is taught everything.
+    return hard if len(np.unique(validator.data.truth[hard])) > 1 else np.ones_like(hard)
+
+
+def _tuned(validator: Validator, member: RecipeMember) -> RecipeMember:
+    """A classifier's own search sees a part of a large set, or it would take hours."""
+    if not member.closed:
+        return member
+    data, rng = validator.data, seeded(validator.model.seed, "tuning")
+    classes = rng.permutation(data.truth.max() + 1)[:_TUNING_CLASSES]
+    some = np.sort(rng.permutation(np.flatnonzero(np.isin(data.truth, classes)))[:_TUNING_SAMPLES])
+    features = np.array(data.originals(some)[member.source])
+    vectors = transformed(fit_transforms(member.transforms, features), features)
+    classifier = closed_classifier(member).tuned(vectors, data.truth[some], data.folds[some])
+    return replace(member, classifier=classifier)
+
+
+def _confidence(
+    validator: Validator, recipe: Recipe, members: list[Validated], outputs: Outputs
+) -> Confidence:
+    known = outputs.of_images(outputs.thinned(_KNOWN_TRIALS))
+    unknown = validator.strangers(members, _UNKNOWN_TRIALS)
+    both = Outputs(
+        np.concatenate([known.distances, unknown.distances], axis=1),
+        outputs.dm,
+        np.append(known.truth, unknown.truth),
+        np.append(known.folds, unknown.folds),
+    )
+    fresh = replace(recipe, confidence=Confidence(spoilt=recipe.confidence.spoilt))
+    trials = both.trials(outputs.held_out_scores(recipe, both))
+    return calibrated(fresh, validator.model.classes, trials, "out-of-fold", DEFAULT_ERROR)
+
+
+def _restated(
+    folder: ModelFolder, entry: StoredClass, index: int, members: list[Validated]
+) -> StoredClass:
+    """The class's objects with the chosen members only, and with the closed-set members' `dm`."""
+    tensors, scans = folder.read_tensors(entry.tensors), folder.read_tensors(entry.scans)
+    rows, names = [each.row for each in members], {each.member.name for each in members}
+    own = {k: v for k, v in tensors.items() if k.partition(".")[0] in names or k == "tolerance"}
+    own["dm"] = np.array([each.dm[index] for each in members], np.float32)
+    own["gain"] = tensors["gain"][rows]
+    scans["held_out"] = scans["held_out"][:, rows]
+    return replace(entry, tensors=folder.write_tensors(own), scans=folder.write_tensors(scans))

@@ -1,0 +1,1 @@
+"""Fits a recipe's members, and runs them in numpy."""

@@ -1,0 +1,108 @@
+"""One closed-set member: its transforms, its script-style stage, its classifier and its scores."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+from scipy.special import softmax
+
+from hwr_runtime._internal.arrays import Array, Tensors
+from hwr_runtime.words.stack import member_tensors
+from hwr_trainer.classifiers import ClosedSetModel
+from hwr_trainer.classifiers.transforms import fit_transforms, transformed
+from hwr_trainer.recipes import RecipeMember
+
+FLOOR = 1e-3
+"""Added to every score. Most of a k-NN's are 0, which would be a veto in the product rule."""
+
+_CHUNK = 256  # images
+_SHARPNESS_SAMPLES = 2000
+
+
+@dataclass(frozen=True)
+class Labelled:
+    features: Array
+    truth: Array
+    """(images,) indices into the lexicon."""
+    styles: Array
+    """(images,) indices into the model's script styles, or -1 where none is given."""
+
+    def __getitem__(self, chosen: Array) -> "Labelled":
+        return Labelled(self.features[chosen], self.truth[chosen], self.styles[chosen])
+
+
+def closed_classifier(member: RecipeMember) -> ClosedSetModel:
+    assert isinstance(member.classifier, ClosedSetModel)
+    return member.classifier
+
+
+def fit_member(member: RecipeMember, data: Labelled, seed: int) -> Tensors:
+    """The transforms, a `style.` gate if there are styles to tell apart, and `expert0.` onward."""
+    tensors = fit_transforms(member.transforms, data.features)
+    vectors, styles = transformed(tensors, data.features), np.unique(data.styles[data.styles >= 0])
+    groups, parts = [np.ones(len(vectors), bool)], {}
+    if member.style and len(styles) > 1:
+        known = data.styles >= 0
+        parts["style"] = _learn(member.style, vectors[known], data.styles[known], seed)
+        # A class that nobody wrote in some style must still be readable in it.
+        groups = [
+            (data.styles == style) | ~known | ~np.isin(data.truth, data.truth[data.styles == style])
+            for style in styles
+        ]
+    for index, own in enumerate(groups):
+        parts[f"expert{index}"] = _learn(
+            closed_classifier(member), vectors[own], data.truth[own], seed
+        )
+    return tensors | {f"{part}.{k}": v for part, own in parts.items() for k, v in own.items()}
+
+
+def member_logits(member: RecipeMember, tensors: Tensors, features: Array, classes: int) -> Array:
+    """(images, classes), with -inf for a class that it was not trained on."""
+    vectors, routes = transformed(tensors, features), experts_for(member, tensors, features)
+    logits = np.full((len(vectors), classes), -np.inf, np.float32)
+    for index in np.unique(routes):
+        expert, images = member_tensors(tensors, f"expert{index}"), np.flatnonzero(routes == index)
+        found = _logits(closed_classifier(member), expert, vectors[images])
+        logits[images[:, None], expert["classes"]] = found
+    return logits
+
+
+def experts_for(member: RecipeMember, tensors: Tensors, features: Array) -> Array:
+    """(images,) the expert of the style that each image is recognised as."""
+    if member.style and (gate := member_tensors(tensors, "style")):
+        return _logits(member.style, gate, transformed(tensors, features)).argmax(axis=1)
+    return np.zeros(len(features), int)
+
+
+def as_distances(logits: Array, sharpness: float | Array) -> Array:
+    """Minus the logarithm of each floored score, so that the evidence exp(−d) is that score."""
+    return -np.log((softmax(logits * np.float32(sharpness), axis=1) + FLOOR) / (1 + FLOOR))
+
+
+def fit_sharpness(member: RecipeMember, logits: Array, truth: Array) -> float:
+    """The factor that turns out-of-fold logits into the best probabilities."""
+    if closed_classifier(member).gives_probabilities or not len(truth):
+        return 1.0
+    rows = np.arange(0, len(truth), 1 + len(truth) // _SHARPNESS_SAMPLES)
+
+    def loss(log: float) -> float:
+        distances = as_distances(logits[rows], np.exp(log))
+        # With no mistake to hold it back, the factor would grow without end.
+        return distances[np.arange(len(rows)), truth[rows]].sum(dtype=float) + 0.5 * np.exp(log)
+
+    start = min(np.arange(-9.0, 3), key=loss)  # the floor gives the loss more than one valley
+    best = minimize_scalar(loss, bounds=(start - 1, start + 1), options={"xatol": 0.01})
+    return float(f"{np.exp(best.x):.3g}")
+
+
+def _learn(classifier: ClosedSetModel, vectors: Array, truth: Array, seed: int) -> Tensors:
+    classes, compact = np.unique(truth, return_inverse=True)
+    tensors = classifier.learn(vectors, compact, seed) if len(classes) > 1 else {}
+    return tensors | {"classes": classes.astype(np.int32)}
+
+
+def _logits(classifier: ClosedSetModel, tensors: Tensors, vectors: Array) -> Array:
+    if len(tensors["classes"]) == 1:
+        return np.zeros((len(vectors), 1))
+    chunks = (vectors[start : start + _CHUNK] for start in range(0, len(vectors), _CHUNK))
+    return np.concatenate([classifier.logits(tensors, chunk) for chunk in chunks])

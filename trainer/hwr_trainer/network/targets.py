@@ -1,0 +1,46 @@
+"""What the network is trained to predict beside its letters, and which letters count for others."""
+
+import numpy as np
+
+from hwr_runtime._internal.arrays import Array
+from hwr_runtime.text.alphabet import CHARACTERS, SYMBOLS
+from hwr_runtime.text.script import STAND_INS, may_stand_in
+
+_CHARACTER_OF = np.array([max(CHARACTERS.find(char), 0) for char, _ in SYMBOLS])
+_LEVELS = (1, 2, 3, 4, 5)
+_REGIONS = np.array(
+    [(part / level, (part + 1) / level) for level in _LEVELS for part in range(level)]
+)
+ATTRIBUTES = len(_REGIONS) * len(CHARACTERS) + len(SYMBOLS)
+
+_STAND_IN_WEIGHT = 0.2
+_OTHER_FORM_WEIGHT = 0.02  # a join was missed or made
+
+
+def attributes(symbols: list[int]) -> Array:
+    """Which characters are in which part of the text (PHOC; Almazán et al., 2014), then forms."""
+    edges = np.linspace(0, 1, len(symbols) + 1)
+    overlap = np.minimum(edges[1:], _REGIONS[:, 1:]) - np.maximum(edges[:-1], _REGIONS[:, :1])
+    # Half of the letter or half of the region, so that short texts fill the fine levels too.
+    regions, positions = np.nonzero(overlap > 0.499 * np.minimum(edges[1], np.diff(_REGIONS)))
+    vector = np.zeros(ATTRIBUTES, np.float32)
+    vector[regions * len(CHARACTERS) + _CHARACTER_OF[symbols][positions]] = 1
+    vector[-len(SYMBOLS) :][symbols] = 1
+    return vector
+
+
+def leniency() -> Array:
+    """(seen, spelt): how far seeing one symbol counts as evidence for another."""
+    weights = np.eye(len(SYMBOLS), dtype=np.float32)
+    for seen, (char, form) in enumerate(SYMBOLS):
+        for spelt, (wanted, wanted_form) in enumerate(SYMBOLS):
+            if (
+                char
+                and form == wanted_form
+                and may_stand_in(wanted, form)
+                and char in STAND_INS[wanted]
+            ):
+                weights[seen, spelt] = _STAND_IN_WEIGHT
+            elif char == wanted and form != wanted_form:
+                weights[seen, spelt] = _OTHER_FORM_WEIGHT
+    return weights

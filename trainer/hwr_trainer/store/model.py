@@ -1,0 +1,180 @@
+"""The model folder. docs/formats.md describes it.
+
+Objects are named by their content and never change. `model.json` lists the ones in use, and
+replacing it is the only step that changes the model, so an interruption leaves the old one whole.
+"""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from hwr_runtime._internal.arrays import Tensors
+from hwr_runtime._internal.files import PARTIAL_SUFFIX, write_atomically
+from hwr_runtime._internal.schema import (
+    SchemaError,
+    TooNew,
+    load_json,
+    parse,
+    parse_json,
+    require,
+    require_format,
+    to_json,
+)
+from hwr_runtime.bundle.manifest import Enrolled, digest, is_digest
+from hwr_runtime.bundle.tensors import pack_tensors, unpack_tensors
+from hwr_runtime.errors import reason
+from hwr_trainer.errors import ModelError
+from hwr_trainer.recipes import Recipe
+
+FORMAT = 1
+_INDEX, _OBJECTS, _LOCK, _JOURNAL = "model.json", "objects", ".lock", ".journal"
+
+
+@dataclass(frozen=True, kw_only=True)
+class StoredClass:
+    label: str
+    tensors: str
+    """The object with its fitted members and `dm`: its class file in a bundle."""
+    scans: str
+    """The object with its samples, and each member's held-out distance to them."""
+    samples: int
+    enrolled: Enrolled
+    code: str | None = None
+    spellings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    format: int = FORMAT
+    seed: int
+    recipe: Recipe
+    """With its design parameters frozen."""
+    fonts: tuple[str, ...] = ()
+    """The objects with the user's own fonts."""
+    classes: tuple[StoredClass, ...]
+    members: dict[str, str] = field(default_factory=dict)
+    """The object of each closed-set member, by name."""
+    tables: str | None = None
+    """The object of a trained combiner."""
+
+    def __post_init__(self) -> None:
+        require(bool(self.classes), "classes", self.classes, "one or more")
+
+    def require_ensemble(self) -> None:
+        closed = [member.name for member in self.recipe.members if member.closed]
+        require([*self.members] == closed, "members", [*self.members], str(closed))
+        fits = (self.tables is not None) == self.recipe.fusion.rule.is_trained
+        require(fits, "tables", self.tables, "given for a trained combiner, and only then")
+
+    def objects(self) -> set[str]:
+        own = {name for entry in self.classes for name in (entry.tensors, entry.scans)}
+        shared = (*self.fonts, *self.recipe.files(), *self.members.values())
+        return {*own, *shared, *([self.tables] if self.tables else [])}
+
+
+@dataclass(frozen=True)
+class ModelFolder:
+    """Every method raises ModelError."""
+
+    path: Path
+
+    @property
+    def journal(self) -> Path:
+        """The classes that were fitted since the last commit."""
+        return self.path / _JOURNAL
+
+    def load(self) -> Model:
+        index = self.path / _INDEX
+        try:
+            table = load_json(index.read_bytes())
+            require_format(table, FORMAT)
+            model = parse(Model, table)
+            model.require_ensemble()
+            return model
+        except (FileNotFoundError, NotADirectoryError) as error:
+            cause = f"not a model folder: it has no {_INDEX}" if self.path.exists() else None
+            raise ModelError(f"{self.path}: {cause or 'no such model folder'}") from error
+        except OSError as error:
+            raise ModelError(f"{index}: {reason(error)}") from error
+        except TooNew as error:
+            raise ModelError(f"{self.path}: model {error}") from error
+        except SchemaError as error:
+            raise ModelError(f"{index}: model is damaged: {error}") from error
+
+    def read(self, name: str) -> bytes:
+        if not is_digest(name):
+            raise ModelError(f"{self.path / _INDEX}: model is damaged: {name!r} is not an object")
+        path = self.path / _OBJECTS / name
+        try:
+            data = path.read_bytes()
+        except OSError as error:
+            raise ModelError(f"{path}: model is damaged: {reason(error)}") from error
+        if digest(data) != name:
+            raise ModelError(f"{path}: model is damaged: the file has changed")
+        return data
+
+    def read_tensors(self, name: str) -> Tensors:
+        return unpack_tensors(self.read(name))
+
+    def write(self, data: bytes) -> str:
+        """Store an object and return its name. It is kept only if a commit lists it."""
+        name = digest(data)
+        write_atomically(self.path / _OBJECTS / name, data)
+        return name
+
+    def write_tensors(self, tensors: Tensors) -> str:
+        return self.write(pack_tensors(tensors))
+
+    def commit(self, model: Model) -> None:
+        try:
+            index = to_json(model, compact=True)
+            parse_json(Model, index)  # never replace a model with one that would not open
+        except ValueError as error:
+            raise ModelError(f"{self.path}: cannot be stored: {reason(error)}") from error
+        write_atomically(self.path / _INDEX, index)
+        used = model.objects()
+        with suppress(OSError):
+            self.journal.unlink()
+        unused = (self.path / _OBJECTS / n for n in set(os.listdir(self.path / _OBJECTS)) - used)  # noqa: PTH208
+        for path in [*self.path.glob(f".*{PARTIAL_SUFFIX}"), *unused]:
+            if is_digest(path.name) or path.suffix == PARTIAL_SUFFIX:
+                with suppress(OSError):  # the next commit tries again
+                    path.unlink()
+
+    def refuse_if_foreign(self) -> None:
+        """`fit` may replace a model, but nothing else of the user's."""
+        if not self.path.exists():
+            return
+        if not self.path.is_dir():
+            raise ModelError(f"{self.path}: is a file, and a model needs a folder")
+        names = {path.name for path in self.path.iterdir() if not path.name.startswith(".")}
+        if names and _OBJECTS not in names:
+            raise ModelError(f"{self.path}: is neither a model folder nor empty; choose another")
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Hold this from loading a model to committing its successor."""
+        lock = FileLock(self.path / _LOCK, timeout=0)
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            lock.acquire()
+        except Timeout as error:
+            raise ModelError(f"{self.path}: another command is changing this model") from error
+        except OSError as error:
+            raise ModelError(f"{self.path}: cannot write: {reason(error)}") from error
+        try:
+            yield
+        finally:
+            lock.release()
+
+    @contextmanager
+    def changing(self) -> Iterator[Model]:
+        """Lock an existing model and give its current state."""
+        if not (self.path / _INDEX).is_file():
+            self.load()  # its error comes before the lock, which would leave a file in the folder
+        with self.locked():
+            yield self.load()

@@ -1,0 +1,102 @@
+"""A class's real samples as the model keeps them: lossless PNG, so that it can be refitted."""
+
+import io
+import logging
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from typing import TypeAlias
+
+import numpy as np
+from PIL import Image, PngImagePlugin
+
+from hwr_runtime._internal.arrays import Grey, Ink, Tensors
+from hwr_runtime.bundle.manifest import digest
+from hwr_runtime.cleaning import clean
+from hwr_runtime.errors import ImageError
+from hwr_runtime.images import load_image
+from hwr_trainer.datasets import Sample
+from hwr_trainer.datasets.faults import Faults, gathering
+from hwr_trainer.datasets.lookalikes import warn_of_shared_images
+from hwr_trainer.parallel.workers import in_parallel
+
+Scans: TypeAlias = dict[str, bytes]
+"""PNG files by a digest of their pixels, so that a scan given twice is kept once."""
+
+_PREFIX = "scan."
+_log = logging.getLogger("hwr")
+
+
+def collect_scans(
+    samples: Sequence[Sample],
+    jobs: int,
+    faults: Faults | None = None,
+    stored: Iterable[tuple[str, str, str]] = (),
+) -> dict[str, Scans]:
+    """The samples that have ink, by label. `stored` is the digest, label and place of others."""
+    by_label: dict[str, Scans] = defaultdict(dict)
+    found = read_scans(samples, jobs, faults)
+    for sample, scan in found:
+        if scan:
+            by_label[sample.label].update(scan)
+        else:
+            _log.warning("%s: image has no ink; left out", sample.name)
+    if found:
+        uses = ((key, sample.label, sample.name) for sample, scan in found for key in scan)
+        warn_of_shared_images(chain(stored, uses))
+    return dict(by_label)
+
+
+def read_scans(
+    samples: Sequence[Sample], jobs: int, faults: Faults | None = None
+) -> list[tuple[Sample, Scans]]:
+    """Each readable sample with its one scan, or none if it is blank."""
+    found, outcomes = [], in_parallel(_read, samples, jobs, "Reading")
+    with gathering(faults) as faults:
+        for outcome, sample in zip(outcomes, samples, strict=True):
+            if isinstance(outcome, ImageError):
+                faults.add(outcome)
+            else:
+                found.append((sample, outcome))
+    return found
+
+
+def scan_inks(scans: Scans) -> dict[str, Ink]:
+    """Cleaned, in the order of their digests."""
+    inks = {key: clean(load_image(scans[key])) for key in sorted(scans)}
+    return {key: ink for key, ink in inks.items() if ink is not None}
+
+
+def notes_of(png: bytes) -> tuple[str, str]:
+    """Tokens for a scan's writer and its script style, each empty if it is not known."""
+    with Image.open(io.BytesIO(png)) as image:
+        return image.info.get("Author", ""), image.info.get("Style", "")
+
+
+def pack_scans(scans: Scans) -> Tensors:
+    return {_PREFIX + key: np.frombuffer(png, np.uint8) for key, png in scans.items()}
+
+
+def unpack_scans(tensors: Tensors) -> Scans:
+    return {
+        k.removeprefix(_PREFIX): v.tobytes() for k, v in tensors.items() if k.startswith(_PREFIX)
+    }
+
+
+def _read(sample: Sample) -> Scans | ImageError:
+    try:
+        page = sample.load()
+    except ImageError as error:
+        return error
+    if clean(page) is None:
+        return {}
+    return {digest(repr(page.shape).encode() + page.tobytes())[:24]: _with_notes(page, sample)}
+
+
+def _with_notes(page: Grey, sample: Sample) -> bytes:
+    notes, file = PngImagePlugin.PngInfo(), io.BytesIO()
+    for key, text in (("Author", sample.writer), ("Style", sample.style)):
+        if text:  # only whether two are the same matters, so no name is kept
+            notes.add_text(key, digest(text.encode(errors="replace"))[:16])
+    Image.fromarray(page).save(file, "PNG", compress_level=3, pnginfo=notes)
+    return file.getvalue()

@@ -1,0 +1,127 @@
+"""Trains a recipe on a split, and keeps every member's outputs for the studies to combine.
+
+Distances are the trainer's own, which every export checks its graphs against.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from hwr_runtime._internal.arrays import Array
+from hwr_trainer.evaluation.answers import identity, scored_by_code
+from hwr_trainer.extraction import Features, extract_scans
+from hwr_trainer.fitting.design import tune, weighted
+from hwr_trainer.fitting.pipeline import Pipeline
+from hwr_trainer.members.distances import all_distances, stored_dm
+from hwr_trainer.recipes import Recipe
+from hwr_trainer.recipes.settings import Value
+from hwr_trainer.store.model import Model, ModelFolder
+from hwr_trainer.studies.splits import Split
+from hwr_trainer.validation.outputs import Outputs
+
+_TUNING_SAMPLES = 400
+_MISSED = 10**9
+
+
+@dataclass(frozen=True)
+class Run:
+    model: Model
+    split: Split
+    validation: Outputs
+    """Out of fold, on the training samples."""
+    test: Outputs
+    """On the test images that have ink."""
+    features: Features
+
+    @property
+    def recipe(self) -> Recipe:
+        return self.model.recipe
+
+    @cached_property
+    def by_code(self) -> bool:
+        return scored_by_code([each.sample for each in self.split.test], self.model.classes)
+
+    @cached_property
+    def inked(self) -> Array:
+        return np.array([bool(each.scan) for each in self.split.test])
+
+    @cached_property
+    def right(self) -> Array:
+        """(test images, classes)"""
+        key = identity(self.by_code)
+        wanted = np.array([key(each.sample) for each in self.split.test])
+        return wanted[:, None] == np.array([key(entry) for entry in self.model.classes])
+
+    def ranks(self, scores: Array) -> Array:
+        """(test images,) the place of the first right class, from 1. A blank image, or a word
+        outside the lexicon, is missed."""
+        order = np.argsort(-scores, axis=1, kind="stable")
+        found = np.take_along_axis(self.right[self.inked], order, axis=1)
+        ranks = np.full(len(self.inked), _MISSED)
+        ranks[self.inked] = np.where(found.any(axis=1), found.argmax(axis=1) + 1, _MISSED)
+        return ranks
+
+    def member_ranks(self, row: int) -> Array:
+        return self.ranks(-np.nan_to_num(self.test.distances[row], nan=np.inf))
+
+    def scores(self, recipe: Recipe) -> Array:
+        """On the test images, for some of the members and any rule."""
+        rows = self._rows(recipe)
+        tables = self.validation.of_members(rows).tables(recipe)
+        return self.test.of_members(rows).scores(recipe, tables)
+
+    def accuracy(self, recipe: Recipe) -> float:
+        return float(np.mean(self.ranks(self.scores(recipe)) == 1))
+
+    def validated(self, recipe: Recipe) -> float:
+        """The accuracy out of fold."""
+        scores = self.validation.of_members(self._rows(recipe)).held_out_scores(recipe)
+        hits = scores.argmax(axis=1) == self.validation.truth
+        return float(hits.mean()) if len(hits) else np.nan
+
+    def fused_by(self, operator: str, rows: Sequence[int] | None = None) -> Recipe:
+        """Some members, or the first layer, under another rule that is tuned on validation."""
+        members = self.recipe.members
+        rows = rows or [row for row, m in enumerate(members) if m.layer == self.recipe.layers[0]]
+        recipe = self.recipe.with_members([replace(members[row], layer=0) for row in rows])
+        fusion = replace(recipe.fusion, operator=operator, cascade=None)
+        recipe, validation = replace(recipe, fusion=fusion), self.validation.of_members(rows)
+        if not len(validation.truth):
+            return recipe
+        if "weights" in fusion.rule.takes:
+            return weighted(recipe, validation.hits.sum(axis=1) + 1)
+        if "densities" not in fusion.rule.takes or fusion == self.recipe.fusion:
+            return recipe
+        recipe = replace(recipe, design=replace(recipe.design, tune=("delta", "alpha", "beta")))
+        return tune(recipe, validation.of_images(validation.thinned(_TUNING_SAMPLES)).trials())
+
+    def _rows(self, recipe: Recipe) -> list[int]:
+        return [self.recipe.member_names.index(name) for name in recipe.member_names]
+
+
+@dataclass
+class Bench:
+    folder: ModelFolder
+    recipe: Recipe
+    name: str
+    split: Split
+    sweeps: Mapping[str, Sequence[Value]]
+    seed: int
+    jobs: int
+    featured: Run | None = field(default=None, init=False)
+    """The first run, whose answers the report shows."""
+
+    def run(self, recipe: Recipe | None = None, split: Split | None = None) -> Run:
+        """Every class is scored, so that rules which compare classes can be tried too."""
+        recipe, split = replace(recipe or self.recipe, shortlist=None), split or self.split
+        pipeline = Pipeline(self.folder, self.seed, (), self.jobs)
+        model, validation = pipeline.train_and_validate(recipe, split.entries())
+        scans = [png for each in split.test for png in each.scan.values()]
+        features = extract_scans(self.folder, model.recipe, scans, self.jobs)
+        distances, unused = all_distances(self.folder, model, features), np.zeros(len(scans), int)
+        test = Outputs(distances, stored_dm(self.folder, model), unused, unused)
+        run = Run(model, split, validation, test, features)
+        self.featured = self.featured or run
+        return run

@@ -1,0 +1,1 @@
+"""Scores samples with members that were not trained on them, for tuning and calibration."""

@@ -1,0 +1,32 @@
+"""Divides samples for cross-validation, keeping each writer on one side."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from hwr_runtime._internal.arrays import Array
+from hwr_trainer.parallel.workers import seeded
+
+
+def assign_folds(truth: Array, writers: Sequence[str], count: int, seed: int) -> Array:
+    """(samples,) from 0 to below `count`. A sample with no writer stands alone.
+
+    The largest group goes first, each to the fold that has least of its classes so far. With fewer
+    writers than folds, some folds stay empty.
+    """
+    if len(set(writers)) == 1:  # one writer cannot be kept apart from any other
+        writers = [""] * len(writers)
+    groups: dict[str | int, list[int]] = {}
+    for index in seeded(seed, "folds").permutation(len(truth)).tolist():
+        groups.setdefault(writers[index] or index, []).append(index)
+    held, folds = np.zeros((count, truth.max(initial=0) + 1)), np.zeros(len(truth), int)
+    sizes = np.zeros(count)
+    for members in sorted(groups.values(), key=len, reverse=True):
+        own = Counter(truth[members].tolist())
+        classes, amounts = list(own), list(own.values())
+        fold = np.lexsort((sizes, held[:, classes] @ amounts))[0]
+        held[fold, classes] += amounts
+        sizes[fold] += len(members)
+        folds[members] = fold
+    return folds
