@@ -35,7 +35,7 @@ def alternatives(bundle: Path, test: list[Sample]) -> dict[str, float]:
             (reading,) = scorer.read([ink])
             table = np.vstack(
                 [
-                    -average.fuse(reading.distances, scorer.tensors.dm[:, reading.classes]),
+                    -average.fuse(reading.distances, scorer.model.tensors.dm[:, reading.classes]),
                     reading.distances,
                 ]
             )

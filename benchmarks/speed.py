@@ -29,6 +29,7 @@ from hwr_runtime._internal.arrays import Array
 from hwr_runtime.cleaning import clean
 from hwr_runtime.images import load_image
 from hwr_runtime.reading.loading import load_scorer
+from hwr_runtime.words.scoring import Scorer
 from hwr_trainer import Sample
 from hwr_trainer.datasets import read_samples
 from measures import command, cost_of, in_turns, timed
@@ -152,21 +153,22 @@ def stages(bench: Bench) -> None:
             spent[name] += timed(lambda: found.append(work(*arguments)))
             return found[0]
 
-        vars(scorer.features)["each"] = partial(clocked, "features", scorer.features.each)
-        for name, method in (("shortlist", "_shortlisted"), ("members", "distances")):
+        extractor = scorer.model.extractor
+        vars(extractor)["each"] = partial(clocked, "features", extractor.each)
+        for name, method in (("shortlist", "_shortlist"), ("members", "_distances")):
             vars(scorer)[method] = partial(clocked, name, getattr(scorer, method))
         vars(scorer.spec)["fuse"] = partial(clocked, "fusion", scorer.spec.fuse)
         for file in files:
             ink = clocked("cleaning", clean, clocked("decoding", load_image, file))
             assert isinstance(ink, np.ndarray)
-            clocked("confidence", scorer.judge, scorer.read([ink])[0], 0)
+            clocked("confidence", scorer.judge.result, scorer.read([ink])[0], 1)
         each = (f"{name} {1e3 * seconds / len(files):.2f}" for name, seconds in spent.items())
         print(f"{bundle.name}, in ms: {', '.join(each)}")
 
 
 def shortlist(bench: Bench) -> None:
-    scorer = load_scorer(bench.bundle(10000))
-    scorer.spec = replace(scorer.spec, shortlist=None)
+    model = load_scorer(bench.bundle(10000)).model
+    scorer = Scorer(replace(model, spec=replace(model.spec, shortlist=None)))
     labels = [result.label for result in Recognizer(scorer).recognize_batch(bench.files)]
     print(f"10000 classes, all scored: top-1 {bench.right(labels)}")
 

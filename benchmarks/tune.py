@@ -19,14 +19,18 @@ from cases import Case, Corpus
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.bundle.manifest import KINDS
 from hwr_runtime.words.confidence import Calibration
+from hwr_runtime.words.decision import Judge
 from hwr_trainer import Sample, fit
-from hwr_trainer.calibration import DEFAULT_ERROR
-from hwr_trainer.calibration.fitting import Outcomes, answers, refit
+from hwr_trainer.calibration.fitting import DEFAULT_ERROR, refit
+from hwr_trainer.calibration.outcomes import Outcomes, ScoredTrials, outcomes_of
+from hwr_trainer.extraction import extract_scans
 from hwr_trainer.fitting.design import ranking_loss
+from hwr_trainer.members.scoring import stored_scorer
 from hwr_trainer.recipes import Recipe, load_recipe
-from hwr_trainer.store.model import Model, ModelFolder
+from hwr_trainer.store.model import ModelFolder
 from hwr_trainer.store.scans import collect_scans
-from hwr_trainer.validation.trials import Trials, run_trials
+from hwr_trainer.validation.scans import run_trials
+from hwr_trainer.validation.trials import Trials
 
 HELD_OUT = 14  # samples of each class
 RIVALS = 8
@@ -64,7 +68,7 @@ def situations(corpus: Corpus) -> Iterator[tuple[str, Case]]:
     yield "spelt phrases", Case([], test, sorted({sample.label for sample in test}))
 
 
-def try_out(case: Case, path: Path) -> tuple[Model, Trials]:
+def try_out(case: Case, path: Path) -> tuple[Judge, Trials]:
     fit(path, case.train, lexicon=case.lexicon)
     folder = ModelFolder(path)
     model, scans = folder.load(), collect_scans(case.test, -1)
@@ -72,7 +76,8 @@ def try_out(case: Case, path: Path) -> tuple[Model, Trials]:
         (png, i) for i, c in enumerate(model.classes) for png in scans.get(c.label, {}).values()
     ]
     images, truth = zip(*pairs, strict=True)
-    return model, run_trials(folder, model, images, np.array(truth), -1)
+    scorer, features = stored_scorer(folder, model), extract_scans(folder, model.recipe, images, -1)
+    return scorer.judge, run_trials(scorer, features, np.array(truth))
 
 
 def closest(trials: Trials, recipe: Recipe) -> Trials:
@@ -82,10 +87,10 @@ def closest(trials: Trials, recipe: Recipe) -> Trials:
     at = (images[:, None], places)
     return Trials(
         trials.truth[images],
+        trials.folds[images],
         trials.classes[at],
         trials.distances[:, *at],
-        trials.dm[:, *at],
-        trials.legible[at],
+        trials.dm,
     )
 
 
@@ -128,7 +133,7 @@ def main() -> None:
     report(tried)
 
 
-def report(tried: dict[str, tuple[Model, Trials]]) -> None:
+def report(tried: dict[str, tuple[Judge, Trials]]) -> None:
     recipe = tune_fusion(load_recipe("default"), [trials for _, trials in tried.values()])
     for name, (_, trials) in tried.items():
         right = trials.right[np.arange(len(trials.truth)), trials.scores(recipe).argmax(axis=1)]
@@ -146,7 +151,10 @@ def report(tried: dict[str, tuple[Model, Trials]]) -> None:
     rules = replace(recipe.confidence, background=background, absent=absent)
     recipe = replace(recipe, confidence=rules)
     print(f'[confidence]\nspoilt = "{rules.spoilt}"\nbackground = {background}\nabsent = {absent}')
-    each = [vars(answers(recipe, model.classes, trials)) for model, trials in tried.values()]
+    each = [
+        vars(outcomes_of(replace(judge, spec=recipe), ScoredTrials(own, own.scores(recipe), True)))
+        for judge, own in tried.values()
+    ]
     pooled = Outcomes(**{key: np.concatenate([one[key] for one in each]) for key in each[0]})
     for kind in KINDS:
         fitted = refit(

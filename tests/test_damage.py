@@ -21,7 +21,7 @@ from hwr_runtime.bundle.tensors import pack_tensors, unpack_tensors
 from hwr_runtime.cli.output import as_json
 from hwr_trainer.datasets import read_samples
 from hwr_trainer.datasets.lexicon import read_lexicon
-from hwr_trainer.extraction.assets import pinned
+from hwr_trainer.extraction.assets import resolve_assets
 from hwr_trainer.recipes import Recipe, built_in_recipes, load_recipe
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -113,7 +113,7 @@ def test_a_damaged_recipe(scratch, name, data):
     with suppress(HwrError):
         load_recipe(scratch / "a.toml")
     with suppress(SchemaError, HwrError):
-        pinned(parse(Recipe, with_an_odd_value(tomllib.loads(whole.decode()), data)), name)
+        resolve_assets(parse(Recipe, with_an_odd_value(tomllib.loads(whole.decode()), data)), name)
 
 
 @settings(max_examples=200)

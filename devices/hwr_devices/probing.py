@@ -8,7 +8,7 @@ from hwr_runtime.bundle.manifest import PROBES
 from hwr_runtime.bundle.reader import Bundle
 from hwr_runtime.errors import BundleError, ImageError, LabelError
 from hwr_runtime.recognizer import Recognizer
-from hwr_runtime.words.scoring import Scorer
+from hwr_runtime.words.loading import scorer_of
 
 # Other processors round otherwise. It is relative, since a scribble's scores can be tiny.
 _TOLERANCE = 0.01
@@ -37,8 +37,8 @@ class _Probes:
 
 def run_probes(bundle: Bundle) -> None:
     """Raises BundleError. Scores are compared and not their order, which a near tie may change."""
-    recognizer = Recognizer(Scorer(bundle))
-    with bundle.blaming(PROBES):
+    recognizer = Recognizer(scorer_of(bundle))
+    with bundle.error_context(PROBES):
         probes = parse_json(_Probes, bundle.read(PROBES)).probes
     for probe in probes:
         image, expected = bundle.read(probe.image), {c.label: c.score for c in probe.candidates}

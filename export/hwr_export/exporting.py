@@ -7,9 +7,8 @@ from pathlib import Path
 import onnx
 
 from hwr_export.archive import class_part, manifest_of, write_bundle
-from hwr_export.closed_members import convert_closed
-from hwr_export.converters import convert
 from hwr_export.errors import ExportError
+from hwr_export.graphs import graph_for
 from hwr_export.parity import check_graph, check_parity
 from hwr_export.probes import probe_parts
 from hwr_export.standalone import write_standalone
@@ -27,6 +26,7 @@ from hwr_runtime.bundle.manifest import (
 from hwr_runtime.bundle.reader import Bundle
 from hwr_runtime.errors import BundleError
 from hwr_runtime.recognizer import Recognizer
+from hwr_runtime.words.loading import scorer_of
 from hwr_runtime.words.scoring import Scorer
 from hwr_trainer.datasets import PathLike
 from hwr_trainer.store.model import Model, ModelFolder
@@ -58,10 +58,7 @@ def export(model: PathLike, bundle: PathLike, *, standalone: PathLike | None = N
     trained = folder.load()
     if path.resolve().is_relative_to(folder.path.resolve()) and path.suffix != ".hwr":
         raise ExportError(f"{path}: would overwrite a part of the model; name it *.hwr")
-    classes = [
-        ClassEntry(c.label, class_part(c.label), c.enrolled, c.samples, c.code, c.spellings)
-        for c in trained.classes
-    ]
+    classes = [c.entry(class_part(c.label)) for c in trained.classes]
     parts = _shared_parts(folder, trained)
     parts |= {class_part(entry.label): folder.read(entry.tensors) for entry in trained.classes}
 
@@ -69,7 +66,7 @@ def export(model: PathLike, bundle: PathLike, *, standalone: PathLike | None = N
     reference = check_parity(folder, trained, scorer)
     parts |= probe_parts(Recognizer(scorer))
     if standalone is not None:
-        write_standalone(Path(standalone), scorer, parts, reference)
+        write_standalone(Path(standalone), trained.recipe, scorer, parts, reference)
     with replacing(path) as file:
         model_id = write_bundle(file, classes, parts)
         size = file.tell()
@@ -97,11 +94,7 @@ def _shared_parts(folder: ModelFolder, model: Model) -> dict[str, bytes]:
         if described.projection:
             parts[projection_part(name)] = folder.read(described.projection)
     for member in model.recipe.members:
-        if member.closed:
-            tensors = folder.read_tensors(model.members[member.name])
-            graph = convert_closed(member, tensors, len(model.classes))
-        else:
-            graph = convert(member.classifier)
+        graph = graph_for(member).build(folder, model)
         check_graph(graph, f"{folder.path}: member {member.name!r}")
         parts[member_part(member.name)] = graph.SerializeToString()
     return parts | ({TABLES: folder.read(model.tables)} if model.tables else {})
@@ -113,6 +106,6 @@ def _load_as_a_device_would(
     draft = parts | {MANIFEST: manifest_of(classes, parts)}
     sizes = {name: len(data) for name, data in draft.items()}
     try:
-        return Scorer(Bundle(str(folder.path), sizes, draft.__getitem__))
+        return scorer_of(Bundle(str(folder.path), sizes, draft.__getitem__))
     except BundleError as error:
         raise ExportError(f"{error}; nothing was written") from error

@@ -6,22 +6,20 @@ import numpy as np
 import onnx
 
 from hwr_export.errors import ExportError
+from hwr_export.graphs import graph_for
 from hwr_runtime._internal.arrays import Array, Ink, Tensors
 from hwr_runtime.errors import reason
 from hwr_runtime.words.scoring import Scorer
 from hwr_trainer.datasets.lexicon import Word
 from hwr_trainer.fitting.spellings import spellings_of
-from hwr_trainer.members.distances import all_distances
+from hwr_trainer.members.scoring import stored_scorer
 from hwr_trainer.parallel.workers import seeded
+from hwr_trainer.recipes import RecipeMember
 from hwr_trainer.store.model import Model, ModelFolder
 from hwr_trainer.store.scans import scan_inks, unpack_scans
 from hwr_trainer.synthesis.words import synthesise, synthesiser_with
 
 _IMAGES, _CLASSES = 16, 64
-# Float32 rounding in a squared distance reaches the distance as its square root when that is near
-# 0, so the squares are compared.
-_TOLERANCE = 1e-3
-_SCORE_TOLERANCE = 5e-3  # for a closed-set member, whose scores sum to 1
 
 
 def check_graph(graph: onnx.ModelProto, name: str) -> None:
@@ -46,27 +44,23 @@ def check_parity(folder: ModelFolder, model: Model, scorer: Scorer) -> Reference
 
     One-class members have one graph for all classes, so a spread of those serves, and the newest.
     """
-    features = [scorer.features(ink) for ink in _sample_inks(folder, model)]
-    members, classes = model.recipe.members, np.arange(len(model.classes))
+    features = scorer.model.extractor.each(_sample_inks(folder, model))
+    classes = scorer.all_classes
     if not model.recipe.is_closed:
         classes = np.union1d(classes[:: -(-len(classes) // _CLASSES)], classes[-_IMAGES:])
-    inputs = {member.source: [each[member.source] for each in features] for member in members}
-    chosen = replace(model, classes=tuple(model.classes[index] for index in classes))
-    expected = all_distances(folder, chosen, inputs)
-    for row, member in enumerate(members):
-        actual = np.stack([scorer.distances(row, each, classes) for each in features])
-        compare(actual, expected[row], f"{folder.path}: member {member.name!r}", member.closed)
-    return Reference(features, classes, expected)
+    twin = stored_scorer(folder, replace(model, classes=tuple(model.classes[i] for i in classes)))
+    expected = []
+    for row, member in enumerate(model.recipe.members):
+        inputs = [each[member.source] for each in features]
+        expected.append(twin.members[row](inputs, twin.all_classes))
+        actual = scorer.members[row](inputs, classes)
+        compare(actual, expected[row], f"{folder.path}: member {member.name!r}", member)
+    return Reference(features, classes, np.array(expected))
 
 
-def compare(actual: Array, expected: Array, name: str, closed: bool = False) -> None:
-    """NaN is an abstention, and must be one on both sides."""
-    typical = np.square(np.nan_to_num(expected)).mean()
-    squares = np.copysign(np.square(actual), actual), np.square(expected)
-    agree = np.allclose(*squares, rtol=_TOLERANCE, atol=_TOLERANCE * typical + 1e-6, equal_nan=True)
-    if closed:
-        agree = np.allclose(np.exp(-actual), np.exp(-expected), rtol=0, atol=_SCORE_TOLERANCE)
-    if not agree:
+def compare(actual: Array, expected: Array, name: str, member: RecipeMember) -> None:
+    """Raise ExportError unless a graph's distances are those of the member's numpy twin."""
+    if not graph_for(member).agrees(actual, expected):
         worst = np.abs(np.nan_to_num(actual) - np.nan_to_num(expected)).max()
         raise ExportError(
             f"{name}: ONNX and the trainer disagree, by up to {worst:.3g}; nothing was written"

@@ -8,8 +8,8 @@ from typing import Self
 
 from hwr_runtime.images import ImageLike, is_one_image, load_image
 from hwr_runtime.reading.following import Follower
-from hwr_runtime.reading.loading import Loaded, load_scorer
-from hwr_runtime.reading.reader import Question, decoded
+from hwr_runtime.reading.loading import LoadedModel, load_scorer
+from hwr_runtime.reading.reader import PageReader, decoded
 from hwr_runtime.results import Result
 from hwr_runtime.words.scoring import Scorer
 
@@ -20,7 +20,7 @@ class Recognizer:
     def __init__(self, source: Scorer | Follower) -> None:
         if not isinstance(source, Scorer | Follower):
             raise TypeError("use Recognizer.load(path)")
-        self._source = Loaded.of(source) if isinstance(source, Scorer) else source
+        self._source = LoadedModel.of(source) if isinstance(source, Scorer) else source
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, follow: bool = False) -> Self:
@@ -55,7 +55,7 @@ class Recognizer:
     @property
     def model(self) -> str:
         """The id of the model in use."""
-        return self._loaded.scorer.model
+        return str(self._loaded.scorer.model.id)
 
     def recognize(
         self, image: ImageLike, top: int = 5, allowed: Iterable[str] | None = None
@@ -65,8 +65,8 @@ class Recognizer:
         `allowed` narrows this call to some labels. Raises ImageError, also for a file of several
         pages, or LabelError when `allowed` is empty or has a label outside the lexicon.
         """
-        question = Question(self._loaded, top, allowed)
-        return next(question.answers([load_image(image)]))
+        reader = PageReader(self._loaded, top, allowed)
+        return next(reader.answers([load_image(image)]))
 
     def recognize_batch(
         self, images: Iterable[ImageLike], top: int = 5, allowed: Iterable[str] | None = None
@@ -75,14 +75,14 @@ class Recognizer:
         if is_one_image(images):
             raise TypeError("images must be a collection of images; use recognize for one")
         pages = (decoded(partial(load_image, image)) for image in images)
-        return list(Question(self._loaded, top, allowed).answers(pages))
+        return list(PageReader(self._loaded, top, allowed).answers(pages))
 
     def recognize_pages(
         self, image: ImageLike, top: int = 5, allowed: Iterable[str] | None = None
     ) -> list[Result]:
         """One result for each page. An unreadable page or file gives one with `error` set."""
-        return [result for _, result in Question(self._loaded, top, allowed).of_pages([image])]
+        return [result for _, result in PageReader(self._loaded, top, allowed).of_pages([image])]
 
     @property
-    def _loaded(self) -> Loaded:
+    def _loaded(self) -> LoadedModel:
         return self._source.loaded if isinstance(self._source, Follower) else self._source

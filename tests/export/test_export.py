@@ -8,8 +8,9 @@ from safetensors.numpy import load_file
 
 from bundles import parts_of
 from drawing import draw
-from hwr_export import ExportError, converters, export
-from hwr_export.closed_converters import CLOSED_GRAPHS
+from hwr_export import ExportError, export
+from hwr_export.graphs import one_class as converters
+from hwr_export.graphs.closed_classifiers import CLOSED_GRAPHS
 from hwr_runtime import HwrError
 from hwr_runtime._internal.schema import parse_json
 from hwr_runtime.bundle.engine import Graph

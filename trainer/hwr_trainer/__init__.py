@@ -7,8 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hwr_trainer.api import add, fit, remove
-    from hwr_trainer.calibration import calibrate
+    from hwr_trainer.api import add, calibrate, fit, remove
     from hwr_trainer.classifiers import OneClassKMeans, OneClassNearestNeighbour, OneClassPCA
     from hwr_trainer.datasets import Sample
     from hwr_trainer.datasets.lexicon import Word
@@ -36,14 +35,13 @@ __all__ = [
 
 
 _HOMES = {
-    "calibration": ("calibrate",),
     "classifiers": ("OneClassKMeans", "OneClassNearestNeighbour", "OneClassPCA"),
     "datasets": ("Sample",),
     "datasets.lexicon": ("Word",),
     "errors": ("DataError", "ModelError", "RecipeError"),
     "evaluation": ("Evaluation", "evaluate"),
     "studies": ("study",),
-    "api": ("add", "fit", "remove"),
+    "api": ("add", "calibrate", "fit", "remove"),
 }
 
 

@@ -7,19 +7,24 @@ from pathlib import Path
 
 from hwr_runtime.errors import LabelError
 from hwr_runtime.text.labels import normalise_label
-from hwr_trainer.calibration import calibrated_out_of_fold, say_if_generic
-from hwr_trainer.datasets import Data, PathLike
-from hwr_trainer.datasets.lexicon import Lexicon
-from hwr_trainer.errors import ModelError
-from hwr_trainer.fitting.closed_set.assembly import assemble
+from hwr_trainer.calibration import warn_if_generic
+from hwr_trainer.calibration.fitting import DEFAULT_ERROR
+from hwr_trainer.calibration.scans import unseen_scans
+from hwr_trainer.datasets import Data, PathLike, read_samples
+from hwr_trainer.datasets.faults import gathering
+from hwr_trainer.datasets.lexicon import Lexicon, under_labels
+from hwr_trainer.errors import DataError, ModelError
 from hwr_trainer.fitting.intake import Intake
 from hwr_trainer.fitting.pipeline import Pipeline
+from hwr_trainer.fitting.schemes import scheme_for
 from hwr_trainer.parallel.cluster import on_cluster
 from hwr_trainer.recipes import load_recipe
 from hwr_trainer.recipes.settings import Value, with_settings
 from hwr_trainer.store.journal import say_if_resuming
-from hwr_trainer.store.model import Model, ModelFolder
+from hwr_trainer.store.model import ModelFolder
+from hwr_trainer.store.scans import collect_scans
 from hwr_trainer.synthesis.fonts import Font, read_fonts
+from hwr_trainer.validation.trials import UNKNOWN
 
 _log = logging.getLogger("hwr")
 
@@ -46,12 +51,12 @@ def fit(
     DataError before training, or with `skip_bad` left out. `scheduler` is the address of a Dask
     cluster. After an interruption, the same call resumes.
     """
-    from hwr_trainer.extraction.assets import pinned
+    from hwr_trainer.extraction.assets import resolve_assets
 
     folder, seed = ModelFolder(Path(model)), int(seed)
     folder.refuse_if_foreign()
     plan = with_settings(load_recipe(recipe, network), settings or {})
-    extraction = pinned(plan, str(network or recipe))
+    extraction = resolve_assets(plan, str(network or recipe))
     plan = extraction.recipe
     faces = read_fonts(fonts)
     entries = Intake(folder, plan, faces).entries(data, lexicon, jobs, skip_bad)
@@ -60,9 +65,7 @@ def fit(
         for file in extraction.files.values():
             folder.write(file)
         keys = tuple(folder.write(face.data) for face in faces)
-        fitted, _ = Pipeline(folder, seed, keys, jobs).train(plan, entries)
-        if not plan.is_closed:
-            fitted = calibrated_out_of_fold(folder, fitted, jobs)
+        fitted = Pipeline(folder, seed, keys, jobs).train(plan, entries)
         folder.commit(fitted)
     classes = fitted.classes
     spelt, samples = sum(not c.samples for c in classes), sum(c.samples for c in classes)
@@ -73,7 +76,7 @@ def fit(
         spelt,
         samples,
     )
-    say_if_generic(folder, fitted)
+    warn_if_generic(folder, fitted)
 
 
 def add(
@@ -104,11 +107,13 @@ def add(
             fitted = Pipeline(folder, current.seed, keys, jobs).enrol(current.recipe, entries)
             classes |= {entry.label: entry for entry in fitted}
             changed = replace(current, fonts=keys, classes=tuple(classes.values()))
-            changed = _reassembled(folder, changed, jobs) if fitted else changed
+            changed = (
+                scheme_for(current.recipe, folder, jobs).update(changed) if fitted else changed
+            )
         folder.commit(changed)
     new = len(classes) - len(current.classes)
     _log.info("%s: %d added, %d refitted, %d in all", model, new, len(fitted) - new, len(classes))
-    say_if_generic(folder, changed)
+    warn_if_generic(folder, changed)
 
 
 def remove(model: PathLike, labels: Iterable[str], *, jobs: int = -1) -> None:
@@ -121,13 +126,40 @@ def remove(model: PathLike, labels: Iterable[str], *, jobs: int = -1) -> None:
         kept = tuple(entry for entry in current.classes if entry.label not in unwanted)
         if not kept:
             raise ModelError(f"{model}: a model must keep at least one class")
-        folder.commit(_reassembled(folder, replace(current, classes=kept), jobs))
+        folder.commit(
+            scheme_for(current.recipe, folder, jobs).update(replace(current, classes=kept))
+        )
     _log.info("%s: %d removed, %d in all", model, len(unwanted), len(kept))
 
 
-def _reassembled(folder: ModelFolder, model: Model, jobs: int) -> Model:
-    if not model.recipe.is_closed:
-        return model
-    parts = [*model.members, *([model.recipe.fusion.operator] if model.tables else [])]
-    _log.info("%s: closed-set, so fitting on all classes again: %s", folder.path, ", ".join(parts))
-    return assemble(folder, model, jobs, first=False)[0]
+def calibrate(
+    model: PathLike,
+    data: Data,
+    *,
+    max_error: float = DEFAULT_ERROR,
+    jobs: int = -1,
+    skip_bad: bool = False,
+) -> None:
+    """Fit the confidence and its threshold to labelled scans that the model was not trained on.
+
+    Scans of words outside the lexicon are welcome. No class changes.
+    """
+    if not 0 < max_error < 1:
+        raise ValueError(f"max_error must be between 0 and 1, not {max_error}")
+    folder = ModelFolder(Path(model))
+    with folder.changing() as current:
+        with gathering(skip=skip_bad) as faults:
+            samples = under_labels(read_samples(data, "test", faults), current.classes)
+            by_label = collect_scans(samples, jobs, faults)
+        scans, truth = unseen_scans(folder, current, by_label, max_error)
+        scheme = scheme_for(current.recipe, folder, jobs)
+        confidence = scheme.calibrate_on(current, scans, truth, max_error)
+        kinds = {current.classes[index].enrolled for index in truth if index != UNKNOWN}
+        if not any(confidence.of(kind).basis == "scans" for kind in kinds):
+            raise DataError(f"{model}: the scans must show both right answers and other words")
+        changed = current.with_confidence(confidence)
+        folder.commit(changed)
+    _log.info(
+        "%s: calibrated on %d scans for an error rate of %g %%", model, len(scans), 100 * max_error
+    )
+    warn_if_generic(folder, changed)

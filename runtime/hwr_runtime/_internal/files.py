@@ -4,7 +4,7 @@ power cut."""
 import os
 import secrets
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -15,18 +15,26 @@ PARTIAL_SUFFIX = ".partial"
 
 _IN_USE = (5, 32)  # Windows' "access denied" and "sharing violation"
 _TRIES, _PAUSE = 100, 0.1  # seconds
-_CHUNK = 1 << 20
+_START, _CHUNK = 1 << 12, 1 << 20  # bytes
 
 
-def read_at_most(file: BinaryIO, limit: int, start: bytes = b"") -> bytes:
-    """The rest of a file, after the `start` that was read. It may be a pipe, which has no size."""
-    size, chunks = os.fstat(file.fileno()).st_size, [start]
-    count = len(start)
-    while max(size, count) <= limit:
-        if not (chunk := file.read(_CHUNK)):
-            return b"".join(chunks)
-        chunks.append(chunk)
-        count += len(chunk)
+def read_at_most(
+    path: str | os.PathLike[str], limit: int, is_wanted: Callable[[bytes], bool] = bool
+) -> bytes:
+    """Read a file or a pipe of up to `limit` bytes. Raises OSError, or ValueError for a larger one.
+
+    If `is_wanted` rejects the file's first few kilobytes, only those are returned.
+    """
+    with Path(path).open("rb") as file:
+        size, chunks = os.fstat(file.fileno()).st_size, [file.read(_START)]
+        if not is_wanted(chunks[0]):
+            return chunks[0]
+        count = len(chunks[0])
+        while max(size, count) <= limit:  # a pipe has no size, so the bytes are counted too
+            if not (chunk := file.read(_CHUNK)):
+                return b"".join(chunks)
+            chunks.append(chunk)
+            count += len(chunk)
     raise ValueError(f"file is over the limit of {limit:,} bytes")
 
 

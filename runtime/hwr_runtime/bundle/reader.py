@@ -33,7 +33,7 @@ class Bundle:
                     f"{name}: {what} would unpack to over the limit of {most:,} bytes"
                 )
         data = self._unverified(MANIFEST)
-        with self.blaming(MANIFEST):
+        with self.error_context(MANIFEST):
             self.manifest = parse_manifest(data, name)
         self.digests = {MANIFEST: digest(data)} | self.manifest.parts
         self.model = model_id(self.digests[MANIFEST])
@@ -48,7 +48,7 @@ class Bundle:
         return BundleError(f"{self.name}: bundle is damaged: {cause}")
 
     @contextmanager
-    def blaming(self, part: str) -> Iterator[None]:
+    def error_context(self, part: str) -> Iterator[None]:
         """Report a failure to parse or run as damage to one part."""
         try:
             yield

@@ -16,8 +16,8 @@ from typing import TypeAlias
 from hwr_runtime.cli.console import set_up_libraries
 from hwr_runtime.errors import HwrError
 from hwr_runtime.images.folders import find_images
-from hwr_runtime.reading.loading import Loaded, load_scorer
-from hwr_runtime.reading.reader import AT_ONCE, Question
+from hwr_runtime.reading.loading import LoadedModel, load_scorer
+from hwr_runtime.reading.reader import AT_ONCE, PageReader
 from hwr_runtime.results import Result
 
 Answers: TypeAlias = list[tuple[str, Result]]
@@ -36,7 +36,7 @@ def read_all(request: Request, names: Sequence[str], jobs: int) -> Iterator[tupl
     """names: files and folders. With several jobs, each is a process that loads the bundle."""
     files = _files(names)
     if jobs == 1:
-        yield from _read(_question(request), files)
+        yield from _read(_reader(request), files)
         return
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or the workers crowd each other out
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _set_up_worker)
@@ -62,24 +62,26 @@ def _files(names: Iterable[str]) -> Iterator[tuple[str, bool]]:
             yield name, True
 
 
-def _question(request: Request) -> Question:
-    return Question(Loaded.of(load_scorer(Path(request.bundle))), request.top, request.allowed)
+def _reader(request: Request) -> PageReader:
+    return PageReader(
+        LoadedModel.of(load_scorer(Path(request.bundle))), request.top, request.allowed
+    )
 
 
-def _read(question: Question, files: Iterable[tuple[str, bool]]) -> Iterator[tuple[str, Result]]:
+def _read(reader: PageReader, files: Iterable[tuple[str, bool]]) -> Iterator[tuple[str, Result]]:
     for are_empty, run in groupby(files, lambda file: file[1]):
         names = (name for name, _ in run)
         if are_empty:
             yield from ((name, Result(error=f"{name}: folder has no images")) for name in names)
         else:
-            yield from question.of_pages(names)
+            yield from reader.of_pages(names)
 
 
-_workers_question = cache(_question)
+_workers_reader = cache(_reader)
 
 
 def _work(request: Request, files: list[tuple[str, bool]]) -> Answers:
-    return list(_read(_workers_question(request), files))
+    return list(_read(_workers_reader(request), files))
 
 
 def _set_up_worker() -> None:

@@ -5,7 +5,6 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from pathlib import Path
 
 import cv2
 import numpy as np
@@ -20,7 +19,6 @@ from hwr_runtime.images.fast_paths import plain_png, plain_tiff
 from hwr_runtime.images.pixels import check_size, on_ground, to_eight_bits
 
 _TRUNCATED = "file is truncated"
-_START = 4096  # bytes
 _SQUARE, _FLATTEST = 1.1, 4.2  # a pixel's longer side over its shorter; beyond, the tags are wrong
 _TWELVE_BIT_WHITE = 16  # in the high byte of 16, which is all that Pillow keeps of colour
 _Tag = ExifTags.Base
@@ -41,9 +39,7 @@ def explained(name: str) -> Iterator[None]:
 
 def read_file(path: str | os.PathLike[str]) -> bytes:
     """Of a file that is no image, such as a video, only the start is read."""
-    with Path(path).open("rb") as file:
-        start = file.read(_START)
-        return read_at_most(file, MAX_FILE_BYTES, start) if format_of(start) in KNOWN else start
+    return read_at_most(path, MAX_FILE_BYTES, lambda start: format_of(start) in KNOWN)
 
 
 def pages_of_file(data: bytes) -> list[Callable[[], Grey]]:

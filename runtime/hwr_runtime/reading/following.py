@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from hwr_runtime.errors import BundleError, reason
-from hwr_runtime.reading.loading import Loaded, load_scorer
+from hwr_runtime.reading.loading import LoadedModel, load_scorer
 
 CURRENT, PREVIOUS = "current.hwr", "previous.hwr"
 _POLL = 0.2  # seconds
@@ -23,16 +23,16 @@ class Follower:
         self._path, self._closed = path.absolute(), threading.Event()
         self._seen, self._failures = self._stamp(), 0
         try:
-            self._loaded = Loaded.of(load_scorer(path))
+            self._loaded = LoadedModel.of(load_scorer(path))
         except BundleError as error:
             if path.name != CURRENT or not path.with_name(PREVIOUS).exists():
                 raise
             _log.warning("%s; reading with %s", error, PREVIOUS)
-            self._loaded, self._failures = Loaded.of(load_scorer(path.with_name(PREVIOUS))), 1
+            self._loaded, self._failures = LoadedModel.of(load_scorer(path.with_name(PREVIOUS))), 1
         self._start()
 
     @property
-    def loaded(self) -> Loaded:
+    def loaded(self) -> LoadedModel:
         if not self._thread.is_alive() and not self._closed.is_set():  # in a forked process
             self._start()
         return self._loaded
@@ -66,18 +66,18 @@ class Follower:
             return
         old = self._loaded
         try:
-            new = Loaded.of(load_scorer(self._path))
+            new = LoadedModel.of(load_scorer(self._path))
         except Exception as error:  # even out of memory, the model in hand still reads
             if not self._failures:
                 cause = (
                     error if isinstance(error, BundleError) else f"{self._path}: {reason(error)}"
                 )
-                _log.warning("%s; still reading with model %s", cause, old.scorer.model)
+                _log.warning("%s; still reading with model %s", cause, old.scorer.model.id)
             self._failures += 1
             return
         self._loaded = replace(new, retired=old.retired.union(old.indices).difference(new.indices))
         self._failures = 0
-        _log.info("%s: now reading with model %s", self._path, new.scorer.model)
+        _log.info("%s: now reading with model %s", self._path, new.scorer.model.id)
 
 
 def _follow(reference: "weakref.ref[Follower]", closed: threading.Event) -> None:

@@ -6,11 +6,12 @@ from pathlib import Path
 from types import MappingProxyType
 
 from hwr_runtime.bundle.reader import open_bundle
+from hwr_runtime.words.loading import scorer_of
 from hwr_runtime.words.scoring import Scorer
 
 
 @dataclass(frozen=True)
-class Loaded:
+class LoadedModel:
     """Everything that one call needs, so that a swap is one assignment."""
 
     scorer: Scorer
@@ -20,7 +21,7 @@ class Loaded:
     """Labels of the models that it followed. A caller may not yet know that they are gone."""
 
     @classmethod
-    def of(cls, scorer: Scorer) -> "Loaded":
+    def of(cls, scorer: Scorer) -> "LoadedModel":
         indices = {entry.label: index for index, entry in enumerate(scorer.classes)}
         codes = {entry.label: entry.code for entry in scorer.classes if entry.code}
         return cls(scorer, indices, MappingProxyType(codes))
@@ -31,4 +32,4 @@ def load_scorer(path: Path) -> Scorer:
         for part in bundle.manifest.parts:
             if part.startswith("probes"):  # unused here, but a damaged file is not to be trusted
                 bundle.read(part)
-        return Scorer(bundle)
+        return scorer_of(bundle)

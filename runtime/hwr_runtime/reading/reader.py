@@ -11,10 +11,9 @@ from hwr_runtime._internal.arrays import Array, Grey
 from hwr_runtime.cleaning import clean
 from hwr_runtime.errors import ImageError, LabelError
 from hwr_runtime.images import ImageLike, Page, pages_of
-from hwr_runtime.reading.loading import Loaded
-from hwr_runtime.results import Candidate, Result
+from hwr_runtime.reading.loading import LoadedModel
+from hwr_runtime.results import Result
 from hwr_runtime.text.labels import normalise_label
-from hwr_runtime.words.scoring import Reading
 
 Image = TypeVar("Image", bound=ImageLike)
 Decoded: TypeAlias = Grey | str
@@ -33,10 +32,10 @@ def decoded(page: Page) -> Decoded:
         return str(error)
 
 
-class Question:
+class PageReader:
     """What one call asks of one model."""
 
-    def __init__(self, loaded: Loaded, top: int, allowed: Iterable[str] | None) -> None:
+    def __init__(self, loaded: LoadedModel, top: int, allowed: Iterable[str] | None) -> None:
         if top < 1:
             raise ValueError(f"top must be at least 1, not {top}")
         self._scorer, self._top = loaded.scorer, top
@@ -48,10 +47,10 @@ class Question:
         for some in _in_groups(pages):
             inks = [None if isinstance(page, str) else clean(page) for page in some]
             readings = scorer.read([x for x in inks if x is not None], self._top, self._choices)
-            results = map(self._result, readings)
+            results = (scorer.judge.result(each, self._top, self._choices) for each in readings)
             for page, ink in zip(some, inks, strict=True):
                 error = page if isinstance(page, str) else None
-                yield Result(model=scorer.model, error=error) if ink is None else next(results)
+                yield Result(model=scorer.model.id, error=error) if ink is None else next(results)
 
     def of_pages(self, images: Iterable[Image]) -> Iterator[tuple[Image, Result]]:
         """Each page's result, with its file."""
@@ -66,32 +65,6 @@ class Question:
         for result in self.answers(pages()):
             image, number = waiting.popleft()
             yield image, result if number is None else replace(result, page=number)
-
-    def _result(self, reading: Reading) -> Result:
-        scorer, ranking = self._scorer, (-reading.scores).argsort(kind="stable")
-        if self._choices is not None:
-            ranking = ranking[np.isin(reading.classes[ranking], self._choices)]
-        if not len(best := ranking[: self._top]):
-            return Result(
-                model=scorer.model, error="allowed: an update has removed all these labels"
-            )
-        entries = [scorer.classes[index] for index in reading.classes[best].tolist()]
-        confidence, accepted = scorer.judge(reading, best[0])
-        return Result(
-            label=entries[0].label,
-            code=entries[0].code,
-            spellings=entries[0].spellings,
-            confidence=confidence,
-            accepted=accepted,
-            calibration=scorer.spec.confidence.of(entries[0].enrolled).basis,
-            candidates=tuple(
-                Candidate(
-                    label=entry.label, score=score, code=entry.code, spellings=entry.spellings
-                )
-                for entry, score in zip(entries, reading.scores[best].tolist(), strict=True)
-            ),
-            model=scorer.model,
-        )
 
 
 def _numbered_pages(image: ImageLike) -> Iterator[tuple[int | None, Decoded]]:
@@ -117,7 +90,7 @@ def _in_groups(pages: Iterable[Decoded]) -> Iterator[list[Decoded]]:
         yield group
 
 
-def _choices(loaded: Loaded, allowed: Iterable[str]) -> Array:
+def _choices(loaded: LoadedModel, allowed: Iterable[str]) -> Array:
     """It may list most of the lexicon, so only labels that are not found as given cost a step."""
     labels = {allowed} if isinstance(allowed, str) else set(allowed)
     if not labels:

@@ -1,12 +1,13 @@
 """Reads a bundle's class files into each member's stack, in little more memory than those take."""
 
+import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from hwr_runtime._internal.arrays import Array
+from hwr_runtime._internal.arrays import Array, Tensors
 from hwr_runtime._internal.limits import MAX_STACK_BYTES, MAX_VALUE
 from hwr_runtime._internal.schema import require
 from hwr_runtime.bundle.manifest import member_part
@@ -19,32 +20,47 @@ _BLOCK_BYTES = 1 << 21
 
 @dataclass(frozen=True)
 class ClassTensors:
+    """The contents of all the class files, arranged by member."""
+
     stacks: list[Stack]
     dm: Array
-    """(members, classes)"""
+    """(members, classes) each class's mean distance to its own held-out samples."""
     gains: Array
-    """(members, classes)"""
+    """(members, classes) the factor on each distance; see `allowance` in docs/recipes.md."""
     tolerances: Array
-    """(classes,)"""
+    """(classes,) how illegible an image of each class may look, as a logit."""
+
+    @classmethod
+    def of(cls, classes: Iterable[Tensors], members: Sequence[str]) -> "ClassTensors":
+        """Arrange class files that are trusted, such as the trainer's own, with no size limit."""
+        blocks = Block.each(classes)
+        stacks = [Stack([block.of_member(name) for block in blocks], math.inf) for name in members]
+        return _filled(dict(zip(members, stacks, strict=True)), blocks)
 
 
 def read_class_files(bundle: Bundle, members: Sequence[str]) -> ClassTensors:
-    blocks, count = _blocks(bundle, len(members)), len(bundle.manifest.classes)
-    stacks: list[Stack] = []
+    """Read, check and arrange a bundle's class files. Raises BundleError."""
+    blocks, stacks = _blocks(bundle, len(members)), dict[str, Stack]()
     for name in members:
-        with bundle.blaming(member_part(name)):
-            room = MAX_STACK_BYTES - sum(stack.size for stack in stacks)
-            stacks.append(Stack([block.of_member(name) for block in blocks], room))
-    dm, gains = np.empty((2, len(members), count), np.float32)
+        with bundle.error_context(member_part(name)):
+            room = MAX_STACK_BYTES - sum(stack.size for stack in stacks.values())
+            stacks[name] = Stack([block.of_member(name) for block in blocks], room)
+    return _filled(stacks, blocks)
+
+
+def _filled(stacks: dict[str, Stack], blocks: list[Block]) -> ClassTensors:
+    """Move the blocks into the stacks. The list is emptied, so that each is freed on the way."""
+    count = sum(len(block.classes) for block in blocks)
+    dm, gains = np.empty((2, len(stacks), count), np.float32)
     tolerances = np.empty(count, np.float32)
-    while blocks:  # each is freed as the stacks take up its room
+    while blocks:
         block = blocks.pop()
-        for name, stack in zip(members, stacks, strict=True):
+        for name, stack in stacks.items():
             stack.fill(block.of_member(name))
         dm[:, block.classes] = block.tensors["dm"].T
         gains[:, block.classes] = block.tensors["gain"].T
         tolerances[block.classes] = block.tensors["tolerance"][:, 0]
-    return ClassTensors(stacks, dm, gains, tolerances)
+    return ClassTensors(list(stacks.values()), dm, gains, tolerances)
 
 
 def _blocks(bundle: Bundle, members: int) -> list[Block]:
@@ -53,7 +69,7 @@ def _blocks(bundle: Bundle, members: int) -> list[Block]:
     waiting: dict[tuple[bytes, int], dict[int, bytes]] = defaultdict(dict)
 
     def close(files: dict[int, bytes]) -> None:
-        with bundle.blaming(entries[min(files)].part):
+        with bundle.error_context(entries[min(files)].part):
             tensors = unpack_alike(list(files.values()))
             for name, size in (("dm", members), ("gain", members), ("tolerance", 1)):
                 shape = np.shape(tensors.get(name, ()))[1:]

@@ -1,6 +1,6 @@
 """The probability that an answer is right, and whether to accept it.
 
-It is a logistic function of a few cues. None of them is normalised over the lexicon or over the
+It is a logistic function of a few features. None of them is normalised over the lexicon or over the
 labels allowed, so a word that belongs to no class is not pushed towards certainty by having few
 rivals.
 """
@@ -16,7 +16,7 @@ from hwr_runtime._internal.arrays import Array
 from hwr_runtime._internal.schema import require
 from hwr_runtime.bundle.manifest import KINDS, Enrolled
 
-CUES = ("bias", "score", "lead", "clearance", "scarcity", "excess")
+CONFIDENCE_FEATURES = ("bias", "score", "lead", "clearance", "scarcity", "excess")
 """They are followed by each member's distance, under the member's name."""
 
 _RIVALS = 4
@@ -27,7 +27,7 @@ _LOWEST_SCORE = 1e-30
 @dataclass(frozen=True)
 class Calibration:
     weights: dict[str, float] = field(default_factory=dict)
-    """By cue. A cue that is not named weighs nothing."""
+    """By name. A name that is not named weighs nothing."""
     threshold: float = 1.0
     basis: Literal["generic", "out-of-fold", "scans"] = "generic"
     max_error: float = 0.01
@@ -60,12 +60,12 @@ class Confidence:
     def without(self, members: Collection[str]) -> "Confidence":
         changes: dict[str, Any] = {}
         for kind in KINDS:
-            kept = {cue: w for cue, w in self.of(kind).weights.items() if cue not in members}
+            kept = {name: w for name, w in self.of(kind).weights.items() if name not in members}
             changes[kind] = replace(self.of(kind), weights=kept)
         return replace(self, **changes)
 
-    def cues(self, scores: Array, answer: int, d: Array, excess: float, samples: int) -> Array:
-        """The values of CUES, then the distances.
+    def features(self, scores: Array, answer: int, d: Array, excess: float, samples: int) -> Array:
+        """The values of CONFIDENCE_FEATURES, then the distances.
 
         scores: (classes,) with the rivals that were not allowed. d: (members,) scaled distances to
         the answer. excess: how far they exceed its `dm`. samples: how many its class has.
@@ -77,9 +77,11 @@ class Confidence:
         strongest = [0.0] * _RIVALS + others[-_RIVALS:].tolist()
         rivals = [math.log(max(each, floor)) for each in strongest[-_RIVALS:]]
         score = math.log(max(scores[answer], _LOWEST_SCORE))
-        cues = [1, score, score - rivals[-1], score - sum(rivals) / _RIVALS, 1 / (1 + samples)]
-        cues.append(excess * samples / (samples + _HALF_TRUST))
-        return np.array(cues + [self.absent if math.isnan(each) else each for each in d.tolist()])
+        features = [1, score, score - rivals[-1], score - sum(rivals) / _RIVALS, 1 / (1 + samples)]
+        features.append(excess * samples / (samples + _HALF_TRUST))
+        return np.array(
+            features + [self.absent if math.isnan(each) else each for each in d.tolist()]
+        )
 
 
 def logistic(logit: Array | float) -> Array:

@@ -4,17 +4,20 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array, Tensors
 from hwr_runtime._internal.limits import MAX_MEMBERS
 from hwr_runtime._internal.schema import require
-from hwr_runtime.bundle.manifest import KINDS, Enrolled
+from hwr_runtime.bundle.manifest import KINDS
 from hwr_runtime.features.sources import Source
 from hwr_runtime.fusion import Fusion
-from hwr_runtime.words.confidence import CUES, Calibration, Confidence, logistic
+from hwr_runtime.words.confidence import CONFIDENCE_FEATURES, Calibration, Confidence
 from hwr_runtime.words.shortlist import Shortlist
+
+_FUSED_AT_ONCE = 10_000  # pairs of an image and a class
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +36,12 @@ class Member:
 
     def __post_init__(self) -> None:
         _require_name("name", self.name)
-        require(self.name not in CUES, "name", self.name, "none of " + ", ".join(CUES))
+        require(
+            self.name not in CONFIDENCE_FEATURES,
+            "name",
+            self.name,
+            "none of " + ", ".join(CONFIDENCE_FEATURES),
+        )
         require(1e-12 <= self.scale <= 1e12, "scale", self.scale, "above 0, from 1e-12 to 1e12")
         require(0 <= self.density <= 1, "density", self.density, "from 0 to 1")
         require(self.layer >= 0, "layer", self.layer, "at least 0")
@@ -66,8 +74,10 @@ class FusionSpec:
             rule = self.fusion.operator
             require(not self.fusion.compares, "fusion", rule, "class by class with a shortlist")
         for kind in KINDS:
-            for cue in self.confidence.of(kind).weights:
-                _require_one_of(f"a key of confidence.{kind}.weights", cue, [*CUES, *names])
+            for name in self.confidence.of(kind).weights:
+                _require_one_of(
+                    f"a key of confidence.{kind}.weights", name, [*CONFIDENCE_FEATURES, *names]
+                )
 
     @property
     def member_names(self) -> list[str]:
@@ -100,29 +110,44 @@ class FusionSpec:
         """distances, dm: (members, classes), unscaled. Returns (classes,)."""
         d, dm = distances / self.scales[:, None], dm / self.scales[:, None]
         for layer in self.layers[:-1]:
-            heard = [member.layer <= layer for member in self.members]
-            scores = self.fusion(d[heard], dm[heard], self.densities[heard])
+            consulted = [member.layer <= layer for member in self.members]
+            scores = self.fusion(d[consulted], dm[consulted], self.densities[consulted])
             if scores.max() >= self.fusion.cascade:
                 return scores
         return self.fusion(d, dm, self.densities, tables)
 
-    def cues(self, scores: Array, answer: int, distances: Array, dm: Array, samples: int) -> Array:
-        """distances, dm: (members,) of the answer, unscaled."""
-        d = distances / self.scales
-        excess = np.add.reduce((d - dm / self.scales) * self.densities, where=d == d)  # not NaN
-        return self.confidence.cues(scores, answer, d, excess, samples)
+    def fuse_each(
+        self,
+        shortlists: Sequence[Array],
+        distances: Sequence[Array],
+        dm: Array,
+        tables: Tensors | None = None,
+    ) -> list[Array]:
+        """Fuse the distances (members, listed) of several images, each with its own shortlist.
 
-    def judge(self, cues: Array, kind: Enrolled, margin: float | None) -> tuple[float, bool]:
-        """An answer's confidence, and whether it is accepted. `margin` is how much less spoilt
-        the image looks than its class tolerates."""
-        calibration = self.confidence.of(kind)
-        confidence = float(logistic(cues @ self.weights(calibration)))
-        confidence *= 1 if margin is None else float(logistic(margin))
-        return confidence, confidence >= calibration.threshold
+        dm is (members, classes), for the whole lexicon. Where the rule scores each class by itself,
+        several images go through it as one long list, which is much quicker.
+        """
+        longest = max(map(len, shortlists), default=1)
+        step = 1 if self.fusion.compares else max(1, _FUSED_AT_ONCE // longest)
+        if step == 1 or len(shortlists) == 1:
+            pairs = zip(shortlists, distances, strict=True)
+            return [self.fuse(own, dm.take(classes, 1), tables) for classes, own in pairs]
+        scores: list[Array] = []
+        for start in range(0, len(shortlists), step):
+            lists, own = shortlists[start : start + step], distances[start : start + step]
+            fused = self.fuse(np.hstack(own), dm.take(np.hstack(lists), 1), tables)
+            scores += np.split(fused, list(accumulate(map(len, lists)))[:-1])
+        return scores
 
     def weights(self, calibration: Calibration) -> Array:
-        """In the order of `Confidence.cues`."""
-        return np.array([calibration.weights.get(cue, 0) for cue in (*CUES, *self.member_names)])
+        """In the order of `Confidence.features`."""
+        return np.array(
+            [
+                calibration.weights.get(name, 0)
+                for name in (*CONFIDENCE_FEATURES, *self.member_names)
+            ]
+        )
 
 
 def _require_name(key: str, name: str) -> None:

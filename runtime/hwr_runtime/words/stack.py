@@ -1,7 +1,7 @@
 """Joins the classes' own tensors into the inputs of a member's graph."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +19,14 @@ class Block:
     """(count,) their indices in the lexicon."""
     tensors: Tensors
     """Each with one more first axis, of that count."""
+
+    @classmethod
+    def each(cls, classes: Iterable[Tensors]) -> list["Block"]:
+        """Make a block of each class's tensors."""
+        return [
+            cls(np.array([index]), {name: array[None] for name, array in tensors.items()})
+            for index, tensors in enumerate(classes)
+        ]
 
     def of_member(self, member: str) -> "Block":
         return Block(self.classes, member_tensors(self.tensors, member))
@@ -39,7 +47,7 @@ class Stack:
     member abstains.
     """
 
-    def __init__(self, blocks: Sequence[Block], room: int = MAX_STACK_BYTES) -> None:
+    def __init__(self, blocks: Sequence[Block], room: float = MAX_STACK_BYTES) -> None:
         """Makes room for the blocks, in at most `room` bytes; `fill` copies each one in."""
         self.counts = np.zeros(sum(len(block.classes) for block in blocks), int)
         present = [block for block in blocks if block.tensors]
@@ -63,10 +71,7 @@ class Stack:
 
     @classmethod
     def of(cls, classes: Sequence[Tensors]) -> "Stack":
-        blocks = [
-            Block(np.array([index]), {name: array[None] for name, array in tensors.items()})
-            for index, tensors in enumerate(classes)
-        ]
+        blocks = Block.each(classes)
         stack = cls(blocks)
         for block in blocks:
             stack.fill(block)
@@ -89,14 +94,15 @@ class Stack:
         return {name: array.take(rows, 0) for name, array in self.tensors.items()}, len(rows)
 
     def nearest_rows(self, distances: Array, classes: Array | slice = slice(None)) -> Array:
-        """From a distance for each row of the classes to one for each, or NaN if it has none."""
+        """Reduce distances (..., rows) to (..., classes): each class's least, or NaN if it has no
+        rows."""
         if self._one_each:
             return distances
         counts = self.counts[classes]
-        nearest = np.full(len(counts), np.nan, distances.dtype)
-        if len(distances):
+        nearest = np.full((*distances.shape[:-1], len(counts)), np.nan, distances.dtype)
+        if distances.shape[-1]:
             starts = counts.cumsum() - counts
-            nearest[counts > 0] = np.minimum.reduceat(distances, starts[counts > 0])
+            nearest[..., counts > 0] = np.minimum.reduceat(distances, starts[counts > 0], axis=-1)
         return nearest
 
 

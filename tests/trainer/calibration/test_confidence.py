@@ -13,14 +13,15 @@ from bundles import parts_of
 from hwr_export import export
 from hwr_runtime import Recognizer
 from hwr_runtime.words.confidence import Confidence
+from hwr_runtime.words.decision import Judge
 from hwr_trainer import DataError, Sample, Word, add, calibrate, evaluate, fit
 from hwr_trainer.calibration.fitting import (
-    Outcomes,
     calibrated,
     choose_threshold,
     fit_logistic,
     trials_needed,
 )
+from hwr_trainer.calibration.outcomes import Outcomes, ScoredTrials
 from hwr_trainer.evaluation.statistics import calibration_error
 from hwr_trainer.parallel.workers import seeded
 from hwr_trainer.store.model import ModelFolder
@@ -66,13 +67,13 @@ def reader(shared_towns):
     return loaded(shared_towns)
 
 
-def test_cues_by_hand():
+def test_confidence_features_by_hand():
     scores = np.exp([-1.0, -2, -9])
-    cues = Confidence(background=np.exp(-4)).cues(
+    features = Confidence(background=np.exp(-4)).features(
         scores, 0, np.array([0.5, np.nan]), 1.3, samples=3
     )
     # The rivals are -2, and the background three times.
-    assert cues == approx([1, -1, 1, 2.5, 0.25, 0.3, 0.5, 0])
+    assert features == approx([1, -1, 1, 2.5, 0.25, 0.3, 0.5, 0])
 
 
 def test_the_threshold_is_the_lowest_that_meets_the_rate_with_one_error_to_spare():
@@ -89,10 +90,10 @@ def test_299_answers_without_error_show_one_percent():
 
 def test_the_logistic_fit_is_scikit_learns_when_its_prior_is_weak_and_the_priors_when_strong():
     rng = np.random.default_rng(0)
-    cues = np.column_stack([np.ones(500), rng.normal(3, (1, 4), (500, 2))])
-    right, weight = rng.logistic(size=500) < cues @ (-2, 1, -0.3), rng.uniform(0.2, 1, 500)
-    outcomes, prior = Outcomes(cues, right, 1, weight, None, None, None), np.array([1.0, 2, 3])
-    oracle = LogisticRegression(C=1e9, tol=1e-8).fit(cues[:, 1:], right, weight)
+    features = np.column_stack([np.ones(500), rng.normal(3, (1, 4), (500, 2))])
+    right, weight = rng.logistic(size=500) < features @ (-2, 1, -0.3), rng.uniform(0.2, 1, 500)
+    outcomes, prior = Outcomes(features, right, 1, weight, None, None, None), np.array([1.0, 2, 3])
+    oracle = LogisticRegression(C=1e9, tol=1e-8).fit(features[:, 1:], right, weight)
     expected = [*oracle.intercept_, *oracle.coef_[0]]
     assert fit_logistic(outcomes, prior, 1e-6, np.zeros(3)) == approx(expected, abs=1e-3)
     assert fit_logistic(outcomes, prior, 1e9, np.zeros(3)) == approx(prior, abs=1e-3)
@@ -191,11 +192,11 @@ def test_errors_that_land_on_a_kind_of_class_do_not_calibrate_it(shared_towns):
     model = ModelFolder(shared_towns).load()
     classes = [replace(model.classes[0], enrolled="both", samples=30), model.classes[1]]
     distances = np.random.default_rng(0).uniform(0.2, 0.6, (5, 400, 2))
-    trials = Trials(
-        np.zeros(400, int), np.tile([0, 1], (400, 1)), distances, distances, np.ones((400, 2))
-    )
+    trials = Trials.of_all_classes(distances, distances.mean(axis=1), np.zeros(400, int))
+    judge = Judge(model.recipe, [each.entry() for each in classes], trials.dm, np.zeros(2))
+    scored = ScoredTrials(trials, trials.scores(model.recipe), simulates_unknown=True)
     for basis in ("out-of-fold", "scans"):
-        confidence = calibrated(model.recipe, classes, trials, basis, 0.01)
+        confidence = calibrated(judge, scored, basis, 0.01)
         assert confidence.spelling == model.recipe.confidence.spelling
 
 

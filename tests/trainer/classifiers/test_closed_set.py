@@ -12,7 +12,7 @@ from sklearn.neighbors import KNeighborsClassifier
 from sklearn.preprocessing import minmax_scale
 from sklearn.svm import SVC
 
-from hwr_export.closed_members import convert_closed
+from hwr_export.graphs.closed_set import convert_closed
 from hwr_runtime.bundle.engine import Graph
 from hwr_trainer.classifiers import CLASSIFIERS, ClosedSetModel, transforms
 from hwr_trainer.classifiers.forest import Forest

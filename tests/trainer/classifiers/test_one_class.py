@@ -4,11 +4,11 @@ from pytest import approx
 from sklearn.decomposition import PCA
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from hwr_export.converters import convert
+from hwr_export.graphs.one_class import convert
 from hwr_runtime.bundle.engine import Graph
 from hwr_runtime.words.stack import Stack
 from hwr_trainer import OneClassKMeans, OneClassNearestNeighbour, OneClassPCA
-from hwr_trainer.fitting.enrolment import held_out_distances
+from hwr_trainer.members.one_class import held_out_distances
 
 ESTIMATORS = [OneClassPCA(1), OneClassKMeans(2), OneClassNearestNeighbour()]
 

@@ -3,7 +3,7 @@ import pytest
 import torch
 from pytest import approx
 
-from hwr_export.converters import convert
+from hwr_export.graphs.one_class import convert
 from hwr_runtime.bundle.engine import Graph
 from hwr_runtime.text.alphabet import CHARACTERS, SYMBOLS, encode
 from hwr_runtime.words.stack import Stack

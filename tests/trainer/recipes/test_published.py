@@ -9,7 +9,8 @@ import pytest
 
 from bundles import parts_of, rewrite
 from drawing import draw, samples
-from hwr_export import ExportError, closed_members, export
+from hwr_export import ExportError, export
+from hwr_export.graphs import closed_set
 from hwr_runtime import BundleError, Recognizer
 from hwr_runtime.bundle.tensors import pack_tensors, unpack_tensors
 from hwr_runtime.cleaning import clean
@@ -134,8 +135,8 @@ def test_jobs_do_not_change_a_closed_bundle(closed):
 
 
 def test_a_wrong_closed_graph_is_refused(closed, monkeypatch):
-    wrong = closed_members._SCORES.replace("Add(shares, floor)", "Add(shares, whole)")
-    monkeypatch.setattr(closed_members, "_SCORES", wrong)
+    wrong = closed_set._SCORES.replace("Add(shares, floor)", "Add(shares, whole)")
+    monkeypatch.setattr(closed_set, "_SCORES", wrong)
     with pytest.raises(ExportError, match=r"member 'closed': .*disagree"):
         exported(closed)
 

@@ -77,8 +77,8 @@ def trials():
     rng, truth = np.random.default_rng(0), np.arange(200) % 4
     informed = 10 * (2 - np.eye(4)[truth] + rng.normal(0, 0.2, (200, 4)))
     distances = np.stack([informed, rng.uniform(0.5, 1.5, (200, 4))])
-    dm = np.ones_like(distances) * [[[10]], [[1]]]
-    return Trials(truth, np.tile(np.arange(4), (200, 1)), distances, dm, np.ones((200, 4)))
+    dm = np.ones((2, 4)) * [[10], [1]]
+    return Trials.of_all_classes(distances, dm, truth)
 
 
 def test_design_evens_out_the_members_units_and_improves_the_ranking(tmp_path, trials):

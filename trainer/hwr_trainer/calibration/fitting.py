@@ -3,8 +3,7 @@
 import logging
 import math
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -12,47 +11,33 @@ from scipy.optimize import Bounds, minimize
 
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.bundle.manifest import KINDS
-from hwr_runtime.words.confidence import CUES, Calibration, Confidence, logistic
+from hwr_runtime.words.confidence import CONFIDENCE_FEATURES, Calibration, Confidence, logistic
+from hwr_runtime.words.decision import Judge, confidence_of
 from hwr_runtime.words.spec import FusionSpec
-from hwr_trainer.store.model import StoredClass
-from hwr_trainer.validation.trials import UNKNOWN, Trials
+from hwr_trainer.calibration.outcomes import Outcomes, ScoredTrials, outcomes_of
+from hwr_trainer.validation.trials import UNKNOWN
 
-UNKNOWN_SHARE = 0.15
-"""The share of images that are assumed to show a word outside the lexicon."""
+DEFAULT_ERROR = 0.01
+"""The share of accepted answers that may be wrong, unless the user chooses another."""
 
 MIN_TRIALS = 20
 """Fewer of a kind of class are no reason to change the weights that it has."""
 
-_PRIOR_STRENGTH = 1.0  # in trials, against a change of one logit per standard deviation of a cue
+_PRIOR_STRENGTH = (
+    1.0  # in trials, against a change of one logit per standard deviation of a feature
+)
 _WEAK_PRIOR = 0.2  # where the recipe brings no weights to stay near
-_MIN_SPREAD = 0.05  # a cue that barely varies in the trials says little about its weight elsewhere
+_MIN_SPREAD = (
+    0.05  # a feature that barely varies in the trials says little about its weight elsewhere
+)
 _LOWEST_THRESHOLD = 0.5
 _DOUBT = 0.05
-# The cues overlap, so a free fit gives some the wrong sign, and then errs on unfamiliar images.
+# The features overlap, so a free fit gives some the wrong sign, and then errs on unfamiliar images.
 # Whatever is not listed is a distance, and may only lower the confidence.
 _SIGNS = {"bias": 0, "score": 1, "lead": 1, "clearance": 1, "scarcity": 0}
 _KIND_NAMES = {"samples": "samples", "spelling": "spelling", "both": "samples and spelling"}
 
 _log = logging.getLogger("hwr")
-
-
-@dataclass(frozen=True)
-class Outcomes:
-    """Answers, each with its cues and whether it was right."""
-
-    cues: Array
-    right: Array
-    legible: Array
-    weight: Array
-    answer: Array
-    """The index of the class that was answered."""
-    kind: Array
-    """What that class was enrolled from."""
-    inside: Array
-    """Whether the image's own class was in the lexicon."""
-
-    def where(self, chosen: Array) -> "Outcomes":
-        return Outcomes(**{name: array[chosen] for name, array in vars(self).items()})
 
 
 def trials_needed(max_error: float) -> int:
@@ -61,18 +46,18 @@ def trials_needed(max_error: float) -> int:
 
 
 def calibrated(
-    spec: FusionSpec,
-    classes: Sequence[StoredClass],
-    trials: Trials,
+    judge: Judge,
+    scored: ScoredTrials,
     basis: Literal["generic", "out-of-fold", "scans"],
     max_error: float,
 ) -> Confidence:
     """The spec's confidence, refitted for each kind of class that the trials cover."""
+    spec, classes, trials = judge.spec, judge.classes, scored.trials
     if spec.confidence.background is None and len(classes) > 1:
-        rivals = np.where(trials.right, 0, trials.scores(spec)).max(axis=1)
+        rivals = np.where(trials.right, 0, scored.scores).max(axis=1)
         background = float(f"{np.median(rivals):.4g}")
         spec = replace(spec, confidence=replace(spec.confidence, background=background))
-    outcomes = answers(spec, classes, trials, typical=basis == "scans")
+    outcomes = outcomes_of(replace(judge, spec=spec), scored, typical=basis == "scans")
     if basis != "scans":
         # A class that gave no trials can only be a wrong answer here, which says nothing of it.
         outcomes = outcomes.where(np.isin(outcomes.answer, trials.truth))
@@ -90,40 +75,6 @@ def calibrated(
             threshold = choose(prior.threshold, _safe_threshold(max_error))
             changes[kind] = replace(prior, threshold=threshold, max_error=max_error)
     return replace(spec.confidence, **changes)
-
-
-def answers(
-    spec: FusionSpec, classes: Sequence[StoredClass], trials: Trials, typical: bool = True
-) -> Outcomes:
-    """Each trial's answer, and the answer that it would get were its class not in the lexicon.
-
-    A closed recipe would have been trained otherwise, so its trials bring their own unknown words.
-    Unless the trials are `typical` of use, the share of those says nothing.
-    """
-    rows, is_right = [], trials.right
-    for image, fused in enumerate(trials.scores(spec)):
-        known, others = trials.truth[image] != UNKNOWN, np.flatnonzero(~is_right[image])
-        struck = [(False, others)] if known and trials.fused is None else []
-        for real, listed in [(True, np.arange(len(fused))), *struck]:
-            if len(listed):
-                scores = fused[listed]
-                if spec.fusion.compares and not real:
-                    scores = spec.fuse(
-                        trials.distances[:, image, listed], trials.dm[:, image, listed]
-                    )
-                best = int(scores.argmax())
-                place = listed[best]
-                answer = trials.classes[image, place]
-                entry = classes[answer]
-                distances, dm = trials.distances[:, image, place], trials.dm[:, image, place]
-                cues = spec.cues(scores, best, distances, dm, entry.samples)
-                right, legible = is_right[image, place], trials.legible[image, place]
-                rows.append((cues, right, legible, answer, entry.enrolled, known and real))
-    cues, right, legible, answer, kind, inside = map(np.array, zip(*rows, strict=True))
-    # Scans that hold more unknown words than is assumed are believed.
-    share = min(max(UNKNOWN_SHARE, typical * np.mean(trials.truth == UNKNOWN)), 0.9)
-    outside_weight = share / (1 - share) * inside.sum() / max((~inside).sum(), 1)
-    return Outcomes(cues, right, legible, np.where(inside, 1, outside_weight), answer, kind, inside)
 
 
 def choose_threshold(
@@ -145,9 +96,11 @@ def refit(
     spec: FusionSpec, prior: Calibration, outcomes: Outcomes, max_error: float, name: str
 ) -> Calibration:
     strength = _PRIOR_STRENGTH if prior.weights else _WEAK_PRIOR
-    signs = np.array([_SIGNS.get(cue, -1) for cue in (*CUES, *spec.member_names)])
+    signs = np.array(
+        [_SIGNS.get(feature, -1) for feature in (*CONFIDENCE_FEATURES, *spec.member_names)]
+    )
     weights = np.round(fit_logistic(outcomes, spec.weights(prior), strength, signs), 3) + 0.0
-    confidence = logistic(outcomes.cues @ weights) * outcomes.legible
+    confidence = confidence_of(outcomes.features, weights, outcomes.legibility)
     count, needed = int(outcomes.inside.sum()), trials_needed(max_error)
     threshold = choose_threshold(confidence, outcomes.right, outcomes.weight, max_error)
     rate = f"an error rate of {100 * max_error:g} %"
@@ -159,7 +112,7 @@ def refit(
     else:
         accepted = 100 * np.mean(confidence[outcomes.inside] >= threshold)
         _log.info("%s: threshold %.3f for %s accepts %.0f %%", name, threshold, rate, accepted)
-    named = dict(zip((*CUES, *spec.member_names), weights.tolist(), strict=True))
+    named = dict(zip((*CONFIDENCE_FEATURES, *spec.member_names), weights.tolist(), strict=True))
     return Calibration(named, round(threshold, 6), max_error=max_error)
 
 
@@ -168,13 +121,13 @@ def fit_logistic(outcomes: Outcomes, prior: Array, strength: float, signs: Array
 
     signs: for each weight, 1 or -1 to keep it on that side of 0, or 0 to leave it free.
     """
-    cues, weight = outcomes.cues, outcomes.weight
-    mean, spread = cues.mean(axis=0), cues.std(axis=0)
-    # Steps are taken in standardised cues. One that does not vary here keeps its weight.
+    features, weight = outcomes.features, outcomes.weight
+    mean, spread = features.mean(axis=0), features.std(axis=0)
+    # Steps are taken in standardised features. One that does not vary here keeps its weight.
     basis = np.diag(np.where(spread > 1e-6, 1 / np.maximum(spread, _MIN_SPREAD), 0))
     basis[0] = -mean @ basis
     basis[0, 0] = 1
-    standard, offset = cues @ basis, cues @ prior
+    standard, offset = features @ basis, features @ prior
 
     def loss(step: Array) -> tuple[float, Array]:
         logits = offset + standard @ step

@@ -1,7 +1,7 @@
 """What the kinds of classifier have in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import ClassVar, Self
 
 import numpy as np
@@ -10,6 +10,8 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from hwr_runtime._internal.arrays import Array, Tensors
+
+_PAIRS_AT_ONCE = 2048  # of an image and a row
 
 
 class Classifier(ABC):  # noqa: B024
@@ -23,8 +25,12 @@ class OpenClassifier(Classifier):
     """Each class has its own tensors, so the lexicon is open."""
 
     @abstractmethod
+    def row_distances(self, tensors: Tensors, features: Sequence[Array] | Array) -> Array:
+        """Return the distances (images, rows) in float64. The exported graph must match them."""
+
     def distances(self, tensors: Tensors, features: Sequence[Array] | Array) -> Array:
-        """(images,) to a class's nearest row, in float64: what the exported graph must match."""
+        """Return the distances (images,) to one class, which is as near as its nearest row."""
+        return self.row_distances(tensors, features).min(axis=1)
 
 
 class OneClassModel(BaseEstimator, OpenClassifier):
@@ -49,7 +55,7 @@ class OneClassModel(BaseEstimator, OpenClassifier):
 
     @abstractmethod
     def learn(self, vectors: Array) -> Tensors:
-        """Tensors whose first axis is the class's rows, as `hwr_runtime.stack` joins them."""
+        """Tensors whose first axis is the class's rows, as `hwr_runtime.words.stack` joins them."""
 
 
 class ClosedSetModel(Classifier):
@@ -71,6 +77,14 @@ class ClosedSetModel(Classifier):
     @abstractmethod
     def logits(self, tensors: Tensors, vectors: Array) -> Array:
         """(images, classes), higher for a likelier class: what the exported graph must match."""
+
+
+def few_rows(tensors: Tensors, images: int) -> Iterator[Tensors]:
+    """Yield the tensors a few rows at a time, for a computation whose memory grows with both the
+    rows and the images."""
+    step = max(1, _PAIRS_AT_ONCE // max(images, 1))
+    for start in range(0, len(next(iter(tensors.values()))), step):
+        yield {name: array[start : start + step] for name, array in tensors.items()}
 
 
 def logarithms(shares: Array) -> Array:

@@ -8,7 +8,7 @@ from scipy.linalg import eigh
 
 from hwr_runtime._internal.arrays import Array, Tensors
 from hwr_runtime._internal.schema import require
-from hwr_trainer.classifiers.base import OneClassModel
+from hwr_trainer.classifiers.base import OneClassModel, few_rows
 
 STEPS = 127
 """To 1, in a compact component."""
@@ -43,11 +43,15 @@ class OneClassPCA(OneClassModel):
             return {"mean": mean[None].astype(np.float16), "basis": steps}
         return {"mean": mean[None].astype(np.float32), "basis": basis[None].astype(np.float32)}
 
-    def distances(self, tensors: Tensors, features: Sequence[Array] | Array) -> Array:
-        offsets = np.asarray(features, np.float64) - tensors["mean"][:, None]
+    def row_distances(self, tensors: Tensors, features: Sequence[Array] | Array) -> Array:
+        vectors = np.asarray(features, np.float64)
+        return np.hstack([self._residuals(x, vectors) for x in few_rows(tensors, len(vectors))])
+
+    def _residuals(self, tensors: Tensors, vectors: Array) -> Array:
+        offsets = vectors - tensors["mean"][:, None]
         basis = tensors["basis"] / STEPS if self.compact else tensors["basis"]
         explained = np.square(offsets @ basis.transpose(0, 2, 1)).sum(axis=2)
-        return np.sqrt(np.maximum(np.square(offsets).sum(axis=2) - explained, 0)).min(axis=0)
+        return np.sqrt(np.maximum(np.square(offsets).sum(axis=2) - explained, 0)).T
 
 
 def principal_axes(centred: Array, count: int) -> tuple[Array, Array]:

@@ -13,8 +13,8 @@ from hwr_trainer.classifiers.base import OneClassModel
 
 
 class PrototypeModel(OneClassModel):
-    def distances(self, tensors: Tensors, features: Sequence[Array] | Array) -> Array:
-        return cdist(features, tensors["prototypes"]).min(axis=1)
+    def row_distances(self, tensors: Tensors, features: Sequence[Array] | Array) -> Array:
+        return cdist(features, tensors["prototypes"])
 
 
 @dataclass(repr=False, unsafe_hash=True)

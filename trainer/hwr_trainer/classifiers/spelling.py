@@ -9,7 +9,7 @@ from hwr_runtime._internal.arrays import Array, Tensors
 from hwr_runtime._internal.schema import require
 from hwr_runtime.text.alphabet import BLANK, SYMBOLS, encode
 from hwr_runtime.text.script import has_latin
-from hwr_trainer.classifiers.base import OpenClassifier
+from hwr_trainer.classifiers.base import OpenClassifier, few_rows
 
 IMPOSSIBLE = 400.0
 """The cost of a spelling with more letters than the image has columns."""
@@ -32,8 +32,9 @@ class Spelling(OpenClassifier):
         require(self.offset >= 0, "offset", self.offset, "at least 0")
         require(0 <= self.blank_penalty <= 10, "blank_penalty", self.blank_penalty, "from 0 to 10")
 
-    def distances(self, tensors: Tensors, features: Sequence[Array] | Array) -> Array:
-        return np.sqrt(np.maximum(self.costs(tensors, features).min(axis=1) + self.offset, 0))
+    def row_distances(self, tensors: Tensors, features: Sequence[Array] | Array) -> Array:
+        costs = np.hstack([self.costs(x, features) for x in few_rows(tensors, len(features))])
+        return np.sqrt(np.maximum(costs + self.offset, 0))
 
     def costs(self, tensors: Tensors, letters: Sequence[Array] | Array) -> Array:
         """(images, spellings). letters: (columns, symbols) logarithms for each image."""

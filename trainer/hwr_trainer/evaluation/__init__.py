@@ -9,11 +9,11 @@ from hwr_runtime.reading.loading import load_scorer
 from hwr_trainer.datasets import Data, PathLike, read_samples
 from hwr_trainer.datasets.lexicon import under_labels
 from hwr_trainer.errors import DataError
-from hwr_trainer.evaluation.answers import Answer, scored_by_code
-from hwr_trainer.evaluation.reading import Reader
+from hwr_trainer.evaluation.answers import TOP, Answer, Marker
+from hwr_trainer.evaluation.reading import read_and_mark, reading_of
 from hwr_trainer.evaluation.report import write_report
 from hwr_trainer.evaluation.report.content import Report
-from hwr_trainer.evaluation.sections import TOP, describe
+from hwr_trainer.evaluation.sections import describe
 from hwr_trainer.evaluation.statistics import calibration_error
 
 
@@ -48,9 +48,9 @@ def evaluate(bundle: PathLike, data: Data, *, report: PathLike | None = None) ->
     samples = under_labels(read_samples(data, "test"), scorer.classes)
     if not samples:
         raise DataError(f"{bundle}: there is no image to evaluate it on")
-    reader = Reader(scorer, scored_by_code(samples, scorer.classes))
-    answers = reader.answers(samples)
-    evaluation = _summarised(answers, "code" if reader.by_code else "label")
+    marker = Marker(samples, scorer.classes)
+    answers = read_and_mark(scorer, samples, marker)
+    evaluation = _summarised(answers, marker.scored_by)
     if report is not None:
         bases = sorted({a.result.calibration for a in answers if a.result.calibration})
         summary = (
@@ -58,7 +58,12 @@ def evaluate(bundle: PathLike, data: Data, *, report: PathLike | None = None) ->
             f"{len(answers)} images, scored by {evaluation.scored_by}. "
             f"Calibration: {', '.join(bases) or 'none'}."
         )
-        sections = describe(answers, reader.opinions)
+        sections = describe(
+            answers,
+            lambda a: marker.opinions(
+                a.sample, scorer.spec.member_names, reading_of(scorer, a.sample)
+            ),
+        )
         write_report(Path(report), Report(f"Evaluation of {Path(bundle).name}", summary, sections))
     return evaluation
 

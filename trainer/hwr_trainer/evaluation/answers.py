@@ -1,32 +1,24 @@
-"""A recogniser's answers to labelled images, and what counts as right."""
+"""Marks a recogniser's answers to labelled images as right or wrong."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
 
-from hwr_runtime import Result
+import numpy as np
+
+from hwr_runtime import Candidate, Result
+from hwr_runtime.bundle.manifest import ClassEntry
+from hwr_runtime.words.decision import Reading
 from hwr_trainer.datasets import Sample
+from hwr_trainer.evaluation.report.content import Opinion
 
-
-class Named(Protocol):
-    @property
-    def label(self) -> str | None: ...
-    @property
-    def code(self) -> str | None: ...
-
-
-def scored_by_code(samples: Sequence[Sample], classes: Sequence[Named]) -> bool:
-    """When every image has a code and the classes have too, as with IFN/ENIT's postcodes."""
-    return all(sample.code for sample in samples) and all(entry.code for entry in classes)
-
-
-def identity(by_code: bool) -> Callable[[Named], str | None]:
-    """An answer is right when this is the same for it and for the sample."""
-    return lambda named: named.code if by_code else named.label
+TOP = 5
+"""The number of candidates that are marked."""
 
 
 @dataclass(frozen=True)
 class Answer:
+    """A result, marked against its sample's label."""
+
     sample: Sample
     result: Result
     known: bool
@@ -37,3 +29,39 @@ class Answer:
     @property
     def right(self) -> bool:
         return self.rank == 1
+
+
+class Marker:
+    """Compares answers with samples by label, or by code where every sample and class has one.
+
+    Published results on IFN/ENIT count an answer as right when its postcode is.
+    """
+
+    def __init__(self, samples: Sequence[Sample], classes: Sequence[ClassEntry]) -> None:
+        self._by_code = all(sample.code for sample in samples) and all(c.code for c in classes)
+        self._classes = classes
+        self._lexicon = set(map(self.key, classes))
+
+    @property
+    def scored_by(self) -> str:
+        return "code" if self._by_code else "label"
+
+    def key(self, named: Sample | ClassEntry | Candidate) -> str | None:
+        """Return what must be equal for an answer to be right."""
+        return named.code if self._by_code else named.label
+
+    def mark(self, sample: Sample, result: Result) -> Answer:
+        wanted = self.key(sample)
+        places = (n for n, each in enumerate(result.candidates, 1) if self.key(each) == wanted)
+        return Answer(sample, result, wanted in self._lexicon, next(places, None))
+
+    def opinions(self, sample: Sample, members: Sequence[str], reading: Reading) -> list[Opinion]:
+        """Mark each member's own first choice."""
+        opinions = []
+        for name, distances in zip(members, reading.distances, strict=True):
+            if np.isnan(distances).all():
+                opinions.append(Opinion(name, None, False))
+            else:
+                entry = self._classes[reading.classes[np.nanargmin(distances)]]
+                opinions.append(Opinion(name, entry.label, self.key(entry) == self.key(sample)))
+        return opinions

@@ -7,7 +7,7 @@ import cv2
 
 from hwr_runtime.images import encode_png
 from hwr_trainer.datasets import Sample
-from hwr_trainer.evaluation.answers import Answer
+from hwr_trainer.evaluation.answers import TOP, Answer
 from hwr_trainer.evaluation.report.content import (
     Gallery,
     Mistake,
@@ -24,7 +24,6 @@ from hwr_trainer.evaluation.statistics import (
     reliability,
 )
 
-TOP = 5
 _PAIRS, _MISTAKES = 15, 24
 _THUMBNAIL = 480  # pixels
 

@@ -15,7 +15,7 @@ from hwr_trainer.network.graph import for_devices
 from hwr_trainer.recipes import SHIPPED_PROJECTION, Recipe
 
 
-def pinned(recipe: Recipe, name: str) -> Extraction:
+def resolve_assets(recipe: Recipe, name: str) -> Extraction:
     """Read and try a recipe's networks and projections. Its recipe then names them by digest.
 
     A model keeps its own copies, so its classes stay comparable whatever a later release ships.

@@ -11,10 +11,12 @@ from scipy.special import log_softmax
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.fusion import OPERATORS
 from hwr_trainer.errors import RecipeError
+from hwr_trainer.members.scoring import stored_scorer
 from hwr_trainer.parallel.workers import seeded
 from hwr_trainer.recipes import Recipe
 from hwr_trainer.store.model import Model, ModelFolder
-from hwr_trainer.validation.trials import Trials, out_of_fold
+from hwr_trainer.validation.scans import out_of_fold
+from hwr_trainer.validation.trials import Trials
 
 _SAMPLES = 400
 _RIVALS = 100
@@ -41,7 +43,8 @@ def design(folder: ModelFolder, model: Model, jobs: int) -> Recipe:
     few = replace(
         model, recipe=replace(recipe, shortlist=None), classes=tuple(classes[i] for i in rivals)
     )
-    return tune(recipe, out_of_fold(folder, few, range(len(chosen)), _SAMPLES, jobs))
+    scorer = stored_scorer(folder, few)
+    return tune(recipe, out_of_fold(folder, few, scorer, range(len(chosen)), _SAMPLES, jobs))
 
 
 def tune(recipe: Recipe, trials: Trials, but: str = "") -> Recipe:
@@ -51,8 +54,7 @@ def tune(recipe: Recipe, trials: Trials, but: str = "") -> Recipe:
         own = np.ma.masked_invalid(trials.distances[:, trials.right]).mean(axis=1).filled(1)
         recipe = _with_members(recipe, "scale", np.maximum(own, 1e-6))
     if "densities" in wanted:
-        answers = np.nan_to_num(trials.distances, nan=np.inf).argmin(axis=2)
-        recipe = weighted(recipe, (answers == trials.truth).sum(axis=1) + 1)
+        recipe = weighted(recipe, trials.hits.sum(axis=1) + 1)
     if trials.classes.shape[1] < 2:  # with no rival class, every setting is as good as any other
         return recipe
 

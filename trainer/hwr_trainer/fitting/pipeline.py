@@ -4,21 +4,17 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from hwr_runtime.text.script import is_arabic
 from hwr_trainer.extraction import Extraction
-from hwr_trainer.fitting.closed_set.assembly import assemble
-from hwr_trainer.fitting.design import design, ranking_loss
+from hwr_trainer.fitting.design import ranking_loss
 from hwr_trainer.fitting.enrolment import Enroller, Enrolment
+from hwr_trainer.fitting.schemes import Scheme, scheme_for
 from hwr_trainer.parallel.workers import in_parallel, seeded
 from hwr_trainer.recipes import Recipe
 from hwr_trainer.recipes.settings import with_setting
 from hwr_trainer.store.journal import Journal
 from hwr_trainer.store.model import Model, ModelFolder, StoredClass
-from hwr_trainer.validation.cross_validation import Validator
-from hwr_trainer.validation.outputs import Outputs
-from hwr_trainer.validation.training_set import TrainingSet
+from hwr_trainer.validation.trials import Trials
 
 _BATCH = 8  # classes for one task, each of which carries the network to a worker
 _SEARCH_SAMPLES = 30  # of each class
@@ -35,43 +31,35 @@ class Pipeline:
     fonts: tuple[str, ...]
     jobs: int
 
-    def train(self, recipe: Recipe, entries: Sequence[Enrolment]) -> tuple[Model, Outputs | None]:
-        """A closed recipe also gives the out-of-fold outputs that it was fitted with."""
-        recipe = self._searched(recipe, entries)
-        classes = self.enrol(recipe, entries)
-        model = Model(seed=self.seed, recipe=recipe, fonts=self.fonts, classes=classes)
-        if recipe.is_closed:
-            return assemble(self.folder, model, self.jobs, first=True)
-        return replace(model, recipe=design(self.folder, model, self.jobs)), None
+    def train(self, recipe: Recipe, entries: Sequence[Enrolment]) -> Model:
+        """Fit a new model, and calibrate it out of fold."""
+        model, scheme = self._enrolled(recipe, entries), self.scheme(recipe)
+        return scheme.calibrate_out_of_fold(scheme.complete(model))
 
     def train_and_validate(
         self, recipe: Recipe, entries: Sequence[Enrolment]
-    ) -> tuple[Model, Outputs]:
-        model, outputs = self.train(recipe, entries)
-        if outputs is None:
-            data = TrainingSet.load(self.folder, model, self.jobs)
-            validator = Validator(self.folder, model, data, self.jobs)
-            everyone, members = np.ones(len(data.truth), bool), model.recipe.members
-            outputs = validator.outputs(
-                [validator.validate(member, row, everyone) for row, member in enumerate(members)]
-            )
-        return model, outputs
+    ) -> tuple[Model, Trials]:
+        """Fit a new model, and give out-of-fold trials of its samples. It may be uncalibrated."""
+        return self.scheme(recipe).complete_and_validate(self._enrolled(recipe, entries))
+
+    def scheme(self, recipe: Recipe) -> Scheme:
+        return scheme_for(recipe, self.folder, self.jobs)
 
     def enrol(self, recipe: Recipe, entries: Sequence[Enrolment]) -> tuple[StoredClass, ...]:
         """Classes that an interrupted command had finished are not fitted again."""
         fonts, journal = tuple(map(self.folder.read, self.fonts)), Journal(self.folder)
         enroller = Enroller(Extraction.of(self.folder, recipe), self.seed, fonts)
-        works = enroller.works(entries)
-        done = {work: found for work in works if (found := journal.find(work))}
-        left = {work: entry for work, entry in zip(works, entries, strict=True) if work not in done}
+        keys = enroller.cache_keys(entries)
+        done = {key: found for key in keys if (found := journal.find(key))}
+        left = {key: entry for key, entry in zip(keys, entries, strict=True) if key not in done}
         batch = max(1, min(_BATCH, len(left) // 32))
         fitted = in_parallel(enroller, [*left.values()], self.jobs, "Fitting classes", batch=batch)
-        for (stored, objects), work in zip(fitted, left, strict=True):
+        for (stored, objects), key in zip(fitted, left, strict=True):
             for data in objects:
                 self.folder.write(data)
-            journal.note(work, stored)
-            done[work] = stored
-        classes = tuple(done[work] for work in works)
+            journal.note(key, stored)
+            done[key] = stored
+        classes = tuple(done[key] for key in keys)
         # A lone letter with many samples does without its spelling by design.
         unspelt = [c.label for c in classes if c.enrolled == "samples" and is_arabic(c.label[1:])]
         if unspelt and recipe.synthesis.images:
@@ -81,6 +69,11 @@ class Pipeline:
                 *(len(unspelt), ", ".join(unspelt[:10])),
             )
         return classes
+
+    def _enrolled(self, recipe: Recipe, entries: Sequence[Enrolment]) -> Model:
+        recipe = self._searched(recipe, entries)
+        classes = self.enrol(recipe, entries)
+        return Model(seed=self.seed, recipe=recipe, fonts=self.fonts, classes=classes)
 
     def _searched(self, recipe: Recipe, entries: Sequence[Enrolment]) -> Recipe:
         """Settle `design.search` on the design classes, one key after another."""
@@ -100,9 +93,9 @@ class Pipeline:
 
         def loss(candidate: Recipe) -> float:
             if repr(candidate) not in losses:
-                model, outputs = self.train_and_validate(candidate, few)
-                scores = outputs.held_out_scores(model.recipe)
-                losses[repr(candidate)] = round(ranking_loss(scores, outputs.truth), 6)
+                model, trials = self.train_and_validate(candidate, few)
+                scores = trials.held_out_scores(model.recipe)
+                losses[repr(candidate)] = round(ranking_loss(scores, trials.truth), 6)
             return losses[repr(candidate)]
 
         for key, values in search.items():

@@ -32,7 +32,9 @@ def drawing_fault(word: Word, synthesiser: Synthesiser) -> str | None:
     return None
 
 
-def borne_out(word: Word, recipe: Recipe, samples: Features, synthesiser: Synthesiser) -> list[str]:
+def verified_spellings(
+    word: Word, recipe: Recipe, samples: Features, synthesiser: Synthesiser
+) -> list[str]:
     """The spellings to use for a class that has samples.
 
     Listed spellings are believed. A bare label may be a code, or a name for what is written, such

@@ -1,5 +1,6 @@
 """One closed-set member: its transforms, its script-style stage, its classifier and its scores."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,10 +8,13 @@ from scipy.optimize import minimize_scalar
 from scipy.special import softmax
 
 from hwr_runtime._internal.arrays import Array, Tensors
+from hwr_runtime.words.members import MemberModel
 from hwr_runtime.words.stack import member_tensors
 from hwr_trainer.classifiers import ClosedSetModel
 from hwr_trainer.classifiers.transforms import fit_transforms, transformed
+from hwr_trainer.members.base import ClassData, MemberShare, MemberTrainer
 from hwr_trainer.recipes import RecipeMember
+from hwr_trainer.store.model import Model, ModelFolder
 
 FLOOR = 1e-3
 """Added to every score. Most of a k-NN's are 0, which would be a veto in the product rule."""
@@ -29,6 +33,25 @@ class Labelled:
 
     def __getitem__(self, chosen: Array) -> "Labelled":
         return Labelled(self.features[chosen], self.truth[chosen], self.styles[chosen])
+
+
+class ClosedSetTrainer(MemberTrainer):
+    """Leaves a class file empty: `fit_member` fits the member once all classes are enrolled."""
+
+    @property
+    def enrolment_sources(self) -> set[str]:
+        return set()
+
+    def enrol(self, data: ClassData) -> MemberShare:
+        return MemberShare({}, gain=1, held_out=np.zeros(data.samples))
+
+    def twin(self, folder: ModelFolder, model: Model) -> MemberModel:
+        def distances(features: Sequence[Array], tensors: Tensors, rows: int) -> Array:
+            fitted = folder.read_tensors(model.members[self.member.name])
+            logits = member_logits(self.member, fitted, np.array(features), rows)
+            return as_distances(logits, fitted["sharpness"])
+
+        return distances
 
 
 def closed_classifier(member: RecipeMember) -> ClosedSetModel:

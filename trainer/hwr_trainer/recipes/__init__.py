@@ -6,9 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
-import numpy as np
-
-from hwr_runtime._internal.arrays import Array, Tensors
 from hwr_runtime._internal.schema import parse, require
 from hwr_runtime.errors import reason
 from hwr_runtime.features.sources import sources_for
@@ -18,7 +15,6 @@ from hwr_trainer.classifiers import (
     Classifier,
     ClosedSetModel,
     OneClassModel,
-    OpenClassifier,
     Spelling,
 )
 from hwr_trainer.classifiers.transforms import Transform
@@ -86,12 +82,6 @@ class RecipeMember(Member):
             return 1 - self.allowance / (1 + samples / _SPELLING_WORTH) ** _FADING
         return 1 - self.unspelt_allowance / max(samples, 1) ** _FADING
 
-    def distances(self, tensors: Tensors, features: Sequence[Array]) -> Array:
-        """NaN, an abstention, for a class that has no tensors."""
-        if not tensors or not isinstance(self.classifier, OpenClassifier):
-            return np.full(len(features), np.nan)
-        return self.classifier.distances(tensors, features)
-
 
 @dataclass(frozen=True, kw_only=True)
 class Recipe(FusionSpec):
@@ -107,7 +97,7 @@ class Recipe(FusionSpec):
         super().__post_init__()
         fitted = [m.name for m in self.members if isinstance(m.classifier, OneClassModel)]
         require(
-            bool(fitted) or any(member.closed for member in self.members),
+            bool(fitted or self.closed_set_members),
             "members",
             self.member_names,
             "more than spelling scores, which can abstain",
@@ -128,7 +118,12 @@ class Recipe(FusionSpec):
     def is_closed(self) -> bool:
         """Whether a change to one class means fitting the ensemble again."""
         trained = self.fusion.rule.is_trained or self.selection is not None
-        return trained or any(member.closed for member in self.members)
+        return trained or bool(self.closed_set_members)
+
+    @property
+    def closed_set_members(self) -> list[str]:
+        """The names of the members that have one model for all the classes."""
+        return [member.name for member in self.members if member.closed]
 
     def with_members(self, members: Sequence[RecipeMember]) -> "Recipe":
         """With a choice of its members made, and without the sources that they do not need."""

@@ -7,7 +7,7 @@ replacing it is the only step that changes the model, so an interruption leaves 
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -24,9 +24,10 @@ from hwr_runtime._internal.schema import (
     require_format,
     to_json,
 )
-from hwr_runtime.bundle.manifest import Enrolled, digest, is_digest
+from hwr_runtime.bundle.manifest import ClassEntry, Enrolled, digest, is_digest
 from hwr_runtime.bundle.tensors import pack_tensors, unpack_tensors
 from hwr_runtime.errors import reason
+from hwr_runtime.words.confidence import Confidence
 from hwr_trainer.errors import ModelError
 from hwr_trainer.recipes import Recipe
 
@@ -45,6 +46,10 @@ class StoredClass:
     enrolled: Enrolled
     code: str | None = None
     spellings: tuple[str, ...] = ()
+
+    def entry(self, part: str = "") -> ClassEntry:
+        """Describe the class as a bundle's manifest does. `part` is its class file there."""
+        return ClassEntry(self.label, part, self.enrolled, self.samples, self.code, self.spellings)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,10 +70,16 @@ class Model:
         require(bool(self.classes), "classes", self.classes, "one or more")
 
     def require_ensemble(self) -> None:
-        closed = [member.name for member in self.recipe.members if member.closed]
-        require([*self.members] == closed, "members", [*self.members], str(closed))
+        expected = self.recipe.closed_set_members
+        require([*self.members] == expected, "members", [*self.members], str(expected))
         fits = (self.tables is not None) == self.recipe.fusion.rule.is_trained
         require(fits, "tables", self.tables, "given for a trained combiner, and only then")
+
+    def with_recipe(self, recipe: Recipe) -> "Model":
+        return replace(self, recipe=recipe)
+
+    def with_confidence(self, confidence: Confidence) -> "Model":
+        return self.with_recipe(replace(self.recipe, confidence=confidence))
 
     def objects(self) -> set[str]:
         own = {name for entry in self.classes for name in (entry.tensors, entry.scans)}

@@ -8,16 +8,16 @@ from hwr_trainer.datasets import Data, PathLike
 from hwr_trainer.errors import RecipeError
 from hwr_trainer.evaluation.report import write_report
 from hwr_trainer.evaluation.report.content import Report, Section
-from hwr_trainer.extraction.assets import pinned
+from hwr_trainer.extraction.assets import resolve_assets
 from hwr_trainer.recipes import load_recipe
 from hwr_trainer.recipes.settings import Value, with_settings
 from hwr_trainer.store.model import ModelFolder
 from hwr_trainer.studies import characters, growth, pool, rules, sweeps
 from hwr_trainer.studies.answers import describe_run
-from hwr_trainer.studies.experiment import Bench
+from hwr_trainer.studies.experiment import Experiment
 from hwr_trainer.studies.splits import Split
 
-STUDIES: dict[str, Callable[[Bench], list[Section]]] = {
+STUDIES: dict[str, Callable[[Experiment], list[Section]]] = {
     "fusion": rules.compare_rules,
     "sweep": sweeps.sweep,
     "stability": growth.stability,
@@ -45,16 +45,18 @@ def study(
     """Run one of STUDIES. Without `test`, about a quarter of the writers are set aside for it."""
     if name not in STUDIES:
         raise RecipeError(f"{name}: no such study; the studies are: {', '.join(STUDIES)}")
-    extraction = pinned(with_settings(load_recipe(recipe), settings or {}), str(recipe))
+    extraction = resolve_assets(with_settings(load_recipe(recipe), settings or {}), str(recipe))
     split = Split.read(data, test, seed, jobs, skip_bad)
     with tempfile.TemporaryDirectory(prefix="hwr-study-") as scratch:
         folder = ModelFolder(Path(scratch))
         for file in extraction.files.values():
             folder.write(file)
-        bench = Bench(folder, extraction.recipe, str(recipe), split, sweep or {}, seed, jobs)
-        sections = STUDIES[name](bench)
-        if report is not None and bench.featured:
-            sections += describe_run(bench, bench.featured)
+        experiment = Experiment(
+            folder, extraction.recipe, str(recipe), split, sweep or {}, seed, jobs
+        )
+        sections = STUDIES[name](experiment)
+        if report is not None and experiment.featured:
+            sections += describe_run(experiment, experiment.featured)
     found = Report(f"Study of {name}: {Path(recipe).name}", split.summary(), sections)
     if report is not None:
         write_report(Path(report), found)

@@ -13,7 +13,7 @@ from hwr_trainer.evaluation.report.content import Plot, Section, Table, percent
 from hwr_trainer.fitting.closed_set.assembly import cascade_rates
 from hwr_trainer.members.closed_set import experts_for
 from hwr_trainer.store.scans import notes_of
-from hwr_trainer.studies.experiment import Bench
+from hwr_trainer.studies.experiment import Experiment
 
 T = TypeVar("T")
 
@@ -21,9 +21,9 @@ _THRESHOLDS = (0.2, 0.3, 0.35, 0.42, 0.5, 0.6, 0.7, 0.8, 0.9)
 _MOST = 4  # features, and classifiers: 15 sets of each
 
 
-def combinations(bench: Bench) -> list[Section]:
+def combinations(experiment: Experiment) -> list[Section]:
     """A recipe's joined source says which features and classifiers. Otherwise all are taken."""
-    recipe = bench.recipe
+    recipe = experiment.recipe
     members = [m for m in recipe.members if not m.layer and m.source in recipe.sources]
     members = [m for m in members if not m.reads_frames]
     if joined := [m for m in members if recipe.sources[m.source].join]:
@@ -32,13 +32,13 @@ def combinations(bench: Bench) -> list[Section]:
         features = list(dict.fromkeys(member.source for member in members))
     kinds = list({type(member.classifier): member for member in members}.values())[:_MOST]
     if not kinds:
-        raise RecipeError(f"{bench.name}: has no member whose features are a vector")
+        raise RecipeError(f"{experiment.name}: has no member whose features are a vector")
     kinds = [replace(m, name=m.name.removeprefix(f"{m.source}-"), source="joined") for m in kinds]
     voters, rows = _subsets(range(len(kinds))), []
     for chosen in reversed(_subsets(features[:_MOST])):
         sources = recipe.sources | {"joined": Source(join=chosen)}
         plan = replace(recipe, sources=sources).with_members(kinds)
-        run = bench.run(replace(plan, fusion=replace(plan.fusion, operator="weighted-vote")))
+        run = experiment.run(replace(plan, fusion=replace(plan.fusion, operator="weighted-vote")))
         accuracies = [run.accuracy(run.fused_by("weighted-vote", own)) for own in voters]
         rows.append([" + ".join(chosen), *map(percent, accuracies)])
     note = (
@@ -49,14 +49,16 @@ def combinations(bench: Bench) -> list[Section]:
     return [Table("Features and classifiers", note, ["Features", *columns], rows[::-1])]
 
 
-def cascade(bench: Bench) -> list[Section]:
-    run = bench.run()
+def cascade(experiment: Experiment) -> list[Section]:
+    run = experiment.run()
     recipe = run.recipe
     first = recipe.with_members([m for m in recipe.members if m.layer == recipe.layers[0]])
     rows = [recipe.member_names.index(name) for name in first.member_names]
     scores = run.validation.of_members(rows).held_out_scores(first)
     if not len(scores):
-        raise DataError(f"{bench.split.train[0].sample.name}: no class has samples to hold out")
+        raise DataError(
+            f"{experiment.split.train[0].sample.name}: no class has samples to hold out"
+        )
     right = scores.argmax(axis=1) == run.validation.truth
     rates = np.array([cascade_rates(scores.max(axis=1), right, each) for each in _THRESHOLDS])
     accuracies = [["First layer alone", percent(run.accuracy(first))]]
@@ -84,20 +86,22 @@ def cascade(bench: Bench) -> list[Section]:
     ]
 
 
-def styles(bench: Bench) -> list[Section]:
-    split, recipe = bench.split, bench.recipe
+def styles(experiment: Experiment) -> list[Section]:
+    split, recipe = experiment.split, experiment.recipe
     if not any(member.style for member in recipe.members):
-        raise RecipeError(f"{bench.name}: no member has a style stage")
+        raise RecipeError(f"{experiment.name}: no member has a style stage")
     tokens = sorted({notes_of(png)[1] for each in split.train for png in each.scan.values()} - {""})
     if len(tokens) < 2:
         where = split.train[0].sample.name
         raise DataError(f"{where}: the manifest needs a style column, with two styles or more")
-    staged = bench.run()
-    plain = bench.run(replace(recipe, members=[replace(m, style=None) for m in recipe.members]))
+    staged = experiment.run()
+    plain = experiment.run(
+        replace(recipe, members=[replace(m, style=None) for m in recipe.members])
+    )
     hits = [run.ranks(run.scores(run.recipe)) == 1 for run in (staged, plain)]
     recognised = np.zeros(len(split.test), bool)
     if member := next((m for m in staged.recipe.members if m.style), None):
-        tensors = bench.folder.read_tensors(staged.model.members[member.name])
+        tensors = experiment.folder.read_tensors(staged.model.members[member.name])
         found = experts_for(member, tensors, np.array(staged.features[member.source]))
         written = [notes_of(png)[1] for each in split.test for png in each.scan.values()]
         recognised[staged.inked] = np.array(tokens)[found] == written

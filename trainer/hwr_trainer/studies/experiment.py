@@ -1,6 +1,6 @@
 """Trains a recipe on a split, and keeps every member's outputs for the studies to combine.
 
-Distances are the trainer's own, which every export checks its graphs against.
+Scoring is the runtime's own, with the numpy twins that every export checks its graphs against.
 """
 
 from collections.abc import Mapping, Sequence
@@ -10,16 +10,17 @@ from functools import cached_property
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array
-from hwr_trainer.evaluation.answers import identity, scored_by_code
+from hwr_trainer.evaluation.answers import Marker
 from hwr_trainer.extraction import Features, extract_scans
 from hwr_trainer.fitting.design import tune, weighted
 from hwr_trainer.fitting.pipeline import Pipeline
-from hwr_trainer.members.distances import all_distances, stored_dm
+from hwr_trainer.members.scoring import stored_scorer
 from hwr_trainer.recipes import Recipe
 from hwr_trainer.recipes.settings import Value
 from hwr_trainer.store.model import Model, ModelFolder
 from hwr_trainer.studies.splits import Split
-from hwr_trainer.validation.outputs import Outputs
+from hwr_trainer.validation.scans import run_trials
+from hwr_trainer.validation.trials import UNKNOWN, Trials
 
 _TUNING_SAMPLES = 400
 _MISSED = 10**9
@@ -29,9 +30,9 @@ _MISSED = 10**9
 class Run:
     model: Model
     split: Split
-    validation: Outputs
+    validation: Trials
     """Out of fold, on the training samples."""
-    test: Outputs
+    test: Trials
     """On the test images that have ink."""
     features: Features
 
@@ -40,8 +41,9 @@ class Run:
         return self.model.recipe
 
     @cached_property
-    def by_code(self) -> bool:
-        return scored_by_code([each.sample for each in self.split.test], self.model.classes)
+    def marker(self) -> Marker:
+        samples = [each.sample for each in self.split.test]
+        return Marker(samples, [each.entry() for each in self.model.classes])
 
     @cached_property
     def inked(self) -> Array:
@@ -50,9 +52,9 @@ class Run:
     @cached_property
     def right(self) -> Array:
         """(test images, classes)"""
-        key = identity(self.by_code)
+        key = self.marker.key
         wanted = np.array([key(each.sample) for each in self.split.test])
-        return wanted[:, None] == np.array([key(entry) for entry in self.model.classes])
+        return wanted[:, None] == np.array([key(each.entry()) for each in self.model.classes])
 
     def ranks(self, scores: Array) -> Array:
         """(test images,) the place of the first right class, from 1. A blank image, or a word
@@ -95,14 +97,14 @@ class Run:
         if "densities" not in fusion.rule.takes or fusion == self.recipe.fusion:
             return recipe
         recipe = replace(recipe, design=replace(recipe.design, tune=("delta", "alpha", "beta")))
-        return tune(recipe, validation.of_images(validation.thinned(_TUNING_SAMPLES)).trials())
+        return tune(recipe, validation.thinned(_TUNING_SAMPLES))
 
     def _rows(self, recipe: Recipe) -> list[int]:
         return [self.recipe.member_names.index(name) for name in recipe.member_names]
 
 
 @dataclass
-class Bench:
+class Experiment:
     folder: ModelFolder
     recipe: Recipe
     name: str
@@ -120,8 +122,8 @@ class Bench:
         model, validation = pipeline.train_and_validate(recipe, split.entries())
         scans = [png for each in split.test for png in each.scan.values()]
         features = extract_scans(self.folder, model.recipe, scans, self.jobs)
-        distances, unused = all_distances(self.folder, model, features), np.zeros(len(scans), int)
-        test = Outputs(distances, stored_dm(self.folder, model), unused, unused)
+        # `Run.right` marks the test images, by code where they have one, so they need no truth.
+        test = run_trials(stored_scorer(self.folder, model), features, np.full(len(scans), UNKNOWN))
         run = Run(model, split, validation, test, features)
         self.featured = self.featured or run
         return run

@@ -6,32 +6,32 @@ import numpy as np
 
 from hwr_trainer.evaluation.report.content import Plot, Section, Table, percent
 from hwr_trainer.parallel.workers import seeded
-from hwr_trainer.studies.experiment import Bench, Run
+from hwr_trainer.studies.experiment import Experiment, Run
 from hwr_trainer.studies.splits import Split, folds_of
-from hwr_trainer.validation.outputs import Outputs
+from hwr_trainer.validation.trials import Trials
 
 _RULES = ("choquet", "c-and", "sugeno", "average", "product")
 _FIRST_CLASSES, _SIZES = 10, 6
 _TENTHS = (1, 2, 4, 6)
 
 
-def stability(bench: Bench) -> list[Section]:
+def stability(experiment: Experiment) -> list[Section]:
     """An open recipe keeps its classes and its frozen values. A closed one is fitted again."""
-    whole, labels = bench.run(), bench.split.labels
-    order = seeded(bench.seed, "stability").permutation(len(labels))
+    whole, labels = experiment.run(), experiment.split.labels
+    order = seeded(experiment.seed, "stability").permutation(len(labels))
     first = _FIRST_CLASSES if len(labels) > _FIRST_CLASSES else 2
     sizes = np.unique(np.geomspace(first, len(labels), _SIZES).round().astype(int)).tolist()
     names = list(dict.fromkeys([whole.recipe.fusion.operator, *_RULES]))
     frozen, rows = [whole.recipe, *map(whole.fused_by, names[1:])], {}
     for size in sizes:
         classes = np.sort(order[:size])
-        split, recipes = bench.split.of_classes([labels[index] for index in classes]), frozen
+        split, recipes = experiment.split.of_classes([labels[index] for index in classes]), frozen
         if not any(each.scan for each in split.test):
             continue
         if size == len(labels):
             run = whole
         elif whole.recipe.is_closed:
-            run = bench.run(split=split)
+            run = experiment.run(split=split)
             recipes = [run.recipe, *map(run.fused_by, names[1:])]
         else:
             run = _narrowed(whole, split, classes)
@@ -40,14 +40,14 @@ def stability(bench: Bench) -> list[Section]:
     return _sections("Stability as classes are added", note, "Classes", names, rows)
 
 
-def training_share(bench: Bench) -> list[Section]:
-    everything, rows = [*bench.split.train, *bench.split.test], {}
-    folds = folds_of(everything, 10, bench.seed)
+def training_share(experiment: Experiment) -> list[Section]:
+    everything, rows = [*experiment.split.train, *experiment.split.test], {}
+    folds = folds_of(everything, 10, experiment.seed)
     for tenths in reversed(_TENTHS):
         train = [s for s, fold in zip(everything, folds, strict=True) if fold < tenths and s.scan]
         test = [s for s, fold in zip(everything, folds, strict=True) if fold >= tenths]
         if train and any(each.scan for each in test):
-            run = bench.run(split=Split(train, test))
+            run = experiment.run(split=Split(train, test))
             best = int(run.validation.hits.sum(axis=1).argmax())
             accuracies = [run.accuracy(run.recipe), float(np.mean(run.member_ranks(best) == 1))]
             rows[round(100 * len(train) / len(everything))] = accuracies
@@ -63,7 +63,7 @@ def _narrowed(run: Run, split: Split, classes: np.ndarray) -> Run:
     kept = set(split.labels)
     images = np.array([each.sample.label in kept for each in run.split.test])[run.inked]
     test = run.test.of_images(images)
-    test = Outputs(test.distances[..., classes], test.dm[:, classes], test.truth, test.folds)
+    test = Trials.of_all_classes(test.distances[..., classes], test.dm[:, classes], test.truth)
     model = replace(run.model, classes=tuple(run.model.classes[index] for index in classes))
     return replace(run, model=model, split=split, test=test)
 

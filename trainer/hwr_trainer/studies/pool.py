@@ -9,20 +9,26 @@ from hwr_trainer.evaluation.report.content import Plot, Section, Table, percent
 from hwr_trainer.fitting.closed_set.diversity import MEASURES
 from hwr_trainer.fitting.closed_set.selection import select
 from hwr_trainer.recipes.options import Selection
-from hwr_trainer.studies.experiment import Bench
+from hwr_trainer.studies.experiment import Experiment
 
 _RULES = ("majority", "weighted-vote", "bks")
 _SIZES = (2, 3, 4, 5)
 
 
-def diversity(bench: Bench) -> list[Section]:
-    first = [member for member in bench.recipe.members if member.layer == bench.recipe.layers[0]]
+def diversity(experiment: Experiment) -> list[Section]:
+    first = [
+        member
+        for member in experiment.recipe.members
+        if member.layer == experiment.recipe.layers[0]
+    ]
     if len(first) < 2:
-        raise RecipeError(f"{bench.name}: has one member, and so nothing to select from")
-    run = bench.run(bench.recipe.with_members(first))
+        raise RecipeError(f"{experiment.name}: has one member, and so nothing to select from")
+    run = experiment.run(experiment.recipe.with_members(first))
     names, hits = run.recipe.member_names, run.validation.hits
     if not hits.size:
-        raise DataError(f"{bench.split.train[0].sample.name}: no class has samples to hold out")
+        raise DataError(
+            f"{experiment.split.train[0].sample.name}: no class has samples to hold out"
+        )
     sizes, chosen = [size for size in _SIZES if size <= len(names)], []
     lines: dict[str, list[float]] = {}
     for by in ("correlation", "q", "disagreement", "accuracy"):

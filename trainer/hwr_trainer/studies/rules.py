@@ -3,15 +3,16 @@
 import numpy as np
 
 from hwr_runtime.fusion import OPERATORS
+from hwr_trainer.evaluation.answers import TOP
 from hwr_trainer.evaluation.report.content import Plot, Section, Table, percent
-from hwr_trainer.evaluation.sections import TOP, share_cells
+from hwr_trainer.evaluation.sections import share_cells
 from hwr_trainer.evaluation.statistics import mcnemar
 from hwr_trainer.recipes import Recipe
-from hwr_trainer.studies.experiment import Bench
+from hwr_trainer.studies.experiment import Experiment
 
 
-def compare_rules(bench: Bench) -> list[Section]:
-    run = bench.run()
+def compare_rules(experiment: Experiment) -> list[Section]:
+    run = experiment.run()
     own = f"recipe: {run.recipe.fusion.operator}" + " in a cascade" * (len(run.recipe.layers) > 1)
     members = {
         f"member: {name}": run.member_ranks(row) for row, name in enumerate(run.recipe.member_names)
@@ -29,7 +30,7 @@ def compare_rules(bench: Bench) -> list[Section]:
         ]
         for name, r in ranks.items()
     ]
-    scoring = "code" if run.by_code else "label"
+    scoring = run.marker.scored_by
     return [
         Table(
             "Members and fusion rules",

@@ -9,7 +9,7 @@ from hwr_trainer.errors import RecipeError
 from hwr_trainer.evaluation.report.content import Plot, Section, Table, percent
 from hwr_trainer.recipes import Recipe
 from hwr_trainer.recipes.settings import Value, has_part, with_setting
-from hwr_trainer.studies.experiment import Bench, Run
+from hwr_trainer.studies.experiment import Experiment, Run
 
 _PAPERS: dict[str, Sequence[Value]] = {
     "curvelet.columns": (2, 4, 6, 8),
@@ -22,19 +22,21 @@ _FUZZY = ("choquet", "sugeno", "c-and", "s-and", "or")
 _WITHOUT_REFIT = ("fusion.delta", "fusion.alpha", "fusion.beta")
 
 
-def sweep(bench: Bench) -> list[Section]:
-    recipe = bench.recipe
-    sweeps = bench.sweeps or {
+def sweep(experiment: Experiment) -> list[Section]:
+    recipe = experiment.recipe
+    sweeps = experiment.sweeps or {
         key: values
         for key, values in _PAPERS.items()
         if has_part(recipe, key) and (key != "fusion.delta" or recipe.fusion.operator in _FUZZY)
     }
     if not sweeps:
-        raise RecipeError(f"{bench.name}: has nothing that the papers sweep; use --sweep KEY=A,B")
+        raise RecipeError(
+            f"{experiment.name}: has nothing that the papers sweep; use --sweep KEY=A,B"
+        )
     for key, values in sweeps.items():  # a wrong value must not show only after hours
         for value in values:
             with_setting(recipe, key, value)
-    base = bench.run()
+    base = experiment.run()
     # What the recipe searches for is settled once, so that one thing varies at a time.
     if not recipe.is_closed:
         recipe = replace(base.recipe, design=replace(recipe.design, search={}))
@@ -43,7 +45,7 @@ def sweep(bench: Bench) -> list[Section]:
         rows = [
             _of_fusion(base, key, value)
             if key in _WITHOUT_REFIT
-            else _of_run(bench.run(with_setting(recipe, key, value)))
+            else _of_run(experiment.run(with_setting(recipe, key, value)))
             for value in values
         ]
         sections += _sections(key, [*map(str, values)], rows)

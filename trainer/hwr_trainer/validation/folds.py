@@ -14,6 +14,9 @@ def assign_folds(truth: Array, writers: Sequence[str], count: int, seed: int) ->
 
     The largest group goes first, each to the fold that has least of its classes so far. With fewer
     writers than folds, some folds stay empty.
+
+    scikit-learn's StratifiedGroupKFold will not do: it refuses a set whose classes all have fewer
+    samples than there are folds, which is usual here.
     """
     if len(set(writers)) == 1:  # one writer cannot be kept apart from any other
         writers = [""] * len(writers)

@@ -29,9 +29,10 @@ class TrainingSet:
     """(images,) the sample that each comes from."""
 
     @classmethod
-    def load(cls, folder: ModelFolder, model: Model, jobs: int) -> "TrainingSet":
+    def load(cls, folder: ModelFolder, model: Model, jobs: int, copies: bool) -> "TrainingSet":
+        """Compute the features of every stored sample, and with `copies` of distorted ones."""
         total = sum(entry.samples for entry in model.classes)
-        read = partial(_read_class, Extraction.of(folder, model.recipe), model.seed, total)
+        read = partial(_read_class, Extraction.of(folder, model.recipe), model.seed, total, copies)
         stored = [folder.read_tensors(entry.scans) for entry in model.classes]
         parts = list(in_parallel(read, stored, jobs, "Extracting features"))
         features, owners, notes, held_out = zip(*parts, strict=True)
@@ -67,11 +68,11 @@ class TrainingSet:
 
 
 def _read_class(
-    extraction: Extraction, seed: int, total: int, stored: Tensors
+    extraction: Extraction, seed: int, total: int, wants_copies: bool, stored: Tensors
 ) -> tuple[Features, Array, list[tuple[str, str]], Array]:
     recipe, scans = extraction.recipe, unpack_scans(stored)
     inks = scan_inks(scans)
-    copies = recipe.augmentation.count_among(len(inks), total) if recipe.is_closed else 0
+    copies = recipe.augmentation.count_among(len(inks), total) if wants_copies else 0
     images, owners = with_copies(inks, copies, seed)
     notes = [notes_of(scans[key]) for key in inks]
     return extraction(images), owners, notes, stored["held_out"][: len(inks)]

@@ -6,7 +6,7 @@ from pathlib import Path
 from hwr_runtime.images.folders import find_images
 from hwr_trainer.datasets.faults import Faults
 from hwr_trainer.datasets.sample import Sample
-from hwr_trainer.datasets.tables.text import read_bytes
+from hwr_trainer.datasets.tables.text import detect_and_decode, read_bytes
 from hwr_trainer.errors import DataError
 
 _WRITER = 4  # the first characters of a file's name
@@ -39,12 +39,10 @@ def read_ifnenit(path: Path, faults: Faults) -> list[Sample]:
 
 
 def _read_truth(path: Path) -> tuple[str, str]:
-    """Not through `text.decode`, which would take its mix of Latin and Arabic for a misreading."""
-    data = read_bytes(path)
-    try:
-        text = data.decode("utf-8-sig")  # as published it is Windows-1256, but copies get converted
-    except UnicodeError:
-        text = data.decode("cp1256")
+    """Return the name and the postcode that a truth file gives."""
+    # As published it is Windows-1256, but copies get converted. It mixes Latin and Arabic within
+    # words, so the check that lists get for a wrong code page does not suit it.
+    text, _ = detect_and_decode(read_bytes(path), path)
     line = re.search(r"(?<![^\r\n])LBL:([^\r\n]{0,2000})", text)
     fields = dict(re.findall(r"(\w+):([^;\r]*)", line[1] if line else ""))
     for key in ("ZIP", "AW1"):

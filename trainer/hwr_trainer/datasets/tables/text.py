@@ -29,17 +29,16 @@ _JUMBLED = re.compile("[A-Za-z][ء-ْ][a-z]|[ء-ي][×à-ÿ]|[×à-ÿ][ء-ي]|\\
 
 def read_bytes(path: Path) -> bytes:
     try:
-        with path.open("rb") as file:
-            return read_at_most(file, MAX_LIST_BYTES)
+        return read_at_most(path, MAX_LIST_BYTES)
     except (OSError, ValueError) as error:
         raise DataError(f"{path}: {reason(error)}") from error
 
 
-def decode(data: bytes, path: Path) -> str:
-    """UTF-8, UTF-16 or Windows-1256."""
+def detect_and_decode(data: bytes, path: Path) -> tuple[str, str]:
+    """Decode UTF-8, UTF-16, UTF-32 or else Windows-1256. Returns the text and its encoding."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), _unmarked(data))
     try:
-        text = data.decode(encoding)
+        return data.decode(encoding), encoding
     except UnicodeDecodeError as error:
         if encoding != "utf-8" or _UTF8_WORD.search(data):
             line = data[: error.start].decode(encoding, "ignore").count("\n") + 1
@@ -47,7 +46,12 @@ def decode(data: bytes, path: Path) -> str:
                 f"{path}:{line}: is not {encoding.removesuffix('-sig').upper()} like the rest of "
                 "the file; save all of it as UTF-8"
             ) from error
-        text, encoding = data.decode("cp1256"), "cp1256"
+        return data.decode("cp1256"), "cp1256"
+
+
+def decode(data: bytes, path: Path) -> str:
+    """Decode a list or a recipe, and refuse one that is binary or in some other code page."""
+    text, encoding = detect_and_decode(data, path)
     if _BINARY.search(text):
         raise DataError(f"{path}: not UTF-8, UTF-16 or Windows-1256 text, nor an .xlsx workbook")
     if encoding == "cp1256":

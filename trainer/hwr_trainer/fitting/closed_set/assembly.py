@@ -8,20 +8,18 @@ import numpy as np
 
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.words.confidence import Confidence
-from hwr_trainer.calibration import DEFAULT_ERROR
-from hwr_trainer.calibration.fitting import calibrated
-from hwr_trainer.classifiers.transforms import fit_transforms, transformed
+from hwr_runtime.words.decision import Judge
+from hwr_trainer.calibration.fitting import DEFAULT_ERROR, calibrated
+from hwr_trainer.calibration.outcomes import ScoredTrials
 from hwr_trainer.fitting.closed_set.selection import select
 from hwr_trainer.fitting.design import tune, weighted
-from hwr_trainer.members.closed_set import closed_classifier
-from hwr_trainer.parallel.workers import seeded
-from hwr_trainer.recipes import Recipe, RecipeMember
+from hwr_trainer.recipes import Recipe
 from hwr_trainer.store.model import Model, ModelFolder, StoredClass
-from hwr_trainer.validation.cross_validation import Validated, Validator
-from hwr_trainer.validation.outputs import Outputs
+from hwr_trainer.validation.cross_validation import Validator
+from hwr_trainer.validation.members import Validated
 from hwr_trainer.validation.training_set import TrainingSet
+from hwr_trainer.validation.trials import Trials
 
-_TUNING_CLASSES, _TUNING_SAMPLES = 40, 1200
 _DESIGN_SAMPLES = 400
 _KNOWN_TRIALS, _UNKNOWN_TRIALS = 3000, 500
 _NEAR_CHANCE = 2  # times chance, or somewhat less for a few classes
@@ -29,23 +27,22 @@ _NEAR_CHANCE = 2  # times chance, or somewhat less for a few classes
 _log = logging.getLogger("hwr")
 
 
-def assemble(folder: ModelFolder, model: Model, jobs: int, first: bool) -> tuple[Model, Outputs]:
-    """The model with its ensemble fitted, and its members' out-of-fold outputs.
+def assemble(folder: ModelFolder, model: Model, jobs: int, first: bool) -> tuple[Model, Trials]:
+    """The model with its ensemble fitted, and its members' out-of-fold trials.
 
     Members are tuned, selected and weighed only the `first` time.
     """
-    validator = Validator(folder, model, TrainingSet.load(folder, model, jobs), jobs)
+    validator = Validator(folder, model, TrainingSet.load(folder, model, jobs, copies=True), jobs)
     recipe, members = _validate_layers(validator, first)
-    outputs = validator.outputs(members)
-    if first and len(outputs.truth):
-        some = outputs.of_images(outputs.thinned(_DESIGN_SAMPLES))
-        recipe = tune(recipe, some.trials(), but="densities")
+    trials = validator.trials(members)
+    if first and len(trials.truth):
+        recipe = tune(recipe, trials.thinned(_DESIGN_SAMPLES), but="densities")
     members = [replace(v, member=m) for v, m in zip(members, recipe.members, strict=True)]
     if recipe.confidence.samples.basis == "scans":
         _log.warning("%s: the members have changed; run hwr-train calibrate again", folder.path)
-    elif len(outputs.truth) and len(model.classes) > 1:
-        recipe = replace(recipe, confidence=_confidence(validator, recipe, members, outputs))
-    tables = outputs.tables(recipe)
+    elif len(trials.truth) and len(model.classes) > 1:
+        recipe = replace(recipe, confidence=_confidence(validator, recipe, members, trials))
+    tables = trials.tables(recipe)
     assembled = replace(
         model,
         recipe=recipe,
@@ -53,7 +50,7 @@ def assemble(folder: ModelFolder, model: Model, jobs: int, first: bool) -> tuple
         members={name: folder.write_tensors(t) for name, t in validator.fit(members).items()},
         tables=folder.write_tensors(tables) if tables else None,
     )
-    return assembled, outputs
+    return assembled, trials
 
 
 def cascade_rates(scores: Array, right: Array, threshold: float) -> tuple[float, float]:
@@ -73,11 +70,11 @@ def _validate_layers(validator: Validator, first: bool) -> tuple[Recipe, list[Va
         if kept and testable.any():
             eligible = _hard_samples(validator, recipe, kept)
         found = [
-            validator.validate(_tuned(validator, member) if first else member, row, eligible)
+            validator.validate(member, row, eligible, tune=first)
             for row, member in enumerate(pool.members)
             if member.layer == layer
         ]
-        hits = validator.outputs(found).hits[:, eligible[testable]]
+        hits = validator.trials(found).hits[:, eligible[testable]]
         _say_accuracies([each.member.name for each in found], hits, len(validator.model.classes))
         rows: Sequence[int] = range(len(found))
         if first and pool.selection and not kept:
@@ -101,9 +98,9 @@ def _say_accuracies(names: Sequence[str], hits: Array, classes: int) -> None:
 
 
 def _hard_samples(validator: Validator, recipe: Recipe, members: list[Validated]) -> Array:
-    outputs, threshold = validator.outputs(members), recipe.fusion.cascade or 0
-    scores = outputs.scores(recipe, {})
-    best, right = scores.max(axis=1), scores.argmax(axis=1) == outputs.truth
+    trials, threshold = validator.trials(members), recipe.fusion.cascade or 0
+    scores = trials.scores(recipe)
+    best, right = scores.max(axis=1), scores.argmax(axis=1) == trials.truth
     passed, correct = cascade_rates(best, right, threshold)
     _log.info("cascade: R = %.1f %% go on; CRR = %.1f %%", 100 * passed, 100 * correct)
     hard = np.ones(len(validator.data.truth), bool)
@@ -112,33 +109,23 @@ def _hard_samples(validator: Validator, recipe: Recipe, members: list[Validated]
     return hard if len(np.unique(validator.data.truth[hard])) > 1 else np.ones_like(hard)
 
 
-def _tuned(validator: Validator, member: RecipeMember) -> RecipeMember:
-    """A classifier's own search sees a part of a large set, or it would take hours."""
-    if not member.closed:
-        return member
-    data, rng = validator.data, seeded(validator.model.seed, "tuning")
-    classes = rng.permutation(data.truth.max() + 1)[:_TUNING_CLASSES]
-    some = np.sort(rng.permutation(np.flatnonzero(np.isin(data.truth, classes)))[:_TUNING_SAMPLES])
-    features = np.array(data.originals(some)[member.source])
-    vectors = transformed(fit_transforms(member.transforms, features), features)
-    classifier = closed_classifier(member).tuned(vectors, data.truth[some], data.folds[some])
-    return replace(member, classifier=classifier)
-
-
 def _confidence(
-    validator: Validator, recipe: Recipe, members: list[Validated], outputs: Outputs
+    validator: Validator, recipe: Recipe, members: list[Validated], trials: Trials
 ) -> Confidence:
-    known = outputs.of_images(outputs.thinned(_KNOWN_TRIALS))
-    unknown = validator.strangers(members, _UNKNOWN_TRIALS)
-    both = Outputs(
+    """Calibrate on out-of-fold samples, and on samples of classes that were left out of a fit."""
+    known = trials.thinned(_KNOWN_TRIALS)
+    unknown = validator.out_of_lexicon(members, _UNKNOWN_TRIALS)
+    both = Trials.of_all_classes(
         np.concatenate([known.distances, unknown.distances], axis=1),
-        outputs.dm,
+        trials.dm,
         np.append(known.truth, unknown.truth),
         np.append(known.folds, unknown.folds),
     )
-    fresh = replace(recipe, confidence=Confidence(spoilt=recipe.confidence.spoilt))
-    trials = both.trials(outputs.held_out_scores(recipe, both))
-    return calibrated(fresh, validator.model.classes, trials, "out-of-fold", DEFAULT_ERROR)
+    uncalibrated = replace(recipe, confidence=Confidence(spoilt=recipe.confidence.spoilt))
+    classes = [each.entry() for each in validator.model.classes]
+    judge = Judge(uncalibrated, classes, trials.dm, tolerances=np.zeros(len(classes)))
+    scored = ScoredTrials(both, trials.held_out_scores(recipe, both), simulates_unknown=False)
+    return calibrated(judge, scored, "out-of-fold", DEFAULT_ERROR)
 
 
 def _restated(

@@ -7,10 +7,14 @@ row of the stack. It holds nothing of any class, so it stays the same as the lex
 from string import Template
 from typing import Any
 
+import numpy as np
 import onnx
 import onnx.parser
+from onnx import helper, numpy_helper
 
+from hwr_runtime._internal.arrays import Array, Tensors
 from hwr_runtime.text.alphabet import SYMBOLS
+from hwr_runtime.words.stack import Stack
 from hwr_trainer.classifiers import (
     Classifier,
     OneClassKMeans,
@@ -136,3 +140,19 @@ def convert(classifier: Classifier) -> onnx.ModelProto:
     constants |= _COMPACT if getattr(classifier, "compact", False) else _FULL
     text = Template(GRAPHS[type(classifier)]).substitute(vars(classifier), **constants)
     return onnx.parser.parse_model(ONNX_VERSIONS + text)
+
+
+def embed_classes(graph: onnx.GraphProto, stack: Stack, gains: Array) -> None:
+    """Make the class tensors constants, and give `distance` for each class."""
+    del graph.input[1:]
+    graph.node[-1].output[0] = "row_distance"
+    constants: Tensors = stack.tensors | {
+        "owner": np.arange(len(gains), dtype=np.int64).repeat(stack.counts),
+        "far": np.where(stack.counts > 0, np.inf, np.nan).astype(np.float32),
+        "gain": gains,
+    }
+    graph.initializer.extend(numpy_helper.from_array(v, name) for name, v in constants.items())
+    nearest = helper.make_node(
+        "ScatterElements", ["far", "owner", "row_distance"], ["nearest"], reduction="min"
+    )
+    graph.node.extend([nearest, helper.make_node("Mul", ["nearest", "gain"], ["distance"])])

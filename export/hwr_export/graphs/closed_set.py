@@ -4,7 +4,7 @@ import numpy as np
 import onnx
 from onnx import TensorProto, compose, helper
 
-from hwr_export.closed_converters import CLOSED_GRAPHS, graph_of
+from hwr_export.graphs.closed_classifiers import CLOSED_GRAPHS, graph_of
 from hwr_runtime._internal.arrays import Tensors
 from hwr_runtime.words.stack import member_tensors
 from hwr_trainer.classifiers import ClosedSetModel
