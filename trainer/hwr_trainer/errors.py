@@ -1,4 +1,4 @@
-"""The trainer's expected failures, by the kind of file at fault."""
+"""The errors that the trainer raises for bad input, one for each kind of file at fault."""
 
 from hwr_runtime.errors import HwrError
 

@@ -1,4 +1,4 @@
-"""Labelled images, from any of the forms that DATA takes."""
+"""Reads labelled images from a manifest, a folder of class folders, AHCD or IFN/ENIT."""
 
 import logging
 import os
@@ -26,7 +26,11 @@ _log = logging.getLogger("hwr")
 
 
 def read_samples(data: Data, split: Split = "train", faults: Faults | None = None) -> list[Sample]:
-    """List the samples without decoding their images. `split` is for data that holds both."""
+    """List the samples of one or more data sets, without decoding their images.
+
+    `split` chooses the part of a data set that holds both (AHCD). Unusable rows are added to
+    `faults` if it is given, and otherwise raised together as one DataError.
+    """
     samples: list[Sample] = []
     with gathering(faults) as faults:
         for item in [data] if isinstance(data, str | os.PathLike) else data:
@@ -36,7 +40,7 @@ def read_samples(data: Data, split: Split = "train", faults: Faults | None = Non
     if merged := sorted(label for label, count in forms.items() if count > 1):
         _log.warning(
             "labels that differ only by tatweel are one class; to keep a letter's forms apart, "
-            "name them otherwise: %s",
+            "give them distinct labels: %s",
             ", ".join(merged),
         )
     return samples
@@ -55,7 +59,8 @@ def _read_path(path: Path, split: Split, faults: Faults) -> list[Sample]:
 
 
 def _pages(sample: Sample) -> list[Sample]:
-    with suppress(ImageError):  # it is reported when it is read
+    """Split a multi-page file into one sample for each page."""
+    with suppress(ImageError):  # an unreadable image is reported later, when it is decoded
         if sample.page is None and (count := len(pages_of(sample.image))) > 1:
             _log.warning("%s: has %d pages; each is a sample", sample.name, count)
             return [replace(sample, page=number) for number in range(1, count + 1)]

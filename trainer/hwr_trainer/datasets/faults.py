@@ -1,4 +1,4 @@
-"""Unusable rows and images, gathered so that the user hears of all at once."""
+"""Collects unusable rows and images, so that all of them are reported at once."""
 
 import logging
 import re
@@ -9,6 +9,8 @@ from hwr_trainer.errors import DataError
 
 
 class Faults:
+    """The problems found in the input so far, as one message each."""
+
     def __init__(self) -> None:
         self.lines: list[str] = []
 
@@ -17,7 +19,7 @@ class Faults:
 
     @contextmanager
     def noted(self) -> Iterator[None]:
-        """A DataError ends the block, and is kept for later."""
+        """Catch a DataError from the block, and record it instead of raising it."""
         try:
             yield
         except DataError as error:
@@ -26,8 +28,11 @@ class Faults:
 
 @contextmanager
 def gathering(outer: Faults | None = None, *, skip: bool = False) -> Iterator[Faults]:
-    """At its end the faults are one DataError, or with `skip` warnings. Within an `outer` one,
-    that decides."""
+    """Collect faults in a block, and raise them at its end as one DataError.
+
+    With `skip` they are logged as warnings instead. If `outer` is given, the faults are added to
+    it, and reporting them is left to its owner.
+    """
     yield (faults := outer or Faults())
     if outer is None:
         lines = sorted(faults.lines, key=_place)
@@ -38,5 +43,6 @@ def gathering(outer: Faults | None = None, *, skip: bool = False) -> Iterator[Fa
 
 
 def _place(fault: str) -> tuple[str, int]:
+    """Return the file and line number that a message starts with, for sorting."""
     found = re.match(r"(.*?):(\d+): ", fault)
     return (found[1], int(found[2])) if found else ("", 0)

@@ -1,4 +1,4 @@
-"""A lexicon: labels, each with its spellings and the user's code."""
+"""Reads a lexicon: labels, each with its other spellings and the user's code for it."""
 
 import logging
 import os
@@ -19,11 +19,14 @@ from hwr_trainer.errors import DataError
 
 @dataclass(frozen=True)
 class Word:
+    """One entry of a lexicon. Its text is normalised, and invalid text raises DataError."""
+
     label: str
     _: KW_ONLY
     spellings: tuple[str, ...] = ()
-    """Other ways of writing it. The label itself is one too, unless it is a mere code."""
+    """Other ways of writing it. The label is a spelling too, unless it is only an identifier."""
     code: str | None = None
+    """The user's identifier for the word, such as a postcode."""
     origin: str = "lexicon"
     """Where it is listed, such as `towns.txt:12`, for messages."""
 
@@ -37,11 +40,15 @@ class Word:
 
 
 Lexicon: TypeAlias = str | os.PathLike[str] | Iterable[str | Word]
-"""A file, or the words themselves."""
+"""The path of a lexicon file, or the words themselves."""
 
 
 def read_lexicon(lexicon: Lexicon, faults: Faults | None = None) -> dict[str, Word]:
-    """By label. A label that is listed twice gets the spellings of both entries."""
+    """Return a lexicon's words by label.
+
+    A label that is listed twice gets the spellings of both entries. Unusable rows are added to
+    `faults` if it is given, and otherwise raised together as one DataError.
+    """
     words: dict[str, Word] = {}
     with gathering(faults) as faults:
         for word in _listed(lexicon, faults):
@@ -57,27 +64,31 @@ def read_lexicon(lexicon: Lexicon, faults: Faults | None = None) -> dict[str, Wo
                 spellings, code = first.spellings + word.spellings, first.code or word.code
                 words[word.label] = replace(first, spellings=spellings, code=code)
             if len(words) > MAX_CLASSES:
-                raise DataError(f"{word.origin}: is over the limit of {MAX_CLASSES:,} classes")
+                raise DataError(
+                    f"{word.origin}: the lexicon is over the limit of {MAX_CLASSES:,} classes"
+                )
         if not words and not faults.lines and isinstance(lexicon, str | os.PathLike):
             raise DataError(f"{lexicon}: lists no words")
     return words
 
 
 def codes_of(samples: Iterable[Sample]) -> dict[str, str]:
-    """Each label's commonest code among its samples."""
+    """Return the commonest code among each label's samples, and warn where they disagree."""
     counts: dict[str, Counter[str]] = defaultdict(Counter)
     for sample in samples:
         if sample.code:
             counts[sample.label][sample.code] += 1
     if mixed := sorted(label for label, codes in counts.items() if len(codes) > 1):
         logging.getLogger("hwr").warning(
-            "%d labels have samples with different codes, and get the commonest: %s",
+            "%d labels have samples with different codes, so each gets its commonest code: %s",
             *(len(mixed), ", ".join(mixed[:10])),
         )
     return {label: max(sorted(codes), key=codes.__getitem__) for label, codes in counts.items()}
 
 
 class Spelt(Protocol):
+    """Anything with a label and spellings, such as a lexicon's word or a model's class."""
+
     @property
     def label(self) -> str: ...
     @property
@@ -85,7 +96,10 @@ class Spelt(Protocol):
 
 
 def under_labels(samples: Iterable[Sample], words: Collection[Spelt]) -> list[Sample]:
-    """A sample that is labelled with a spelling of exactly one word belongs to that word."""
+    """Relabel each sample whose label is another spelling of a word with that word's label.
+
+    A spelling that several words share, or that is itself a label, is left as it is.
+    """
     owners = defaultdict(set)
     for word in words:
         for spelling in word.spellings:

@@ -11,9 +11,10 @@ _log = logging.getLogger("hwr")
 
 
 def warn_of_twin_labels(new: Collection[str], known: Iterable[str]) -> None:
+    """Warn of each new label that differs from another only by vowel marks or hamza."""
     groups = defaultdict(set)
     for label in (*known, *new):
-        # Decomposing parts hamza and madda from their letters, as marks.
+        # NFD splits hamza and madda off their letters as marks, which `as_written` drops.
         bare = as_written(unicodedata.normalize("NFD", label.replace("ئ", "ي")))
         groups[bare.replace("ء", "") or bare].add(label)
     for group in groups.values():
@@ -26,7 +27,10 @@ def warn_of_twin_labels(new: Collection[str], known: Iterable[str]) -> None:
 
 
 def warn_of_shared_images(uses: Iterable[tuple[str, str, str]]) -> None:
-    """uses: the digest of an image's pixels, its label, and where it is listed."""
+    """Warn of each image that is listed under more than one label.
+
+    uses: for each sample, the digest of its pixels, its label, and where it is listed.
+    """
     labels: dict[str, dict[str, str]] = defaultdict(dict)
     for key, label, origin in uses:
         labels[key].setdefault(label, origin)

@@ -1,4 +1,4 @@
-"""What a label or a code may be."""
+"""Validates and normalises labels, spellings and codes."""
 
 import re
 
@@ -14,7 +14,10 @@ _FAULTS = {
 
 
 def checked_label(text: str, origin: str, what: str = "label") -> str:
-    """In its stored form. Raises DataError."""
+    """Return the text in its normalised form, or raise DataError if it cannot be a label.
+
+    `origin` (where the text is listed) and `what` (its role) are for the message.
+    """
     if not isinstance(text, str):
         raise DataError(f"{origin}: the {what} must be text, not {text!r}")
     if not (label := normalise_label(text)):
@@ -28,6 +31,7 @@ def checked_label(text: str, origin: str, what: str = "label") -> str:
 
 
 def checked_code(code: str | None, origin: str) -> str | None:
+    """Return the code in its normalised form, or None if it is missing or blank."""
     if code is None or (isinstance(code, str) and not normalise_label(code)):
         return None
     return checked_label(code, origin, "code")

@@ -1,4 +1,4 @@
-"""A labelled image."""
+"""The labelled image that training and evaluation take as input."""
 
 import os
 from dataclasses import dataclass, field
@@ -12,17 +12,20 @@ from hwr_trainer.datasets.names import checked_code, checked_label
 
 @dataclass(frozen=True, eq=False)
 class Sample:
+    """An image with its label. The label is normalised, and an invalid one raises DataError."""
+
     image: ImageLike
     label: str
     writer: str = ""
+    """Who wrote it. Cross-validation keeps each writer's samples in one fold."""
     origin: str = field(default="", kw_only=True)
     """Where it is listed, such as `train.csv:12`, for messages."""
     code: str | None = field(default=None, kw_only=True)
-    """The user's own for the label, such as a postcode."""
+    """The user's identifier for the label, such as a postcode."""
     style: str = field(default="", kw_only=True)
     """Its script style, such as Naskh, for recipes that recognise the style first."""
     page: int | None = field(default=None, kw_only=True)
-    """From 1. Without it, each page of a file is a sample."""
+    """The page of a multi-page file, from 1. If None, each page of the file is a sample."""
     _joins: tuple[bool, bool] = field(init=False, repr=False)
     """Whether the label began or ended with a tatweel, which normalising it removes."""
 
@@ -34,11 +37,13 @@ class Sample:
 
     @property
     def name(self) -> str:
+        """How messages refer to the sample: by its origin, else its file, else its label."""
         is_file = isinstance(self.image, str | os.PathLike)
         name = self.origin or (str(self.image) if is_file else f"a sample of {self.label!r}")
         return f"{name}: page {self.page}" if self.page else name
 
     def load(self) -> Grey:
+        """Decode the image to greyscale. An ImageError names where the sample is listed."""
         try:
             return load_image(self.image, self.page)
         except ImageError as error:

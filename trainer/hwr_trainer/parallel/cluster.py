@@ -9,16 +9,19 @@ from joblib import parallel_config
 from hwr_runtime.errors import HwrError, reason
 from hwr_runtime.version import __version__
 
-_PATIENCE = 20  # seconds
+_PATIENCE = 20  # seconds to wait for the scheduler, and then for a first worker
 
 
 @contextmanager
 def on_cluster(scheduler: str | None) -> Iterator[None]:
-    """With no scheduler, the work stays on this machine."""
+    """Run the block's parallel work on the Dask cluster whose scheduler is at this address.
+
+    With no scheduler, the work stays local. Every worker must have the same version of hwr.
+    """
     if scheduler is None:
         yield
         return
-    from distributed import Client, KilledWorker  # of the `cluster` extra
+    from distributed import Client, KilledWorker  # optional: from the `cluster` extra
     from distributed.client import FutureCancelledError
 
     try:

@@ -1,4 +1,4 @@
-"""Parallel work with a progress bar, whose results do not depend on the number of workers."""
+"""Runs work in parallel with a progress bar. Results do not depend on the number of workers."""
 
 import hashlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -17,15 +17,19 @@ R = TypeVar("R")
 
 
 def seeded(*keys: object) -> np.random.Generator:
-    """Random numbers that depend on what is being worked on, never on the order of the work."""
+    """Return a random generator seeded by the keys, so that the order of work never matters."""
     return np.random.default_rng(int.from_bytes(hashlib.sha256(repr(keys).encode()).digest()))
 
 
 def in_parallel(
     work: Callable[[T], R], items: Sequence[T], jobs: int, title: str, batch: int | None = None
 ) -> Iterator[R]:
-    """Results in the items' order. `jobs` is a number of processes, or -1 for one a core. Within
-    `on_cluster`, the work goes to that."""
+    """Apply `work` to each item in parallel, and yield the results in the items' order.
+
+    `jobs` is the number of processes, or -1 for one per core. Inside `on_cluster`, the work goes to
+    the cluster. `title` labels the progress bar, and `batch` is how many items a worker gets at
+    once.
+    """
     jobs = jobs if len(items) > 1 else 1
     parallel = Parallel(n_jobs=jobs, return_as="generator", batch_size=batch or "auto")
     results = parallel(delayed(_on_one_thread)(work, item) for item in items)
@@ -33,7 +37,7 @@ def in_parallel(
 
 
 def with_progress(items: Iterable[T], total: int, title: str) -> Iterator[T]:
-    """Shows a bar on stderr, if that is a terminal."""
+    """Yield the items, showing a progress bar on stderr if that is a terminal."""
     console = Console(stderr=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(
@@ -43,8 +47,8 @@ def with_progress(items: Iterable[T], total: int, title: str) -> Iterator[T]:
 
 
 def _on_one_thread(work: Callable[[T], R], item: T) -> R:
-    # BLAS and OpenMP round differently with another number of threads, and workers would crowd
-    # each other out.
+    # BLAS and OpenMP round differently with another number of threads, and multi-threaded workers
+    # would compete for the cores.
     threads = cv2.getNumThreads()
     cv2.setNumThreads(1)
     try:

@@ -1,4 +1,4 @@
-"""Lets an interrupted enrolment resume: a line for each class whose objects are on disk."""
+"""A journal that lets an interrupted enrolment resume, with a line for each stored class."""
 
 import logging
 from contextlib import suppress
@@ -13,19 +13,21 @@ from hwr_trainer.store.model import ModelFolder, StoredClass
 @dataclass(frozen=True)
 class _Line:
     work: str
-    """The digest of everything that the class depends on."""
+    """The cache key: a digest of everything that the fitted class depends on."""
     fitted: StoredClass
 
 
 def say_if_resuming(folder: ModelFolder) -> None:
+    """Log a notice if an interrupted command left a journal in the model folder."""
     if folder.journal.exists():
         logging.getLogger("hwr").info(
-            "%s: resuming; what the last command finished is kept, if it still fits", folder.path
+            "%s: resuming; classes that were finished are reused if their inputs are unchanged",
+            folder.path,
         )
 
 
 class Journal:
-    """Losing it, or any line of it, costs only time."""
+    """The classes fitted so far, by cache key. Losing the file or any line costs only time."""
 
     def __init__(self, folder: ModelFolder) -> None:
         self._folder, self._lines = folder, dict[str, StoredClass]()
@@ -35,19 +37,20 @@ class Journal:
                     line = parse_json(_Line, text)
                     self._lines[line.work] = line.fitted
 
-    def find(self, work: str) -> StoredClass | None:
+    def find(self, key: str) -> StoredClass | None:
+        """Return the class recorded under a cache key, or None if it or its files are unusable."""
         with suppress(KeyError, ModelError):
-            fitted = self._lines[work]
+            fitted = self._lines[key]
             for name in (fitted.tensors, fitted.scans):
                 self._folder.read(name)
             return fitted
         return None
 
-    def note(self, work: str, fitted: StoredClass) -> None:
+    def note(self, key: str, fitted: StoredClass) -> None:
+        """Record a class whose files have been written, under its cache key."""
         try:
             with self._folder.journal.open("ab") as file:
-                file.write(
-                    b"\n" + to_json(_Line(work, fitted), compact=True)
-                )  # after a torn one too
+                # The newline comes first, in case the last write was cut short.
+                file.write(b"\n" + to_json(_Line(key, fitted), compact=True))
         except OSError as error:
             raise ModelError(f"{self._folder.journal}: cannot write: {reason(error)}") from error

@@ -1,4 +1,4 @@
-"""Divides samples for cross-validation, keeping each writer on one side."""
+"""Divides samples into folds for cross-validation, keeping each writer in one fold."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -10,9 +10,10 @@ from hwr_trainer.parallel.workers import seeded
 
 
 def assign_folds(truth: Array, writers: Sequence[str], count: int, seed: int) -> Array:
-    """(samples,) from 0 to below `count`. A sample with no writer stands alone.
+    """Return each sample's fold, (samples,) from 0 to `count` - 1.
 
-    The largest group goes first, each to the fold that has least of its classes so far. With fewer
+    Samples are grouped by writer, and one with no writer is a group by itself. Groups are placed
+    largest first, each in the fold that has the fewest samples of its classes so far. With fewer
     writers than folds, some folds stay empty.
 
     scikit-learn's StratifiedGroupKFold will not do: it refuses a set whose classes all have fewer

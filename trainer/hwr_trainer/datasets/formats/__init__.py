@@ -1,1 +1,1 @@
-"""One reader for each form that labelled images and lexicons come in."""
+"""One reader for each format of labelled images or lexicons."""

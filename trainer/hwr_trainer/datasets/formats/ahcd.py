@@ -1,4 +1,7 @@
-"""AHCD (El-Sawy, Loey and El-Bakry, 2017) as published: a CSV of pixels and a CSV of labels."""
+"""Reads AHCD, the Arabic Handwritten Characters Dataset (El-Sawy, Loey and El-Bakry, 2017).
+
+As published, each split is a CSV file of pixels and a CSV file of labels.
+"""
 
 import logging
 import re
@@ -23,14 +26,17 @@ _NAME = re.compile(r"csv(train|test)(images|label).*\.csv", re.IGNORECASE)
 
 
 def is_ahcd(path: Path) -> bool:
-    """Whether this is one of its CSV files, or a folder or zip that should hold them."""
+    """Return whether the path is an AHCD CSV file, a folder that holds one, or any zip file."""
     if path.is_dir():
         return any(_NAME.fullmatch(child.name) for child in path.glob("*"))
     return path.suffix.lower() == ".zip" or _NAME.fullmatch(path.name) is not None
 
 
 def read_ahcd(path: Path, split: Split) -> list[Sample]:
-    """A CSV file's name says which split to read. For a folder or a zip, `split` does."""
+    """Read one split of AHCD from a CSV file, a folder or a zip file.
+
+    A CSV file's name says which split to read. For a folder or a zip, `split` does.
+    """
     try:
         if named := _NAME.fullmatch(path.name):
             path.stat()
@@ -49,7 +55,7 @@ def _read_pair(folder: Path | zipfile.Path, split: str) -> list[Sample]:
     label_file, labels = _read_numbers(folder, split, "label", 1, range(1, len(_LETTERS) + 1))
     if len(pixels) != len(labels):
         raise DataError(f"{label_file}: has {len(labels)} labels for {len(pixels)} images")
-    # Stored column by column, white on black.
+    # AHCD stores each image column by column, white on black.
     pages = (255 - pixels.reshape(-1, _SIDE, _SIDE).transpose(0, 2, 1)).astype(np.uint8)
     return [
         Sample(page, _LETTERS[label - 1], origin=f"{image_file}:{line}")
@@ -60,6 +66,7 @@ def _read_pair(folder: Path | zipfile.Path, split: str) -> list[Sample]:
 def _read_numbers(
     folder: Path | zipfile.Path, split: str, kind: str, columns: int, valid: range
 ) -> tuple[str, Array]:
+    """Find a split's image or label file, and return its path and its values (lines, columns)."""
     for file in folder.iterdir():
         if _NAME.fullmatch(file.name) and file.name.lower().startswith(f"csv{split}{kind}"):
             break

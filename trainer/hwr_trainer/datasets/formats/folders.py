@@ -1,4 +1,4 @@
-"""A folder with one subfolder of images for each label."""
+"""Reads a folder that has one subfolder of images for each label."""
 
 import logging
 from pathlib import Path
@@ -10,6 +10,7 @@ from hwr_trainer.errors import DataError
 
 
 def read_folders(root: Path, faults: Faults) -> list[Sample]:
+    """List the images below `root`, each labelled with the name of its top-level subfolder."""
     paths, samples = list(find_images(root)), []
     if all(root in (path, path.parent) for path in paths):
         raise DataError(f"{root}: has no subfolders of images; it needs one for each label")

@@ -1,4 +1,4 @@
-"""A set of IFN/ENIT: `tif/ae07_001.tif`, with its truth in `tru/ae07_001.tru`."""
+"""Reads a set of IFN/ENIT: images such as `tif/ae07_001.tif`, with ground truth in `tru/*.tru`."""
 
 import re
 from pathlib import Path
@@ -9,19 +9,21 @@ from hwr_trainer.datasets.sample import Sample
 from hwr_trainer.datasets.tables.text import detect_and_decode, read_bytes
 from hwr_trainer.errors import DataError
 
-_WRITER = 4  # the first characters of a file's name
+_WRITER = 4  # this many characters at the start of a file's name identify the writer
 
 
 def is_ifnenit(path: Path) -> bool:
-    """Whether this is a set's folder, or the folder of several sets."""
+    """Return whether the path is the folder of an IFN/ENIT set, or a folder of such sets."""
     return bool(_truth_files(path) or _sets_in(path))
 
 
 def read_ifnenit(path: Path, faults: Faults) -> list[Sample]:
-    """A sample's label is its spelling, and its code the postcode."""
+    """List one set's samples, with the town's name as the label and its postcode as the code."""
     if sets := _sets_in(path):
         names = " ".join(each.name for each in sets)
-        raise DataError(f"{path}: holds sets of IFN/ENIT ({names}); name those that you mean")
+        raise DataError(
+            f"{path}: holds sets of IFN/ENIT ({names}); give the folder of each set to use"
+        )
     truths = _truth_files(path)
     images = {each.stem.lower(): each for each in find_images(_child(path, "tif"))}
     samples = []
@@ -39,9 +41,9 @@ def read_ifnenit(path: Path, faults: Faults) -> list[Sample]:
 
 
 def _read_truth(path: Path) -> tuple[str, str]:
-    """Return the name and the postcode that a truth file gives."""
-    # As published it is Windows-1256, but copies get converted. It mixes Latin and Arabic within
-    # words, so the check that lists get for a wrong code page does not suit it.
+    """Return the town name and the postcode that a ground-truth file gives."""
+    # The published files are Windows-1256, but copies get converted. They mix Latin and Arabic
+    # within words, which `decode` would mistake for a wrong code page.
     text, _ = detect_and_decode(read_bytes(path), path)
     line = re.search(r"(?<![^\r\n])LBL:([^\r\n]{0,2000})", text)
     fields = dict(re.findall(r"(\w+):([^;\r]*)", line[1] if line else ""))
@@ -61,7 +63,7 @@ def _sets_in(path: Path) -> list[Path]:
 
 
 def _child(path: Path, name: str) -> Path:
-    """Copies from a CD have their names in upper case."""
+    """Return the subfolder `name`, or its upper-case form, which copies from a CD have."""
     return (
         path / name.upper()
         if not (path / name).exists() and (path / name.upper()).exists()

@@ -1,4 +1,7 @@
-"""A manifest: `image,label[,writer][,code][,style][,page]`, with paths relative to it."""
+"""Reads a manifest: a table with the columns `image,label[,writer][,code][,style][,page]`.
+
+Image paths are relative to the manifest's folder.
+"""
 
 import os
 import unicodedata
@@ -15,6 +18,7 @@ _REQUIRED = ("label", "image")
 
 
 def read_manifest(path: Path, faults: Faults) -> list[Sample]:
+    """List the samples of a CSV or .xlsx manifest. Unusable rows are added to `faults`."""
     table, samples, listing = read_table(path), [], cache(_listing)
     if (header := table.header(_REQUIRED)) is None:
         raise table.lacking(_REQUIRED)
@@ -39,8 +43,11 @@ def read_manifest(path: Path, faults: Faults) -> list[Sample]:
 
 
 def _located(folder: Path, name: str, listing: Callable[[Path], dict[str, list[str]]]) -> Path:
-    """Windows and macOS find a file whatever its case or Unicode form, so their lists vary."""
-    if os.path.exists(folder / name):  # noqa: PTH110  (which raises on a name that is too long)
+    """Find a listed file, ignoring case and Unicode form if there is no exact match.
+
+    Windows and macOS ignore those differences, so a manifest written there may not match exactly.
+    """
+    if os.path.exists(folder / name):  # noqa: PTH110  (Path.exists raises on an overlong name)
         return folder / name
     found = folder
     for part in Path(name).parts:
@@ -50,6 +57,7 @@ def _located(folder: Path, name: str, listing: Callable[[Path], dict[str, list[s
 
 
 def _listing(folder: Path) -> dict[str, list[str]]:
+    """Return the names in a folder, grouped by `_key`."""
     names: dict[str, list[str]] = {}
     try:
         for path in folder.iterdir():
@@ -60,5 +68,6 @@ def _listing(folder: Path) -> dict[str, list[str]]:
 
 
 def _key(name: str) -> str:
+    """Fold away a file name's case, Unicode form and invisible characters."""
     visible = (char for char in name if unicodedata.category(char) != "Cf")
     return unicodedata.normalize("NFKC", "".join(visible)).casefold()

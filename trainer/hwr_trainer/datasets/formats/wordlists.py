@@ -1,4 +1,4 @@
-"""The rows of a lexicon's file: a plain list, a CSV table or a sheet."""
+"""Reads the rows of a lexicon file: a plain list, a CSV table or an .xlsx sheet."""
 
 import logging
 import re
@@ -14,7 +14,7 @@ from hwr_trainer.datasets.tables.text import decode, read_bytes
 from hwr_trainer.datasets.tables.workbooks import is_workbook
 
 Row: TypeAlias = tuple[str, list[str], str]
-"""Its `file:line`, its label followed by its other spellings, and its code or ""."""
+"""One entry: its `file:line`, its label followed by its other spellings, and its code or ""."""
 
 _CODE = re.compile(r'[=\'"A-Za-z -]{0,5}\d[\dA-Za-z" -]*')
 _QUOTED = re.compile(r'(?<![^\t])"((?:[^"]|"")*)"(?![^\t])')
@@ -23,6 +23,7 @@ _log = logging.getLogger("hwr")
 
 
 def read_rows(path: Path, faults: Faults) -> list[Row]:
+    """Return the entries of a lexicon file. Unusable rows are added to `faults`."""
     if is_workbook(data := read_bytes(path), path):
         table = sheet_table(data, path)
     else:
@@ -39,6 +40,7 @@ def read_rows(path: Path, faults: Faults) -> list[Row]:
 
 
 def _checked(rows: list[Row], headed: bool) -> list[Row]:
+    """Return the rows, after warning of lost leading zeros and of a first row like a title."""
     _warn_of_lost_zeros([(origin, code.strip()) for origin, _, code in rows])
     if not headed and rows and not rows[0][2].strip() and rows[-1][2].strip():
         origin, names, _ = rows[0]
@@ -47,7 +49,11 @@ def _checked(rows: list[Row], headed: bool) -> list[Row]:
 
 
 def _has_header(text: str) -> bool:
-    """A lone "name" or "الاسم" may well be a word of the list."""
+    """Return whether the text has a header row that names a label column.
+
+    A synonym alone on its line, such as "name" or "الاسم", does not count: it may be a word of the
+    list.
+    """
     rows = (re.split("[,;\t]", line.replace('"', "")) for line in text[:5000].splitlines())
     return any(
         "label" in columns_of(r) and (r[1:] or r[0].strip().lower() == "label") for r in rows
@@ -55,6 +61,7 @@ def _has_header(text: str) -> bool:
 
 
 def _plain_list(text: str, path: Path, faults: Faults) -> Iterator[Row]:
+    """Yield the entries of a file whose lines are `label[|spelling...][<tab>code]`."""
     for number, line in enumerate(re.split("\r\n|[\r\n\x85\u2028]", text), 1):
         if line.lstrip().startswith("# "):
             continue
@@ -71,12 +78,15 @@ def _plain_list(text: str, path: Path, faults: Faults) -> Iterator[Row]:
 
 
 def _layout(table: Table) -> tuple[int, list[str]]:
-    """The header's place, or that of the row before the first name, and the columns."""
+    """Return the index of the header row (-1 if there is none) and the name of each column.
+
+    Without a recognised header, a single column is taken as labels, and two as labels and codes.
+    """
     rows = [row for _, row in table.rows]
     filled = [[i for i, cell in enumerate(row) if cell] for row in rows]
     used = sorted({i for each in filled if len(each) > 1 for i in each})
     header = table.header(("label",))
-    if header is not None and used and len(filled[header]) == 1:  # a title that looks like one
+    if header is not None and used and len(filled[header]) == 1:  # may be a title, not a header
         below = Table(table.path, table.rows[header + 1 :], table.is_text).header(("label",))
         header = header if below is None else header + 1 + below
     if header is not None:
@@ -111,6 +121,7 @@ def _layout(table: Table) -> tuple[int, list[str]]:
 
 
 def _warn_of_lost_zeros(codes: list[tuple[str, str]]) -> None:
+    """Warn if a few numeric codes are shorter than the rest, as when leading zeros were dropped."""
     numbers = [(origin, code) for origin, code in codes if code.isdecimal()]
     for usual, count in Counter(len(code) for _, code in numbers).most_common(1):
         short = [(origin, code) for origin, code in numbers if len(code) < usual]

@@ -18,8 +18,9 @@ from hwr_trainer.datasets.tables.workbooks import UNREADABLE, is_workbook, read_
 from hwr_trainer.errors import DataError
 
 Rows: TypeAlias = list[tuple[int, list[str]]]
-"""Those that are not empty, each with its line."""
+"""A table's non-empty rows, each as its line number and its cells."""
 
+# Each column's standard name, and the other headings that are accepted for it.
 _ALSO_CALLED = {
     "image": "images|file|file name|filename|path|image path|الصورة|الملف",
     "label": "labels|name|names|word|words|الاسم|الكلمة",
@@ -29,26 +30,34 @@ _ALSO_CALLED = {
     "style": "script style",
     "page": "الصفحة",
 }
-_TITLE_ROWS = 50
+_TITLE_ROWS = 50  # how many rows are searched for the header
 _DELIMITERS = ",;\t"
 
 
 @dataclass(frozen=True)
 class Table:
+    """The rows of a CSV file or a sheet, with any title and header still among them."""
+
     path: Path
     rows: Rows
     is_text: bool
-    """A workbook's cells cannot have run into each other."""
+    """Whether it is from a text file, where an unquoted delimiter can split a cell in two."""
 
     def header(self, required: tuple[str, ...]) -> int | None:
-        """The place of the first row that names the columns. Whatever is above it is a title."""
+        """Return the index of the first row that names all the `required` columns, or None.
+
+        Any rows above it are taken as a title.
+        """
         rows = enumerate(self.rows[:_TITLE_ROWS])
         return next((i for i, (_, row) in rows if {*required} <= {*columns_of(row)}), None)
 
     def records(
         self, header: int, columns: list[str], faults: Faults
     ) -> Iterator[tuple[str, dict[str, str]]]:
-        """Each row below the header, as its `file:line` and its cells by column."""
+        """Yield each row below the header, as its `file:line` and its cells by column name.
+
+        `header` is an index into `rows`, or -1 for no header. Unusable rows are added to `faults`.
+        """
         for name in _ALSO_CALLED:
             if columns.count(name) > 1:
                 raise DataError(f"{self.path}: has more than one {name!r} column")
@@ -60,10 +69,11 @@ class Table:
                 faults.add(f"{origin}: more cells than columns; quote any that has the delimiter")
             elif lost := [cell[1:] for cell in cells.values() if cell.startswith(UNREADABLE)]:
                 faults.add(f"{origin}: {lost[0]!r} is a date, an error or damaged; type it as text")
-            elif [cell.lower() for cell in row] != heading:  # as in two files joined
+            elif [cell.lower() for cell in row] != heading:  # joined files repeat the header
                 yield origin, cells
 
     def lacking(self, required: tuple[str, ...]) -> DataError:
+        """Build the error for a table that lacks one of the `required` columns."""
         if not self.rows:
             return DataError(f"{self.path}: has no {required[0]!r} column; it is empty")
         row = max((row for _, row in self.rows[:_TITLE_ROWS]), key=_known_columns)
@@ -73,7 +83,10 @@ class Table:
 
 
 def columns_of(row: list[str]) -> list[str]:
-    """Our name for each, or "". A column under our own name goes before a synonym."""
+    """Return the standard column name for each cell of a header row, or "" if it has none.
+
+    Where a column has the standard name itself, synonyms of that name are ignored.
+    """
     words = [re.sub("[ _-]+", " ", normalise_label(cell).lower()) for cell in row]
     names = {
         word: name
@@ -84,6 +97,7 @@ def columns_of(row: list[str]) -> list[str]:
 
 
 def read_table(path: Path) -> Table:
+    """Read a CSV file or an .xlsx workbook, told apart by content."""
     data = read_bytes(path)
     return (
         sheet_table(data, path) if is_workbook(data, path) else text_table(decode(data, path), path)
@@ -91,6 +105,7 @@ def read_table(path: Path) -> Table:
 
 
 def sheet_table(data: bytes, path: Path) -> Table:
+    """Return a workbook's only sheet with a label column, or else its only sheet with content."""
     tables = {name: Table(path, rows, False) for name, rows in read_sheets(data, path).items()}
     headed = {name: t for name, t in tables.items() if t.header(("label",)) is not None} or tables
     if len(headed) > 1:
@@ -102,6 +117,8 @@ def sheet_table(data: bytes, path: Path) -> Table:
 
 
 def text_table(text: str, path: Path) -> Table:
+    """Parse CSV text, with the delimiter that reveals the most known columns."""
+
     def fit(delimiter: str) -> tuple[int, int]:
         lines = islice(io.StringIO(text[:100_000], newline=""), _TITLE_ROWS)
         rows = [next(csv.reader([line], delimiter=delimiter)) for line in lines]
@@ -128,6 +145,6 @@ def _known_columns(row: Iterable[str]) -> int:
 
 
 def _unwrapped(cell: str) -> str:
-    """Both are ways to make a spreadsheet keep leading zeros."""
+    """Unwrap `="0123"` and `'0123`, two ways to make a spreadsheet keep leading zeros."""
     found = re.fullmatch(r'="([^"]*)"|\'(0\d+)', cell)
     return (found[1] or found[2] or "") if found else cell
