@@ -1,8 +1,10 @@
-"""Writes the shipped projection of the `gradients` feature, from synthetic handwriting alone.
+"""Fits and writes the built-in projection of the `gradients` feature, from synthetic handwriting.
 
-python trainer/make_projection.py WORDS.txt        the words are never drawn
+python trainer/make_projection.py WORDS.txt
 
-It is Fisher's discriminant between texts, pooled over the default recipe's three normalisations.
+WORDS.txt is a lexicon of words to keep out of the synthetic texts. The projection is Fisher's
+linear discriminant with each text as a class, pooled over the default recipe's three
+normalisations.
 """
 
 import sys
@@ -21,14 +23,18 @@ from hwr_trainer.parallel.workers import in_parallel, seeded
 from hwr_trainer.recipes import SHIPPED_PROJECTION
 from hwr_trainer.synthesis.words import synthesise, synthesiser_with
 
-TEXTS, IMAGES = 2000, 8
+TEXTS, IMAGES = 2000, 8  # the number of texts, and of images of each
 DIMENSIONS = 112
-RIDGE = 1.0  # of the mean variance within a text; real hands vary in ways that these do not
-SPREAD = 0.82  # of that variance, which keeps distances about as they are without the projection
+# Regularisation, as a share of the mean within-text variance. Real handwriting varies in ways that
+# synthetic handwriting does not.
+RIDGE = 1.0
+# The total within-text variance after the projection, as a share of that before it. This keeps
+# distances about as they are without the projection.
+SPREAD = 0.82
 
 
 def features_of(numbered: tuple[int, str]) -> Array:
-    """(normalisations, images, features)"""
+    """Synthesise a numbered text, and return its features (normalisations, images, features)."""
     inks = synthesise(synthesiser_with(()), numbered[1], IMAGES, seeded("projection", *numbered))
     return np.array(
         [[Gradients(stride=2)(step(x)) for x in inks] for step in (Box(), Moments(), Equimass())]

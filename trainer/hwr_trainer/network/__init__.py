@@ -1,6 +1,6 @@
-"""The network that gives an embedding and letter probabilities.
+"""The convolutional network that turns an image into an embedding and letter probabilities.
 
-Only training it needs torch. `alphabet`, `graph` and `shipped.onnx` do not.
+Only training it needs torch. Reading it (`files`) and writing it as ONNX (`graph`) do not.
 """
 
 from pathlib import Path

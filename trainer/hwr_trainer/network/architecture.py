@@ -9,11 +9,14 @@ from hwr_trainer.network.targets import ATTRIBUTES
 
 
 class Layer(nn.Module):
+    """A convolution, batch normalisation and ReLU that keeps the gaps between images at zero."""
+
     def __init__(self, convolution: nn.Conv2d) -> None:
         super().__init__()
         self.convolution, self.norm = convolution, nn.BatchNorm2d(convolution.out_channels)
 
     def forward(self, x: Tensor, inside: Tensor) -> Tensor:
+        """Apply the layer. inside: (columns,), 1 within an image and 0 in a gap."""
         x = self.norm(self.convolution(x).contiguous(memory_format=torch.channels_last))
         mask = inside.to(x.dtype).repeat_interleave(x.shape[3] // len(inside))
         # Channels last throughout, gradients too: a mixed layout halves the speed.
@@ -52,7 +55,9 @@ class Network(nn.Module):
     def forward(
         self, strip: Tensor, starts: Tensor, lengths: Tensor
     ) -> tuple[Tensor, Tensor, Tensor]:
-        """strip: (height, width). starts, lengths: (images,) in columns.
+        """Run the network on a strip of images.
+
+        strip: (height, width). starts, lengths: (images,), in columns of `layout.FRAME` pixels.
 
         Returns letter logits (images, columns, symbols), embeddings (images, size), and the logit
         that each image is crossed out or noise.

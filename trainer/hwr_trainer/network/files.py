@@ -11,7 +11,7 @@ from hwr_trainer.network import SHIPPED
 
 
 def read_network(name: str) -> onnx.ModelProto:
-    """The shipped network, or a file."""
+    """Load a network from an ONNX file, or the built-in one if `name` is "shipped"."""
     path = SHIPPED if name == "shipped" else Path(name)
     try:
         model = onnx.load_from_string(read_asset(path))
@@ -23,6 +23,7 @@ def read_network(name: str) -> onnx.ModelProto:
 
 
 def read_asset(path: Path) -> bytes:
+    """Read a file that a recipe names, or raise RecipeError."""
     try:
         return path.read_bytes()
     except (OSError, ValueError) as error:

@@ -1,6 +1,7 @@
-"""The network as ONNX, from its weights by their names in torch.
+"""Builds the network's ONNX graph from its torch weights.
 
-The file keeps every weight under that name, unfolded, so it is also what adaptation starts from.
+The file keeps every weight under its torch name (see `onnx_name`), with batch normalisation not
+folded in, so adaptation can start from the same file.
 """
 
 import numpy as np
@@ -16,7 +17,7 @@ from hwr_trainer.network.targets import leniency
 ONNX_VERSIONS = '<ir_version: 8, opset_import: ["" : 18], producer_name: "hwr">'
 """Pinned, since the newest onnx writes versions that the runtimes on older devices refuse."""
 
-_TRAINING_ONLY = "attributes_"
+_TRAINING_ONLY = "attributes_"  # the prefix of the weights that recognition does not use
 
 _SIGNATURE = """
 network (float[{height}, width] image)
@@ -63,7 +64,7 @@ _HEADS = """
 
 
 def build_graph(weights: Tensors, notes: dict[str, str]) -> onnx.ModelProto:
-    """weights: the torch model's state. notes: stored as metadata."""
+    """Build the ONNX model from the torch model's state, with `notes` as its metadata."""
     text = _START
     for i, (_, kernel, down, across) in enumerate(layout.CONVOLUTIONS):
         options = f"<strides = [{down}, {across}], pads = {[kernel // 2] * 4}>"
@@ -98,7 +99,7 @@ def onnx_name(torch_name: str) -> str:
 
 
 def for_devices(model: onnx.ModelProto) -> bytes:
-    """The graph without the weights that only training uses."""
+    """Serialise the model without the weights that only training uses."""
     kept = [each for each in model.graph.initializer if not each.name.startswith(_TRAINING_ONLY)]
     slim = onnx.ModelProto()
     slim.CopyFrom(model)

@@ -1,6 +1,7 @@
-"""The network's shape, which its torch model and its ONNX graph both follow."""
+"""The network's dimensions, which its torch model and its ONNX graph both follow."""
 
 HEIGHT = 48
+"""The height of the input image, in pixels."""
 CONVOLUTIONS = (
     # channels, kernel, stride down, stride across
     (32, 5, 2, 2),
@@ -14,7 +15,10 @@ FRAME = 4
 WIDTH = 192
 """Channels of the layers that run along the line."""
 DILATIONS = (1, 2, 3, 1)
+"""The dilation of each of those layers."""
 ZONES = 5
+"""The number of overlapping zones along the line that are pooled for the embedding."""
 ZONE_SHARPNESS = 30.0
 """A zone pools columns with weights exp(-sharpness × distance²), on a line of length 1."""
 EMBEDDING = 256
+"""The length of the embedding vector."""

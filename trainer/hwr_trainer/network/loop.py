@@ -1,4 +1,4 @@
-"""The optimisation loop, with checkpoints."""
+"""The network's training loop and loss, with checkpoints to resume from."""
 
 import logging
 import pickle
@@ -20,31 +20,36 @@ from hwr_trainer.network.optimiser import HAS_BFLOAT16, Muon
 from hwr_trainer.parallel.workers import with_progress
 
 _WARM_UP = 100  # steps
-_DECAY = 0.6  # the last share of the steps, over which the rate falls to nothing
+_DECAY = 0.6  # the last share of the steps, over which the learning rate falls to 0
+# The weights of the other losses, relative to the CTC loss.
 _ATTRIBUTE_WEIGHT = 0.12
-_SPOILT_WEIGHT = 3.0
+_ILLEGIBLE_WEIGHT = 3.0
 _CATEGORY_WEIGHT = 4.0
-_CATEGORY_SHARPNESS = 16.0
-_CHECKPOINT_EVERY = 250
-_PREFETCHED = 12
+_CATEGORY_SHARPNESS = 16.0  # the factor that turns cosine similarities into logits
+_CHECKPOINT_EVERY = 250  # steps
+_PREFETCHED = 12  # batches for each worker
 
 _log = logging.getLogger("hwr")
 
 
 @dataclass(frozen=True)
 class Schedule:
+    """The length and learning rate of a training run, and where it keeps its checkpoint."""
+
     steps: int
     rate: float
+    """The factor on each optimiser's base learning rate."""
     checkpoint: Path
     identity: str
     """Tells this run's checkpoint from that of a run with other arguments."""
 
     def factor(self, step: int) -> float:
+        """Return the share of the full learning rate at a step: warm-up, plateau, then decay."""
         return min((step + 1) / _WARM_UP, 1, (self.steps - step) / (_DECAY * self.steps))
 
 
 def optimise(network: Network, batches: Batches, schedule: Schedule, workers: int) -> None:
-    """Train in place, from the checkpoint if there is one."""
+    """Train the network in place, resuming from the checkpoint if there is one."""
     network.train()
     categories = 1 + max((example.category for example in batches.real), default=0)
     centres = nn.Linear(layout.EMBEDDING, categories, bias=False)
@@ -81,6 +86,7 @@ def optimise(network: Network, batches: Batches, schedule: Schedule, workers: in
 
 
 def _resume(schedule: Schedule, state: dict) -> int:
+    """Load the checkpoint into `state`, if there is one. Returns the number of steps done."""
     path = schedule.checkpoint
     if not path.exists():
         return 0
@@ -88,7 +94,8 @@ def _resume(schedule: Schedule, state: dict) -> int:
         saved = torch.load(path, weights_only=True)
         if saved["identity"] != schedule.identity:
             raise ModelError(
-                f"{path}: is from a run with other arguments; repeat them, or delete it"
+                f"{path}: is from a run with other arguments; use the same ones to resume, "
+                "or delete this checkpoint to start again"
             )
         for name, part in state.items():
             part.load_state_dict(saved[name])
@@ -99,6 +106,7 @@ def _resume(schedule: Schedule, state: dict) -> int:
 
 
 def _loss(network: Network, centres: Tensor, batch: dict[str, Tensor]) -> Tensor:
+    """Sum the CTC, attribute (PHOC) and illegibility losses, and a class loss for real scans."""
     letters, embedding, spoilt = network(batch["strip"], batch["starts"], batch["lengths"])
     spelling = functional.ctc_loss(
         letters.log_softmax(dim=2).transpose(0, 1),
@@ -113,9 +121,10 @@ def _loss(network: Network, centres: Tensor, batch: dict[str, Tensor]) -> Tensor
     )
     spelt = batch["counts"] > 0
     loss = ((spelling + _ATTRIBUTE_WEIGHT * attributes.sum(dim=1)) * spelt).mean()
-    loss += _SPOILT_WEIGHT * functional.binary_cross_entropy_with_logits(spoilt, batch["spoilt"])
+    loss += _ILLEGIBLE_WEIGHT * functional.binary_cross_entropy_with_logits(spoilt, batch["spoilt"])
     if (batch["categories"] >= 0).any():
-        # Real labels may be mere codes. Draw each class together in angle, as its model measures.
+        # A real label may be a code with no spelling to learn from, so also pull each class's
+        # embeddings together. Cosines are used because class models compare unit vectors.
         cosines = functional.normalize(embedding) @ functional.normalize(centres).T
         loss += _CATEGORY_WEIGHT * functional.cross_entropy(
             _CATEGORY_SHARPNESS * cosines, batch["categories"], ignore_index=-1, label_smoothing=0.1

@@ -1,6 +1,7 @@
-"""Muon (Jordan et al., 2024): momentum whose update is made orthogonal.
+"""The Muon optimiser (Jordan et al., 2024): momentum with an orthogonalised update.
 
-torch's own takes no convolution kernels, and always computes in bfloat16, which many CPUs emulate.
+torch's own Muon takes no convolution kernels, and always computes in bfloat16, which many CPUs
+only emulate.
 """
 
 from collections.abc import Iterable
@@ -9,14 +10,16 @@ import torch
 from torch import Tensor
 
 HAS_BFLOAT16 = getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()
-"""Whether the CPU multiplies in bfloat16 itself, which more than doubles the speed of training."""
+"""Whether the CPU supports bfloat16 natively, which more than doubles the speed of training."""
 
 _MOMENTUM = 0.9
-_POLYNOMIAL = (3.4445, -4.775, 2.0315)  # its authors' coefficients
+_POLYNOMIAL = (3.4445, -4.775, 2.0315)  # the Newton-Schulz coefficients of Muon's authors
 _ITERATIONS = 4
 
 
 class Muon(torch.optim.Optimizer):
+    """Muon for matrices and convolution kernels, with decoupled weight decay."""
+
     def __init__(self, parameters: Iterable[Tensor], lr: float, weight_decay: float) -> None:
         super().__init__(parameters, {"lr": lr, "weight_decay": weight_decay})
 

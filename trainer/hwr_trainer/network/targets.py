@@ -1,4 +1,4 @@
-"""What the network is trained to predict beside its letters, and which letters count for others."""
+"""The network's auxiliary training targets, and the table of letters that may stand for others."""
 
 import numpy as np
 
@@ -7,21 +7,25 @@ from hwr_runtime.text.alphabet import CHARACTERS, SYMBOLS
 from hwr_runtime.text.script import STAND_INS, may_stand_in
 
 _CHARACTER_OF = np.array([max(CHARACTERS.find(char), 0) for char, _ in SYMBOLS])
-_LEVELS = (1, 2, 3, 4, 5)
+_LEVELS = (1, 2, 3, 4, 5)  # each level of the PHOC pyramid splits the text into this many regions
 _REGIONS = np.array(
     [(part / level, (part + 1) / level) for level in _LEVELS for part in range(level)]
 )
 ATTRIBUTES = len(_REGIONS) * len(CHARACTERS) + len(SYMBOLS)
 
-_STAND_IN_WEIGHT = 0.2
-_OTHER_FORM_WEIGHT = 0.02  # a join was missed or made
+_STAND_IN_WEIGHT = 0.2  # a common substitute, such as ه for ة
+_OTHER_FORM_WEIGHT = 0.02  # the right letter in another form: a join was missed or added
 
 
 def attributes(symbols: list[int]) -> Array:
-    """Which characters are in which part of the text (PHOC; Almazán et al., 2014), then forms."""
+    """Return the 0/1 attribute vector (ATTRIBUTES,) of an encoded text.
+
+    It says which characters are in which region of the text (PHOC; Almazán et al., 2014), and then
+    which letter forms occur anywhere in it.
+    """
     edges = np.linspace(0, 1, len(symbols) + 1)
     overlap = np.minimum(edges[1:], _REGIONS[:, 1:]) - np.maximum(edges[:-1], _REGIONS[:, :1])
-    # Half of the letter or half of the region, so that short texts fill the fine levels too.
+    # An overlap of half the letter or half the region counts, so short texts fill fine levels too.
     regions, positions = np.nonzero(overlap > 0.499 * np.minimum(edges[1], np.diff(_REGIONS)))
     vector = np.zeros(ATTRIBUTES, np.float32)
     vector[regions * len(CHARACTERS) + _CHARACTER_OF[symbols][positions]] = 1
@@ -30,7 +34,7 @@ def attributes(symbols: list[int]) -> Array:
 
 
 def leniency() -> Array:
-    """(seen, spelt): how far seeing one symbol counts as evidence for another."""
+    """Return a matrix (seen, spelt) of how far seeing one symbol is evidence for another."""
     weights = np.eye(len(SYMBOLS), dtype=np.float32)
     for seen, (char, form) in enumerate(SYMBOLS):
         for spelt, (wanted, wanted_form) in enumerate(SYMBOLS):

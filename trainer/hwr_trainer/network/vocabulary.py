@@ -1,4 +1,4 @@
-"""The texts that the network is trained on."""
+"""Generates the random texts that the network is trained on."""
 
 from collections.abc import Iterable
 
@@ -16,16 +16,24 @@ from hwr_runtime.text.script import (
 
 _ARABIC_WORDS, _LATIN_WORDS = 60_000, 10_000
 _FOLD = str.maketrans("أإآىةؤئ", "ااايهوي")
+# How often each kind of text is drawn. A kind is made by the method `_<kind>_text`.
 _SHARES = {"word": 0.45, "name": 0.14, "letters": 0.25, "shape": 0.1, "number": 0.03, "latin": 0.03}
-_FOREIGN = "پچڤڨگ"
+_FOREIGN = "پچڤڨگ"  # letters for sounds that standard Arabic lacks
 _LIGATURES = ("لا", "لأ", "لإ", "لآ")
 
 
 class Vocabulary:
-    """wordfreq's words, alone and in names; random letters; single letter forms; numbers."""
+    """A source of random training texts.
+
+    They are wordfreq's Arabic words, alone or combined into names; random letters; single letter
+    forms; numbers; and English words.
+    """
 
     def __init__(self, excluded: Iterable[str] = ()) -> None:
-        """Excluded words are never drawn, in any spelling of hamza, final yeh or teh marbuta."""
+        """Load the word lists.
+
+        `excluded` words are never drawn, in any spelling of hamza, final yeh or teh marbuta.
+        """
         self._excluded = {_fold(word) for text in excluded for word in text.split()}
         self._arabic = [
             w for w in top_n_list("ar", _ARABIC_WORDS) if len(w) > 1 and set(w) <= set(LETTERS)
@@ -38,6 +46,7 @@ class Vocabulary:
         self._letter_shares = counts / counts.sum()
 
     def draw(self, rng: np.random.Generator) -> str:
+        """Return one random text."""
         kind = rng.choice(list(_SHARES), p=list(_SHARES.values()))
         while True:
             text = getattr(self, f"_{kind}_text")(rng)
@@ -53,11 +62,12 @@ class Vocabulary:
         return " ".join(makers[i](rng) for i in rng.integers(len(makers), size=count))
 
     def _letters_text(self, rng: np.random.Generator) -> str:
-        """Nonsense, so that the network reads letters and does not lean on the language."""
+        """Return random letters, so that the network learns to read and not to guess words."""
         count = rng.choice([2, 2, 2, 3, 3, 3, 4, 4, 5, 6])
         return "".join(rng.choice(list(LETTERS), count, p=self._letter_shares))
 
     def _shape_text(self, rng: np.random.Generator) -> str:
+        """Return one letter or lam-alef, with tatweels to select its positional form."""
         shapes = [*(char for char in LETTERS if char not in _FOREIGN), *_LIGATURES]
         shape = shapes[rng.integers(len(shapes))]
         before = shape != "ء" and rng.random() < 0.4
@@ -74,4 +84,5 @@ class Vocabulary:
 
 
 def _fold(word: str) -> str:
+    """Reduce a word to a form that its spelling variants share."""
     return as_written(word).replace(TATWEEL, "").translate(_FOLD)

@@ -1,7 +1,7 @@
-"""Synthetic handwriting from text.
+"""Generates synthetic handwriting from text.
 
-A hand, which is the scribe or a traced font, gives the pen's path for each word. The pen then bends
-it, inks it and scans it.
+A `Hand` gives the pen's path for each word, either from stroke templates of the letters (`scribe`)
+or by tracing a font (`tracing`). `pen` then warps the path, inks it and simulates a scan.
 """
 
 from collections.abc import Sequence
@@ -17,24 +17,26 @@ from hwr_trainer.synthesis.pen import put_on_paper
 from hwr_trainer.synthesis.scribe import Scribe
 from hwr_trainer.synthesis.tracing import Tracer
 
-_SCRIBE_SHARE = 0.55
+_SCRIBE_SHARE = 0.55  # the chance of using the scribe where a font could write the text too
 
 
 class Hand(Protocol):
+    """A source of pen paths. A `run` is one word or number, in a single script."""
+
     def can_write(self, run: str) -> bool: ...
 
     def write(self, run: str, rng: np.random.Generator) -> Drawing: ...
 
 
 class Synthesiser:
-    """Writes with the scribe, the built-in fonts and any others."""
+    """Writes text in random handwriting, with the scribe, the built-in fonts and any `fonts`."""
 
     def __init__(self, fonts: Sequence[Font] = ()) -> None:
         self._scribe = Scribe()
         self._tracers = [Tracer(font) for font in [*built_in_fonts(), *fonts]]
 
     def fault(self, text: str) -> str | None:
-        """Why the text cannot be written, if it cannot."""
+        """Return the reason why the text cannot be written, or None if it can."""
         runs = runs_from_right(as_written(text))
         for run in runs:
             if not self._can_write(run):
@@ -45,7 +47,7 @@ class Synthesiser:
         return None if runs else "it has nothing to draw"
 
     def draw(self, text: str, rng: np.random.Generator) -> Drawing:
-        """The text must have no `fault`."""
+        """Return a random pen path for the text, for which `fault` must return None."""
         hand: Hand | None = None
         words: list[Drawing] = []
         for run in runs_from_right(as_written(text)):
@@ -57,6 +59,7 @@ class Synthesiser:
         return in_a_line(words, gaps, rng.normal(0, 1.2, len(words)))
 
     def write(self, text: str, rng: np.random.Generator) -> Grey:
+        """Return a random greyscale image of the text, for which `fault` must return None."""
         return put_on_paper(self.draw(text, rng), rng)
 
     def _can_write(self, run: str) -> bool:

@@ -1,4 +1,4 @@
-"""Distortions that turn one writer's sample into what another might have written."""
+"""Data augmentation: distorts one writer's sample into what another might have written."""
 
 import cv2
 import numpy as np
@@ -10,15 +10,15 @@ from hwr_runtime.preprocess.resampling import resize
 # Standard deviations, chosen by cross-validation on training words and letters.
 _SLANT = 0.17
 _ROTATION = 0.05  # radians
-_STRETCH = 0.12  # of the logarithm of the aspect ratio
-_ELASTIC = 0.045  # of the height
-_SPACING = 0.3  # of the logarithm of the local stretch along the line
+_STRETCH = 0.12  # in the logarithm of the aspect ratio
+_ELASTIC = 0.045  # as a share of the height
+_SPACING = 0.3  # in the logarithm of the local stretch along the line
 
-_HEIGHT = 64
+_HEIGHT = 64  # pixels; an image is scaled to at most this height before it is distorted
 
 
 def distort(ink: Ink, rng: np.random.Generator) -> Ink:
-    """A copy with another slant, tilt, spacing, wobble and pen."""
+    """Return a copy with random slant, rotation, spacing, elastic distortion and stroke width."""
     height, width = ink.shape
     scale = min(_HEIGHT / height, 4 * _HEIGHT / width)
     height, width = max(2, round(height * scale)), max(2, round(width * scale))
@@ -38,20 +38,21 @@ def distort(ink: Ink, rng: np.random.Generator) -> Ink:
 
 
 def smooth_noise(shape: tuple[int, ...], spacing: float, rng: np.random.Generator) -> Array:
-    """(height, width, 2) of about unit variance that changes over `spacing` pixels."""
+    """Return noise (height, width, 2) of about unit variance, smooth over `spacing` pixels."""
     height, width = shape
     knots = rng.standard_normal((int(height / spacing) + 2, int(width / spacing) + 2, 2))
     return cv2.resize(knots.astype(np.float32), (width, height), interpolation=cv2.INTER_CUBIC)
 
 
 def _uneven(count: int, rng: np.random.Generator) -> Array:
-    """Rising positions from -1 to 1 whose steps vary smoothly."""
+    """Return `count` increasing positions from -1 to 1, whose steps vary smoothly."""
     knots = rng.normal(0, _SPACING, count // (_HEIGHT // 2) + 2)
     steps = np.exp(np.interp(np.linspace(0, len(knots) - 1, count), np.arange(len(knots)), knots))
     return (2 * steps.cumsum() / steps.sum() - 1).astype(np.float32)
 
 
 def _change_pen(ink: Ink, rng: np.random.Generator) -> Ink:
+    """Thicken or thin the strokes at random. Strokes that are already thin are not thinned."""
     choice, kernel = rng.random(), np.ones((2, 2), np.uint8)
     if choice < 0.3:
         return cv2.dilate(ink, kernel, iterations=1 + (choice < 0.1))

@@ -1,4 +1,4 @@
-"""The path of a pen, before it has a width."""
+"""Pen paths as line segments, before they are given a stroke width."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,20 +10,23 @@ from hwr_runtime._internal.arrays import Array
 
 @dataclass(frozen=True)
 class Drawing:
+    """The path of a pen, as straight segments in no particular order."""
+
     segments: Array
     """(count, 2 ends, x and y). x runs right and y down from the baseline; an alef is 10 high."""
 
     @classmethod
     def of(cls, strokes: Sequence[Array]) -> "Drawing":
-        """From polylines of (points, 2)."""
+        """Build a drawing from strokes, each a polyline (points, 2)."""
         return cls(np.concatenate([np.stack([line[:-1], line[1:]], axis=1) for line in strokes]))
 
     @classmethod
     def together(cls, drawings: Sequence["Drawing"]) -> "Drawing":
+        """Overlay several drawings, without moving them."""
         return cls(np.concatenate([drawing.segments for drawing in drawings]))
 
     def bounds(self) -> tuple[Array, Array]:
-        """The top left and bottom right corners."""
+        """Return the top left and bottom right corners of the bounding box, each as (x, y)."""
         x, y = self.segments[..., 0], self.segments[..., 1]
         return np.array([x.min(), y.min()]), np.array([x.max(), y.max()])
 
@@ -32,7 +35,7 @@ class Drawing:
 
 
 def in_a_line(drawings: Sequence[Drawing], gaps: Array, drops: Array) -> Drawing:
-    """Set drawings from right to left, each after its gap and lowered by its drop."""
+    """Lay drawings out from right to left, each after its gap and lowered by its drop."""
     placed, edge = [], 0.0
     for drawing, gap, drop in zip(drawings, gaps, drops, strict=True):
         (left, _), (right, _) = drawing.bounds()

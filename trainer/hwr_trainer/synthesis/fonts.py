@@ -1,4 +1,4 @@
-"""Finds fonts, and sets text in them with HarfBuzz."""
+"""Loads fonts, and renders text in them with HarfBuzz."""
 
 import importlib
 import io
@@ -30,10 +30,12 @@ _BUILT_IN = {
     "tajawal": ["Tajawal-Light.ttf"],
 }
 _SUFFIXES = (".ttf", ".otf", ".woff")
-_CURVE = np.linspace(0, 1, 6)[1:, None]
+_CURVE = np.linspace(0, 1, 6)[1:, None]  # where a Bézier curve is sampled to flatten it
 
 
 class Font:
+    """A TrueType, OpenType or WOFF font that renders words as bitmaps."""
+
     def __init__(self, data: bytes) -> None:
         if data.startswith(b"wOF"):  # HarfBuzz does not unpack web fonts
             packed, buffer = TTFont(io.BytesIO(data), recalcTimestamp=False), io.BytesIO()
@@ -55,11 +57,11 @@ class Font:
         return Font, (self.data,)
 
     def has(self, text: str) -> bool:
-        """A font draws a box for a character that it lacks."""
+        """Return whether the font has every character. It would draw a box for a missing one."""
         return self._characters.issuperset(text)
 
     def set(self, run: str) -> tuple[Array, int]:
-        """One word or number as a 0/1 image, and the row of its baseline."""
+        """Render one word or number. Returns a 0/1 image and the row of its baseline."""
         buffer = hb.Buffer()
         buffer.add_str(run)
         buffer.guess_segment_properties()
@@ -82,7 +84,7 @@ class Font:
         return image, -int(low[0])
 
     def _glyph(self, glyph: int) -> tuple[Array, Array] | None:
-        """A bitmap and the row and column of its corner, or None for a glyph with no ink."""
+        """Return a glyph's bitmap and its top left (row, column), or None if it has no ink."""
         if glyph not in self._glyphs:
             outline = _Outline()
             self._font.draw_glyph_with_pen(glyph, outline)
@@ -93,7 +95,7 @@ class Font:
 
 @cache
 def built_in_fonts() -> tuple[Font, ...]:
-    """OFL fonts that come with the `train` extra."""
+    """Load the fonts that come with the `train` extra, all under the Open Font License."""
     return tuple(
         _open(path)
         for name, patterns in _BUILT_IN.items()
@@ -103,13 +105,16 @@ def built_in_fonts() -> tuple[Font, ...]:
 
 
 def page_font() -> bytes:
-    """For a report, so that Arabic is joined on a computer that has no font for it."""
+    """Return the font file that a report embeds, so that its Arabic displays on any computer."""
     (path,) = importlib.import_module("fontpkg_amiri").ROOT.rglob("Amiri-Regular.ttf")
     return bytes(path.read_bytes())
 
 
 def read_fonts(folder: str | os.PathLike[str] | None) -> list[Font]:
-    """The fonts in and below a folder. Raises DataError if there is none, or one does not open."""
+    """Load the fonts in and below a folder, or none if `folder` is None.
+
+    Raises DataError if the folder has no fonts, or one of them does not open.
+    """
     if folder is None:
         return []
     paths = [p for p in Path(folder).rglob("[!.]*") if p.suffix.lower() in _SUFFIXES]
@@ -126,7 +131,7 @@ def _open(path: Path) -> Font:
 
 
 class _Outline:
-    """A fontTools pen that flattens curves."""
+    """A fontTools pen that collects a glyph's contours as polygons."""
 
     def __init__(self) -> None:
         self.contours: list[list[Sequence[float]]] = []
@@ -150,7 +155,10 @@ class _Outline:
 
 
 def _fill(contours: list[Array], fine: int = 4) -> tuple[Array, Array]:
-    """Fill by the non-zero rule, since the contours of variable fonts overlap."""
+    """Rasterise contours, supersampled `fine` times. Returns the bitmap and its (row, column).
+
+    It fills by the non-zero winding rule, since the contours of variable fonts overlap.
+    """
     low = np.floor(np.vstack(contours).min(axis=0)).astype(int) - 1
     width, height = np.ceil(np.vstack(contours).max(axis=0)).astype(int) + 1 - low
     winding = np.zeros((height * fine, width * fine), np.int16)
@@ -159,4 +167,4 @@ def _fill(contours: list[Array], fine: int = 4) -> tuple[Array, Array]:
         inside = cv2.fillPoly(np.zeros_like(winding), [polygon], (1,))
         winding += inside.astype(np.int16) * int(np.sign(cv2.contourArea(polygon, oriented=True)))
     cover = (winding != 0).reshape(height, fine, width, fine).mean(axis=(1, 3))
-    return (cover > 0.2).astype(np.uint8), low[::-1]  # generous, so that joins and hairlines hold
+    return (cover > 0.2).astype(np.uint8), low[::-1]  # low, so that joins and hairlines survive

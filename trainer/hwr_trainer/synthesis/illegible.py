@@ -1,4 +1,4 @@
-"""Drawings that must not be read: crossed-out words, scribbles and dirt."""
+"""Draws what a recogniser should reject: crossed-out words, scribbles and dirt."""
 
 import numpy as np
 
@@ -7,6 +7,7 @@ from hwr_trainer.synthesis.letterforms import smooth
 
 
 def crossed_out(word: Drawing, rng: np.random.Generator) -> Drawing:
+    """Return the word crossed out at random, with lines, a cross, a zigzag or loops."""
     low, high = word.bounds()
     kind = rng.integers(5)
     # Strokes in a unit square that stands for the word's box.
@@ -38,6 +39,7 @@ def crossed_out(word: Drawing, rng: np.random.Generator) -> Drawing:
 
 
 def noise(rng: np.random.Generator) -> Drawing:
+    """Return a random drawing with no writing in it: a scribble, specks or scratches."""
     size = np.array([rng.uniform(15, 70), rng.uniform(12, 40)])
     kind = rng.integers(3)
     if kind == 0:  # a tangle

@@ -1,4 +1,4 @@
-"""Reads letterforms.toml, which describes its own notation."""
+"""Reads the letters' stroke templates from letterforms.toml, whose header explains the notation."""
 
 import tomllib
 from dataclasses import dataclass
@@ -15,11 +15,14 @@ _STEPS = 3  # straight segments between two points of a path
 
 @dataclass(frozen=True)
 class PenPath:
+    """One way of writing a letter in one of its positional forms."""
+
     points: Array
-    """(count, 2), as in the file. The last two are the places of marks above and below."""
+    """(count, 2) points, as in the file. The last two are where marks go, above and below."""
     curves: tuple[Array, ...]
     """For each stroke, the matrix that turns the points into a polyline."""
     has_dots: bool
+    """Whether the path includes the letter's dots, so that none are to be added."""
 
     @cached_property
     def hangs(self) -> bool:
@@ -30,15 +33,18 @@ class PenPath:
 
 @dataclass(frozen=True)
 class Letter:
+    """A letter's pen paths for each positional form, and the dots or sign that it carries."""
+
     paths: dict[Form, list[PenPath]]
     mark: str = ""
     """A number of dots, or the name of a sign."""
     below: bool = False
+    """Whether the mark goes below the letter, not above it."""
 
 
 @cache
 def letterforms() -> dict[str, Letter]:
-    """By character, or by pair of characters for a ligature."""
+    """Return the letters and digits by character, and the ligatures by pair of characters."""
     table = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
     shapes = {
         name: {form: list(map(_parse, paths)) for form, paths in forms.items()}
@@ -57,7 +63,7 @@ def letterforms() -> dict[str, Letter]:
 def _parse(text: str) -> PenPath:
     points: list[list[float]] = []
     places = {"^": [0.0, 0.0], "_": [0.0, 0.0]}
-    strokes: list[list[list[int]]] = [[[]]]  # strokes of smooth stretches of points' indices
+    strokes: list[list[list[int]]] = [[[]]]  # point indices, by stroke and by smooth stretch
     for token in text.removeprefix("*").split():
         if token == "|":
             strokes.append([[]])
@@ -75,7 +81,7 @@ def _parse(text: str) -> PenPath:
 
 
 def smooth(points: Array) -> Array:
-    """The Catmull-Rom curve through two or more points, as a polyline."""
+    """Return the Catmull-Rom spline through two or more points, as a polyline."""
     p = np.vstack([2 * points[0] - points[1], points, 2 * points[-1] - points[-2]])
     a, b, c, d = (p[i : len(p) - 3 + i, None] for i in range(4))
     t = np.arange(_STEPS)[:, None] / _STEPS

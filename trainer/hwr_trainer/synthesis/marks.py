@@ -1,10 +1,10 @@
-"""Dots and other small signs, the way that hurried hands make them."""
+"""Draws dots and small signs such as hamza, as they look in quick handwriting."""
 
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array
 
-# Polylines about their centre, x to the right and y down.
+# A stroke is a polyline around the mark's centre, with x to the right and y down.
 _Stroke = list[tuple[float, float]]
 _SIGNS: dict[str, list[list[_Stroke]]] = {
     "hamza": [
@@ -39,7 +39,10 @@ _RING = np.array([(np.cos(t), np.sin(t)) for t in np.linspace(0, 2 * np.pi, 8)])
 
 
 def dots(count: int, joined: bool, rng: np.random.Generator) -> list[Array]:
-    """One to three dots about the origin. A hand that joins them makes a dash or a caret."""
+    """Return the strokes of one to three dots around the origin.
+
+    If `joined`, two dots become a dash, and three a caret or a dash with a dot.
+    """
     if count == 1 or not joined:
         return [_dot(rng) + place + rng.normal(0, 0.17, 2) for place in _DOT_PLACES[count]]
     if count == 3 and rng.random() < 0.25:
@@ -49,6 +52,7 @@ def dots(count: int, joined: bool, rng: np.random.Generator) -> list[Array]:
 
 
 def sign(name: str, rng: np.random.Generator) -> list[Array]:
+    """Return the strokes of a random variant of a sign, such as "hamza", around the origin."""
     strokes = _SIGNS[name][rng.integers(len(_SIGNS[name]))]
     return _varied([np.array(stroke, float) for stroke in strokes], rng)
 

@@ -1,4 +1,4 @@
-"""Puts a drawing on paper: a hand's slant and unsteadiness, a pen, and a scanner."""
+"""Renders a pen path as a scanned image, simulating the writer, the pen and the scanner."""
 
 import cv2
 import numpy as np
@@ -7,13 +7,14 @@ from hwr_runtime._internal.arrays import Array, Grey
 from hwr_trainer.synthesis.augmentation import smooth_noise
 from hwr_trainer.synthesis.drawing import Drawing
 
-_HEIGHT = 60  # pixels of writing; more would be lost when it is read
+_HEIGHT = 60  # of the writing, in pixels; finer detail would be lost in recognition anyway
 _SUBPIXEL_BITS = 3
-# Waves that bend the page, as (length, amplitude) in units of a tenth of an alef.
+# Sine waves that warp the drawing, as (wavelength, amplitude) in units of a tenth of an alef.
 _WAVES = np.array([(40, 0.7), (40, 0.5), (16, 0.28), (16, 0.28), (7, 0.12), (7, 0.12), (3, 0.04)])
 
 
 def put_on_paper(drawing: Drawing, rng: np.random.Generator) -> Grey:
+    """Render a drawing as dark ink on white, with a random warp, pen and scan quality."""
     drawing = _bent(drawing, rng)
     low, high = drawing.bounds()
     width, height = high - low
@@ -30,6 +31,7 @@ def put_on_paper(drawing: Drawing, rng: np.random.Generator) -> Grey:
 
 
 def _bent(drawing: Drawing, rng: np.random.Generator) -> Drawing:
+    """Warp a drawing with smooth waves, and give it a random width, slant and tilt."""
     low, high = drawing.bounds()
     points = drawing.segments.reshape(-1, 2).astype(np.float32)
     angle, phase = rng.uniform(0, 2 * np.pi, (2, len(_WAVES)))
@@ -42,6 +44,7 @@ def _bent(drawing: Drawing, rng: np.random.Generator) -> Drawing:
 
 
 def _scanned(canvas: Array, thickness: float, rng: np.random.Generator) -> Grey:
+    """Add the pen tip's blur, uneven pressure and a scanner's defects to the drawn strokes."""
     # A round tip when the two blurs are alike, and a broad nib when they differ.
     across, down = (0.45 + 0.1 * thickness) * rng.lognormal(0, 0.25, 2)
     ink = cv2.GaussianBlur(canvas.astype(np.float32), (0, 0), sigmaX=across, sigmaY=down)
@@ -50,7 +53,7 @@ def _scanned(canvas: Array, thickness: float, rng: np.random.Generator) -> Grey:
     if rng.random() < 0.07:  # a coarse scan
         factor = rng.uniform(0.4, 0.75)
         ink = cv2.resize(ink, None, fx=factor, fy=factor, interpolation=cv2.INTER_AREA)
-    if rng.random() < 0.4:  # a 1-bit one
+    if rng.random() < 0.4:  # a 1-bit scan
         ink = (ink > 0.36 * ink.max()).astype(np.float32)
     page = (255 - 255 * ink.clip(0, 1)).astype(np.uint8)
     if rng.random() < 0.06:  # dirt

@@ -1,6 +1,7 @@
-"""Writes Arabic words and numbers from pen paths, each time as another person would.
+"""Writes Arabic words and numbers from stroke templates, each time in a new random style.
 
-Typefaces lack what hands do most: teeth that flatten, loops that swell or close, dots that join.
+Fonts lack what is commonest in handwriting: teeth that flatten, loops that swell or close, and dots
+that join. A "piece" is a run of joined letters (a piece of Arabic word, or PAW).
 """
 
 import itertools
@@ -14,23 +15,27 @@ from hwr_trainer.synthesis import marks
 from hwr_trainer.synthesis.drawing import Drawing, in_a_line
 from hwr_trainer.synthesis.letterforms import Letter, letterforms
 
-_BODY = 4.0  # what rises higher is an ascender
+_BODY = 4.0  # the height of a letter's body, where an alef is 10; above it is an ascender
 _PEN_LIFT = 0.05  # the chance of a gap between two letters that should join
-# The chance that a letter starts before the one before it has drawn its way out.
+# The chance that a letter cuts short the exit stroke of the one before it. The second value is for
+# a letter that hangs under its predecessor.
 _TUCK, _TUCK_UNDER = 0.08, 0.5
 _FORGOTTEN = 0.015  # the chance that a letter in a word lacks its mark
 _LAM_ALEFS = ("لا", "لأ", "لإ", "لآ")
-_LIGATURE = 0.4  # the chance that another pair with a shape of its own takes it
+_LIGATURE = 0.4  # the chance of using an optional ligature; lam-alef is always used
 _TO_PAGE = np.array([-1.0, -1.0])  # paths run leftward and up
 
 
 @dataclass(frozen=True)
 class _Habits:
-    """What stays the same throughout one word."""
+    """The style of one simulated writer, which stays the same throughout a word."""
 
     ascent: float
+    """The factor on the length of ascenders."""
     descent: float
+    """The factor on the length of descenders."""
     looseness: float
+    """How far letters stray from their templates."""
     roundness: float
     """How far corners are cut."""
     bow: float
@@ -38,7 +43,7 @@ class _Habits:
     reach: float
     """The usual length of the line between two letters."""
     slope: float
-    """Ruqʿah starts each piece above the line and comes down to it."""
+    """How steeply a piece descends. Ruqʿah starts each above the line and comes down to it."""
     joins_dots: bool
     mark_size: float
 
@@ -58,6 +63,8 @@ class _Habits:
 
 
 class Scribe:
+    """The `Hand` that writes from the stroke templates in letterforms.toml."""
+
     def can_write(self, run: str) -> bool:
         known = letterforms() if is_arabic(run) else DIGITS
         return all(char in known for char in run)
@@ -79,6 +86,7 @@ class Scribe:
 
 
 def _letters(run: str, rng: np.random.Generator) -> list[tuple[Letter, Form]]:
+    """Return each letter with its positional form, merging some pairs into ligatures."""
     table, shapes = letterforms(), forms(run)
     letters, index = [], 0
     while index < len(run):
@@ -100,7 +108,7 @@ def _joins_as_one(pair: str, last: Form, rng: np.random.Generator) -> bool:
 def _write_piece(
     piece: list[tuple[Letter, Form]], habits: _Habits, rng: np.random.Generator
 ) -> Drawing:
-    """Letters that are joined, and their marks."""
+    """Draw one run of joined letters, with their dots and signs."""
     lines: list[list[Array]] = [[]]
     extras, heights = [], []
     pen = np.zeros(2)
@@ -141,13 +149,14 @@ def _write_piece(
 
 
 def _without_exit(stroke: Array, length: float) -> Array:
-    """The stroke without its last `length`, as far as that lies on the line."""
+    """Cut up to `length` off the end of a stroke, but only where it runs along the line."""
     away = np.abs(stroke - stroke[-1])
     kept = np.flatnonzero((away[:, 0] > length) | (away[:, 1] > 1.2))
     return stroke[: kept[-1] + 2] if len(kept) else stroke
 
 
 def _reshaped(points: Array, habits: _Habits, rng: np.random.Generator) -> Array:
+    """Distort a template's control points, by the writer's style and at random."""
     noise = habits.looseness * rng.standard_normal(11)
     x, y = points.T
     y = np.where(y > _BODY, _BODY + (y - _BODY) * habits.ascent * np.exp(0.15 * noise[0]), y)
@@ -165,12 +174,14 @@ def _reshaped(points: Array, habits: _Habits, rng: np.random.Generator) -> Array
 
 
 def _rounded(line: Array, habits: _Habits) -> Array:
+    """Smooth a polyline's corners, in place."""
     for _ in range(2):
         line[1:-1] += 0.5 * habits.roundness * ((line[:-2] + line[2:]) / 2 - line[1:-1])
     return line
 
 
 def _mark(letter: Letter, place: Array, habits: _Habits, rng: np.random.Generator) -> list[Array]:
+    """Return the strokes of a letter's dots or sign, near `place`."""
     if letter.mark.isdigit():
         strokes = marks.dots(int(letter.mark), habits.joins_dots != (rng.random() < 0.1), rng)
     else:

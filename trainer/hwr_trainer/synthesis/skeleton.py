@@ -1,4 +1,4 @@
-"""Recovers a pen's path from a filled shape."""
+"""Recovers a pen's path from a filled shape, by thinning it to a skeleton."""
 
 from functools import cache
 
@@ -10,12 +10,12 @@ from hwr_runtime.preprocess.thinning import NEIGHBOURS, peel
 
 
 def thin(mask: Array) -> Array:
-    """Guo and Hall's (1989) thinning of a 0/1 uint8 image, which keeps diagonal strokes whole."""
+    """Thin a 0/1 uint8 image by Guo and Hall's (1989) method, which keeps diagonals whole."""
     return peel(mask, _survivors())
 
 
 def links(skeleton: Array) -> Array:
-    """(count, 2 ends, x and y): a segment between each two neighbouring pixels."""
+    """Return a segment between each pair of neighbouring pixels, as (count, 2 ends, x and y)."""
     padded = np.pad(skeleton, 1)
     y, x = np.nonzero(skeleton)
     points, segments = np.column_stack([x, y]), []
@@ -26,7 +26,7 @@ def links(skeleton: Array) -> Array:
 
 
 def smoothed(segments: Array, skeleton: Array) -> Array:
-    """Move each end to the middle of the skeleton around it, which evens out the pixels' steps."""
+    """Move each segment's ends to the local mean of the skeleton, to even out the pixel steps."""
     y, x = np.indices(skeleton.shape, np.float32)
     sums = cv2.GaussianBlur(
         cv2.merge([x * skeleton, y * skeleton, np.float32(1) * skeleton]), (7, 7), 1.4
@@ -37,7 +37,7 @@ def smoothed(segments: Array, skeleton: Array) -> Array:
 
 @cache
 def _survivors() -> tuple[Array, Array]:
-    """For each of the two passes, whether a pixel with each neighbourhood stays."""
+    """Return a look-up table for each of the two passes: which neighbourhoods keep their pixel."""
     n, ne, e, se, s, sw, w, nw = NEIGHBOURS
     sides = ((n, ne, e), (e, se, s), (s, sw, w), (w, nw, n))
     crossings = sum((1 - a) & (b | c) for a, b, c in sides)

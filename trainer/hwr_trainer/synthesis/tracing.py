@@ -1,4 +1,8 @@
-"""Writes by tracing a font: sets the text, thins it, and loosens its pieces and dots."""
+"""Imitates handwriting by tracing a font.
+
+The text is rendered and thinned to a skeleton. Each connected component is then moved and scaled a
+little at random, and the dots are redrawn as in handwriting.
+"""
 
 from dataclasses import dataclass
 
@@ -13,13 +17,15 @@ from hwr_trainer.synthesis.drawing import Drawing
 from hwr_trainer.synthesis.fonts import ALEF_PIXELS, Font
 from hwr_trainer.synthesis.skeleton import links, smoothed, thin
 
-_UNIT = ALEF_PIXELS / 10
-_MAX_DOT = 3.6 * _UNIT
-_ELONGATION = 0.1  # the chance at each join
+_UNIT = ALEF_PIXELS / 10  # pixels in one unit of a Drawing
+_MAX_DOT = 3.6 * _UNIT  # no larger component counts as a dot
+_ELONGATION = 0.1  # the chance that a join between letters is lengthened with tatweels
 
 
 @dataclass(frozen=True)
 class Tracer:
+    """The `Hand` that writes by tracing one font."""
+
     font: Font
 
     def can_write(self, run: str) -> bool:
@@ -34,7 +40,7 @@ class Tracer:
         segments = links(skeleton)
         owners: Array = pieces[segments[:, 0, 1], segments[:, 0, 0]]
         length = np.bincount(owners, minlength=count)
-        # Round and solid: a hamza or a small ring is as small, but has a longer skeleton.
+        # A dot is round and solid. A hamza or a small ring is as small, but has a longer skeleton.
         dot = (longer <= _MAX_DOT) & (longer <= 1.5 * shorter) & (length <= 0.2 * area)
         dot = (dot | (length == 0)) & (np.arange(count) > 0)
 
@@ -52,7 +58,7 @@ class Tracer:
 
 
 def _reproportioned(drawing: Drawing, rng: np.random.Generator) -> Drawing:
-    """Hands often keep ascenders and descenders shorter than type does."""
+    """Rescale ascenders and descenders at random. Handwriting's are often shorter than type's."""
     ascent, descent = rng.lognormal(-0.15, 0.3, 2)
     x, y = drawing.segments[..., 0], drawing.segments[..., 1]
     y = np.interp(y, [-104, -4, 0, 100], [-4 - 100 * ascent, -4, 0, 100 * descent])
@@ -60,6 +66,7 @@ def _reproportioned(drawing: Drawing, rng: np.random.Generator) -> Drawing:
 
 
 def _elongated(run: str, rng: np.random.Generator) -> str:
+    """Insert tatweels at random joins, but never inside a lam-alef."""
     text = ""
     for index, (char, form) in enumerate(zip(run, forms(run), strict=True)):
         ligature = char == "ل" and run[index + 1 : index + 2] in "اأإآ"
@@ -69,6 +76,7 @@ def _elongated(run: str, rng: np.random.Generator) -> str:
 
 
 def _redrawn_dots(centres: Array, sizes: Array, rng: np.random.Generator) -> list[Array]:
+    """Group a font's dots by proximity, and return handwritten strokes for each group."""
     if not len(centres):
         return []
     near = np.linalg.norm(centres[:, None] - centres, axis=2) < 1.55 * sizes.max()

@@ -1,4 +1,4 @@
-"""Synthetic samples of a word, cleaned as scans are and spelt as loosely as people spell."""
+"""Makes synthetic samples of a word, cleaned like scans and with common spelling variants."""
 
 from functools import lru_cache
 
@@ -12,15 +12,18 @@ from hwr_trainer.errors import DataError
 from hwr_trainer.synthesis import Synthesiser
 from hwr_trainer.synthesis.fonts import Font
 
-_LIBERTY = 0.12
+_SUBSTITUTION_CHANCE = 0.12  # for each letter that has a common substitute
 
 
 def casual(text: str, rng: np.random.Generator) -> str:
-    """The text with some of the liberties that writers take. A single letter is left as it is."""
+    """Return the text with some letters replaced at random by common substitutes, as ه for ة.
+
+    A text of one letter is left as it is.
+    """
     shapes = zip(text, forms(text), rng.random(len(text)), strict=True)
     return "".join(
         STAND_INS[char][int(rng.integers(len(STAND_INS[char])))]
-        if chance < _LIBERTY and len(text) > 1 and may_stand_in(char, form)
+        if chance < _SUBSTITUTION_CHANCE and len(text) > 1 and may_stand_in(char, form)
         else char
         for char, form, chance in shapes
     )
@@ -29,11 +32,15 @@ def casual(text: str, rng: np.random.Generator) -> str:
 def synthesise(
     synthesiser: Synthesiser, text: str, count: int, rng: np.random.Generator
 ) -> list[Ink]:
+    """Return `count` cleaned synthetic images of the text.
+
+    Raises DataError if too many attempts come out blank.
+    """
     inks: list[Ink] = []
     for _ in range(3 * count):
         variant = casual(text, rng)
         darkness = 255 - synthesiser.write(text if synthesiser.fault(variant) else variant, rng)
-        ink = writing_of(darkness, ink_level(darkness))  # its paper is white, and has no lines
+        ink = writing_of(darkness, ink_level(darkness))  # no background or ruled lines to remove
         inks += [] if ink is None else [ink]
         if len(inks) == count:
             return inks
@@ -42,5 +49,5 @@ def synthesise(
 
 @lru_cache(maxsize=2)
 def synthesiser_with(fonts: tuple[bytes, ...]) -> Synthesiser:
-    """fonts: the user's own."""
+    """Return a cached synthesiser that also uses the user's fonts, given as file contents."""
     return Synthesiser(list(map(Font, fonts)))
