@@ -1,4 +1,7 @@
-"""The forms in which a scan may arrive, made from a clean grey page. All are simulated."""
+"""Simulates the forms in which a scan may arrive, starting from a clean greyscale page.
+
+LOSSLESS holds file formats and array types that keep the image. ALTERED holds degradations.
+"""
 
 import io
 from collections.abc import Callable
@@ -17,6 +20,7 @@ Form: TypeAlias = Callable[[Grey, Rng], ImageLike]
 
 
 def saved(picture: Array | Image.Image, kind: str, **options: Any) -> bytes:
+    """Return the picture encoded in the Pillow format `kind`."""
     buffer = io.BytesIO()
     picture = picture if isinstance(picture, Image.Image) else Image.fromarray(picture)
     picture.save(buffer, kind, **options)
@@ -24,22 +28,24 @@ def saved(picture: Array | Image.Image, kind: str, **options: Any) -> bytes:
 
 
 def turned(page: Grey, kind: str) -> bytes:
-    """Stored on its side, with a tag that says so."""
+    """Encode the page on its side, with the EXIF orientation tag that turns it upright."""
     exif = Image.Exif()
     exif[274] = 6
     return saved(np.rot90(page), kind, exif=exif)
 
 
 def deep(page: Grey, white: int) -> Array:
+    """Convert the page to 16 bits, with `white` as the value of white."""
     return np.rint(page * (white / 255)).astype(np.uint16)
 
 
 def one_bit(page: Grey) -> Image.Image:
-    """As a scanner does it, with a threshold that suits the page."""
+    """Binarise the page as a scanner would, with a threshold that suits its darkest ink."""
     return Image.fromarray(page > (2 * 255 + int(page.min())) / 3)
 
 
 def ink_of(page: Grey) -> Array:
+    """Return each pixel's darkness, from 0 for white to 1 for black."""
     return 1 - page / np.float32(255)
 
 
@@ -48,11 +54,16 @@ def grey(values: Array) -> Grey:
 
 
 def dpi_of(page: Grey) -> int:
-    """The 1-bit words state 600. The grey ones state nothing, and are about as large as at 300."""
+    """Guess the resolution of a benchmark image.
+
+    The files of the 1-bit words state 600 dpi. The grey ones state nothing, and are about as large
+    as they would be at 300.
+    """
     return 600 if np.isin(page, (0, 255)).all() else 300
 
 
 def at_dpi(page: Grey, across: float, down: float) -> Grey:
+    """Resample the page to these horizontal and vertical resolutions."""
     x, y = across / dpi_of(page), down / dpi_of(page)
     return cv2.resize(page, None, fx=x, fy=y, interpolation=cv2.INTER_AREA if y < 1 else 2)
 
@@ -62,18 +73,20 @@ def fax(page: Grey, rng: Rng) -> bytes:
 
 
 def envelope(page: Grey, rng: Rng) -> Array:
+    """Render the page as blue ink on fibrous brown paper."""
     fibres = cv2.GaussianBlur(rng.normal(0, 14, page.shape), (0, 0), 1)[..., None]
     paper, ink = np.array([186, 146, 98]) * rng.uniform(0.85, 1.1) + fibres, ink_of(page)[..., None]
     return grey(paper * (1 - ink) + np.array([30, 48, 140]) * ink)
 
 
 def pencil(page: Grey, rng: Rng) -> Grey:
+    """Render the page as faint, grainy pencil on off-white paper."""
     ink = ink_of(page) / ink_of(page).max() * rng.uniform(0.65, 1, page.shape)
     return grey(235 - rng.uniform(45, 80) * ink + rng.normal(0, 2.5, page.shape))
 
 
 def shadow(page: Grey, rng: Rng) -> Grey:
-    """An edge, from sharp to soft, in any direction."""
+    """Shade part of the page. The shadow's edge has a random direction and softness."""
     y, x = np.indices(page.shape) - (np.array(page.shape) * rng.uniform(0.3, 0.7, 2))[:, None, None]
     angle, softness = rng.uniform(0, 2 * np.pi), len(page) * 10 ** rng.uniform(-2, -0.5)
     shade = 0.5 + 0.5 * np.tanh((x * np.cos(angle) + y * np.sin(angle)) / softness)
@@ -81,7 +94,7 @@ def shadow(page: Grey, rng: Rng) -> Grey:
 
 
 def guilloche(page: Grey, rng: Rng) -> Array:
-    """Two families of tinted wavy lines."""
+    """Put the writing on a security pattern of two families of tinted wavy lines."""
     y, x = np.indices(page.shape) * (300 / dpi_of(page))
     lines = np.zeros(page.shape)
     for _ in range(2):
@@ -93,14 +106,14 @@ def guilloche(page: Grey, rng: Rng) -> Array:
 
 
 def speckle(page: Grey, rng: Rng) -> Grey:
-    """Salt and pepper, and grains of four pixels."""
+    """Add salt-and-pepper noise, and dark grains of four pixels."""
     chance, grains = rng.random(page.shape), (rng.random(page.shape) < 0.0005).view(np.uint8)
     dark = (chance < rng.uniform(0.002, 0.015)) | (cv2.dilate(grains, np.ones((2, 2))) > 0)
     return grey(np.where(dark, 0, np.where(chance > 0.99, 255, page)))
 
 
 def ruled(page: Grey, rng: Rng, through: bool, dotted: bool = False) -> Grey:
-    """Through the densest row, or just under the writing's body."""
+    """Add a ruled line, either `through` the densest row of ink or just under the writing."""
     rows = cv2.GaussianBlur(ink_of(page).sum(axis=1), (0, 0), 2).ravel()
     row = int(rows.argmax() if through else np.searchsorted(rows.cumsum(), 0.97 * rows.sum()) + 2)
     page, scale = np.pad(page, 12, constant_values=255), dpi_of(page) // 300
@@ -111,6 +124,7 @@ def ruled(page: Grey, rng: Rng, through: bool, dotted: bool = False) -> Grey:
 
 
 def boxed(page: Grey, rng: Rng) -> Grey:
+    """Draw a form's box around the writing."""
     inner, outer = (rng.integers(*span, (2, 2)) * len(page) // 100 for span in ((2, 20), (0, 30)))
     line = dpi_of(page) // 300 * int(rng.integers(1, 4))
     page = np.pad(page, inner, constant_values=255)
@@ -128,12 +142,13 @@ def skewed(page: Grey, rng: Rng, degrees: float) -> Grey:
 
 
 def cheque(page: Grey, rng: Rng) -> bytes:
-    """A box on a patterned ground, a little askew, as JPEG."""
+    """Simulate a cheque's field: a box on a patterned background, a little askew, as JPEG."""
 
     return saved(guilloche(skewed(boxed(page, rng), rng, 2), rng), "JPEG", quality=60)
 
 
 def _file(kind: str, mode: str = "L", **options: Any) -> Form:
+    """Return a form that converts the page to a Pillow mode and encodes it in the format `kind`."""
     return lambda page, _: saved(Image.fromarray(page).convert(mode), kind, **options)
 
 

@@ -1,4 +1,4 @@
-"""What the benchmarks of time and memory share."""
+"""Helpers that measure time and memory for the benchmarks."""
 
 import os
 import subprocess
@@ -15,21 +15,24 @@ from hwr_runtime._internal.arrays import Array
 
 @dataclass(frozen=True)
 class Cost:
+    """The time and memory that a command used, and its output."""
+
     seconds: float
+    """Wall-clock time."""
     processor: float
-    """Seconds, with those of its workers."""
+    """CPU time in seconds, including that of its worker processes."""
     peak: float
-    """MB, of its largest process."""
+    """The peak resident memory of its largest process, in MB."""
     out: str
 
 
 def command(name: str, *arguments: object) -> list[str]:
-    """One that is installed beside this Python."""
+    """Return the command line for a program that is installed beside this Python interpreter."""
     return [str(Path(sys.executable).with_name(name)), *map(str, arguments)]
 
 
 def cost_of(arguments: list[str]) -> Cost:
-    """Linux only."""
+    """Run a command, and measure its time and memory. This works only on Linux."""
     start = time.perf_counter()
     with subprocess.Popen(
         arguments, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, encoding="utf-8"
@@ -45,12 +48,16 @@ def cost_of(arguments: list[str]) -> Cost:
 
 
 def timed(work: Callable[[], object]) -> float:
+    """Return how many seconds a call of `work` takes."""
     start = time.perf_counter()
     work()
     return time.perf_counter() - start
 
 
 def in_turns(works: Mapping[str, Callable[[], float]], rounds: int) -> dict[str, Array]:
-    """Each one's figure in each round. Taking turns shares out a machine's slow spells."""
+    """Run every measurement once in each round, and return its results (rounds,) by name.
+
+    Interleaving them spreads a machine's slow periods over all the measurements.
+    """
     table = np.array([[work() for work in works.values()] for _ in range(rounds)])
     return dict(zip(works, table.T, strict=True))

@@ -1,4 +1,4 @@
-"""The share of labelled scans that keep their clean answer in each form of forms.py.
+"""Measures how a bundle's answers change when scans arrive in each of the forms in forms.py.
 
 python benchmarks/robustness.py BUNDLE.hwr DATA [FORM...]
 """
@@ -16,6 +16,7 @@ FORMS = LOSSLESS | ALTERED
 
 
 def read(bundle: str, samples: list[Sample], name: str | None) -> list[Result]:
+    """Recognise the samples in the form `name`, or unaltered if that is None."""
     pages = (sample.load() for sample in samples)
     images = (FORMS[name](p, seeded(name, n)) if name else p for n, p in enumerate(pages))
     return Recognizer.load(bundle).recognize_batch(images)
@@ -23,9 +24,14 @@ def read(bundle: str, samples: list[Sample], name: str | None) -> list[Result]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("bundle")
-    parser.add_argument("data")
-    parser.add_argument("forms", nargs="*", metavar="FORM", help="; ".join(FORMS))
+    parser.add_argument("bundle", help="the .hwr bundle to test")
+    parser.add_argument("data", help="labelled images, such as a manifest")
+    parser.add_argument(
+        "forms",
+        nargs="*",
+        metavar="FORM",
+        help="the forms to test (default: all): " + "; ".join(FORMS),
+    )
     a = parser.parse_args()
     samples, names = read_samples(a.data, "test"), [None, *(a.forms or FORMS)]
     print("Form | Same answer | Right | Accepted | Accepted and wrong")

@@ -1,8 +1,9 @@
-"""Grows one lexicon from spelling, and leaves FOLDER/SIZE.hwr at each size for speed.py.
+"""Measures enrolment and export as one lexicon, enrolled from spelling, grows to each SIZE.
 
 HWR_DATA=/path/to/data python benchmarks/scale.py FOLDER [SIZE...]
 
-A size whose bundle is there is not made again, and an interrupted one resumes.
+It leaves FOLDER/SIZE.hwr at each size, for speed.py. A size whose bundle exists is skipped, and an
+interrupted one resumes.
 """
 
 import argparse
@@ -17,7 +18,7 @@ NEW_TOWN = "سيدي بوزيد"
 
 
 def lexicon(data: Path, size: int) -> list[str]:
-    """The benchmark's 10,000 words, then more of wordfreq's."""
+    """Return `size` words: the benchmark's 10,000 first, then more from wordfreq."""
     words = (data / "words/lexicon-10000.txt").read_text(encoding="utf-8").split()
     if size > len(words):
         from wordfreq import top_n_list
@@ -27,6 +28,7 @@ def lexicon(data: Path, size: int) -> list[str]:
 
 
 def add_one(folder: Path, size: int) -> None:
+    """Time adding one class to a copy of the model, and exporting it."""
     model, town = shutil.copytree(folder / "model", folder / "one-more"), folder / "town.txt"
     town.write_text(NEW_TOWN, encoding="utf-8")
     try:
@@ -39,8 +41,15 @@ def add_one(folder: Path, size: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("sizes", nargs="*", type=int, default=[1000, 10000], metavar="SIZE")
+    parser.add_argument("folder", type=Path, help="where to keep the model and the bundles")
+    parser.add_argument(
+        "sizes",
+        nargs="*",
+        type=int,
+        default=[1000, 10000],
+        metavar="SIZE",
+        help="numbers of words, in increasing order (default: 1000 10000)",
+    )
     a = parser.parse_args()
     a.folder.mkdir(parents=True, exist_ok=True)
     model, words, known = a.folder / "model", a.folder / "words.txt", 0

@@ -1,6 +1,6 @@
-"""The figures of docs/benchmarks.md for updates, with a real server on loopback.
+"""Measures model updates for docs/benchmarks.md, with a real server on the loopback interface.
 
-python benchmarks/updates.py one-class MODEL LABEL    a model that fit wrote; it is not changed
+python benchmarks/updates.py one-class MODEL LABEL
 python benchmarks/updates.py fleet [--devices 1000]
 """
 
@@ -31,17 +31,19 @@ from hwr_trainer import Sample, add, fit
 from hwr_trainer.synthesis import Synthesiser
 from measures import command
 
-_PATIENCE = 900  # seconds
-_AT_ONCE = 8  # simulated devices that update; they share one interpreter, and more only thrash
+_PATIENCE = 900  # seconds to wait for an update before giving up
+# How many simulated devices may update at once. They share one interpreter, so more would thrash.
+_AT_ONCE = 8
 
 
 def run(name: str, *arguments: object) -> str:
+    """Run an installed command to its end, and return its output."""
     return subprocess.check_output(command(name, *arguments), text=True, stderr=subprocess.DEVNULL)
 
 
 @contextmanager
 def running(name: str, *arguments: object) -> Iterator[str]:
-    """Gives its first line."""
+    """Keep a command running during the block, and yield its first line of output."""
     with subprocess.Popen(command(name, *arguments), stdout=subprocess.PIPE, text=True) as process:
         try:
             assert process.stdout
@@ -51,6 +53,7 @@ def running(name: str, *arguments: object) -> Iterator[str]:
 
 
 def seconds_until(condition: Callable[[], bool], pause: float) -> float:
+    """Poll the condition every `pause` seconds, and return how long it took to become true."""
     start = time.perf_counter()
     while not condition():
         if time.perf_counter() - start > _PATIENCE:
@@ -60,7 +63,10 @@ def seconds_until(condition: Callable[[], bool], pause: float) -> float:
 
 
 def bytes_fetched(home: Path, public: Path) -> int:
-    """By one update of a copy of the device: metadata and parts, without HTTP's headers."""
+    """Update a copy of a device, and return the bytes of metadata and parts that it fetched.
+
+    HTTP headers are not counted.
+    """
     sizes, copy = [], shutil.copytree(home, home.with_name("copy"), symlinks=True)
 
     class Counted(Folder):
@@ -73,6 +79,7 @@ def bytes_fetched(home: Path, public: Path) -> int:
 
 
 def one_class(scratch: Path, source: Path, label: str) -> None:
+    """Publish a model with one more class, and print the download's size and the delay."""
     model, repo, home = shutil.copytree(source, scratch / "model"), scratch / "r", scratch / "home"
     export(model, scratch / "old.hwr")
     add(model, lexicon=[label])
@@ -110,7 +117,10 @@ def one_class(scratch: Path, source: Path, label: str) -> None:
 
 
 def fleet(scratch: Path, count: int) -> None:
-    """Each device is the real agent with a home of its own, on a thread. The model is tiny."""
+    """Publish a release to `count` devices, and print how long it takes and what is lost.
+
+    Each device is the real agent with its own home folder, on a thread. The model is tiny.
+    """
     repo, stop, rng = Repository(scratch / "repo"), threading.Event(), np.random.default_rng(0)
     images = {word: Synthesiser().write(word, rng) for word in ("تونس", "قابس", "صفاقس")}
     samples = [Sample(image, word) for word, image in images.items()]
@@ -158,10 +168,13 @@ def fleet(scratch: Path, count: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     names = parser.add_subparsers(dest="name", required=True)
-    one = names.add_parser("one-class")
-    one.add_argument("model", type=Path)
-    one.add_argument("label")
-    names.add_parser("fleet").add_argument("--devices", type=int, default=1000)
+    one = names.add_parser("one-class", help="add one class, and time its way to a device")
+    one.add_argument(
+        "model", type=Path, help="a model folder from hwr-train fit; it is not changed"
+    )
+    one.add_argument("label", help="the word to add, from its spelling")
+    many = names.add_parser("fleet", help="time a release to many simulated devices")
+    many.add_argument("--devices", type=int, default=1000, help="how many (default: 1000)")
     a = parser.parse_args()
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         if a.name == "fleet":

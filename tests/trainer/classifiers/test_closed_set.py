@@ -63,7 +63,7 @@ def test_it_learns_and_its_graph_gives_the_same_scores(classifier, classes):
 
 @pytest.mark.parametrize("classes", [2, 4])
 @pytest.mark.parametrize("kernel", KERNELS)
-def test_duels_are_scikit_learns_and_the_most_wins_come_first(kernel, classes):
+def test_pairwise_decisions_are_scikit_learns_and_the_most_wins_come_first(kernel, classes):
     train, truth = blobs(classes, spread=2)
     machine, gamma = OneAgainstOne(kernel), 1 / train.var(axis=0).sum()
     # The linear kernel has γ in it, which is the same as a change of unit.
@@ -73,10 +73,10 @@ def test_duels_are_scikit_learns_and_the_most_wins_come_first(kernel, classes):
     )
     expected = oracle.fit(unit * train, truth).decision_function(unit * TEST)
     tensors = machine.learn(train, truth, 0)
-    duels = np.array(list(machine.duels(tensors, TEST)))
-    pairs = duels[:, *np.triu_indices(classes, 1)]
+    decisions = np.array(list(machine.pairwise_decisions(tensors, TEST)))
+    pairs = decisions[:, *np.triu_indices(classes, 1)]
     assert pairs == approx(-expected[:, None] if classes == 2 else expected, abs=0.02)
-    wins = (duels > 0).sum(axis=2)
+    wins = (decisions > 0).sum(axis=2)
     first = machine.logits(tensors, TEST).argmax(axis=1)
     assert (wins[np.arange(len(wins)), first] == wins.max(axis=1)).all()
 

@@ -1,4 +1,4 @@
-"""Fits the confidence to trials, and chooses the threshold for an error rate."""
+"""Fits the confidence model to trials, and chooses the acceptance threshold for an error rate."""
 
 import logging
 import math
@@ -21,19 +21,20 @@ DEFAULT_ERROR = 0.01
 """The share of accepted answers that may be wrong, unless the user chooses another."""
 
 MIN_TRIALS = 20
-"""Fewer of a kind of class are no reason to change the weights that it has."""
+"""The fewest trials of a kind of class that justify refitting the weights it already has."""
 
-_PRIOR_STRENGTH = (
-    1.0  # in trials, against a change of one logit per standard deviation of a feature
-)
-_WEAK_PRIOR = 0.2  # where the recipe brings no weights to stay near
-_MIN_SPREAD = (
-    0.05  # a feature that barely varies in the trials says little about its weight elsewhere
-)
+# The penalty on moving a weight from its prior value by one logit per standard deviation of its
+# feature, measured in trials.
+_PRIOR_STRENGTH = 1.0
+_WEAK_PRIOR = 0.2  # used instead where the recipe has no weights to stay near
+# A floor on a feature's standard deviation. One that barely varies in the trials says little about
+# its weight on other images.
+_MIN_SPREAD = 0.05
 _LOWEST_THRESHOLD = 0.5
-_DOUBT = 0.05
-# The features overlap, so a free fit gives some the wrong sign, and then errs on unfamiliar images.
-# Whatever is not listed is a distance, and may only lower the confidence.
+_SIGNIFICANCE_LEVEL = 0.05
+# The sign that each weight must have, or 0 for either. The confidence features are correlated, so
+# an unconstrained fit gives some the wrong sign, and then errs on unfamiliar images. A feature that
+# is not listed is a distance, and may only lower the confidence.
 _SIGNS = {"bias": 0, "score": 1, "lead": 1, "clearance": 1, "scarcity": 0}
 _KIND_NAMES = {"samples": "samples", "spelling": "spelling", "both": "samples and spelling"}
 
@@ -41,8 +42,8 @@ _log = logging.getLogger("hwr")
 
 
 def trials_needed(max_error: float) -> int:
-    """With fewer answers, even no error at all does not show the rate at 95 % confidence."""
-    return math.ceil(math.log(_DOUBT) / math.log1p(-max_error))
+    """Return the fewest error-free trials that show a rate below `max_error` at 95 % confidence."""
+    return math.ceil(math.log(_SIGNIFICANCE_LEVEL) / math.log1p(-max_error))
 
 
 def calibrated(
@@ -51,7 +52,11 @@ def calibrated(
     basis: Literal["generic", "out-of-fold", "scans"],
     max_error: float,
 ) -> Confidence:
-    """The spec's confidence, refitted for each kind of class that the trials cover."""
+    """Return the spec's confidence, refitted for each kind of class that the trials cover.
+
+    A class's kind is what it was enrolled from: samples, spelling or both. `basis` says where the
+    trials came from, and is recorded with the weights.
+    """
     spec, classes, trials = judge.spec, judge.classes, scored.trials
     if spec.confidence.background is None and len(classes) > 1:
         rivals = np.where(trials.right, 0, scored.scores).max(axis=1)
@@ -59,7 +64,8 @@ def calibrated(
         spec = replace(spec, confidence=replace(spec.confidence, background=background))
     outcomes = outcomes_of(replace(judge, spec=spec), scored, typical=basis == "scans")
     if basis != "scans":
-        # A class that gave no trials can only be a wrong answer here, which says nothing of it.
+        # A class with no trials of its own can only appear as a wrong answer, which would bias the
+        # fit against it.
         outcomes = outcomes.where(np.isin(outcomes.answer, trials.truth))
     tried = Counter(classes[index].enrolled for index in trials.truth if index != UNKNOWN)
     changes: dict[str, Any] = {}
@@ -80,7 +86,11 @@ def calibrated(
 def choose_threshold(
     confidence: Array, right: Array, weight: Array, max_error: float
 ) -> float | None:
-    """The lowest confidence at which the accepted answers and one more error meet the rate."""
+    """Return the lowest threshold that keeps the error rate of accepted answers to `max_error`.
+
+    The arrays are (answers,). One extra error is counted as a safety margin, and the threshold is
+    at least 0.5. Returns None if no threshold meets the rate.
+    """
     order = np.argsort(-confidence, kind="stable")
     wrong, total = (weight * ~right)[order].cumsum(), weight[order].cumsum()
     passing = confidence[order][wrong + 1 <= max_error * (total + 1)]
@@ -88,13 +98,18 @@ def choose_threshold(
 
 
 def _safe_threshold(max_error: float) -> float:
-    """Every accepted answer meets the rate by itself, as far as the confidence can be believed."""
+    """Return a threshold at which each accepted answer meets the rate, if well calibrated."""
     return max(1 - max_error, _LOWEST_THRESHOLD)
 
 
 def refit(
     spec: FusionSpec, prior: Calibration, outcomes: Outcomes, max_error: float, name: str
 ) -> Calibration:
+    """Fit the weights and the threshold of one kind of class, starting from `prior`.
+
+    If the outcomes cannot show that `max_error` is met, it warns and uses a cautious threshold.
+    `name` is for the log.
+    """
     strength = _PRIOR_STRENGTH if prior.weights else _WEAK_PRIOR
     signs = np.array(
         [_SIGNS.get(feature, -1) for feature in (*CONFIDENCE_FEATURES, *spec.member_names)]
@@ -117,7 +132,10 @@ def refit(
 
 
 def fit_logistic(outcomes: Outcomes, prior: Array, strength: float, signs: Array) -> Array:
-    """Weighted logistic regression, drawn towards `prior` where scikit-learn's is towards 0.
+    """Fit a weighted logistic regression, and return its weights.
+
+    The L2 penalty pulls the weights towards `prior`, whereas scikit-learn's can only pull towards
+    0.
 
     signs: for each weight, 1 or -1 to keep it on that side of 0, or 0 to leave it free.
     """

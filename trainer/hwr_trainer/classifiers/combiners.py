@@ -10,8 +10,11 @@ from hwr_runtime.words.spec import FusionSpec
 
 
 def learn_tables(spec: FusionSpec, distances: Array, truth: Array) -> Tensors:
-    """distances: (members, samples, classes), out of fold: on its own training samples an SVM
-    makes no mistakes to learn from."""
+    """Return the tables of the spec's combiner, or none if it is not a trained one.
+
+    distances: (members, samples, classes). They must be out of fold: on its own training samples an
+    SVM makes no mistakes to learn from.
+    """
     if not spec.fusion.rule.is_trained:
         return {}
     evidence = np.exp(distances / -spec.scales[:, None, None].astype(np.float32))
@@ -19,6 +22,7 @@ def learn_tables(spec: FusionSpec, distances: Array, truth: Array) -> Tensors:
 
 
 def _confusions(h: Array, truth: Array) -> Tensors:
+    """Count each member's confusions (members, choice, true class), for naive Bayes."""
     members, _, classes = h.shape
     confusions = np.zeros((members, classes, classes), np.int32)
     for own, evidence in zip(confusions, h, strict=True):
@@ -29,12 +33,13 @@ def _confusions(h: Array, truth: Array) -> Tensors:
 
 
 def _templates(h: Array, truth: Array) -> Tensors:
+    """Average the evidence `h` over each class's samples, giving its decision template."""
     members, _, classes = h.shape
     templates = np.tile(np.eye(classes, dtype=np.float32), (members, 1, 1))
     known = np.unique(truth)
     for index in known:
         templates[:, index] = np.nan_to_num(h[:, truth == index]).mean(axis=1)
-    # A class with no held-out sample gets the usual evidence for the right class and for the rest.
+    # A class with no held-out sample gets the mean evidence for a right class and for wrong ones.
     for own in templates if 0 < len(known) < classes else ():
         right = own[known, known].mean()
         rest = (own[known].sum(axis=1).mean() - right) / (classes - 1)
@@ -44,6 +49,7 @@ def _templates(h: Array, truth: Array) -> Tensors:
 
 
 def _cells(h: Array, truth: Array) -> Tensors:
+    """Count the true classes behind each combination of choices (behaviour-knowledge space)."""
     seen = np.column_stack([*map(choices, h), truth]).astype(np.int32)
     entries, counts = np.unique(seen, axis=0, return_counts=True)
     return {"cells": entries[:, :-1], "classes": entries[:, -1], "counts": counts.astype(np.int32)}

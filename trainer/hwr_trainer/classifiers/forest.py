@@ -12,14 +12,18 @@ from hwr_runtime._internal.arrays import Array, Tensors
 from hwr_runtime._internal.schema import require
 from hwr_trainer.classifiers.base import ClosedSetModel, logarithms
 
-# Trying every threshold costs in proportion to the classes. Beyond this many, they are random.
+# Searching for the best split costs in proportion to the number of classes. Beyond this many,
+# thresholds are drawn at random instead (extremely randomised trees).
 _MANY_CLASSES = 128
 _DEEPEST = 64
-_GROWN_TOGETHER = 5  # scikit-learn keeps a count of every class at every node
+# Trees are grown a few at a time to save memory: scikit-learn counts every class at every node.
+_GROWN_TOGETHER = 5
 
 
 @dataclass(frozen=True)
 class Forest(ClosedSetModel):
+    """A random forest. A class's probability is its share of the trees' votes."""
+
     trees: int = 100
     gives_probabilities: ClassVar[bool] = True
 
@@ -27,13 +31,14 @@ class Forest(ClosedSetModel):
         require(1 <= self.trees <= 10000, "trees", self.trees, "from 1 to 10000")
 
     def learn(self, vectors: Array, truth: Array, seed: int) -> Tensors:
-        """All the trees' nodes in one list. A leaf is its own child."""
+        """Grow the trees, and return all their nodes in flat arrays. A leaf is its own child."""
         kind = RandomForestClassifier if truth.max() < _MANY_CLASSES else ExtraTreesClassifier
         trees, depth, start = [], 1, 0
         for first in range(0, self.trees, _GROWN_TOGETHER):
             size = min(_GROWN_TOGETHER, self.trees - first)
             forest = kind(size, max_depth=_DEEPEST, bootstrap=True, random_state=seed + first)
-            with warnings.catch_warnings(action="ignore", category=UserWarning):  # of many classes
+            # scikit-learn warns when there are many classes for the number of samples.
+            with warnings.catch_warnings(action="ignore", category=UserWarning):
                 forest.fit(vectors, truth)
             for tree in forest.estimators_:
                 trees.append(_nodes(tree, start))
@@ -54,10 +59,11 @@ class Forest(ClosedSetModel):
 
 
 def _nodes(estimator: DecisionTreeClassifier, start: int) -> Tensors:
+    """Return one tree's nodes as arrays, numbered from `start`."""
     tree = estimator.tree_
     children = np.column_stack([tree.children_left, tree.children_right])
     children = np.where(children < 0, np.arange(tree.node_count)[:, None], children) + start
-    # Rounded down, a threshold parts float32 values exactly as it did.
+    # A threshold that is rounded down splits float32 values exactly as the float64 one does.
     nearest = tree.threshold.astype(np.float32)
     below = np.nextafter(nearest, np.float32(-np.inf))
     return {

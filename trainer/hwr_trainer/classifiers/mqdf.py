@@ -1,4 +1,7 @@
-"""Kimura's modified quadratic discriminant function, which Ali and Suresha's Eq. 13 garbles."""
+"""Kimura's modified quadratic discriminant function (MQDF).
+
+This follows Kimura's definition, which Ali and Suresha's Eq. 13 misstates.
+"""
 
 from dataclasses import dataclass
 
@@ -16,7 +19,7 @@ class Mqdf(ClosedSetModel):
 
     components: int = 20
     minor: float = 0.2
-    """That constant, as a share of the mean variance within classes. No variance is less."""
+    """That constant, as a share of the mean within-class variance. No variance is smaller."""
 
     def check_parameters(self) -> None:
         require(self.components >= 1, "components", self.components, "at least 1")

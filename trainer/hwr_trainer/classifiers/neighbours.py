@@ -1,4 +1,4 @@
-"""k nearest neighbours, crisp and fuzzy."""
+"""k-nearest-neighbour classifiers, crisp and fuzzy."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -11,16 +11,16 @@ from hwr_runtime._internal.schema import require
 from hwr_trainer.classifiers.base import ClosedSetModel, logarithms
 
 TIE_BREAK = 1e-3
-"""What a neighbour's vote loses for each one that is nearer."""
+"""How much a neighbour's vote is reduced for each nearer neighbour, to break ties."""
 
-# Of the samples' mean square, added to squared distances. It keeps a weight finite, and keeps equal
-# distances equal after rounding.
+# This share of the samples' mean squared norm is added to squared distances. It keeps the fuzzy
+# weights finite, and keeps equal distances equal after rounding.
 _NEAREST = 1e-5
 
 
 @dataclass(frozen=True)
 class NearestNeighbours(ClosedSetModel):
-    """Each of the `k` has one vote, and the nearer wins a tie."""
+    """k-NN: each of the `k` nearest samples has one vote, and nearer ones win a tie."""
 
     k: int = 5
     gives_probabilities: ClassVar[bool] = True
@@ -53,9 +53,10 @@ class NearestNeighbours(ClosedSetModel):
 
 @dataclass(frozen=True)
 class FuzzyNeighbours(NearestNeighbours):
-    """Keller, Gray and Givens (1985), with crisp memberships for the samples."""
+    """Fuzzy k-NN (Keller, Gray and Givens, 1985), with crisp memberships for the samples."""
 
     fuzzifier: float = 2.0
+    """The paper's m: a vote is weighted by distance to the power -2 / (m - 1)."""
 
     def check_parameters(self) -> None:
         super().check_parameters()

@@ -1,4 +1,4 @@
-"""One-class PCA."""
+"""One-class PCA, which scores a sample by its reconstruction error."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,21 +11,23 @@ from hwr_runtime._internal.schema import require
 from hwr_trainer.classifiers.base import OneClassModel, few_rows
 
 STEPS = 127
-"""To 1, in a compact component."""
+"""The int8 value that stands for 1 in the components of a `compact` model."""
 
 
 @dataclass(repr=False, unsafe_hash=True)
 class OneClassPCA(OneClassModel):
-    """The distance is what remains of a sample outside the class's mean and first components.
+    """A one-class model that measures the distance from a class's principal subspace.
 
-    With `shrinkage` at 0, movement along a component is free. Above 0 it costs the more the less
-    the class varies along it, and half price where its variance is that share of the class's total.
+    The distance is what remains of a sample after the class's mean and first `components` are
+    removed. With `shrinkage` at 0, an offset along a component adds nothing to it. Above 0, the
+    offset counts more the less the class varies along that component. Half its square counts where
+    the component's variance is `shrinkage` times the class's total variance.
     """
 
     components: int = 20
     shrinkage: float = 0.0
     compact: bool = False
-    """Keep the mean in 16 bits and the components in 8, which takes about a quarter of the room."""
+    """Store the mean in 16 bits and the components in 8, for about a quarter of the size."""
 
     def check_parameters(self) -> None:
         require(self.components >= 0, "components", self.components, "at least 0")
@@ -38,7 +40,7 @@ class OneClassPCA(OneClassModel):
         gain = np.sqrt(variances / (variances + self.shrinkage * np.square(centred).sum()))
         # One row of zeros stands for no components: not every runtime takes an empty tensor.
         basis = axes * gain[:, None] if len(axes) else np.zeros((1, len(mean)))
-        if self.compact:  # no component of a unit vector exceeds 1, so one step serves all
+        if self.compact:  # no entry of a unit vector exceeds 1, so one scale serves all
             steps = np.rint(basis[None] * STEPS).astype(np.int8)
             return {"mean": mean[None].astype(np.float16), "basis": steps}
         return {"mean": mean[None].astype(np.float32), "basis": basis[None].astype(np.float32)}
@@ -55,9 +57,10 @@ class OneClassPCA(OneClassModel):
 
 
 def principal_axes(centred: Array, count: int) -> tuple[Array, Array]:
-    """The largest eigenvalues of centredᵀ centred that are above 0, and their unit vectors as rows.
+    """Return up to `count` eigenvalues of centredᵀ centred, and their unit eigenvectors as rows.
 
-    A fit needs thousands of these, and scikit-learn's exact solvers compute every component.
+    They come largest first, and only those above 0 are kept. A fit needs thousands of these
+    decompositions, and scikit-learn's exact solvers would compute every component.
     """
     wide = len(centred) < centred.shape[1]
     scatter = centred @ centred.T if wide else centred.T @ centred

@@ -18,10 +18,13 @@ _RATE = 0.005
 
 @dataclass(frozen=True)
 class Perceptron(ClosedSetModel):
+    """A multilayer perceptron with one layer of `hidden` ReLU units."""
+
     hidden: int = 100
     updates: int = 3000
-    """About this many steps of Adam, however many samples there are."""
+    """Train for about this many steps of Adam, however many samples there are."""
     decay: float = 0.05
+    """The strength of the L2 penalty on the weights."""
     gives_probabilities: ClassVar[bool] = True
 
     def check_parameters(self) -> None:

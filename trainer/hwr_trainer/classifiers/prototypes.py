@@ -1,4 +1,4 @@
-"""One-class models that measure the distance to the nearest of some points."""
+"""One-class models that measure the distance to the nearest of a class's prototypes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,13 +13,15 @@ from hwr_trainer.classifiers.base import OneClassModel
 
 
 class PrototypeModel(OneClassModel):
+    """A one-class model whose rows are points, compared with a sample by Euclidean distance."""
+
     def row_distances(self, tensors: Tensors, features: Sequence[Array] | Array) -> Array:
         return cdist(features, tensors["prototypes"])
 
 
 @dataclass(repr=False, unsafe_hash=True)
 class OneClassNearestNeighbour(PrototypeModel):
-    """The distance is to the nearest training sample. Every sample is stored."""
+    """A one-class model that stores every training sample, and measures to the nearest."""
 
     def learn(self, vectors: Array) -> Tensors:
         return {"prototypes": vectors.astype(np.float32)}
@@ -27,7 +29,10 @@ class OneClassNearestNeighbour(PrototypeModel):
 
 @dataclass(repr=False, unsafe_hash=True)
 class OneClassKMeans(PrototypeModel):
-    """The distance is to the nearest cluster centre. A small class gets fewer clusters."""
+    """A one-class model that measures the distance to the nearest k-means centre.
+
+    A class with fewer distinct samples than `clusters` gets fewer clusters.
+    """
 
     clusters: int = 8
     random_state: int = 0

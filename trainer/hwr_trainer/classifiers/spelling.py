@@ -19,14 +19,14 @@ IMPOSSIBLE = 400.0
 class Spelling(OpenClassifier):
     """A one-class model that needs no samples. It abstains for a class with no Arabic spelling.
 
-    A spelling's cost is its CTC loss, less that of the likeliest letter in every column. The
-    distance is √(cost + offset), which brings its range near that of the other members.
+    A spelling's cost is its CTC loss, minus that of the best path (the likeliest symbol in every
+    column). The distance is √(cost + offset), which brings its range near that of other members.
     """
 
     offset: float = 8.0
     blank_penalty: float = 0.0
-    """Taken from the blank's logarithm. Unsure of a letter, a CTC network says blank, which would
-    favour short spellings."""
+    """Subtracted from the blank's log probability. A CTC network outputs blank when it is unsure of
+    a letter, which would favour short spellings."""
 
     def check_parameters(self) -> None:
         require(self.offset >= 0, "offset", self.offset, "at least 0")
@@ -37,15 +37,19 @@ class Spelling(OpenClassifier):
         return np.sqrt(np.maximum(costs + self.offset, 0))
 
     def costs(self, tensors: Tensors, letters: Sequence[Array] | Array) -> Array:
-        """(images, spellings). letters: (columns, symbols) logarithms for each image."""
+        """Return the costs (images, spellings), with the blank penalty applied.
+
+        letters: for each image, log probabilities (columns, symbols).
+        """
         penalty = self.blank_penalty * (np.arange(len(SYMBOLS)) == BLANK)
         return spelling_costs(tensors, [each - penalty for each in letters])
 
 
 def spell(spellings: Sequence[str], latin: bool = False) -> Tensors:
-    """A row of CTC states for each spelling that the network can read: blank, letter, blank, …
+    """Encode each spelling as a row of CTC states: blank, letter, blank, …
 
-    It knows Latin letters too little to vote on them, so by default such spellings get no row.
+    A spelling that the network cannot read gets no row. Unless `latin` is set, nor does one with
+    Latin letters, which the network reads too poorly to score.
     """
     encoded = [
         symbols
@@ -61,7 +65,7 @@ def spell(spellings: Sequence[str], latin: bool = False) -> Tensors:
 
 
 def spelling_costs(tensors: Tensors, letters: Sequence[Array] | Array) -> Array:
-    """CTC's forward algorithm, for all images and spellings at once."""
+    """Return the costs (images, spellings) by CTC's forward algorithm, all computed at once."""
     states = tensors["states"]
     columns = np.array([len(each) for each in letters])
     emitted = np.zeros((columns.max(), len(letters), *states.shape))

@@ -17,24 +17,26 @@ from hwr_trainer.classifiers.base import ClosedSetModel
 BLOCK = 4
 """A class's support vectors are padded to a multiple of this, so that a graph sums them in bulk."""
 SLOPE = 4.0
-"""The log odds of a duel, for each unit of its decision value."""
+"""The log odds of a pairwise decision, for each unit of its decision value."""
 MARGIN = 1e-2
 """How far, at least, the logit of a class with fewer wins is kept below the winner's."""
 
 _GRID = {"C": (1.0, 10.0, 100.0), "gamma": (0.25, 1.0, 4.0)}
-_RIVALS = 1000
-_DUELS = 2**24  # decided at once
+_MAX_NEGATIVES = 1000  # the most negative samples that a one-against-all machine is trained on
+_DECISIONS_AT_ONCE = 2**24  # pairwise decisions held in memory at a time
 
 
 @dataclass(frozen=True)
 class _Machine(ClosedSetModel):
+    """The kernel and parameters that both kinds of SVM share. `cost` is the usual C."""
+
     kernel: Literal["rbf", "linear", "poly", "sigmoid"] = "rbf"
     cost: float = 10.0
     gamma: float = 1.0
-    """In units of one over the features' total variance."""
+    """The kernel's γ, in units of one over the features' total variance."""
     degree: int = 3
     offset: float = 1.0
-    """Added to the product in the polynomial kernel, and taken from it in the sigmoid."""
+    """Added to the dot product in the polynomial kernel, and subtracted from it in the sigmoid."""
 
     def check_parameters(self) -> None:
         require(self.cost > 0, "cost", self.cost, "above 0")
@@ -65,8 +67,11 @@ class _Machine(ClosedSetModel):
 
 @dataclass(frozen=True)
 class OneAgainstOne(_Machine):
-    """The class with most wins is first. The duels' margins break ties and give the scores, by the
-    coupling of Price, Knerr, Personnaz and Dreyfus (1995)."""
+    """An SVM for each pair of classes. The class that wins the most pairs ranks first.
+
+    The pairwise decision values break ties and give the scores, by the pairwise coupling of Price,
+    Knerr, Personnaz and Dreyfus (1995).
+    """
 
     search: bool = False
     """Choose `cost` and `gamma` from a grid, by cross-validation."""
@@ -85,10 +90,14 @@ class OneAgainstOne(_Machine):
         return replace(chosen, cost=best["C"], gamma=gamma)
 
     def learn(self, vectors: Array, truth: Array, seed: int) -> Tensors:
-        """weights: (supports, classes), each support's in its class's duel with every other."""
+        """Fit the machines, and return their support vectors grouped by class.
+
+        weights: (supports, classes), each support vector's coefficient in the machine of its own
+        class against each other class. owners: the class of each BLOCK of support vectors.
+        """
         svc = SVC(C=self.cost, **self._options(vectors)).fit(vectors, truth)
         count = len(svc.classes_)
-        sign = -1 if count == 2 else 1  # scikit-learn turns a binary machine round
+        sign = -1 if count == 2 else 1  # scikit-learn flips the sign for two classes
         blocks = -(-svc.n_support_ // BLOCK)
         supports = np.zeros((blocks.sum() * BLOCK, vectors.shape[1]), np.float32)
         weights = np.zeros((len(supports), count), np.float32)
@@ -108,26 +117,31 @@ class OneAgainstOne(_Machine):
             "gamma": np.array([svc.gamma], np.float32),
         }
 
-    def duels(self, tensors: Tensors, vectors: Array) -> Iterator[Array]:
-        """For each image (classes, classes), above 0 where the first class beats the second."""
+    def pairwise_decisions(self, tensors: Tensors, vectors: Array) -> Iterator[Array]:
+        """Yield each image's pairwise decision values (classes, classes).
+
+        A value is above 0 where the row's class beats the column's.
+        """
         kernels, biases = self._kernels(tensors, vectors).astype(np.float32), tensors["biases"]
         ends = BLOCK * np.searchsorted(tensors["owners"], np.arange(len(biases) + 1))
-        step = min(len(vectors), max(1, _DUELS // biases.size))
+        step = min(len(vectors), max(1, _DECISIONS_AT_ONCE // biases.size))
         space = np.empty((step, *biases.shape), np.float32)
         for start in range(0, len(vectors), step):
             some = kernels[start : start + step]
             for index, rows in enumerate(map(slice, ends[:-1], ends[1:])):
                 np.matmul(some[:, rows], tensors["weights"][rows], out=space[: len(some), index])
-            for pulls in space[: len(some)]:
-                pulls += biases
-                yield pulls - cv2.transpose(pulls)  # numpy's is several times slower
+            for sums in space[: len(some)]:
+                sums += biases
+                yield sums - cv2.transpose(sums)  # numpy's is several times slower
 
     def logits(self, tensors: Tensors, vectors: Array) -> Array:
         found = []
-        for duels in self.duels(tensors, vectors):
-            wins = (duels > 0).sum(axis=1, dtype=np.int32)
-            duels *= -SLOPE
-            coupled = -np.log(np.exp(duels.clip(-60, 60, out=duels), out=duels).sum(axis=1))
+        for decisions in self.pairwise_decisions(tensors, vectors):
+            wins = (decisions > 0).sum(axis=1, dtype=np.int32)
+            decisions *= -SLOPE
+            coupled = -np.log(
+                np.exp(decisions.clip(-60, 60, out=decisions), out=decisions).sum(axis=1)
+            )
             first = wins == wins.max()
             ceiling = coupled[first].max() - MARGIN
             found.append(np.where(first, coupled, np.minimum(coupled, ceiling)))
@@ -136,18 +150,23 @@ class OneAgainstOne(_Machine):
 
 @dataclass(frozen=True)
 class OneAgainstAll(_Machine):
-    """A machine for each class. It meets at most 1,000 samples of the others, half of them the
-    nearest, or a large lexicon would take hours."""
+    """An SVM for each class, against all the other classes.
+
+    Each is trained on at most 1,000 samples of the others, or a large lexicon would take hours.
+    Half of those are the nearest to the class's mean, and half are random.
+    """
 
     def learn(self, vectors: Array, truth: Array, seed: int) -> Tensors:
         options, rng, count = self._options(vectors), np.random.default_rng(seed), truth.max() + 1
         weights, biases = np.zeros((len(vectors), count), np.float32), np.zeros(count, np.float32)
         for index in range(count):
             own, others = np.flatnonzero(truth == index), np.flatnonzero(truth != index)
-            if len(others) > _RIVALS:
+            if len(others) > _MAX_NEGATIVES:
                 apart = np.square(vectors[others] - vectors[own].mean(axis=0)).sum(axis=1)
-                near, far = np.split(others[np.argsort(apart, kind="stable")], [_RIVALS // 2])
-                others = np.append(near, rng.choice(far, _RIVALS // 2, replace=False))
+                near, far = np.split(
+                    others[np.argsort(apart, kind="stable")], [_MAX_NEGATIVES // 2]
+                )
+                others = np.append(near, rng.choice(far, _MAX_NEGATIVES // 2, replace=False))
             rows = np.append(own, others)
             # Unweighted, a class that overlaps the rest is cheapest to give up altogether.
             svc = SVC(C=self.cost, class_weight="balanced", **options)

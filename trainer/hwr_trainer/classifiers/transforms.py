@@ -1,4 +1,4 @@
-"""Maps of the features that are fitted before a closed-set classifier. All are affine."""
+"""Affine feature transforms that are fitted and applied before a closed-set classifier."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,25 +12,34 @@ from hwr_trainer.classifiers.pca import principal_axes
 
 
 class Transform(Protocol):
+    """An affine transform, (x - centre) × factor, that is fitted to the training vectors."""
+
     def fit(self, vectors: Array) -> tuple[Array, Array]:
-        """What to subtract, and then a factor for each feature or a matrix."""
+        """Return the centre (features,) and the factor: (features,) or (features, outputs)."""
 
 
 @dataclass(frozen=True)
 class Standard:
+    """Scales each feature to zero mean and unit variance."""
+
     def fit(self, vectors: Array) -> tuple[Array, Array]:
         return vectors.mean(axis=0), _inverse(vectors.std(axis=0))
 
 
 @dataclass(frozen=True)
 class MinMax:
+    """Scales each feature to the range from 0 to 1."""
+
     def fit(self, vectors: Array) -> tuple[Array, Array]:
         return vectors.min(axis=0), _inverse(np.ptp(vectors, axis=0))
 
 
 @dataclass(frozen=True)
 class Contrast:
-    """Ali and Suresha's Eq. 1 and 2, for features from 0 up: weigh by (max − mean)/(max + mean)."""
+    """Weights each feature by its contrast, (max − mean)/(max + mean).
+
+    This is Ali and Suresha's Eq. 1 and 2. The features must not be negative.
+    """
 
     def fit(self, vectors: Array) -> tuple[Array, Array]:
         top, mean = vectors.max(axis=0), vectors.mean(axis=0)
@@ -40,7 +49,7 @@ class Contrast:
 
 @dataclass(frozen=True)
 class Projection:
-    """Onto the first principal components."""
+    """Projects onto the first `dimensions` principal components."""
 
     dimensions: int = 100
 
@@ -60,7 +69,10 @@ TRANSFORMS = register(
 
 
 def fit_transforms(transforms: Sequence[Transform], features: Array) -> Tensors:
-    """Each on the output of the one before, folded into one `factor` and one `shift`."""
+    """Fit each transform to the output of the one before, and merge them into one.
+
+    Returns the tensors `factor` and `shift`, for `transformed`.
+    """
     vectors = features.reshape(-1, features.shape[-1]).astype(np.float64)
     factor, shift = np.ones(vectors.shape[1]), np.zeros(vectors.shape[1])
     for transform in transforms:
@@ -71,7 +83,11 @@ def fit_transforms(transforms: Sequence[Transform], features: Array) -> Tensors:
 
 
 def transformed(tensors: Tensors, features: Array) -> Array:
-    """In double precision and then rounded, so that a graph gets the very same numbers."""
+    """Apply the fitted transforms to features, giving float32.
+
+    It computes in float64 and then rounds, so that the exported graph gets exactly the same
+    numbers.
+    """
     mapped = _times(features.astype(np.float64), tensors["factor"]) + tensors["shift"]
     return mapped.astype(np.float32)
 
@@ -81,5 +97,5 @@ def _times(vectors: Array, factor: Array) -> Array:
 
 
 def _inverse(values: Array) -> Array:
-    """0 for a feature that does not vary."""
+    """Return 1 / values, but 0 for a value near 0, as when a feature does not vary."""
     return (values > 1e-7) / np.maximum(values, 1e-7)

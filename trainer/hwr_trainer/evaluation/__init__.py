@@ -19,31 +19,38 @@ from hwr_trainer.evaluation.statistics import calibration_error
 
 @dataclass(frozen=True, kw_only=True)
 class Evaluation:
-    """Shares run from 0 to 1, and a share of nothing is None."""
+    """A bundle's accuracy, rejection and calibration on labelled images.
+
+    Shares run from 0 to 1, and are None where there are no images to take a share of.
+    """
 
     scored_by: str
-    """Either "label" or, when all images and classes have one, "code"."""
+    """What answers were compared by: "code" if all images and classes have one, or else "label"."""
     samples: int
-    """Images whose label is in the lexicon. A blank or unreadable one counts as a miss."""
+    """The number of in-lexicon images. A blank or unreadable one counts as a miss."""
     top: dict[int, float]
-    """For N from 1 to 5, the share of them with the right label among the first N candidates."""
+    """For N from 1 to 5, the share of in-lexicon images with the right label in the top N."""
     accepted: float | None
-    """The share of them that were accepted."""
+    """The share of in-lexicon images whose answer was accepted."""
     accepted_wrong: float | None
-    """The share of those that were wrong."""
+    """The share of those accepted answers that were wrong."""
     unknown: int
-    """Images whose label is not in the lexicon."""
+    """The number of images whose label is not in the lexicon."""
     unknown_rejected: float | None
+    """The share of those images that were rejected."""
     calibration_error: float
     """The mean gap between confidence and accuracy over all images, in ten bins (ECE)."""
     confusions: tuple[tuple[str, str | None, int], ...]
-    """The right label, the answer and a count, most frequent first."""
+    """Each confusion as the right label, the answer and a count, most frequent first."""
     errors: tuple[str, ...]
     """One line for each unreadable image."""
 
 
 def evaluate(bundle: PathLike, data: Data, *, report: PathLike | None = None) -> Evaluation:
-    """`report` is an HTML page to write too."""
+    """Recognise labelled images with a bundle, and summarise the results.
+
+    If `report` is given, an HTML report is written to that path too.
+    """
     scorer = load_scorer(Path(bundle))
     samples = under_labels(read_samples(data, "test"), scorer.classes)
     if not samples:

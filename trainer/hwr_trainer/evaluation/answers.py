@@ -12,7 +12,7 @@ from hwr_trainer.datasets import Sample
 from hwr_trainer.evaluation.report.content import Opinion
 
 TOP = 5
-"""The number of candidates that are marked."""
+"""The largest N for which top-N accuracy is measured."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Answer:
     known: bool
     """Whether some class of the lexicon would be right."""
     rank: int | None
-    """The place of the first right candidate, from 1."""
+    """The rank of the first right candidate, from 1, or None if no candidate is right."""
 
     @property
     def right(self) -> bool:
@@ -47,7 +47,7 @@ class Marker:
         return "code" if self._by_code else "label"
 
     def key(self, named: Sample | ClassEntry | Candidate) -> str | None:
-        """Return what must be equal for an answer to be right."""
+        """Return the label or code that an answer must share with its sample to be right."""
         return named.code if self._by_code else named.label
 
     def mark(self, sample: Sample, result: Result) -> Answer:
@@ -56,7 +56,7 @@ class Marker:
         return Answer(sample, result, wanted in self._lexicon, next(places, None))
 
     def opinions(self, sample: Sample, members: Sequence[str], reading: Reading) -> list[Opinion]:
-        """Mark each member's own first choice."""
+        """Return each member's own first choice, marked as right or wrong."""
         opinions = []
         for name, distances in zip(members, reading.distances, strict=True):
             if np.isnan(distances).all():

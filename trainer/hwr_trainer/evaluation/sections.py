@@ -1,4 +1,4 @@
-"""The parts of a report that describe one recogniser's answers."""
+"""Builds the sections of a report that describe one recogniser's answers."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -24,13 +24,17 @@ from hwr_trainer.evaluation.statistics import (
     reliability,
 )
 
-_PAIRS, _MISTAKES = 15, 24
-_THUMBNAIL = 480  # pixels
+_PAIRS, _MISTAKES = 15, 24  # how many confused pairs and worst mistakes are shown
+_THUMBNAIL = 480  # pixels on the longer side, at most
 
 
 def describe(
     answers: Sequence[Answer], opinions: Callable[[Answer], Sequence[Opinion]]
 ) -> list[Section]:
+    """Return the sections on accuracy, rejection, reliability, mistakes and unreadable images.
+
+    `opinions` gives the members' first choices. It is called only for the mistakes that are shown.
+    """
     sections = [_accuracy(answers), _trade_off(answers), _reliability(answers)]
     wrong = [answer for answer in answers if not answer.right and answer.result.label]
     if wrong:
@@ -41,7 +45,7 @@ def describe(
 
 
 def share_cells(flags: Sequence[bool]) -> list[str]:
-    """The percentage, its interval and its counts."""
+    """Return three table cells: the percentage of true flags, its 95 % interval and the counts."""
     count, total = int(sum(flags)), len(flags)
     if not total:
         return ["–", "–", "0 of 0"]

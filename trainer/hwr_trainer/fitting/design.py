@@ -1,4 +1,7 @@
-"""The design step: tune the shared parameters on a few classes, and freeze them for all to come."""
+"""The design step: tunes the parameters that all classes share, on a few of the classes.
+
+The values are then frozen, so that adding a class later changes no other.
+"""
 
 import itertools
 from dataclasses import replace
@@ -18,18 +21,18 @@ from hwr_trainer.store.model import Model, ModelFolder
 from hwr_trainer.validation.scans import out_of_fold
 from hwr_trainer.validation.trials import Trials
 
-_SAMPLES = 400
-_RIVALS = 100
+_SAMPLES = 400  # held-out samples to tune on
+_RIVALS = 100  # classes that those samples are scored against
 _GRID = {
     "delta": (0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0),
     "alpha": (0.1, 0.3, 0.5, 0.7, 0.9),
     "beta": (0.1, 0.3, 0.5, 0.7, 0.9),
 }
-_SCALE_FACTORS = (0.25, 0.5, 1.0, 2.0)  # of a member's mean distance to the right class
+_SCALE_FACTORS = (0.25, 0.5, 1.0, 2.0)  # times a member's mean distance to the right class
 
 
 def design(folder: ModelFolder, model: Model, jobs: int) -> Recipe:
-    """The model's recipe with the values of `design.tune` filled in."""
+    """Return the model's recipe, with the parameters that `design.tune` lists tuned."""
     recipe, classes = model.recipe, model.classes
     if not recipe.design.tune:
         return recipe
@@ -38,7 +41,7 @@ def design(folder: ModelFolder, model: Model, jobs: int) -> Recipe:
         raise RecipeError(f"{folder.path}: the design step needs samples; set design.tune = []")
     # Classes with a single sample come last: they have nothing real to hold out.
     chosen = sorted(sampled, key=lambda i: classes[i].samples < 2)[: recipe.design.classes]
-    # A few classes are seldom like each other, so others serve as rivals too.
+    # A few classes are seldom confusable with each other, so more are added as rivals.
     rivals = list(dict.fromkeys([*chosen, *sampled]))[: max(_RIVALS, len(chosen))]
     few = replace(
         model, recipe=replace(recipe, shortlist=None), classes=tuple(classes[i] for i in rivals)
@@ -48,7 +51,10 @@ def design(folder: ModelFolder, model: Model, jobs: int) -> Recipe:
 
 
 def tune(recipe: Recipe, trials: Trials, but: str = "") -> Recipe:
-    """The trials must list every class. `but` names a value to leave as it is."""
+    """Return the recipe with the parameters that `design.tune` lists fitted to the trials.
+
+    The trials must list every class. `but` names a parameter to leave as it is.
+    """
     wanted = set(recipe.design.tune) - {but}
     if "scales" in wanted:
         own = np.ma.masked_invalid(trials.distances[:, trials.right]).mean(axis=1).filled(1)
@@ -78,12 +84,12 @@ def tune(recipe: Recipe, trials: Trials, but: str = "") -> Recipe:
 
 
 def weighted(recipe: Recipe, accuracies: Array) -> Recipe:
-    """With densities in proportion to the members' accuracies, and summing to 1."""
+    """Return the recipe with fuzzy densities proportional to the accuracies, and summing to 1."""
     return _with_members(recipe, "density", accuracies / accuracies.sum())
 
 
 def ranking_loss(scores: Array, truth: Array) -> float:
-    """The log loss of the scores at their best temperature.
+    """Return the log loss of scores (images, classes) at their best softmax temperature.
 
     On a few classes most settings make no mistake at all, so accuracy cannot choose among them.
     """
@@ -98,7 +104,8 @@ def ranking_loss(scores: Array, truth: Array) -> float:
 
 
 def _with_members(recipe: Recipe, key: str, values: Array) -> Recipe:
-    # Four digits: short in the spec, and the same whatever the last bits of the arithmetic were.
+    """Return the recipe with the field `key` of each member set to its entry in `values`."""
+    # Four significant digits keep the spec short, and hide rounding differences between machines.
     changes: list[dict] = [{key: float(f"{value:.4g}")} for value in values]
     members = [replace(m, **change) for m, change in zip(recipe.members, changes, strict=True)]
     return replace(recipe, members=members)

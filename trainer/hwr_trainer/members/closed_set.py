@@ -1,4 +1,4 @@
-"""One closed-set member: its transforms, its script-style stage, its classifier and its scores."""
+"""Fits and runs a closed-set member: its transforms, script-style stage, classifier and scores."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,14 +17,16 @@ from hwr_trainer.recipes import RecipeMember
 from hwr_trainer.store.model import Model, ModelFolder
 
 FLOOR = 1e-3
-"""Added to every score. Most of a k-NN's are 0, which would be a veto in the product rule."""
+"""Added to every score. Most k-NN scores are 0, which would be a veto in the product rule."""
 
-_CHUNK = 256  # images
-_SHARPNESS_SAMPLES = 2000
+_CHUNK = 256  # images classified at a time
+_SHARPNESS_SAMPLES = 2000  # the most samples that the sharpness is fitted to
 
 
 @dataclass(frozen=True)
 class Labelled:
+    """The training data of one member: each image's features, class and script style."""
+
     features: Array
     truth: Array
     """(images,) indices into the lexicon."""
@@ -36,7 +38,10 @@ class Labelled:
 
 
 class ClosedSetTrainer(MemberTrainer):
-    """Leaves a class file empty: `fit_member` fits the member once all classes are enrolled."""
+    """The trainer of a closed-set member, which stores nothing when a class is enrolled.
+
+    `fit_member` fits the member afterwards, on all the classes together.
+    """
 
     @property
     def enrolment_sources(self) -> set[str]:
@@ -55,12 +60,18 @@ class ClosedSetTrainer(MemberTrainer):
 
 
 def closed_classifier(member: RecipeMember) -> ClosedSetModel:
+    """Return the member's classifier, which must be a closed-set one."""
     assert isinstance(member.classifier, ClosedSetModel)
     return member.classifier
 
 
 def fit_member(member: RecipeMember, data: Labelled, seed: int) -> Tensors:
-    """The transforms, a `style.` gate if there are styles to tell apart, and `expert0.` onward."""
+    """Fit a closed-set member, and return its tensors.
+
+    They hold the transforms, and one classifier (an "expert") under `expert0.`. If the member has a
+    style stage and the data has several script styles, they hold a style classifier under `style.`
+    and an expert for each style: `expert0.`, `expert1.` and so on.
+    """
     tensors = fit_transforms(member.transforms, data.features)
     vectors, styles = transformed(tensors, data.features), np.unique(data.styles[data.styles >= 0])
     groups, parts = [np.ones(len(vectors), bool)], {}
@@ -80,7 +91,7 @@ def fit_member(member: RecipeMember, data: Labelled, seed: int) -> Tensors:
 
 
 def member_logits(member: RecipeMember, tensors: Tensors, features: Array, classes: int) -> Array:
-    """(images, classes), with -inf for a class that it was not trained on."""
+    """Return a member's logits (images, classes), with -inf for a class it was not trained on."""
     vectors, routes = transformed(tensors, features), experts_for(member, tensors, features)
     logits = np.full((len(vectors), classes), -np.inf, np.float32)
     for index in np.unique(routes):
@@ -91,34 +102,38 @@ def member_logits(member: RecipeMember, tensors: Tensors, features: Array, class
 
 
 def experts_for(member: RecipeMember, tensors: Tensors, features: Array) -> Array:
-    """(images,) the expert of the style that each image is recognised as."""
+    """Return the index (images,) of the expert for each image's recognised script style."""
     if member.style and (gate := member_tensors(tensors, "style")):
         return _logits(member.style, gate, transformed(tensors, features)).argmax(axis=1)
     return np.zeros(len(features), int)
 
 
 def as_distances(logits: Array, sharpness: float | Array) -> Array:
-    """Minus the logarithm of each floored score, so that the evidence exp(−d) is that score."""
+    """Turn logits (images, classes) into distances: minus the log of each floored probability.
+
+    The evidence exp(−d) that fusion uses is then that probability.
+    """
     return -np.log((softmax(logits * np.float32(sharpness), axis=1) + FLOOR) / (1 + FLOOR))
 
 
 def fit_sharpness(member: RecipeMember, logits: Array, truth: Array) -> float:
-    """The factor that turns out-of-fold logits into the best probabilities."""
+    """Fit the factor on out-of-fold logits (an inverse temperature) that minimises the log loss."""
     if closed_classifier(member).gives_probabilities or not len(truth):
         return 1.0
     rows = np.arange(0, len(truth), 1 + len(truth) // _SHARPNESS_SAMPLES)
 
     def loss(log: float) -> float:
         distances = as_distances(logits[rows], np.exp(log))
-        # With no mistake to hold it back, the factor would grow without end.
+        # Without the penalty, the factor would grow without limit when there is no mistake.
         return distances[np.arange(len(rows)), truth[rows]].sum(dtype=float) + 0.5 * np.exp(log)
 
-    start = min(np.arange(-9.0, 3), key=loss)  # the floor gives the loss more than one valley
+    start = min(np.arange(-9.0, 3), key=loss)  # FLOOR gives the loss several local minima
     best = minimize_scalar(loss, bounds=(start - 1, start + 1), options={"xatol": 0.01})
     return float(f"{np.exp(best.x):.3g}")
 
 
 def _learn(classifier: ClosedSetModel, vectors: Array, truth: Array, seed: int) -> Tensors:
+    """Fit a classifier to the classes that occur, and list those in the tensor `classes`."""
     classes, compact = np.unique(truth, return_inverse=True)
     tensors = classifier.learn(vectors, compact, seed) if len(classes) > 1 else {}
     return tensors | {"classes": classes.astype(np.int32)}

@@ -14,7 +14,7 @@ from hwr_trainer.evaluation.report.content import Plot, Report
 from hwr_trainer.synthesis.fonts import page_font
 
 _MARKERS = "os^Dv<>PX*"
-_MOST_MARKED = 25  # points on a line
+_MOST_MARKED = 25  # a line with more points than this is drawn without markers
 
 
 def write_report(path: Path, report: Report) -> None:
@@ -50,6 +50,6 @@ def _svg(plot: Plot) -> bytes:
     axes.grid(alpha=0.3)
     if len(plot.lines) + len(plot.marks) > 1:
         figure.legend(loc="outside right upper", frameon=False, fontsize="small")
-    with matplotlib.rc_context({"svg.hashsalt": "hwr"}):  # the same page from the same results
+    with matplotlib.rc_context({"svg.hashsalt": "hwr"}):  # fixed ids, for reproducible pages
         figure.savefig(file, format="svg", metadata={"Date": None})
     return file.getvalue()

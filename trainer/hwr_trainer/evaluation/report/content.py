@@ -1,4 +1,4 @@
-"""What a report is made of. All of it is plain text and numbers; the page does the escaping."""
+"""The contents of a report, as plain values. The page's template does the HTML escaping."""
 
 import textwrap
 from collections.abc import Sequence
@@ -13,6 +13,7 @@ class Table:
     rows: Sequence[Sequence[str]]
 
     def as_text(self) -> str:
+        """Format the table for a terminal, with aligned columns."""
         rows = [self.columns, *self.rows]
         first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
         lines = ["  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in rows]
@@ -21,19 +22,24 @@ class Table:
 
 @dataclass(frozen=True)
 class Plot:
-    """Its text is never a label, since matplotlib does not join Arabic."""
+    """A line chart. It must not show class labels, as matplotlib does not join Arabic letters."""
 
     title: str
     note: str
     x_label: str
     y_label: str
     lines: dict[str, tuple[Sequence[float] | Sequence[str], Sequence[float]]]
+    """The x and y values of each line, by its name in the legend."""
     diagonal: bool = False
+    """Whether to draw the line y = x, from 0 to 100."""
     marks: dict[str, tuple[float, float]] = field(default_factory=dict)
+    """Single points to highlight, by name."""
 
 
 @dataclass(frozen=True)
 class Opinion:
+    """One ensemble member's first choice for an image."""
+
     member: str
     label: str | None
     """None where the member abstains."""
@@ -42,6 +48,8 @@ class Opinion:
 
 @dataclass(frozen=True)
 class Mistake:
+    """A misread image, with its right label, the answer and each member's first choice."""
+
     png: bytes
     origin: str
     truth: str
@@ -53,6 +61,8 @@ class Mistake:
 
 @dataclass(frozen=True)
 class Gallery:
+    """A section that shows misread images."""
+
     title: str
     note: str
     mistakes: Sequence[Mistake]
@@ -73,4 +83,5 @@ class Report:
 
 
 def percent(share: float | None) -> str:
+    """Format a share as a percentage without the sign, or as a dash if it is None or NaN."""
     return "–" if share is None or share != share else f"{100 * share:.2f}"

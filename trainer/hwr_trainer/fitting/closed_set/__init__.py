@@ -1,4 +1,4 @@
 """The training that sees all classes together, and is repeated whenever a class changes.
 
-It fits closed-set members, selects and weighs them, and builds the cascade and a combiner's tables.
+It fits, selects and weights closed-set members, and builds the cascade and a combiner's tables.
 """

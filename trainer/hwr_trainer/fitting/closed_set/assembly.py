@@ -20,17 +20,18 @@ from hwr_trainer.validation.members import Validated
 from hwr_trainer.validation.training_set import TrainingSet
 from hwr_trainer.validation.trials import Trials
 
-_DESIGN_SAMPLES = 400
-_KNOWN_TRIALS, _UNKNOWN_TRIALS = 3000, 500
-_NEAR_CHANCE = 2  # times chance, or somewhat less for a few classes
+_DESIGN_SAMPLES = 400  # trials that the fusion is tuned on
+_KNOWN_TRIALS, _UNKNOWN_TRIALS = 3000, 500  # in-lexicon and out-of-lexicon trials for calibration
+# Warn of a member below this multiple of chance accuracy (somewhat less, for a few classes).
+_NEAR_CHANCE = 2
 
 _log = logging.getLogger("hwr")
 
 
 def assemble(folder: ModelFolder, model: Model, jobs: int, first: bool) -> tuple[Model, Trials]:
-    """The model with its ensemble fitted, and its members' out-of-fold trials.
+    """Fit the ensemble. Returns the fitted model, and its members' out-of-fold trials.
 
-    Members are tuned, selected and weighed only the `first` time.
+    Members are tuned, selected and weighted only if this is the model's `first` fit.
     """
     validator = Validator(folder, model, TrainingSet.load(folder, model, jobs, copies=True), jobs)
     recipe, members = _validate_layers(validator, first)
@@ -46,7 +47,9 @@ def assemble(folder: ModelFolder, model: Model, jobs: int, first: bool) -> tuple
     assembled = replace(
         model,
         recipe=recipe,
-        classes=tuple(_restated(folder, c, i, members) for i, c in enumerate(model.classes)),
+        classes=tuple(
+            _with_chosen_members(folder, c, i, members) for i, c in enumerate(model.classes)
+        ),
         members={name: folder.write_tensors(t) for name, t in validator.fit(members).items()},
         tables=folder.write_tensors(tables) if tables else None,
     )
@@ -54,14 +57,20 @@ def assemble(folder: ModelFolder, model: Model, jobs: int, first: bool) -> tuple
 
 
 def cascade_rates(scores: Array, right: Array, threshold: float) -> tuple[float, float]:
-    """Ali and Suresha's R, the share of best scores below the threshold, and CRR, the accuracy of
-    the others."""
+    """Return Ali and Suresha's two rates, R and CRR, for one layer of a cascade.
+
+    R is the share of images whose best score is below the threshold, and which go on to the next
+    layer. CRR is the accuracy on the others, or NaN if there are none. scores, right: (images,).
+    """
     passed = scores < threshold
     return float(passed.mean()), float(right[~passed].mean()) if not passed.all() else np.nan
 
 
 def _validate_layers(validator: Validator, first: bool) -> tuple[Recipe, list[Validated]]:
-    """Each layer is taught the samples that those before it were unsure of, out of fold."""
+    """Cross-validate the cascade layer by layer. Returns the recipe and members that are kept.
+
+    A later layer is trained on the samples that the layers before it were unsure of, out of fold.
+    """
     pool, data = validator.model.recipe, validator.data
     recipe, eligible, testable = pool, np.ones(len(data.truth), bool), data.testable
     kept: list[Validated] = []
@@ -75,7 +84,7 @@ def _validate_layers(validator: Validator, first: bool) -> tuple[Recipe, list[Va
             if member.layer == layer
         ]
         hits = validator.trials(found).hits[:, eligible[testable]]
-        _say_accuracies([each.member.name for each in found], hits, len(validator.model.classes))
+        _log_accuracies([each.member.name for each in found], hits, len(validator.model.classes))
         rows: Sequence[int] = range(len(found))
         if first and pool.selection and not kept:
             rows = sorted(select(pool.selection, [each.member for each in found], hits))
@@ -88,24 +97,31 @@ def _validate_layers(validator: Validator, first: bool) -> tuple[Recipe, list[Va
     return recipe, kept
 
 
-def _say_accuracies(names: Sequence[str], hits: Array, classes: int) -> None:
+def _log_accuracies(names: Sequence[str], hits: Array, classes: int) -> None:
     if not hits.size:
         return
     shares = dict(zip(names, hits.mean(axis=1), strict=True))
-    _log.info("out of fold: %s", ", ".join(f"{n} {100 * x:.1f} %" for n, x in shares.items()))
+    _log.info(
+        "out-of-fold accuracy: %s", ", ".join(f"{n} {100 * x:.1f} %" for n, x in shares.items())
+    )
     if weak := [name for name, share in shares.items() if share < _NEAR_CHANCE / (classes + 1)]:
         _log.warning("near chance on these samples: %s", ", ".join(weak))
 
 
 def _hard_samples(validator: Validator, recipe: Recipe, members: list[Validated]) -> Array:
+    """Return a mask (samples,) of those below the cascade's threshold, and those not testable."""
     trials, threshold = validator.trials(members), recipe.fusion.cascade or 0
     scores = trials.scores(recipe)
     best, right = scores.max(axis=1), scores.argmax(axis=1) == trials.truth
     passed, correct = cascade_rates(best, right, threshold)
-    _log.info("cascade: R = %.1f %% go on; CRR = %.1f %%", 100 * passed, 100 * correct)
+    _log.info(
+        "cascade: %.1f %% go on to the next layer (R); %.1f %% of the rest are right (CRR)",
+        100 * passed,
+        100 * correct,
+    )
     hard = np.ones(len(validator.data.truth), bool)
     hard[validator.data.testable] = best < threshold
-    # Too few to learn from: the next layer is taught everything.
+    # With fewer than two classes left to learn from, the next layer is trained on all the samples.
     return hard if len(np.unique(validator.data.truth[hard])) > 1 else np.ones_like(hard)
 
 
@@ -128,10 +144,10 @@ def _confidence(
     return calibrated(judge, scored, "out-of-fold", DEFAULT_ERROR)
 
 
-def _restated(
+def _with_chosen_members(
     folder: ModelFolder, entry: StoredClass, index: int, members: list[Validated]
 ) -> StoredClass:
-    """The class's objects with the chosen members only, and with the closed-set members' `dm`."""
+    """Store a class again with only the chosen members' data, and with their validated `dm`."""
     tensors, scans = folder.read_tensors(entry.tensors), folder.read_tensors(entry.scans)
     rows, names = [each.row for each in members], {each.member.name for each in members}
     own = {k: v for k, v in tensors.items() if k.partition(".")[0] in names or k == "tolerance"}

@@ -1,4 +1,4 @@
-"""Chooses members from a pool, by their hits on validation samples."""
+"""Chooses an ensemble's members from a pool, by their accuracy or diversity in validation."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,10 @@ from hwr_trainer.recipes.options import Selection
 
 
 def select(selection: Selection, members: Sequence[RecipeMember], hits: Array) -> list[int]:
-    """Indices of the members to keep, in the order of their choosing. hits: (members, samples)."""
+    """Return the indices of the members to keep, in the order in which they were chosen.
+
+    hits: (members, samples), whether each member was right on each sample.
+    """
     ranked = np.argsort(-hits.sum(axis=1), kind="stable").tolist()
     if selection.by == "source":
         best = {members[index].source: index for index in reversed(ranked)}
