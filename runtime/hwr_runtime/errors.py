@@ -1,11 +1,11 @@
-"""Expected failures: one root, and a child for each remedy.
+"""The exceptions for expected failures: one base class, and a subclass for each remedy.
 
 A message is one line that names the file and the cause.
 """
 
 
 class HwrError(Exception):
-    """The root of every error that bad input can cause."""
+    """The base class of every error that bad input can cause."""
 
 
 class ImageError(HwrError):
@@ -21,7 +21,7 @@ class LabelError(HwrError, ValueError):
 
 
 def reason(error: BaseException) -> str:
-    """The cause of a library's or the system's error, on one line and without the file name."""
+    """Return the cause of a library or system error, on one line and without the file name."""
     text = error.strerror if isinstance(error, OSError) and error.strerror else str(error)
     text = " ".join(text.split()) or type(error).__name__
     return text[0].lower() + text[1:] if text[1:2].islower() else text

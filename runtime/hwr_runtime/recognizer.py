@@ -1,4 +1,4 @@
-"""The one class that a device's program uses."""
+"""`Recognizer`, the one class that a program on a device needs."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -26,13 +26,13 @@ class Recognizer:
     def load(cls, path: str | os.PathLike[str], *, follow: bool = False) -> Self:
         """Read and verify a bundle. Raises BundleError.
 
-        With `follow`, whatever whole bundle takes the file's place is loaded in the background and
-        used from then on. Otherwise the file is not used again.
+        With `follow`, the file is watched: any valid bundle that replaces it is loaded in the
+        background and used from then on. Otherwise the file is not read again.
         """
         return cls(Follower(Path(path)) if follow else load_scorer(Path(path)))
 
     def close(self) -> None:
-        """Stop following. The model in hand goes on reading."""
+        """Stop watching the bundle file. The loaded model can still be used."""
         if isinstance(self._source, Follower):
             self._source.close()
 
@@ -44,12 +44,12 @@ class Recognizer:
 
     @property
     def labels(self) -> tuple[str, ...]:
-        """The lexicon."""
+        """The labels of the lexicon."""
         return tuple(self._loaded.indices)
 
     @property
     def codes(self) -> Mapping[str, str]:
-        """By label, for the labels that have one."""
+        """The user's code for each label that has one, such as a postcode."""
         return self._loaded.codes
 
     @property
@@ -60,10 +60,10 @@ class Recognizer:
     def recognize(
         self, image: ImageLike, top: int = 5, allowed: Iterable[str] | None = None
     ) -> Result:
-        """Read a path, bytes, an array or a Pillow image, and give the `top` best candidates.
+        """Read a path, bytes, an array or a Pillow image, and return the `top` best candidates.
 
-        `allowed` narrows this call to some labels. Raises ImageError, also for a file of several
-        pages, or LabelError when `allowed` is empty or has a label outside the lexicon.
+        `allowed` restricts this call to some labels. Raises ImageError if the image is unreadable
+        or has several pages, and LabelError if `allowed` is empty or has an unknown label.
         """
         reader = PageReader(self._loaded, top, allowed)
         return next(reader.answers([load_image(image)]))
@@ -71,7 +71,10 @@ class Recognizer:
     def recognize_batch(
         self, images: Iterable[ImageLike], top: int = 5, allowed: Iterable[str] | None = None
     ) -> list[Result]:
-        """As `recognize` for each, in less time. An unreadable image's result has `error` set."""
+        """Return a result for each image, faster than calling `recognize` on each.
+
+        An unreadable image does not raise: its result has `error` set.
+        """
         if is_one_image(images):
             raise TypeError("images must be a collection of images; use recognize for one")
         pages = (decoded(partial(load_image, image)) for image in images)
@@ -80,7 +83,10 @@ class Recognizer:
     def recognize_pages(
         self, image: ImageLike, top: int = 5, allowed: Iterable[str] | None = None
     ) -> list[Result]:
-        """One result for each page. An unreadable page or file gives one with `error` set."""
+        """Return a result for each page of a file, such as a multi-page TIFF.
+
+        An unreadable page or file does not raise: its result has `error` set.
+        """
         return [result for _, result in PageReader(self._loaded, top, allowed).of_pages([image])]
 
     @property

@@ -1,21 +1,25 @@
-"""What a recogniser answers."""
+"""The values that a recogniser returns."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True, kw_only=True)
 class Candidate:
+    """One label of the lexicon, with its score for an image."""
+
     label: str
     score: float
-    """The fused evidence, from 0 to 1. It ranks the candidates and is not a probability."""
+    """The members' fused score, from 0 to 1. It ranks the candidates and is not a probability."""
     code: str | None = None
     """The user's own code for the label, such as a postcode."""
     spellings: tuple[str, ...] = ()
-    """The ways of writing it that the lexicon gave, if it gave any but the label."""
+    """The label's spellings in the lexicon. Empty if the label itself is the only one."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
+    """The answer for one image or page. `code` and `spellings` are the best candidate's."""
+
     label: str | None = None
     """The best candidate, even if it is not accepted. None for a blank or unreadable image."""
     code: str | None = None
@@ -25,12 +29,12 @@ class Result:
     accepted: bool = False
     """Whether the confidence is high enough for the error rate that the model was calibrated to."""
     calibration: str | None = None
-    """What the confidence rests on: "generic", "out-of-fold" or "scans"."""
+    """The data that the confidence was calibrated on: "generic", "out-of-fold" or "scans"."""
     candidates: tuple[Candidate, ...] = ()
-    """Best first."""
+    """The highest-scoring labels, best first."""
     model: str | None = None
     """The id of the model that answered."""
     page: int | None = None
-    """From 1, for a file that has several."""
+    """The page number, from 1. None unless the file has several pages."""
     error: str | None = None
-    """Why an image could not be read, where that is not raised."""
+    """Why the image could not be read, from the methods that do not raise ImageError."""

@@ -10,6 +10,6 @@ Grey: TypeAlias = Array
 """A page as scanned: uint8 (height, width), 0 is black."""
 
 Ink: TypeAlias = Array
-"""Writing alone, cropped: float32 (height, width), 0 is paper and 1 is full ink."""
+"""Cleaned and cropped writing: float32 (height, width), 0 is background and 1 is full ink."""
 
 Tensors: TypeAlias = dict[str, Array]

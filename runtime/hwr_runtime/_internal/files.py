@@ -1,5 +1,7 @@
-"""Bounded reads, and atomic writes: a reader sees the old file or the new one, whole, even after a
-power cut."""
+"""Size-limited reads and atomic writes.
+
+A reader sees either the old file or the new one, complete, even after a power cut.
+"""
 
 import os
 import secrets
@@ -14,8 +16,8 @@ from hwr_runtime.errors import HwrError, reason
 PARTIAL_SUFFIX = ".partial"
 
 _IN_USE = (5, 32)  # Windows' "access denied" and "sharing violation"
-_TRIES, _PAUSE = 100, 0.1  # seconds
-_START, _CHUNK = 1 << 12, 1 << 20  # bytes
+_TRIES, _PAUSE = 100, 0.1  # attempts to replace a file that is in use, and seconds between them
+_START, _CHUNK = 1 << 12, 1 << 20  # bytes in the first read, and in each later one
 
 
 def read_at_most(
@@ -40,7 +42,10 @@ def read_at_most(
 
 @contextmanager
 def replacing(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
-    """A file that takes the path's place only if the block ends without an error."""
+    """Yield a temporary file that atomically replaces `path` if the block ends without an error.
+
+    An OSError is raised as HwrError.
+    """
     partial = path.parent / f".{path.name[:40]}.{secrets.token_hex(4)}{PARTIAL_SUFFIX}"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -63,7 +68,10 @@ def write_atomically(path: Path, data: bytes, mode: int = 0o666) -> None:
 
 
 def move(source: Path, target: Path) -> None:
-    """Windows refuses while a reader or a virus scanner has the target open, which soon passes."""
+    """Rename `source` over `target`, retrying while the target is in use.
+
+    Windows refuses while a reader or a virus scanner has the target open, which is usually brief.
+    """
     for _ in range(_TRIES - 1):
         try:
             source.replace(target)
@@ -76,7 +84,7 @@ def move(source: Path, target: Path) -> None:
 
 
 def sync(path: Path) -> None:
-    """Flush a folder, or a file that something else has written."""
+    """Flush a folder, or a file that other code has written, to disk. Failures are ignored."""
     with suppress(OSError):  # Windows and some network file systems cannot sync a folder
         descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
         try:

@@ -1,4 +1,4 @@
-"""Writes a bundle's zip, the same byte for byte on a workstation and on a device."""
+"""Writes a bundle's zip file reproducibly, so a workstation and a device get the same bytes."""
 
 import zipfile
 from collections.abc import Callable, Iterable
@@ -6,11 +6,11 @@ from typing import BinaryIO
 
 from hwr_runtime.bundle.manifest import MANIFEST
 
-_UNIX = 3
+_UNIX = 3  # the zip format's code for the creating system, which would otherwise vary by platform
 
 
 def write_archive(file: BinaryIO, parts: Iterable[str], read: Callable[[str], bytes]) -> None:
-    """`read` gives the manifest and each of the other parts, one at a time."""
+    """Write the manifest and the named parts, calling `read` for the bytes of each in turn."""
     # Not compressed: tensors barely shrink, and zlib's output differs between its versions.
     with zipfile.ZipFile(file, "w", zipfile.ZIP_STORED) as archive:
         for name in (MANIFEST, *sorted(parts)):

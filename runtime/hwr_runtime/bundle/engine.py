@@ -15,7 +15,7 @@ class GraphError(ValueError):
 
 
 class Graph:
-    """A session on the calling thread alone. It is safe to share between threads."""
+    """A loaded ONNX graph. It runs on the calling thread only, and threads may share it."""
 
     def __init__(self, data: bytes) -> None:
         options = onnxruntime.SessionOptions()
@@ -32,7 +32,10 @@ class Graph:
         self.notes: dict[str, str] = self._session.get_modelmeta().custom_metadata_map
 
     def __call__(self, tensors: Tensors) -> Tensors:
-        """Tensors that the graph does not ask for are ignored."""
+        """Run the graph and return its outputs by name. Raises GraphError.
+
+        Tensors that are not among its inputs are ignored.
+        """
         try:
             values = self._session.run(self.outputs, {name: tensors[name] for name in self.inputs})
         except Exception as error:

@@ -14,15 +14,19 @@ from hwr_runtime.bundle.engine import GraphError
 from hwr_runtime.bundle.manifest import MANIFEST, digest, model_id, parse_manifest
 from hwr_runtime.errors import BundleError, reason
 
-_LONGEST_ENTRY = 200  # bytes of the zip's directory for one part
+_LONGEST_ENTRY = 200  # bytes allowed for each part in the zip's central directory
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError)
 
 
 class Bundle:
-    """An open bundle. `open_bundle` gives that of a file."""
+    """An open bundle, whose parts are verified as they are read. `open_bundle` opens a file."""
 
     def __init__(self, name: str, sizes: dict[str, int], fetch: Callable[[str], bytes]) -> None:
-        """`fetch` gives any part that has a size, the manifest too, unverified."""
+        """Check the sizes and parse the manifest. Raises BundleError.
+
+        `sizes` has the bytes of each part, including the manifest. `fetch` returns any of those
+        parts, unverified.
+        """
         self.name, self._sizes, self._fetch = name, sizes, fetch
         for what, size, most in (
             ("its parts", sum(sizes.values()), limits.MAX_BUNDLE_BYTES),
@@ -39,12 +43,14 @@ class Bundle:
         self.model = model_id(self.digests[MANIFEST])
 
     def read(self, part: str) -> bytes:
+        """Return a part's bytes, checked against its SHA-256. Raises BundleError."""
         data = self._unverified(part)
         if digest(data) != self.digests.get(part):
             raise self.damaged(f"{part} does not match its SHA-256 in the manifest")
         return data
 
     def damaged(self, cause: str) -> BundleError:
+        """Return the error to raise for damage to this bundle."""
         return BundleError(f"{self.name}: bundle is damaged: {cause}")
 
     @contextmanager
@@ -66,11 +72,11 @@ class Bundle:
 
 @contextmanager
 def open_bundle(path: Path, name: str | None = None) -> Iterator[Bundle]:
-    """Raises BundleError."""
+    """Open a bundle file. Raises BundleError, which calls it `name`, by default its path."""
     name = name or str(path)
     try:
         if _directory_size(path) > _LONGEST_ENTRY * limits.MAX_PARTS:
-            raise BundleError(f"{name}: has over the limit of {limits.MAX_PARTS:,} parts")
+            raise BundleError(f"{name}: is over the limit of {limits.MAX_PARTS:,} parts")
         archive = zipfile.ZipFile(path)
     except OSError as error:
         is_model = (path / "model.json").exists()
@@ -80,24 +86,28 @@ def open_bundle(path: Path, name: str | None = None) -> Iterator[Bundle]:
         raise BundleError(f"{name}: not a bundle, or truncated or damaged") from error
     with archive:
         sizes = {p.filename: max(p.file_size, p.compress_size) for p in archive.filelist}
-        yield Bundle(name, sizes, partial(_stored, archive))
+        yield Bundle(name, sizes, partial(_read_uncompressed, archive))
 
 
-def _stored(archive: zipfile.ZipFile, part: str) -> bytes:
-    """Stored parts cannot unpack to more than the file's own size."""
+def _read_uncompressed(archive: zipfile.ZipFile, part: str) -> bytes:
+    """Read a part, refusing a compressed one, which could unpack to more than the file's size."""
     if archive.getinfo(part).compress_type != zipfile.ZIP_STORED:
         raise ValueError("is compressed, and a bundle's parts never are")
     return archive.read(part)
 
 
 def _directory_size(path: Path) -> int:
-    """As the zip's last records state it. zipfile would take in any number of entries."""
+    """Return the size of the zip's central directory, as its end records state it.
+
+    It is checked before opening, because zipfile would load any number of entries into memory.
+    """
     with path.open("rb") as file:
+        # The end records may be followed by a comment of up to 64 KiB.
         file.seek(max(0, file.seek(0, os.SEEK_END) - 70_000))
         tail = file.read()
     if (end := tail.rfind(b"PK\x05\x06")) < 0:
         return 0
-    is_wide = tail[: max(end - 72, 0)].endswith(b"PK\x06\x06")
+    is_zip64 = tail[: max(end - 72, 0)].endswith(b"PK\x06\x06")
     return int.from_bytes(
-        tail[end - 36 : end - 28] if is_wide else tail[end + 12 : end + 16], "little"
+        tail[end - 36 : end - 28] if is_zip64 else tail[end + 12 : end + 16], "little"
     )

@@ -1,4 +1,4 @@
-"""Named arrays as bytes, in the safetensors layout, which other languages can read too.
+"""Stores named arrays in the safetensors layout, which other languages can read too.
 
 The layout is a 64-bit little-endian length, a JSON header of that length, and the raw data.
 """
@@ -22,9 +22,10 @@ _DTYPE_NAMES = {dtype: name for name, dtype in _DTYPES.items()}
 
 
 def pack_tensors(tensors: Tensors) -> bytes:
-    """Equal tensors give equal bytes."""
+    """Serialise named arrays. Equal tensors give equal bytes."""
     header, blocks, offset = {}, [], 0
-    for name in sorted(tensors, key=lambda name: (-tensors[name].itemsize, name)):  # stay aligned
+    # The widest types go first, so that every array stays aligned.
+    for name in sorted(tensors, key=lambda name: (-tensors[name].itemsize, name)):
         array = tensors[name]
         header[name] = {
             "dtype": _DTYPE_NAMES[array.dtype],
@@ -39,16 +40,20 @@ def pack_tensors(tensors: Tensors) -> bytes:
 
 
 def unpack_tensors(data: bytes) -> Tensors:
-    """Read-only views of the data. Raises SchemaError."""
+    """Return the named arrays, as read-only views of the data. Raises SchemaError."""
     return {name: array[0, ...] for name, array in unpack_alike([data]).items()}
 
 
 def header_of(data: bytes) -> bytes:
+    """Return a tensor file's JSON header, with the length before it."""
     return data[: 8 + int.from_bytes(data[:8], "little")]
 
 
 def unpack_alike(files: Sequence[bytes]) -> Tensors:
-    """For files of one header and length. Each tensor gains a first axis, for the file."""
+    """Unpack files that have the same header and length, all at once. Raises SchemaError.
+
+    Each tensor gains a first axis, with one entry for each file.
+    """
     header = header_of(files[0])
     bodies = np.frombuffer(b"".join(files), np.uint8).reshape(len(files), len(files[0]))
     bodies = bodies[:, len(header) :]

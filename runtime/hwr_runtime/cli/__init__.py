@@ -1,4 +1,4 @@
-"""hwr-recognize"""
+"""The `hwr-recognize` command, which reads images with a bundle and prints the results."""
 
 import argparse
 import io
@@ -11,20 +11,32 @@ from hwr_runtime.cli.workers import Request, read_all
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = console.new_parser("hwr-recognize", "Read handwritten words, one on each page.")
-    parser.add_argument("bundle", metavar="BUNDLE.hwr")
-    parser.add_argument("images", nargs="+", metavar="IMAGE|FOLDER")
+    parser.add_argument("bundle", metavar="BUNDLE.hwr", help="a model from hwr-export")
+    parser.add_argument(
+        "images",
+        nargs="+",
+        metavar="IMAGE|FOLDER",
+        help="image files, or folders to search for them",
+    )
     parser.add_argument(
         "--top", type=console.at_least(1), metavar="N", help="list the N best candidates"
     )
     parser.add_argument(
-        "--allow", action="append", metavar="LABEL", help="choose among these only; repeat for each"
+        "--allow",
+        action="append",
+        metavar="LABEL",
+        help="consider only this label; repeat for each label to allow",
     )
     parser.add_argument(
-        "--jobs", type=console.at_least(1), default=1, metavar="N", help="processes (default: 1)"
+        "--jobs",
+        type=console.at_least(1),
+        default=1,
+        metavar="N",
+        help="number of worker processes (default: 1)",
     )
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print one JSON object for each page")
-    form.add_argument("--csv", action="store_true", help="print a table for a spreadsheet")
+    form.add_argument("--csv", action="store_true", help="print CSV for a spreadsheet")
     parser.set_defaults(action=_recognize)
     return console.run(parser, argv)
 
@@ -33,7 +45,7 @@ def _recognize(a: argparse.Namespace) -> int:
     request = Request(a.bundle, a.top or 5, a.allow and tuple(a.allow))
     failed, warned, header = False, False, output.csv_header(a.top or 0)
     if a.csv and isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(newline="")  # its lines have their own ends
+        sys.stdout.reconfigure(newline="")  # the csv module writes its own line endings
     for image, result in read_all(request, a.images, a.jobs):
         if result.error:
             failed = True

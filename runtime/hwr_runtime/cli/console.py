@@ -18,12 +18,16 @@ from hwr_runtime.version import __version__
 
 _INTERRUPTED = 130
 _HARMLESS = "\u00a0\u200c\u200d\u200e\u200f\u061c\u202f"  # spaces, joiners and direction marks
+# The pip extra that installs a module, where it is not the command's own extra.
 _EXTRAS = {"torch": "network", "wordfreq": "network", "dask": "cluster", "distributed": "cluster"}
 
 
 class _Parser(argparse.ArgumentParser):
+    """A parser that records which argument is the list of files, so `_parsed` can extend it."""
+
     def __init__(self, **options: Any) -> None:
-        super().__init__(allow_abbrev=False, **options)  # or any new flag could break a script
+        # With abbreviations allowed, any new flag could break a user's script.
+        super().__init__(allow_abbrev=False, **options)
 
     def add_argument(self, *names: Any, **options: Any) -> argparse.Action:
         action = super().add_argument(*names, **options)
@@ -34,13 +38,14 @@ class _Parser(argparse.ArgumentParser):
 
 
 def new_parser(command: str, description: str) -> argparse.ArgumentParser:
+    """Return a command's argument parser, which has --version and takes no abbreviated flags."""
     parser = _Parser(prog=command, description=description)
     parser.add_argument("--version", action="version", version=f"hwr {__version__}")
     return parser
 
 
 def at_least(lowest: int) -> Callable[[str], int]:
-    """An argparse type for whole numbers."""
+    """Return an argparse type for whole numbers of at least `lowest`."""
 
     def number(text: str) -> int:
         if int(text) < lowest:
@@ -51,7 +56,7 @@ def at_least(lowest: int) -> Callable[[str], int]:
 
 
 def between(lowest: float, highest: float) -> Callable[[str], float]:
-    """An argparse type."""
+    """Return an argparse type for numbers from `lowest` to `highest`, inclusive."""
 
     def number(text: str) -> float:
         if not lowest <= float(text) <= highest:
@@ -62,27 +67,32 @@ def between(lowest: float, highest: float) -> Callable[[str], float]:
 
 
 def size(count: int) -> str:
+    """Format a number of bytes in kB or MB."""
     return f"{count / 1e6:.1f} MB" if count >= 1e6 else f"{count / 1e3:.1f} kB"
 
 
 def printable(text: str) -> str:
-    """Text from elsewhere, on one line and with nothing that a terminal would obey."""
+    """Escape line breaks and control characters, so that untrusted text is safe to print."""
     return "".join(
         c if c.isprintable() or c in _HARMLESS else ascii(c)[1:-1] for c in repaired(text)
     )
 
 
 def say(message: object) -> None:
+    """Print a message to standard error."""
     print(repaired(str(message)), file=sys.stderr)
 
 
 def set_up_libraries() -> None:
-    """For a process that is hwr's own, and never for a program that imports it."""
-    warnings.filterwarnings("ignore", module="PIL")  # what matters of a file is our own error
+    """Apply process-wide settings to Pillow, OpenCV and the garbage collector.
+
+    Call this only in hwr's own processes, never in a program that imports hwr.
+    """
+    warnings.filterwarnings("ignore", module="PIL")  # a bad file is reported as an ImageError
     opencv_log: Any = getattr(cv2.utils, "logging", cv2)  # it has moved between versions
     opencv_log.setLogLevel(0)
     gc.set_threshold(50_000)  # imports and manifests make many objects, and hardly any garbage
-    cv2.setNumThreads(1)  # one word is too little to share out; that is what --jobs is for
+    cv2.setNumThreads(1)  # one word is too small to split between threads; --jobs uses processes
 
 
 class _Messages(logging.Handler):
@@ -91,9 +101,9 @@ class _Messages(logging.Handler):
 
 
 def _parsed(parser: argparse.ArgumentParser, argv: Sequence[str] | None) -> argparse.Namespace:
-    """argparse ends a list of files at a flag. Here it goes on after the flag."""
+    """Parse the arguments, letting a list of files continue after a flag, unlike argparse."""
     if "" in (sys.argv[1:] if argv is None else argv):  # as a path, it would be the current folder
-        parser.error("an argument is empty; is a variable unset?")
+        parser.error("an argument is empty; is a shell variable unset?")
     arguments, rest = parser.parse_known_args(argv)
     if rest:
         listed = getattr(arguments, "files", None)
@@ -108,7 +118,7 @@ def _parsed(parser: argparse.ArgumentParser, argv: Sequence[str] | None) -> argp
 def run(parser: argparse.ArgumentParser, argv: Sequence[str] | None, extra: str = "") -> int:
     """Call the parser's `action` default with the arguments, and return the exit code.
 
-    `extra` is the one to suggest when a library is missing.
+    An HwrError is printed as one line. `extra` is the pip extra to suggest if a library is missing.
     """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -132,7 +142,7 @@ def run(parser: argparse.ArgumentParser, argv: Sequence[str] | None, extra: str 
             f"{parser.prog}: needs the '{extra}' extra, since {error.name} is not installed; "
             f"in hwr's source folder, run: pip install '.[{extra}]'"
         )
-    except BrokenPipeError:  # the reader, such as `head`, has had enough
+    except BrokenPipeError:  # the program that reads our output, such as `head`, has closed it
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
         say(f"{parser.prog}: interrupted")

@@ -1,4 +1,4 @@
-"""The ways in which hwr-recognize prints a result."""
+"""Formats the results of `hwr-recognize` as text, JSON or CSV."""
 
 import csv
 import io
@@ -10,11 +10,12 @@ from hwr_runtime.results import Candidate, Result
 from hwr_runtime.text.labels import repaired
 
 _COLUMNS = ("image", "page", "label", "code", "confidence", "accepted", "error")
-# A spreadsheet would run the first as a formula, and drop digits of the others.
-_MISTAKEN = re.compile(r"\s*[=+\-@]|0\d+$|\d{12,}$")
+# Cells that a spreadsheet would run as a formula, or drop leading zeros or trailing digits from.
+_MISREAD_BY_SPREADSHEETS = re.compile(r"\s*[=+\-@]|0\d+$|\d{12,}$")
 
 
 def as_text(image: str, result: Result, listed: bool) -> str:
+    """Format a result as one tab-separated line, followed by its candidates if `listed`."""
     name = printable(image) + (f" (page {result.page})" if result.page else "")
     verdict = "accepted" if result.accepted else "rejected"
     fields = [name, result.label or "(blank)", f"{result.confidence:.3f}", verdict, result.code]
@@ -26,6 +27,7 @@ def as_text(image: str, result: Result, listed: bool) -> str:
 
 
 def as_json(image: str, result: Result) -> str:
+    """Format a result as one line of JSON."""
     fields: dict[str, object] = {"image": image} | ({"page": result.page} if result.page else {})
     if result.error:
         fields["error"] = result.error
@@ -44,12 +46,16 @@ def as_json(image: str, result: Result) -> str:
 
 
 def csv_header(listed: int) -> str:
-    """With the byte-order mark by which Excel knows UTF-8."""
+    """Return the header row, with columns for `listed` candidates.
+
+    It starts with the byte-order mark that Excel needs to recognise UTF-8.
+    """
     more = [f"{name}_{rank}" for rank in range(1, listed + 1) for name in ("label", "score")]
     return "\ufeff" + _csv_line([*_COLUMNS, *more])
 
 
 def as_csv(image: str, result: Result, listed: int) -> str:
+    """Format a result as one CSV row, with columns for `listed` candidates."""
     confidence = "" if result.error else f"{result.confidence:.4f}"
     row = [_text(image), result.page, _text(result.label), _text(result.code), confidence]
     row += [str(result.accepted).lower(), _text(result.error)]
@@ -64,9 +70,12 @@ def _identity(answer: Result | Candidate) -> dict[str, object]:
 
 
 def _text(cell: str | None) -> str:
-    """Also after a semicolon, where a spreadsheet that expects those would start a cell."""
+    """Escape a cell with an apostrophe where a spreadsheet would not take it as plain text.
+
+    A formula after a semicolon is escaped too, since some spreadsheets start a new cell there.
+    """
     text = re.sub(r";(?=[\s\"]*[=+\-@])", ";'", printable(cell or ""))
-    return f"'{text}" if _MISTAKEN.match(text) else text
+    return f"'{text}" if _MISREAD_BY_SPREADSHEETS.match(text) else text
 
 
 def _csv_line(cells: list[object]) -> str:

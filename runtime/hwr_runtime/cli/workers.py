@@ -1,4 +1,4 @@
-"""Reads any number of files in order, holding only a few at a time."""
+"""Recognises any number of files in order, in one process or several, with bounded memory."""
 
 import multiprocessing
 import os
@@ -22,23 +22,28 @@ from hwr_runtime.results import Result
 
 Answers: TypeAlias = list[tuple[str, Result]]
 
-_AHEAD = 3  # tasks for each worker
+_AHEAD = 3  # tasks submitted ahead for each worker
 
 
 @dataclass(frozen=True)
 class Request:
+    """The options of one run, in a form that can be sent to worker processes."""
+
     bundle: str
     top: int
     allowed: tuple[str, ...] | None
 
 
 def read_all(request: Request, names: Sequence[str], jobs: int) -> Iterator[tuple[str, Result]]:
-    """names: files and folders. With several jobs, each is a process that loads the bundle."""
+    """Yield the file name and the result of each page in the named files and folders, in order.
+
+    With several jobs, each is a process that loads its own copy of the bundle.
+    """
     files = _files(names)
     if jobs == 1:
         yield from _read(_reader(request), files)
         return
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or the workers crowd each other out
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or the workers compete for the cores
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _set_up_worker)
     pending: deque[Future[Answers]] = deque()
     try:
@@ -53,7 +58,10 @@ def read_all(request: Request, names: Sequence[str], jobs: int) -> Iterator[tupl
 
 
 def _files(names: Iterable[str]) -> Iterator[tuple[str, bool]]:
-    """Each with whether it is an empty folder instead."""
+    """Yield (path, False) for each image file, and (path, True) for a folder with no images.
+
+    Such a folder is yielded so that it can be reported in its turn.
+    """
     for name in names:
         found = None
         for found in map(str, find_images(Path(name))) if Path(name).is_dir() else [name]:

@@ -1,4 +1,4 @@
-"""Features: from a preprocessed image to a vector."""
+"""Feature extractors, each of which turns a preprocessed image into a vector."""
 
 from typing import Protocol
 
@@ -14,7 +14,10 @@ from hwr_runtime.features.zoning import Selected, Zoning
 
 
 class Feature(Protocol):
-    """A frozen dataclass whose fields are its recipe keys. It returns float32 of a fixed shape."""
+    """One feature extractor: a frozen dataclass whose fields are its keys in a recipe.
+
+    It returns a float32 array whose shape does not depend on the image.
+    """
 
     def __call__(self, ink: Ink) -> Array: ...
 

@@ -16,6 +16,8 @@ Grid = Literal["equispaced", "equimass", "adaptive"]
 
 @dataclass(frozen=True)
 class Curvelet:
+    """The energies of 48 curvelet wedges in each cell of a grid. `cells` explains the grids."""
+
     grid: Grid = "equispaced"
     rows: int = 2
     columns: int = 8
@@ -31,28 +33,29 @@ class Curvelet:
         require(0 <= self.overlap <= 1, "overlap", self.overlap, "from 0 to 1")
 
     def __call__(self, ink: Ink) -> Array:
-        """Returns (rows × columns × 48,): the roots of the energies, of unit length."""
+        """Return the fourth roots of the energies (rows × columns × 48,), scaled to unit length."""
         margin = int(self.overlap * max(ink.shape)) + 1
         padded, images = np.pad(ink, margin), []
         for edges in cells(ink, self.grid, self.rows, self.columns):
             down, across = (self._widened(start, end, margin) for start, end in edges)
             images.append(resize(padded[down, across], self.size, self.size))
-        # The transform is periodic, so a stroke that leaves a cell would count as an edge.
+        # The transform is periodic: without a taper, a stroke that leaves a cell would add an edge.
         taper = np.sin(np.pi * (np.arange(self.size, dtype=np.float32) + 0.5) / self.size)
         vector = wedge_energies(np.array(images) * np.outer(taper, taper)).ravel() ** 0.25
         return (vector / max(float(np.linalg.norm(vector)), 1e-12)).astype(np.float32)
 
     def _widened(self, start: float, end: float, margin: int) -> slice:
+        """Return a cell's extent along one axis of the padded image, with its overlap."""
         reach = self.overlap * (end - start)
         first = round(margin + start - reach)
         return slice(first, max(round(margin + end + reach), first + 1))
 
 
 def cells(ink: Ink, grid: Grid, rows: int, columns: int) -> Array:
-    """(rows × columns, 2, 2): each cell's top and bottom, then its left and right.
+    """Return the cells' edges (rows × columns, 2, 2): top and bottom, then left and right.
 
-    The equimass grid cuts both axes into equal shares of all the ink. The adaptive one cuts each
-    row by that row's own ink.
+    The equispaced grid has cells of one size. The equimass grid cuts both axes into equal shares of
+    all the ink. The adaptive one cuts each row by that row's own ink.
     """
     mass = np.ones_like(ink) if grid == "equispaced" else ink
     found = []
@@ -63,5 +66,6 @@ def cells(ink: Ink, grid: Grid, rows: int, columns: int) -> Array:
 
 
 def _cuts(mass: Array, count: int) -> Array:
+    """Return the `count` + 1 positions that cut a projection profile into equal shares."""
     reached = np.append(0, np.cumsum(mass + 1e-6, dtype=np.float64))
     return np.interp(np.linspace(0, reached[-1], count + 1), reached, np.arange(len(reached)))

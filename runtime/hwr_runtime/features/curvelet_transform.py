@@ -13,19 +13,23 @@ import numpy as np
 from hwr_runtime._internal.arrays import Array
 
 WEDGES = (16, 32)
-"""In the coarser ring and in the finer. Together they are the paper's 48 energies for a cell."""
+"""The number of wedges in the coarse ring and in the fine one: the paper's 48 energies a cell."""
 
 
 @dataclass(frozen=True)
 class Wrapping:
-    """Each place of the rectangle takes one frequency, by its flat index, times a weight."""
+    """One wedge, wrapped into a rectangle.
+
+    Each element of the rectangle is one frequency of the spectrum, by its flat index, times a
+    weight.
+    """
 
     frequencies: Array
     weights: Array
 
 
 def windows(size: int) -> tuple[Array, Array]:
-    """The low-pass window (size, size) and the wedges (48, size, size), centred.
+    """Return the low-pass window (size, size) and the wedge windows (48, size, size), centred.
 
     Their squares sum to 1. `size` must be odd, so that every frequency has its opposite.
     """
@@ -34,7 +38,7 @@ def windows(size: int) -> tuple[Array, Array]:
         _fall(abs(x) / end * 2 - 1) * _fall(abs(y) / end * 2 - 1) for end in (1 / 12, 1 / 3)
     )
     rings = np.sqrt(np.maximum(middle**2 - low**2, 0)), np.sqrt(1 - middle**2)
-    # The way round the square, from 0 at +x through 1/4 at +y. Equal steps are equal slopes.
+    # `turn` is a pseudo-angle, 0 at +x and 1/4 at +y. Equal steps in it are equal steps in slope.
     across = abs(x) >= abs(y)
     slope = np.where(across, y, -x) / np.where(across, np.where(x == 0, 1, x), y)
     turn = (slope + np.where(across, np.where(x > 0, 0, 4), np.where(y > 0, 2, 6))) / 8
@@ -47,11 +51,12 @@ def windows(size: int) -> tuple[Array, Array]:
 
 
 def wedge_energies(images: Array) -> Array:
-    """From (images, size, size) to (images, 48): the sum of each wedge's squared coefficients.
+    """Return each wedge's sum of squared coefficients (images, 48), from (images, size, size).
 
     Opposite wedges of a real image are conjugate. The first of a pair gets the real part and the
-    second the imaginary, both times √2, which keeps the energy. By Parseval no transform back is
-    needed: for coefficients z of a wrapped spectrum Z, Σ|z|² is Σ|Z(k)|² and Σz² is ΣZ(k)Z(−k).
+    second the imaginary, both times √2, which keeps the energy. By Parseval's theorem no inverse
+    transform is needed: for coefficients z of a wrapped spectrum Z, Σ|z|² is Σ|Z(k)|² and Σz² is
+    ΣZ(k)Z(−k).
     """
     spectra = np.fft.fft2(images, norm="ortho").reshape(len(images), -1).astype(np.complex64)
     plan = _plan(images.shape[1])
@@ -63,20 +68,21 @@ def wedge_energies(images: Array) -> Array:
 
 
 def wrappings(size: int) -> list[list[Wrapping]]:
-    """For each ring, the first half of its wedges."""
+    """Return the wrappings of the first half of each ring's wedges. The rest are conjugates."""
     rings = np.split(windows(size)[1], np.cumsum(WEDGES)[:-1])
     return [[_wrapping(window) for window in ring[: len(ring) // 2]] for ring in rings]
 
 
 @dataclass(frozen=True)
 class _Plan:
-    """All the rectangles, flattened end to end."""
+    """The rectangles of all the wrappings, flattened and concatenated."""
 
     frequencies: Array
     weights: Array
     opposites: Array
-    """The place of −k in the same rectangle."""
+    """For each frequency k, the index of −k in the same rectangle."""
     starts: Array
+    """The index at which each rectangle begins."""
 
 
 @lru_cache(maxsize=4)
@@ -104,10 +110,14 @@ def _wrapping(window: Array) -> Wrapping:
 
 
 def _widest(lines: Array, places: Array) -> int:
+    """Return the longest extent of `places` among the points that share a value of `lines`."""
     return max(int(np.ptp(places[lines == line])) for line in np.unique(lines)) + 1
 
 
 def _fall(t: Array) -> Array:
-    """Meyer's window, from 1 at t ≤ 0 to 0 at t ≥ 1. Its squares at t and 1 − t sum to 1."""
+    """Return Meyer's window: 1 at t ≤ 0, falling to 0 at t ≥ 1.
+
+    Its squares at t and 1 − t sum to 1.
+    """
     t = t.clip(0, 1)
     return np.where(t < 1, np.cos(np.pi / 2 * t * t * (3 - 2 * t)), 0)

@@ -11,10 +11,12 @@ from hwr_runtime._internal.schema import require
 
 @dataclass(frozen=True)
 class Dct:
+    """The lowest-frequency DCT coefficients of the whole image."""
+
     coefficients: int = 60
 
     def __post_init__(self) -> None:
-        require(1 <= self.coefficients <= 4096, "coefficients", self.coefficients, "1 to 4096")
+        require(1 <= self.coefficients <= 4096, "coefficients", self.coefficients, "from 1 to 4096")
 
     def __call__(self, ink: Ink) -> Array:
         rows, columns = zigzag(self.coefficients)
@@ -25,7 +27,7 @@ class Dct:
 
 @lru_cache(maxsize=8)
 def zigzag(count: int) -> tuple[Array, Array]:
-    """The rows and columns of JPEG's order."""
+    """Return the rows and columns of the first `count` coefficients in JPEG's zigzag order."""
     diagonals = range(int(np.sqrt(2 * count)) + 1)
     places = [(i, d - i) if d % 2 else (d - i, i) for d in diagonals for i in range(d + 1)]
     rows, columns = np.array(places[:count]).T
@@ -34,7 +36,10 @@ def zigzag(count: int) -> tuple[Array, Array]:
 
 @lru_cache(maxsize=8)
 def _cosines(count: int, length: int) -> Array:
-    """The first rows of the orthonormal basis. A frequency that the image is too small for is 0."""
+    """Return the first rows (count, length) of the orthonormal DCT basis.
+
+    A row is 0 if the image is too small for its frequency.
+    """
     u = np.arange(count)[:, None]
     basis = np.cos((2 * np.arange(length) + 1) * u * np.pi / (2 * length)) * (u < length)
     return (basis * np.sqrt(np.where(u, 2, 1) / length)).astype(np.float32)

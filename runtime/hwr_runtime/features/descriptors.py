@@ -15,10 +15,10 @@ _GREY_LEVELS = 16
 
 @dataclass(frozen=True)
 class Hu:
-    """Hu's seven invariants; Eq. 8 misprints them and lacks the scale normalisation.
+    """Hu's seven moment invariants. Eq. 8 misprints them and omits the scale normalisation.
 
-    Each is given as the signed root of its degree, or the last would be a million times smaller
-    than the first.
+    An invariant of degree n is given as its signed n-th root. Otherwise the last would be a million
+    times smaller than the first.
     """
 
     def __call__(self, ink: Ink) -> Array:
@@ -28,7 +28,7 @@ class Hu:
 
 @dataclass(frozen=True)
 class RunLengths:
-    """Eleven statistics (Galloway, 1975; Tang, 1998) at each of 0°, 45°, 90° and 135°."""
+    """Eleven run-length statistics (Galloway, 1975; Tang, 1998) at 0°, 45°, 90° and 135°."""
 
     def __call__(self, ink: Ink) -> Array:
         matrices = run_length_matrices(mask_of(ink))
@@ -37,9 +37,10 @@ class RunLengths:
 
 @dataclass(frozen=True)
 class Histogram:
-    """Eq. 9 to 11: mean, deviation, variance, smoothness, skewness, kurtosis, uniformity, entropy.
+    """Eight statistics of the grey-level histogram (Eq. 9 to 11).
 
-    On a binary image they all follow from the share of ink.
+    They are the mean, standard deviation, variance, smoothness, skewness, kurtosis, uniformity and
+    entropy. On a binary image they all follow from the share of ink.
     """
 
     def __call__(self, ink: Ink) -> Array:
@@ -56,7 +57,7 @@ class Histogram:
 
 @dataclass(frozen=True)
 class Haar:
-    """The mean energy of the approximation and of the three details, at each level."""
+    """The mean energy of the Haar approximation and of the three detail bands, at each level."""
 
     levels: int = 1
 
@@ -64,7 +65,7 @@ class Haar:
         require(1 <= self.levels <= 8, "levels", self.levels, "from 1 to 8")
 
     def __call__(self, ink: Ink) -> Array:
-        import pywt  # few recipes need it, and every start would wait for it
+        import pywt  # imported here, since few recipes need it and it would slow every start
 
         energies = []
         for _ in range(self.levels):
@@ -74,12 +75,15 @@ class Haar:
 
 
 def run_length_matrices(mask: Array) -> list[Array]:
-    """For each direction, (paper and ink, length − 1): the number of such runs."""
+    """Return a run-length matrix (2, longest run possible) for each of the four directions.
+
+    Element [level, n − 1] counts the runs of n pixels. Level 0 is background and 1 is ink.
+    """
     height, width = mask.shape
     y, x = np.indices(mask.shape)
     longest, matrices = max(height, width), []
     for line, place in ((y, x), (y + x, x), (x, y), (y - x + width, x)):
-        lines = np.full((height + width, longest + 1), -1)  # -1 parts each line from the next
+        lines = np.full((height + width, longest + 1), -1)  # -1 separates the lines
         lines[line, place] = mask
         starts = np.flatnonzero(np.diff(lines.ravel(), prepend=-2, append=-2))
         levels, lengths = lines.ravel()[starts[:-1]], np.diff(starts)
@@ -91,8 +95,8 @@ def run_length_matrices(mask: Array) -> list[Array]:
 def _run_statistics(matrix: Array) -> list[float]:
     runs, lengths = matrix.sum(), np.arange(1, matrix.shape[1] + 1.0)
     levels = np.array([1.0, 2.0])
-    # Short and long runs, low and high levels, and their four pairings.
+    # The emphases: short and long runs, low and high grey levels, and their four pairings.
     powers = ((0, -2), (0, 2), (-2, 0), (2, 0), (-2, -2), (2, -2), (-2, 2), (2, 2))
     emphases = [levels**i @ matrix @ lengths**j / runs for i, j in powers]
-    unevenness = [np.square(matrix.sum(axis=axis)).sum() / runs for axis in (1, 0)]
-    return [*emphases, *unevenness, runs / (matrix @ lengths).sum()]
+    non_uniformity = [np.square(matrix.sum(axis=axis)).sum() / runs for axis in (1, 0)]
+    return [*emphases, *non_uniformity, runs / (matrix @ lengths).sum()]

@@ -21,7 +21,7 @@ class Gradients:
     blur: float = 1.0
     """Smoothing before the gradient, in pixels."""
     stride: int = 1
-    """Take the gradient at every so many pixels. After the blur, 2 changes little."""
+    """The step between gradient samples, in pixels. After the blur, 2 changes little."""
 
     def __post_init__(self) -> None:
         require(1 <= self.rows <= 64, "rows", self.rows, "from 1 to 64")
@@ -30,18 +30,21 @@ class Gradients:
         require(0 < self.blur <= 16, "blur", self.blur, "above 0 and at most 16")
 
     def __call__(self, ink: Ink) -> Array:
-        """Returns (8 × rows × columns,), of unit length."""
+        """Return the feature vector (8 × rows × columns,), scaled to unit length."""
         height, width = ink.shape
         planes = direction_planes(sobel_gradients(ink, self.blur, self.stride))
         down = _windows(self.rows, height, self.stride)
         pooled = down @ planes @ _windows(self.columns, width, self.stride).T
-        # The root evens out the variance of large and small sums.
+        # The square root evens out the variance of large and small sums.
         vector = np.sqrt(pooled.ravel())
         return vector / np.float32(max(float(vector @ vector) ** 0.5, 1e-12))
 
 
 def sobel_gradients(ink: Ink, blur: float, stride: int) -> Array:
-    """(x and y, height, width). On a grid this small, two products are quicker than filters."""
+    """Return the x and y gradients (2, height / stride, width / stride) of the blurred image.
+
+    On an image this small, two matrix products are faster than filtering.
+    """
     down, across = (_filters(length, blur, stride) for length in ink.shape)
     return down @ ink @ across[::-1].transpose(0, 2, 1)
 
@@ -64,7 +67,10 @@ def direction_planes(gradients: Array) -> Array:
 
 @lru_cache(maxsize=32)
 def _filters(length: int, blur: float, stride: int) -> Array:
-    """(2, length / stride, length): along one axis, the blur, then Sobel's mean or its slope."""
+    """Return two matrices (2, length / stride, length) that filter along one axis.
+
+    Both blur. The first then applies Sobel's smoothing kernel, and the second its derivative.
+    """
     blurred = cv2.GaussianBlur(np.eye(length, dtype=np.float32), (1, 0), blur)
     kernels = np.array([[1, 2, 1], [-1, 0, 1]], np.float32)
     return np.stack([cv2.filter2D(blurred, -1, kernel[:, None])[::stride] for kernel in kernels])
@@ -72,7 +78,10 @@ def _filters(length: int, blur: float, stride: int) -> Array:
 
 @lru_cache(maxsize=32)
 def _windows(count: int, length: int, stride: int) -> Array:
-    """(count, length / stride) Gaussian weights, as wide as sampling at that spacing allows."""
+    """Return the Gaussian pooling weights (count, length / stride) of `count` zones on one axis.
+
+    Their width follows from the zones' spacing, by the sampling theorem.
+    """
     spacing = length / count
     centres = (np.arange(count) + 0.5) * spacing - 0.5
     offsets = (np.arange(0, length, stride) - centres[:, None]) / (spacing * np.sqrt(2) / np.pi)

@@ -16,7 +16,7 @@ class Hog:
     cells: int = 10
     bins: int = 8
     blur: float = 0.0
-    """In pixels. Without it, the gradients of a skeleton have only four orientations."""
+    """Smoothing before the gradient, in pixels. Without it, a skeleton has only 4 orientations."""
 
     def __post_init__(self) -> None:
         require(1 <= self.cells <= 32, "cells", self.cells, "from 1 to 32")
@@ -29,7 +29,7 @@ class Hog:
         down = cv2.Sobel(ink, cv2.CV_32F, 0, 1, ksize=1)
         y, x = np.nonzero(np.abs(across) + np.abs(down) > 1e-4)
         across, down = across[y, x].astype(np.float64), down[y, x].astype(np.float64)
-        # Level and upright strokes lie on the edge of a bin, and rounding must not scatter them.
+        # Horizontal and vertical strokes lie on a bin's edge; 1e-4 stops rounding splitting them.
         bins = np.floor(np.arctan2(down, across) / np.pi * self.bins + 1e-4).astype(int) % self.bins
         cells = y * self.cells // ink.shape[0] * self.cells + x * self.cells // ink.shape[1]
         histograms = np.bincount(

@@ -29,12 +29,14 @@ COUNTS = (
 _DOT = 2.6  # a mark no longer than this is one dot
 _DOT_SPACING = 4.0  # dots whose centres are nearer than this belong to one letter
 # As shares of the writing's height.
-_MARK_HEIGHT, _MARK_WIDTH = 0.33, 0.5
-_OVERSHOOT = 0.15  # how far a stroke must leave the median zone to ascend or descend
+_MARK_HEIGHT, _MARK_WIDTH = 0.33, 0.5  # the largest diacritic
+_OVERSHOOT = 0.15  # how far an ascender or a descender must reach beyond the median zone
 
 
 @dataclass(frozen=True)
 class Framed:
+    """A feature that can be computed for the whole word, or for each of its vertical frames."""
+
     frames: int = 0
     """Above 0, the feature is (frames, values): a sequence from right to left, for an HMM."""
 
@@ -44,8 +46,10 @@ class Framed:
 
 @dataclass(frozen=True)
 class Structure(Framed):
+    """Counts of a word's structural parts, such as ascenders, dots and loops."""
+
     def __call__(self, ink: Ink) -> Array:
-        """The counts, in the order of COUNTS."""
+        """Return the counts (11,) or (frames, 11), in the order of COUNTS."""
         found, frames = locate(mask_of(ink)), max(self.frames, 1)
         edges = np.linspace(-0.5, ink.shape[1] - 0.5, frames + 1)
         counts = np.array([np.histogram(found[name], edges)[0] for name in COUNTS], np.float32)
@@ -53,7 +57,10 @@ class Structure(Framed):
 
 
 def locate(mask: Array) -> dict[str, list[float]]:
-    """The column of everything that is counted. Dots and hamzas are not components."""
+    """Return the x position of each structural part, by its name in COUNTS.
+
+    Dots and hamzas do not count as components.
+    """
     pen, (upper, lower), height = pen_width(mask), baselines(mask), len(mask)
     found: dict[str, list[float]] = {name: [] for name in COUNTS}
     count, pieces, stats, centres = cv2.connectedComponentsWithStats(mask, connectivity=8)
@@ -65,13 +72,13 @@ def locate(mask: Array) -> dict[str, list[float]]:
         if area == stats[1:, cv2.CC_STAT_AREA].max() or on_line or not small:
             is_body[index] = 1
             found["components"].append(x)
-        elif worth := _dots_in(pieces[top : top + tall, left : left + wide] == index, pen):
-            dots.append((x, y, worth))
+        elif dot_count := _dots_in(pieces[top : top + tall, left : left + wide] == index, pen):
+            dots.append((x, y, dot_count))
         else:
             found["hamzas"].append(x)
-    for x, y, worth in _grouped(dots, _DOT_SPACING * pen):
+    for x, y, dot_count in _grouped(dots, _DOT_SPACING * pen):
         side = "above" if y < lower - pen else "below"
-        found[{1: f"one dot {side}", 2: f"two dots {side}"}.get(worth, "three dots")].append(x)
+        found[{1: f"one dot {side}", 2: f"two dots {side}"}.get(dot_count, "three dots")].append(x)
 
     body, overshoot = is_body[np.asarray(pieces, np.int32)], round(max(_OVERSHOOT * height, pen))
     found["ascenders"] = _columns_of_pieces(body[: max(upper - overshoot, 0)])
@@ -83,7 +90,10 @@ def locate(mask: Array) -> dict[str, list[float]]:
 
 
 def _dots_in(mark: Array, pen: float) -> int:
-    """1 for a dot, 2 for a dash and 3 for a caret. 0 for a hamza, which doubles back."""
+    """Return the number of dots that a diacritic stands for: 1, 2 for a dash or 3 for a caret.
+
+    Returns 0 for a hamza, which is told apart by its stroke doubling back.
+    """
     tall, wide = mark.shape
     if max(tall, wide) <= _DOT * pen and wide < 1.8 * tall:
         return 1
@@ -95,24 +105,26 @@ def _dots_in(mark: Array, pen: float) -> int:
 
 
 def _strokes_crossed(mark: Array) -> Array:
-    """By each column."""
+    """Return the number of strokes that each column crosses."""
     return np.count_nonzero(np.diff(mark, axis=0, prepend=False, append=False), axis=0) // 2
 
 
 def _grouped(dots: list[tuple[float, float, int]], reach: float) -> list[tuple[float, float, int]]:
+    """Merge nearby dots (x, y, count) into groups of at most three, each at its centroid."""
     groups: list[tuple[float, float, int]] = []
-    for x, y, worth in sorted(dots):
+    for x, y, dot_count in sorted(dots):
         for index, (gx, gy, held) in enumerate(groups):
-            if np.hypot(x - gx, y - gy) <= reach and (total := held + worth) <= 3:
-                share = worth / total
+            if np.hypot(x - gx, y - gy) <= reach and (total := held + dot_count) <= 3:
+                share = dot_count / total
                 groups[index] = (gx + share * (x - gx), gy + share * (y - gy), total)
                 break
         else:
-            groups.append((x, y, worth))
+            groups.append((x, y, dot_count))
     return groups
 
 
 def _columns_of_pieces(mask: Array) -> list[float]:
+    """Return the x of each connected component's centroid."""
     if not mask.size:
         return []
     return cv2.connectedComponentsWithStats(mask, connectivity=8)[3][1:, 0].tolist()

@@ -11,15 +11,17 @@ from hwr_runtime.preprocess.morphology import mask_of
 from hwr_runtime.preprocess.resampling import resize
 
 PARTITIONS = ((1, 5), (5, 1), (3, 3), (3, 4), (4, 6))
-"""Rows and columns: 55 zones in all. The paper's own are in a figure that we do not have."""
+"""Each grid's rows and columns: 55 zones in all. The paper's are in a figure that we lack."""
 
-_BANDS = 6  # zones down a frame
+_BANDS = 6  # zones in a frame, from top to bottom
 _MEDIAN_COLUMNS = 10
-_ZONE = 8  # pixels each way
+_ZONE = 8  # each zone is resampled to this many pixels each way
 
 
 @dataclass(frozen=True)
 class Zoning(Framed):
+    """The ink's density and spread in each zone of several grids, or of each frame."""
+
     def __call__(self, ink: Ink) -> Array:
         if self.frames:
             return _from_right(zones(ink, _BANDS, self.frames))
@@ -28,7 +30,7 @@ class Zoning(Framed):
 
 @dataclass(frozen=True)
 class Selected(Framed):
-    """Components, ascenders and descenders, then the zones along the median zone."""
+    """The counts of components, ascenders and descenders, then zoning of the median zone."""
 
     def __call__(self, ink: Ink) -> Array:
         upper, lower = baselines(mask_of(ink))
@@ -38,7 +40,7 @@ class Selected(Framed):
 
 
 def zones(ink: Ink, rows: int, columns: int) -> Array:
-    """(rows, columns, 2): each zone's density, and the variance of its ink's position.
+    """Return each zone's ink density and the variance of its ink's position (rows, columns, 2).
 
     Positions run from 0 to 1 across a zone. The variance of the pixels' values would only repeat
     the density.
@@ -53,4 +55,5 @@ def zones(ink: Ink, rows: int, columns: int) -> Array:
 
 
 def _from_right(table: Array) -> Array:
+    """Turn zones (rows, columns, 2) into frames (columns, rows × 2), from right to left."""
     return table.transpose(1, 0, 2)[::-1].reshape(table.shape[1], -1).copy()

@@ -11,16 +11,19 @@ from PIL import Image
 
 from hwr_runtime._internal.arrays import Array, Grey
 from hwr_runtime.errors import ImageError
-from hwr_runtime.images.files import decode, explained, pages_of_file, read_file
+from hwr_runtime.images.files import decode, image_error_context, pages_of_file, read_file
 from hwr_runtime.images.pixels import from_array
 
 ImageLike: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | Array | Image.Image
 Page: TypeAlias = Callable[[], Grey]
-"""Decodes one page when it is called. Raises ImageError."""
+"""A function that decodes one page when it is called. Raises ImageError."""
 
 
 def load_image(image: ImageLike, page: int | None = None) -> Grey:
-    """Read an image without changing it. `page` counts from 1. Raises ImageError."""
+    """Decode one page to grey, leaving the caller's image unchanged. Raises ImageError.
+
+    `page` counts from 1, and is required for a file that has several pages.
+    """
     pages = pages_of(image)
     if page is None and len(pages) > 1:
         raise ImageError(f"{_name(image)}: has {len(pages)} pages; use recognize_pages")
@@ -30,24 +33,27 @@ def load_image(image: ImageLike, page: int | None = None) -> Grey:
 
 
 def pages_of(image: ImageLike) -> list[Page]:
-    """A Pillow image is the one frame that it is at. Raises ImageError."""
+    """Return a function for each page, which decodes it on demand. Raises ImageError.
+
+    A Pillow image counts as one page: its current frame.
+    """
     name = _name(image)
     if isinstance(image, np.ndarray):
-        return [partial(_guarded, name, partial(from_array, image))]
+        return [partial(_decode_named, name, partial(from_array, image))]
     if isinstance(image, Image.Image):
-        return [partial(_guarded, name, partial(decode, image))]
-    with explained(name):
+        return [partial(_decode_named, name, partial(decode, image))]
+    with image_error_context(name):
         pages = pages_of_file(
             read_file(image) if isinstance(image, str | os.PathLike) else bytes(image)
         )
     return [
-        partial(_guarded, f"{name}: page {number}" if len(pages) > 1 else name, page)
+        partial(_decode_named, f"{name}: page {number}" if len(pages) > 1 else name, page)
         for number, page in enumerate(pages, 1)
     ]
 
 
 def is_one_image(value: object) -> bool:
-    """As against a collection of them, such as an array (images, height, width)."""
+    """Tell a single image from a collection of them, such as an array (images, height, width)."""
     if isinstance(value, np.ndarray) and value.dtype.kind in "buif":
         return value.ndim == 2 or (value.ndim == 3 and value.shape[2] <= 4)
     return isinstance(value, str | os.PathLike | bytes | bytearray | memoryview | Image.Image)
@@ -59,12 +65,13 @@ def encode_png(page: Grey) -> bytes:
     return buffer.getvalue()
 
 
-def _guarded(name: str, page: Page) -> Grey:
-    with explained(name):
+def _decode_named(name: str, page: Page) -> Grey:
+    with image_error_context(name):
         return page()
 
 
 def _name(image: ImageLike) -> str:
+    """Return what to call the image in an error message."""
     if isinstance(image, str | os.PathLike):
         return os.fspath(image)
     if isinstance(image, Image.Image):

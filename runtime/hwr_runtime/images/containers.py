@@ -1,7 +1,7 @@
-"""What a file's structure says without decoding it: its format, its pages, whether it is whole.
+"""Inspects an image file without decoding it: its format, its pages, whether it is truncated.
 
-Pillow reads past the end of some cut files with only a warning, and of all of them if the host
-program has told it to. Half a word must never be read.
+Pillow decodes some truncated files with only a warning, and all of them if the host program has
+told it to. They are caught here, because half a word must never be recognised.
 """
 
 import re
@@ -13,6 +13,7 @@ from PIL.ExifTags import Base as Tag
 from hwr_runtime._internal.limits import MAX_PAGES, MAX_PIXELS
 
 Tags: TypeAlias = dict[int, tuple[int, ...]]
+"""The tags of one TIFF page: the values of each, by tag number."""
 
 KNOWN = ("PNG", "JPEG", "TIFF", "BMP", "PNM", "WebP", "GIF")
 SIGNATURE_BYTES = 16
@@ -28,9 +29,9 @@ _PNM_HEAD = re.compile(rb"P([456])" + 2 * _NUMBER + b"(?:" + _NUMBER + rb")?\s")
 _TIFF_TYPES = dict(enumerate(["B", "B", "H", "I", "Q", "B", "B", "H", "I", "Q", "I", "Q", "I"], 1))
 _TIFF_TYPES |= {16: "Q", 17: "Q", 18: "Q"}
 _TIFF_SIZES = {kind: struct.calcsize(f"<{code}") for kind, code in _TIFF_TYPES.items()}
-_THUMBNAIL_OR_MASK = 0b101
-_XMP = 700  # it may hold an orientation, and tags above it are private
-_METADATA = (33432, 33723, 34377, 34665, 34675)
+_THUMBNAIL_OR_MASK = 0b101  # bits of NewSubfileType
+_XMP = 700  # this tag may hold an orientation, and tags above it are private
+_METADATA = (33432, 33723, 34377, 34665, 34675)  # copyright, IPTC, Photoshop, Exif, ICC profile
 TAGS = frozenset(
     (
         Tag.NewSubfileType,
@@ -52,19 +53,23 @@ TAGS = frozenset(
         Tag.SampleFormat,
     )
 )
-"""Those of a TIFF whose values are read. XMP and private tags are noted, without theirs."""
+"""The TIFF tags whose values are read. XMP and private tags are listed with empty values."""
 _PIECES = ((Tag.StripOffsets, Tag.StripByteCounts), (Tag.TileOffsets, Tag.TileByteCounts))
 
 
 def format_of(data: bytes) -> str:
-    """One of KNOWN, another that people bring by mistake, or ""."""
+    """Return the format that a file's first bytes show, or "" if they show none.
+
+    It is one of KNOWN, or PDF or HEIF, which are detected only so that the error can name them.
+    """
     found = _SIGNATURES.match(data)
     return found.lastgroup or "" if found else ""
 
 
 def is_whole(kind: str, data: bytes) -> bool:
+    """Return False if a file of format `kind` is truncated. TIFF is checked by `tiff_pages`."""
     if kind == "JPEG":
-        start = 2  # skip the segments before the first scan, since a preview has its own end
+        start = 2  # skip to the first scan, since an embedded preview has its own end marker
         while data[start : start + 1] == b"\xff" and data[start + 1 : start + 2] not in b"\xda\xff":
             start += 2 + int.from_bytes(data[start + 2 : start + 4])
         return data.find(b"\xff\xd9", start) >= 0
@@ -81,7 +86,11 @@ def is_whole(kind: str, data: bytes) -> bool:
 
 
 def tiff_pages(data: bytes) -> dict[int, Tags]:
-    """By frame, those that are pages, up to one more than the limit. Raises ValueError."""
+    """Return the tags of each page of a TIFF, by frame number. Raises ValueError.
+
+    Thumbnails and masks are left out. It stops one page after MAX_PAGES, so that the caller can see
+    that the limit is exceeded.
+    """
     order, big = "<" if data.startswith(b"II") else ">", b"+" in data[:4]
     counter, word = (struct.Struct(order + code) for code in ("QQ" if big else "HI"))
     entry = struct.Struct(order + ("HHQQ" if big else "HHII"))

@@ -1,7 +1,8 @@
-"""Short cuts for the files that scanners mostly write: a one-bit TIFF or a grey PNG, upright and
-with square pixels. Pillow takes longer to open such a file than to decode it.
+"""Fast decoders for the files that scanners mostly write: one-bit TIFF and 8-bit grey PNG.
 
-Each gives None for a file that is anything else, or damaged, and leaves that to `decoding`.
+Pillow takes longer to open such a file than to decode it. The image must be upright and have square
+pixels. For any other file, or a damaged one, a decoder returns None, and `images/files.py` falls
+back on Pillow.
 """
 
 import struct
@@ -16,10 +17,10 @@ from hwr_runtime._internal.arrays import Grey
 from hwr_runtime.images.containers import TAGS, Tags
 from hwr_runtime.images.pixels import check_size
 
-_BARE = _BLACK_IS_ZERO = _LEFTMOST_FIRST = (1,)
-_PLAIN: dict[int, list[tuple[int, ...]]] = {  # the first is what a missing tag means
+_UNCOMPRESSED = _BLACK_IS_ZERO = _LEFTMOST_FIRST = (1,)
+_PLAIN: dict[int, list[tuple[int, ...]]] = {  # accepted values; the first is the default
     Tag.BitsPerSample: [(1,)],
-    Tag.Compression: [_BARE, (3,), (4,)],  # G3 and G4; OpenCV overlooks damage in the others
+    Tag.Compression: [_UNCOMPRESSED, (3,), (4,)],  # fax G3 and G4; OpenCV misses damage in others
     Tag.PhotometricInterpretation: [(0,), _BLACK_IS_ZERO],
     Tag.Orientation: [(1,)],
     Tag.SamplesPerPixel: [(1,)],
@@ -34,6 +35,7 @@ _CHECKSUM = 4  # bytes
 
 
 def plain_tiff(data: bytes, tags: Tags) -> Grey | None:
+    """Decode a one-bit TIFF of one page with these tags, or return None to leave it to Pillow."""
     width, height = sum(tags.get(Tag.ImageWidth, ())), sum(tags.get(Tag.ImageLength, ()))
     is_plain = all(tags.get(tag, allowed[0]) in allowed for tag, allowed in _PLAIN.items())
     is_square = tags.get(Tag.XResolution) == tags.get(Tag.YResolution)
@@ -41,7 +43,7 @@ def plain_tiff(data: bytes, tags: Tags) -> Grey | None:
     if not (width and height and is_plain and is_square and is_standard):
         return None
     check_size(width, height)
-    if tags.get(Tag.Compression, _BARE) != _BARE:
+    if tags.get(Tag.Compression, _UNCOMPRESSED) != _UNCOMPRESSED:
         return cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_GRAYSCALE)
     starts, size = tags.get(Tag.StripOffsets, ()), -(-width // 8) * height
     is_one_strip = len(starts) == 1 and tags.get(Tag.StripByteCounts) == (size,)
@@ -53,6 +55,7 @@ def plain_tiff(data: bytes, tags: Tags) -> Grey | None:
 
 
 def plain_png(data: bytes) -> Grey | None:
+    """Decode an 8-bit grey PNG, or return None to leave it to Pillow."""
     try:
         start, width, height, kind, checksum = _PNG_HEAD.unpack_from(data)
         if (start, kind, checksum) != (_PNG_START, _EIGHT_BIT_GREY, zlib.crc32(data[12:29])):

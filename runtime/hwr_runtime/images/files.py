@@ -1,4 +1,4 @@
-"""Image files of every known kind, through Pillow."""
+"""Decodes image files of every supported format to grey pages, mostly through Pillow."""
 
 import io
 import os
@@ -16,20 +16,26 @@ from hwr_runtime._internal.limits import MAX_FILE_BYTES, MAX_PAGES, MAX_PIXELS
 from hwr_runtime.errors import ImageError, reason
 from hwr_runtime.images.containers import KNOWN, format_of, is_whole, tiff_pages
 from hwr_runtime.images.fast_paths import plain_png, plain_tiff
-from hwr_runtime.images.pixels import check_size, on_ground, to_eight_bits
+from hwr_runtime.images.pixels import check_size, on_background, to_eight_bits
 
 _TRUNCATED = "file is truncated"
-_SQUARE, _FLATTEST = 1.1, 4.2  # a pixel's longer side over its shorter; beyond, the tags are wrong
-_TWELVE_BIT_WHITE = 16  # in the high byte of 16, which is all that Pillow keeps of colour
+# A pixel's longer side over its shorter. Below the first, pixels count as square. Above the second,
+# the resolution tags are taken to be wrong.
+_SQUARE, _FLATTEST = 1.1, 4.2
+# Pillow keeps only the high byte of 16-bit colour, so 12-bit data comes out no brighter than this.
+_TWELVE_BIT_WHITE = 16
 _Tag = ExifTags.Base
 
 
 @contextmanager
-def explained(name: str) -> Iterator[None]:
+def image_error_context(name: str) -> Iterator[None]:
+    """Turn any failure in the block into an ImageError that names the image."""
     try:
         yield
     except UnidentifiedImageError as error:
-        raise ImageError(f"{name}: file is truncated or damaged, or of a rare kind") from error
+        raise ImageError(
+            f"{name}: file is truncated or damaged, or an unsupported variant"
+        ) from error
     except Image.DecompressionBombError as error:
         raise ImageError(f"{name}: is over the limit of {MAX_PIXELS:,} pixels") from error
     except Exception as error:  # Pillow's decoders raise many kinds on damaged data.
@@ -38,12 +44,12 @@ def explained(name: str) -> Iterator[None]:
 
 
 def read_file(path: str | os.PathLike[str]) -> bytes:
-    """Of a file that is no image, such as a video, only the start is read."""
+    """Return an image file's bytes. Of any other file, such as a video, only the start is read."""
     return read_at_most(path, MAX_FILE_BYTES, lambda start: format_of(start) in KNOWN)
 
 
 def pages_of_file(data: bytes) -> list[Callable[[], Grey]]:
-    """Each decodes one page."""
+    """Check a file, and return a function for each page that decodes it."""
     if not data:
         raise ValueError("file is empty")
     if (kind := format_of(data)) not in KNOWN:
@@ -53,35 +59,43 @@ def pages_of_file(data: bytes) -> list[Callable[[], Grey]]:
         raise ValueError(_TRUNCATED)
     directories = tiff_pages(data) if kind == "TIFF" else {}
     if list(directories) == [0]:
-        return [partial(_quickly, partial(plain_tiff, data, directories[0]), data, kind)]
+        return [
+            partial(
+                _decode_fast_or_fall_back, partial(plain_tiff, data, directories[0]), data, kind
+            )
+        ]
     if kind == "PNG" and b"acTL" not in data:  # which would make it an animation
-        return [partial(_quickly, partial(plain_png, data), data, kind)]
+        return [partial(_decode_fast_or_fall_back, partial(plain_png, data), data, kind)]
     picture = _opened(data, kind)
     # A JPEG's further frames are previews.
     frames = directories or range(1 if kind == "JPEG" else getattr(picture, "n_frames", 1))
     if len(frames) > MAX_PAGES:
-        raise ValueError(f"has over the limit of {MAX_PAGES:,} pages")
+        raise ValueError(f"is over the limit of {MAX_PAGES:,} pages")
     return [partial(decode, picture, frame, data) for frame in frames]
 
 
 def decode(picture: Image.Image, frame: int | None = None, data: bytes = b"") -> Grey:
-    """Upright, with square pixels. `data` is the picture's file."""
+    """Decode one frame to a grey page that is upright and has square pixels.
+
+    `data` is the picture's file, if it has one. It is decoded again where Pillow loses bit depth.
+    """
     if frame is not None and frame != picture.tell():
         picture.seek(frame)
     check_size(*picture.size)
-    deep = ";16" in str(getattr(picture, "tile", ())[:1]) or data.startswith(b"P6")
-    turned = picture.getexif().get(_Tag.Orientation, 1)  # loading a TIFF turns it, and forgets
-    tallness = _pixel_tallness(picture)
+    may_be_16_bit = ";16" in str(getattr(picture, "tile", ())[:1]) or data.startswith(b"P6")
+    orientation = picture.getexif().get(_Tag.Orientation, 1)  # read first: loading a TIFF drops it
+    tallness = _pixel_aspect(picture)
     picture.load()
-    grey = _grey(ImageOps.exif_transpose(picture) if turned != 1 else picture)
+    grey = _grey(ImageOps.exif_transpose(picture) if orientation != 1 else picture)
     white_is_zero = _tags(picture).get(_Tag.PhotometricInterpretation) == 0
     if white_is_zero and picture.mode.startswith(("I", "F")):
         grey = cv2.bitwise_not(grey)  # Pillow follows WhiteIsZero only up to 8 bits
-    elif data and grey.max() <= _TWELVE_BIT_WHITE and deep:
+    elif data and grey.max() <= _TWELVE_BIT_WHITE and may_be_16_bit:
         file, first = np.frombuffer(data, np.uint8), frame or 0
         _, pages = cv2.imdecodemulti(file, cv2.IMREAD_ANYDEPTH, None, (first, first + 1))
         grey = to_eight_bits(pages[0]) if pages else grey
-    return _squared(grey, 1 / tallness if turned in (5, 6, 7, 8) else tallness)
+    is_sideways = orientation in (5, 6, 7, 8)
+    return _with_square_pixels(grey, 1 / tallness if is_sideways else tallness)
 
 
 def _opened(data: bytes, kind: str) -> Image.Image:
@@ -90,8 +104,8 @@ def _opened(data: bytes, kind: str) -> Image.Image:
     return picture
 
 
-def _quickly(short_cut: Callable[[], Grey | None], data: bytes, kind: str) -> Grey:
-    page = short_cut()
+def _decode_fast_or_fall_back(fast_path: Callable[[], Grey | None], data: bytes, kind: str) -> Grey:
+    page = fast_path()
     return decode(_opened(data, kind), 0, data) if page is None else page
 
 
@@ -99,17 +113,17 @@ def _grey(picture: Image.Image) -> Grey:
     if picture.mode.startswith(("I", "F")):  # convert("L") would clip these, not scale them
         values = np.asarray(picture)
         grey, key = to_eight_bits(values), picture.info.get("transparency")
-        return grey if key is None else on_ground(grey, to_eight_bits(values != key))
+        return grey if key is None else on_background(grey, to_eight_bits(values != key))
     if picture.mode == "LAB":
         return np.asarray(picture.getchannel("L"))
     if picture.has_transparency_data:
         picture = picture.convert("LA" if picture.mode in ("La", "LA") else "RGBA")
-        return on_ground(np.asarray(picture.convert("L")), np.asarray(picture.getchannel("A")))
+        return on_background(np.asarray(picture.convert("L")), np.asarray(picture.getchannel("A")))
     return np.asarray(picture if picture.mode == "L" else picture.convert("L"))
 
 
-def _pixel_tallness(picture: Image.Image) -> float:
-    """A pixel's height over its width: about 2 in a standard fax."""
+def _pixel_aspect(picture: Image.Image) -> float:
+    """Return a pixel's height over its width: about 2 in a standard fax, and 1 if unknown."""
     tags, info = _tags(picture), picture.info
     stated = info.get("jfif_density") or info.get("aspect") or info.get("dpi") or (1, 1)
     if tags:  # `info` keeps the values of an earlier page
@@ -121,12 +135,12 @@ def _pixel_tallness(picture: Image.Image) -> float:
     return tallness if tallness > 0 and _SQUARE < max(tallness, 1 / tallness) < _FLATTEST else 1
 
 
-def _squared(grey: Grey, tallness: float) -> Grey:
+def _with_square_pixels(grey: Grey, tallness: float) -> Grey:
     if tallness == 1:
         return grey
     size = round(grey.shape[1] / min(tallness, 1)), round(len(grey) * max(tallness, 1))
     check_size(*size)
-    # Stretching alone would leave steps that no pen makes.
+    # Without the blur, stretching would leave jagged edges that no pen makes.
     across, down = 0.5 / min(tallness, 1), 0.5 * max(tallness, 1)
     return cv2.GaussianBlur(cv2.resize(grey, size), (0, 0), sigmaX=across, sigmaY=down)
 

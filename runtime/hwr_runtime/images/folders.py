@@ -11,14 +11,15 @@ _SUFFIXES = frozenset(
     f".{suffix}"
     for suffix in "png jpg jpeg tif tiff bmp pbm pgm ppm pnm webp gif".split()  # noqa: SIM905
 )
-_LITTER = frozenset(("__macosx", "thumbs.db", "desktop.ini", "$recycle.bin", "@eadir"))
+_SYSTEM_FILES = frozenset(("__macosx", "thumbs.db", "desktop.ini", "$recycle.bin", "@eadir"))
 
 
 def find_images(folder: Path, _above: frozenset[Path] = frozenset()) -> Iterator[Path]:
-    """Those in and below it, by name, without hidden files and what systems leave behind.
+    """Yield the images in a folder and its subfolders, by name, skipping hidden and system files.
 
-    A file counts if it begins like an image or is named like one, and so does a folder that cannot
-    be listed: reading them gives the error. Only the names of one folder are held at each depth.
+    A file counts if it has an image's signature or suffix. A folder that cannot be listed is
+    yielded too, so that reading it reports the error. Only one folder's names are in memory at each
+    depth.
     """
     if (real := folder.resolve()) in _above:  # a link to a folder above would loop
         return
@@ -28,17 +29,17 @@ def find_images(folder: Path, _above: frozenset[Path] = frozenset()) -> Iterator
         yield folder
         return
     for name in names:
-        if name.startswith(".") or name.lower() in _LITTER:
+        if name.startswith(".") or name.lower() in _SYSTEM_FILES:
             continue
         if (path := folder / name).is_dir():
             yield from find_images(path, _above | {real, *real.parents})
-        elif path.suffix.lower() in _SUFFIXES or _looks_like_one(path):
+        elif path.suffix.lower() in _SUFFIXES or _has_image_signature(path):
             yield path
 
 
-def _looks_like_one(path: Path) -> bool:
+def _has_image_signature(path: Path) -> bool:
     with suppress(OSError):
-        if path.is_file():  # and not a pipe, which would wait
+        if path.is_file():  # opening a pipe would block
             with path.open("rb") as file:
                 return bool(format_of(file.read(SIGNATURE_BYTES)))
     return False

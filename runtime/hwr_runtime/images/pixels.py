@@ -1,4 +1,7 @@
-"""Brings pixels of any type to 8 bits of grey. A fault is a ValueError; the caller names it."""
+"""Converts pixels of any type to 8-bit grey.
+
+Bad input raises ValueError, and the caller adds the image's name.
+"""
 
 import cv2
 import numpy as np
@@ -7,21 +10,25 @@ from PIL import Image
 from hwr_runtime._internal.arrays import Array, Grey
 from hwr_runtime._internal.limits import MAX_PIXELS, MAX_SIDE
 
-_WHITES = (1, 255, 4095, 65535)
-_OVERSHOOT = 0.5  # of the range; resampling and sharpening leave floats outside it
+_WHITES = (1, 255, 4095, 65535)  # the value of white in masks and floats, and at 8, 12 and 16 bits
+_OVERSHOOT = 0.5  # share of the range by which floats may exceed it, as resampling can make them
 _LIGHT = 192  # ink lighter than this would vanish on white
 
 
 def check_size(width: int, height: int) -> None:
+    """Raise ValueError if an image of this size is over the limits."""
     if width * height > MAX_PIXELS or max(width, height) > MAX_SIDE:
         raise ValueError(
-            f"{width} × {height} pixels are over the limit of {MAX_PIXELS:,}, and {MAX_SIDE:,} a "
-            "side; crop it to the word"
+            f"{width} × {height} pixels are over the limit of {MAX_PIXELS:,} in all or "
+            f"{MAX_SIDE:,} a side; crop it to the word"
         )
 
 
 def from_array(array: Array) -> Grey:
-    """(height, width), or with channels last: grey, grey and alpha, RGB or RGBA."""
+    """Convert an array (height, width) or (height, width, channels) to a grey page.
+
+    The channels are grey, grey and alpha, RGB or RGBA.
+    """
     channels = array.shape[2] if array.ndim == 3 else 1
     if not array.size or array.ndim not in (2, 3) or channels > 4:
         raise ValueError(f"shape {array.shape} is not (height, width) or (height, width, 1 to 4)")
@@ -33,12 +40,15 @@ def from_array(array: Array) -> Grey:
         grey = np.asarray(Image.fromarray(to_eight_bits(array[..., :3])).convert("L"))
     else:
         grey = to_eight_bits(array[..., 0])
-    return grey if channels % 2 else on_ground(grey, to_eight_bits(array[..., -1]))
+    return grey if channels % 2 else on_background(grey, to_eight_bits(array[..., -1]))
 
 
 def to_eight_bits(array: Array) -> Array:
-    """The type does not give the range: masks are 0 and 1 in any type, floats come as 0 to 1 or 0
-    to 255, and 12 bits come in 16."""
+    """Return a uint8 copy scaled to 0 to 255, inferring the input's range from its largest value.
+
+    The dtype does not give the range: masks are 0 and 1 in any type, floats run to 1 or to 255, and
+    12-bit data is stored in 16 bits.
+    """
     peak = float(array.max())
     if array.dtype == np.uint8 and peak > 1:
         return np.array(array, order="C")  # a copy, since a camera may reuse its buffer
@@ -50,8 +60,8 @@ def to_eight_bits(array: Array) -> Array:
     return np.rint(values.clip(0, 255, out=values), out=values).astype(np.uint8)
 
 
-def on_ground(grey: Grey, alpha: Array) -> Grey:
-    """What is transparent becomes white, or black under light ink."""
+def on_background(grey: Grey, alpha: Array) -> Grey:
+    """Composite a transparent image onto white, or onto black if its ink is light."""
     if not alpha.any():  # a fourth channel that is only padding
         return grey
     on_white = cv2.bitwise_not(cv2.multiply(cv2.bitwise_not(grey), alpha, scale=1 / 255))

@@ -1,4 +1,4 @@
-"""Steps from cleaned writing to the image that a feature is taken from."""
+"""Preprocessing steps, which turn cleaned writing into the image that a feature is computed on."""
 
 from typing import Protocol
 
@@ -11,7 +11,7 @@ from hwr_runtime.preprocess.thinning import Thin
 
 
 class Step(Protocol):
-    """A frozen dataclass whose fields are its recipe keys."""
+    """One preprocessing step: a frozen dataclass whose fields are its keys in a recipe."""
 
     def __call__(self, ink: Ink) -> Ink: ...
 

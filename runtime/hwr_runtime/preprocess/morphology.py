@@ -12,17 +12,19 @@ from hwr_runtime.cleaning.ink import above, pen_width
 
 @dataclass(frozen=True)
 class Binarise:
-    """Otsu's threshold."""
+    """Binarise the ink at Otsu's threshold."""
 
     def __call__(self, ink: Ink) -> Ink:
-        levels = np.pad(np.rint(255 * ink).astype(np.uint8), 1)  # a solid block needs some paper
+        levels = np.pad(np.rint(255 * ink).astype(np.uint8), 1)  # Otsu needs some background
         return cv2.threshold(levels, 0, 1, cv2.THRESH_OTSU)[1][1:-1, 1:-1].astype(np.float32)
 
 
 @dataclass(frozen=True)
 class Median:
-    """A median filter against salt and pepper. It spares writing whose pen is thinner than its
-    window, which it would erase."""
+    """Remove salt-and-pepper noise with a median filter.
+
+    Writing whose strokes are thinner than the window is left unchanged, since it would be erased.
+    """
 
     size: int = 3
 
@@ -48,10 +50,10 @@ class Smooth:
 
 @dataclass(frozen=True)
 class FillHoles:
-    """Fill enclosed paper. This erases the loops that tell some letters apart."""
+    """Fill enclosed background. This erases the loops that tell some letters apart."""
 
     largest: float = 1.0
-    """As a share of the image. 0 fills none."""
+    """The largest hole to fill, as a share of the image's area. 0 fills none."""
 
     def __post_init__(self) -> None:
         require(0 <= self.largest <= 1, "largest", self.largest, "from 0 to 1")
@@ -63,21 +65,21 @@ class FillHoles:
 
 
 def mask_of(ink: Ink) -> Array:
-    """0/1 uint8."""
+    """Return a 0/1 uint8 mask of the pixels with more than half of the strongest ink."""
     return above(ink, 0.5 * ink.max())
 
 
 def holes(mask: Array) -> tuple[Array, Array, Array]:
-    """An image of the holes, numbered from 1, and the area and the centre (x, y) of each."""
+    """Return a label image of the holes, numbered from 1, their areas and their centres (x, y)."""
     _, numbers, stats, centres = cv2.connectedComponentsWithStats(
         1 - np.pad(mask, 1), connectivity=4
     )
-    # 0 is the ink and 1 the paper around it.
+    # Component 0 is the ink, and 1 is the background around it.
     return np.maximum(numbers[1:-1, 1:-1] - 1, 0), stats[2:, cv2.CC_STAT_AREA], centres[2:] - 1
 
 
 def _bumps(padded: Array) -> Array:
-    """The pixels that stand alone on a straight edge."""
+    """Return a mask of the single pixels that stick out of a straight edge, without the padding."""
     pattern = np.array([[-1, -1, -1], [-1, 1, -1], [1, 1, 1]], np.float32)
     fits = [cv2.filter2D(padded, -1, np.rot90(pattern, turn).copy()) == 4 for turn in range(4)]
     return np.any(fits, axis=0)[1:-1, 1:-1].astype(np.uint8)

@@ -1,4 +1,7 @@
-"""Ways to bring writing of any size onto a fixed grid. Each hides a different kind of variation."""
+"""Size normalisation: steps that resample writing of any size onto a fixed grid.
+
+Each removes a different kind of variation between writers.
+"""
 
 from dataclasses import dataclass
 
@@ -8,8 +11,8 @@ import numpy as np
 from hwr_runtime._internal.arrays import Array, Ink
 from hwr_runtime._internal.schema import require
 
-_MARGIN = 2  # pixels of paper, so that the outermost strokes have both their edges
-# Width over height. Writing beyond these is padded, not stretched: an alef must stay a stroke.
+_MARGIN = 2  # pixels of background, so that the outermost strokes have both their edges
+# Limits of width over height. Beyond them writing is padded, not stretched, so an alef stays thin.
 _NARROWEST, _WIDEST = 0.7, 7.0
 
 
@@ -25,7 +28,7 @@ class _Grid:
 
 @dataclass(frozen=True)
 class Box(_Grid):
-    """Stretch the bounding box over the grid."""
+    """Stretch the bounding box over the grid, inside a margin. Thin writing is padded first."""
 
     def __call__(self, ink: Ink) -> Ink:
         inner = resize(_pad_thin(ink), self.height - 2 * _MARGIN, self.width - 2 * _MARGIN)
@@ -37,7 +40,7 @@ class Stretch(_Grid):
     """Stretch the bounding box over the whole grid, however thin the writing is."""
 
     nearest: bool = False
-    """Take the nearest pixel. This keeps an image binary, and may lose thin strokes."""
+    """Use nearest-neighbour sampling. This keeps an image binary, and may lose thin strokes."""
 
     def __call__(self, ink: Ink) -> Ink:
         if self.nearest:
@@ -47,7 +50,10 @@ class Stretch(_Grid):
 
 @dataclass(frozen=True)
 class Moments(_Grid):
-    """Centre the ink's mass and fix its spread, so that one long tail does not move the rest."""
+    """Normalise by moments: centre the ink's mass and scale it to a fixed spread.
+
+    Unlike with a bounding box, one long tail does not move the rest of the word.
+    """
 
     spread: float = 2.1
     """Standard deviations from the centre to the grid's edge."""
@@ -66,7 +72,7 @@ class Moments(_Grid):
 
 @dataclass(frozen=True)
 class Equimass(_Grid):
-    """Give each row and column a like share of the ink, which shrinks gaps and elongations."""
+    """Give each row and column a similar share of the ink, which shrinks gaps and elongations."""
 
     strength: float = 0.6
     """1 equalises fully; 0 is the bounding box."""
@@ -81,6 +87,7 @@ class Equimass(_Grid):
         return _sample(ink, self._axis(rows, self.height), self._axis(columns, self.width))
 
     def _axis(self, mass: Array, size: int) -> Array:
+        """Return the `size` positions at which to sample one axis, given its projection profile."""
         share = self.strength * mass + (1 - self.strength) / len(mass)
         wanted = (np.arange(size) + 0.5 - _MARGIN) / (size - 2 * _MARGIN)
         reached, edges = np.empty(len(mass) + 3), np.arange(-1.0, len(mass) + 2)
@@ -91,7 +98,7 @@ class Equimass(_Grid):
 
 @dataclass(frozen=True)
 class Line:
-    """A fixed height, and a width that follows the writing's, for a network that reads columns."""
+    """Scale to a fixed height and a width that follows the writing's, for a sequence network."""
 
     height: int = 48
 
@@ -99,18 +106,19 @@ class Line:
         require(16 <= self.height <= 128, "height", self.height, "from 16 to 128")
 
     def __call__(self, ink: Ink) -> Ink:
-        # Flat writing may be stretched, not long. The strokes that a row crosses do not change
-        # with that, and this blend of the two follows the number of letters in the training words.
+        # A wide image may hold a stretched word and not a long one. Stretching does not change how
+        # many strokes a row crosses, so the width blends that count with the aspect ratio. This
+        # blend follows the number of letters in the training words.
         padded = cv2.copyMakeBorder(ink, 0, 0, 1, 1, cv2.BORDER_CONSTANT)
         strokes = cv2.norm(padded[:, 1:], padded[:, :-1], cv2.NORM_L1) / (2 * len(ink))
         aspect = min(max(0.82 * (ink.shape[1] / len(ink)) ** 0.4 * strokes**0.6, 0.85), 8)
         line = Equimass(self.height, 4 * round(self.height * aspect / 4), strength=0.3)(ink)
-        # Thin strokes fade when they are shrunk.
+        # Restore the contrast, since thin strokes fade when they are shrunk.
         return np.minimum(line / np.float32(max(0.8 * line.max(), 1e-6)), 1)
 
 
 def resize(ink: Ink, height: int, width: int) -> Ink:
-    """Average when shrinking and interpolate when enlarging, each axis by itself."""
+    """Resize each axis separately: by averaging if it shrinks, and by interpolation if it grows."""
     shrunk = (min(width, ink.shape[1]), min(height, ink.shape[0]))
     if shrunk != ink.shape[::-1]:
         ink = cv2.resize(ink, shrunk, interpolation=cv2.INTER_AREA)
@@ -118,6 +126,7 @@ def resize(ink: Ink, height: int, width: int) -> Ink:
 
 
 def _pad_thin(ink: Ink) -> Ink:
+    """Pad very narrow or very flat writing until its aspect ratio is within the limits."""
     height, width = ink.shape
     rows = max(0, round((width / _WIDEST - height) / 2))
     columns = max(0, round((height * _NARROWEST - width) / 2))
@@ -129,10 +138,11 @@ def _pad_thin(ink: Ink) -> Ink:
 def _mean_and_deviation(mass: Array) -> tuple[float, float]:
     position = np.arange(len(mass))
     mean = float(mass @ position)
-    return mean, np.sqrt(mass @ (position - mean) ** 2 + 1 / 12)  # a pixel has its own spread
+    return mean, np.sqrt(mass @ (position - mean) ** 2 + 1 / 12)  # 1/12: a pixel's own variance
 
 
 def _profiles(ink: Ink) -> tuple[Array, Array]:
+    """Return the share of the ink in each row, and in each column."""
     rows, columns = ink.sum(axis=1) + 1e-6, ink.sum(axis=0) + 1e-6
     return rows / rows.sum(), columns / columns.sum()
 

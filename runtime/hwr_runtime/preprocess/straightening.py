@@ -1,4 +1,4 @@
-"""Slope and slant correction: of some candidates, the one with the sharpest projection wins."""
+"""Slope and slant correction, by searching for the angle with the sharpest projection profile."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from hwr_runtime._internal.arrays import Array, Ink
 from hwr_runtime._internal.schema import require
 from hwr_runtime.cleaning.ink import crop
 
-_CANDIDATES = 10  # on each side of straight
+_CANDIDATES = 10  # angles tried on each side of zero
 
 
 @dataclass(frozen=True)
@@ -44,11 +44,14 @@ class Slant(_Correction):
 
 
 def lean(ink: Ink, limit: float) -> float:
-    """How far the upright strokes move to the right for each pixel down."""
+    """Estimate the slant: how far near-vertical strokes move to the right for each pixel down.
+
+    Angles of up to `limit` degrees each way are tried.
+    """
     y, x = np.nonzero(ink > 0.5 * ink.max())
     if not len(x):
         return 0.0
-    # From straight outward, so that a tie changes the least.
+    # Smallest angles first, so that a tie goes to the smallest correction.
     steps = np.array(sorted(range(-_CANDIDATES, _CANDIDATES + 1), key=abs)) / _CANDIDATES
     tangents = np.tan(np.radians(limit * steps))
     columns = np.rint(x - tangents[:, None] * (y - y.mean())).astype(int)
@@ -57,6 +60,7 @@ def lean(ink: Ink, limit: float) -> float:
 
 
 def _transformed(ink: Ink, matrix: Array) -> Ink:
+    """Apply a 2 × 2 linear map without cutting off any ink, and crop the result."""
     height, width = ink.shape
     corners = matrix @ np.array([[0, width, 0, width], [0, 0, height, height]])
     low = np.floor(corners.min(axis=1)) - 1

@@ -11,14 +11,17 @@ from hwr_runtime._internal.arrays import Array, Ink
 from hwr_runtime.preprocess.morphology import mask_of
 
 NEIGHBOURS = tuple((np.arange(256) >> bit) & 1 for bit in range(8))
-"""Clockwise from north: whether that neighbour is ink, in each of the 256 neighbourhoods."""
+"""For each neighbour, clockwise from north: whether it is ink in each of 256 neighbourhoods."""
 
 _BITS = np.array([[128, 1, 2], [64, 0, 4], [32, 16, 8]], np.float32)
 
 
 @dataclass(frozen=True)
 class Thin:
-    """Zhang and Suen (1984). Their rules erase a round dot altogether; here one pixel stays."""
+    """Thin strokes to a skeleton by the method of Zhang and Suen (1984).
+
+    Their rules erase a round dot altogether; here one pixel of it stays.
+    """
 
     def __call__(self, ink: Ink) -> Ink:
         mask = mask_of(ink)
@@ -31,9 +34,10 @@ class Thin:
 
 
 def peel(mask: Array, passes: Sequence[Array]) -> Array:
-    """Repeat the passes on a 0/1 uint8 image until it stays the same.
+    """Thin a 0/1 uint8 mask by repeating the passes until it stops changing.
 
-    A pass says for each neighbourhood whether its pixel stays.
+    A pass is a look-up table (256,) that says for each neighbourhood whether its centre pixel
+    stays.
     """
     count = -1
     while count != (count := cv2.countNonZero(mask)):
@@ -45,6 +49,7 @@ def peel(mask: Array, passes: Sequence[Array]) -> Array:
 
 @cache
 def _zhang_suen() -> list[Array]:
+    """Return the look-up tables of Zhang and Suen's two sub-iterations."""
     ring = np.array(NEIGHBOURS)
     n, e, s, w = ring[::2]
     rises = (ring < np.roll(ring, -1, axis=0)).sum(axis=0)

@@ -1,4 +1,4 @@
-"""Keeps a loaded model in step with a bundle that is replaced from time to time."""
+"""Reloads a model whenever its bundle file is replaced."""
 
 import logging
 import threading
@@ -17,7 +17,11 @@ _log = logging.getLogger("hwr")
 
 
 class Follower:
-    """Loads each new file on a thread of its own, which ends when this is closed or dropped."""
+    """Watches a bundle file, and loads each new version on a background thread.
+
+    The thread ends when the follower is closed or garbage-collected. If `current.hwr` does not load
+    at the start, `previous.hwr` beside it is used.
+    """
 
     def __init__(self, path: Path) -> None:
         self._path, self._closed = path.absolute(), threading.Event()
@@ -33,7 +37,8 @@ class Follower:
 
     @property
     def loaded(self) -> LoadedModel:
-        if not self._thread.is_alive() and not self._closed.is_set():  # in a forked process
+        """The newest model that has loaded."""
+        if not self._thread.is_alive() and not self._closed.is_set():  # a fork loses the thread
             self._start()
         return self._loaded
 
@@ -49,6 +54,7 @@ class Follower:
         self._thread = thread
 
     def _stamp(self) -> tuple[int, ...] | None:
+        """Return values that change when the file is replaced, or None if it cannot be reached."""
         try:
             status = self._path.stat()
         except OSError:
@@ -56,6 +62,7 @@ class Follower:
         return status.st_ino, status.st_size, status.st_mtime_ns
 
     def poll(self) -> None:
+        """Load the file if it has changed, or if a failed load is due to be retried."""
         stamp = self._stamp()
         if stamp != self._seen:
             self._seen, self._failures = stamp, 0
@@ -67,7 +74,7 @@ class Follower:
         old = self._loaded
         try:
             new = LoadedModel.of(load_scorer(self._path))
-        except Exception as error:  # even out of memory, the model in hand still reads
+        except Exception as error:  # even after a MemoryError, the loaded model still works
             if not self._failures:
                 cause = (
                     error if isinstance(error, BundleError) else f"{self._path}: {reason(error)}"
@@ -81,6 +88,7 @@ class Follower:
 
 
 def _follow(reference: "weakref.ref[Follower]", closed: threading.Event) -> None:
+    """Poll until closed. The reference is weak, so that an unused follower can be collected."""
     while not closed.wait(_POLL) and (follower := reference()):
         follower.poll()
         del follower

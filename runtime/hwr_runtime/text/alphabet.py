@@ -16,6 +16,7 @@ from hwr_runtime.text.script import (
 )
 
 BLANK = 0
+"""The index of the CTC blank."""
 CHARACTERS = LETTERS + DIGITS + string.ascii_lowercase
 SYMBOLS: tuple[tuple[str, Form], ...] = (
     ("", "isolated"),
@@ -24,13 +25,16 @@ SYMBOLS: tuple[tuple[str, Form], ...] = (
     *((char, "initial") for char in DUAL_JOINING),
     *((char, "medial") for char in DUAL_JOINING),
 )
-"""A letter's forms are symbols of their own. They mark where words end, so no space is needed."""
+"""Each positional form of a letter is a symbol. Forms mark word ends, so no space is needed."""
 
 _INDEX = {symbol: index for index, symbol in enumerate(SYMBOLS)}
 
 
 def encode(text: str) -> list[int] | None:
-    """The symbols from right to left, without punctuation. None if a letter is not one of them."""
+    """Return a text's indices into SYMBOLS, from right to left, leaving out punctuation.
+
+    Returns None if a letter or digit is not in the alphabet, or if no symbol is left.
+    """
     symbols = []
     for run in runs_from_right(as_written(text).lower()):
         run = run if is_arabic(run) else run[::-1]

@@ -12,7 +12,7 @@ RIGHT_JOINING = "اأإآدذرزوؤة"
 LETTERS = DUAL_JOINING + RIGHT_JOINING + "ء"
 ARABIC_DIGITS = "٠١٢٣٤٥٦٧٨٩"
 DIGITS = ARABIC_DIGITS + "0123456789"
-# What people write for a letter: hamza is left out or put in, and final dots come and go.
+# Common substitutes for a letter in handwriting: a hamza or final dots are dropped or added.
 STAND_INS = {"ا": "أإ", "أ": "ا", "إ": "ا", "آ": "اأ", "ة": "ه", "ي": "ى", "ى": "ي", "ڨ": "ڤق"}
 
 
@@ -23,6 +23,7 @@ _SAME_ON_PAPER = str.maketrans("ٱکی۰۱۲۳۷۸۹", "اكي٠١٢٣٧٨٩")
 
 
 def is_arabic(text: str) -> bool:
+    """Return whether the text has at least one Arabic letter."""
     return _ARABIC_LETTER.search(text) is not None
 
 
@@ -31,19 +32,25 @@ def has_latin(text: str) -> bool:
 
 
 def may_stand_in(char: str, form: Form) -> bool:
-    """Only a yeh that ends a word loses its dots, and only an unjoined alef gains a hamza."""
+    """Return whether a writer may replace this form of a letter with one of its STAND_INS.
+
+    Only a yeh that ends a word loses or gains its dots, and only an unjoined alef gains a hamza.
+    """
     only = {"ي": ("isolated", "final"), "ى": ("isolated", "final"), "ا": ("isolated",)}
     return char in STAND_INS and form in only.get(char, (form,))
 
 
 def as_written(text: str) -> str:
-    """Without vowel marks and invisible characters, which handwriting leaves out."""
+    """Return the text as it is handwritten: without vowel marks or invisible characters.
+
+    Characters that look the same on paper, such as Persian and Arabic kaf, become the Arabic one.
+    """
     visible = (char for char in text if unicodedata.category(char) not in ("Mn", "Cf"))
     return "".join(visible).translate(_SAME_ON_PAPER)
 
 
 def runs_from_right(text: str) -> list[str]:
-    """Arabic words, numbers and other words, as they stand on the page from right to left."""
+    """Split a text into Arabic words, numbers and other words, in page order from right to left."""
     groups: list[list[str]] = []
     previous_is_latin = False
     for run in _RUN.findall(text):
@@ -57,7 +64,7 @@ def runs_from_right(text: str) -> list[str]:
 
 
 def forms(word: str) -> list[Form]:
-    """The form that each character takes between its neighbours."""
+    """Return the positional form that each character takes between its neighbours."""
     joins = [
         first in DUAL_JOINING + TATWEEL and second in DUAL_JOINING + RIGHT_JOINING + TATWEEL
         for first, second in zip(word, word[1:], strict=False)  # noqa: RUF007
