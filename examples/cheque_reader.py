@@ -1,4 +1,4 @@
-"""A cheque reader: takes the words of an amount, and sends those that it doubts to a person.
+"""A cheque reader: reads the words of an amount, and refers doubtful ones to a person.
 
 python examples/cheque_reader.py BUNDLE.hwr QUEUE WORD.tif...
 
@@ -14,8 +14,9 @@ from hwr_runtime import Recognizer, Result
 
 
 def refer(scan: Path, result: Result, queue: Path) -> None:
+    """Copy a rejected scan to the queue for manual review, with a note of the best candidates."""
     queue.mkdir(parents=True, exist_ok=True)
-    name = f"{scan.stem}-{uuid.uuid4().hex[:8]}"  # the next cheque's scans may be named alike
+    name = f"{scan.stem}-{uuid.uuid4().hex[:8]}"  # another cheque's scans may have the same names
     if scan.is_file():
         shutil.copyfile(scan, queue / f"{name}{scan.suffix}")
     note = result.error or "\n".join(each.label for each in result.candidates) or "blank"

@@ -3,7 +3,7 @@
 python examples/sorter.py HOME/current.hwr
 
 Each line of its input is a scan of the town's name, a tab, and as much of the postcode as is known.
-It answers with that town's postcode, or with "person".
+It prints the town's postcode, or "person" if the item needs manual sorting, and the model's id.
 """
 
 import sys
@@ -12,6 +12,7 @@ from hwr_runtime import Recognizer, Result
 
 
 def read_town(recognizer: Recognizer, scan: str, postcode: str) -> Result:
+    """Read a town's name, choosing among the towns whose postcode begins with `postcode`."""
     towns = [town for town, code in recognizer.codes.items() if code.startswith(postcode)]
     if not towns:
         return Result(error=f"{scan}: no town's postcode begins with {postcode!r}")

@@ -1,4 +1,4 @@
-"""Expected failures of publishing and of updating."""
+"""The exceptions for expected failures in publishing and in updating."""
 
 from hwr_runtime.errors import HwrError
 
@@ -8,8 +8,8 @@ class FleetError(HwrError):
 
 
 class UpdateError(HwrError):
-    """The way to a device, or the device itself, is at fault. Its model is unchanged."""
+    """An update failed because of the network, the server or the device. The model is unchanged."""
 
 
 class ReleaseError(UpdateError):
-    """A release arrived as it was signed, and does not work on this device."""
+    """A release arrived intact, exactly as signed, but does not work on this device."""

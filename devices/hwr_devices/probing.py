@@ -1,4 +1,4 @@
-"""Tries a bundle on this machine, against the answers that it gave when it was exported."""
+"""Self-tests a bundle on this machine with its probes: images whose scores were saved at export."""
 
 import math
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from hwr_runtime.errors import BundleError, ImageError, LabelError
 from hwr_runtime.recognizer import Recognizer
 from hwr_runtime.words.loading import scorer_of
 
-# Other processors round otherwise. It is relative, since a scribble's scores can be tiny.
+# Processors differ in rounding. The tolerance is relative, since scores for noise can be tiny.
 _TOLERANCE = 0.01
 
 
@@ -36,7 +36,10 @@ class _Probes:
 
 
 def run_probes(bundle: Bundle) -> None:
-    """Raises BundleError. Scores are compared and not their order, which a near tie may change."""
+    """Raise BundleError unless the bundle loads and reproduces the scores of all its probes.
+
+    Scores are compared, not their order, which rounding may change in a near tie.
+    """
     recognizer = Recognizer(scorer_of(bundle))
     with bundle.error_context(PROBES):
         probes = parse_json(_Probes, bundle.read(PROBES)).probes

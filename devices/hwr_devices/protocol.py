@@ -1,4 +1,4 @@
-"""What a repository and its devices say to each other. docs/formats.md describes it."""
+"""The messages and paths that a repository and its devices share. See docs/formats.md."""
 
 import re
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from hwr_runtime.bundle.manifest import digest, is_digest, model_id
 from hwr_runtime.cli.console import printable
 
 ROLLOUT = "rollout.json"
-"""The one TUF target. It names each release's manifest by hash, and that names every part."""
+"""The only TUF target. It gives the hash of each release's manifest, which gives every part's."""
 WAIT_ROUTE, REPORTS_ROUTE = "api/v1/wait", "api/v1/reports"
 LONGEST_WAIT = 50  # seconds; proxies tend to cut a silent request at 60
 LONGEST_ERROR = 1000  # characters
@@ -17,22 +17,25 @@ NAME_RULE = "up to 64 letters, digits, dots, - and _"
 
 
 def is_name(text: str) -> bool:
+    """Return whether the text is a valid name for a device or a group."""
     return re.fullmatch(r"[^\W_][\w.-]{0,63}", text, re.ASCII) is not None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Release:
+    """A published bundle, identified by its number and by the hash of its manifest."""
+
     number: int
     manifest: str
-    """Its SHA-256."""
+    """The manifest's SHA-256."""
     size: int
-    """The bytes of all its parts."""
+    """The total size of its parts, in bytes."""
     largest: int
-    """The bytes of its largest part, at which any download is cut off."""
+    """The size of its largest part, in bytes. The download of any part is cut off at this size."""
 
     def __post_init__(self) -> None:
         require(is_digest(self.manifest), "manifest", self.manifest, "a SHA-256")
-        require(_is_number(self.number), "number", self.number, "a release's number")
+        require(_is_number(self.number), "number", self.number, "a release number")
 
     @property
     def model(self) -> str:
@@ -41,7 +44,7 @@ class Release:
 
 @dataclass(frozen=True)
 class Audience:
-    """The devices of some groups, and a share of all."""
+    """The devices that get a staged release: those in some groups, plus a percentage of all."""
 
     groups: tuple[str, ...] = ()
     percent: float = 0.0
@@ -51,7 +54,10 @@ class Audience:
         require(0 <= self.percent <= 100, "percent", self.percent, "from 0 to 100")
 
     def includes(self, device: str, group: str | None, release: int) -> bool:
-        """Each release draws other devices. A wider share keeps those of a narrower one."""
+        """Return whether a device gets this staged release.
+
+        Each release samples different devices. Raising the percentage keeps those already included.
+        """
         draw = int(digest(f"{release}:{device}".encode())[:8], 16) / 16**8
         return group in self.groups or 100 * draw < self.percent
 
@@ -62,22 +68,24 @@ class Audience:
 
 @dataclass(frozen=True, kw_only=True)
 class Rollout:
+    """The content of rollout.json: which release each device should have."""
+
     format: int = 1
     stable: Release | None = None
-    """For every device."""
+    """The release for every device."""
     staged: Release | None = None
-    """A newer one, for the audience."""
+    """A newer release, for the audience only."""
     audience: Audience = Audience()
 
     def releases_for(self, device: str, group: str | None) -> list[Release]:
-        """Newest first."""
+        """Return the releases that a device may install, newest first."""
         chosen = self.staged and self.audience.includes(device, group, self.staged.number)
         return [each for each in (self.staged if chosen else None, self.stable) if each]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
-    """How a device stands after one attempt to update."""
+    """A device's state after one attempt to update, as it is sent to the server."""
 
     device: str
     group: str | None = None
@@ -86,7 +94,7 @@ class Report:
     model: str | None = None
     error: str | None = None
     refused: int | None = None
-    """The release that is itself to blame for the error."""
+    """The number of the release that caused the error, if the release itself was at fault."""
 
     def __post_init__(self) -> None:
         for key in ("device", "group", "runtime", "model"):
@@ -94,26 +102,29 @@ class Report:
             require(value is None or is_name(value.replace("+", "-")), key, value, NAME_RULE)
         for key in ("release", "refused"):
             value = getattr(self, key)
-            require(value is None or _is_number(value), key, value, "a release's number")
+            require(value is None or _is_number(value), key, value, "a release number")
         error = self.error or ""
         fits = len(error) <= LONGEST_ERROR and error == printable(error)
         require(fits, "error", error[:40], f"one line of at most {LONGEST_ERROR} characters")
 
 
 def object_path(name: str) -> str:
+    """Return the path, in the public folder, of the part whose SHA-256 is `name`."""
     return f"objects/{name}"
 
 
 def rollout_path(name: str) -> str:
+    """Return the path, in the public folder, of the rollout whose SHA-256 is `name`."""
     return f"targets/{name}.{ROLLOUT}"
 
 
 def halt_path(release: int) -> str:
+    """Return the path, in the public folder, of the file that marks a release as halted."""
     return f"halted/{release}"
 
 
 def moment(when: datetime | None = None) -> str:
-    """Now, unless it is given."""
+    """Format a UTC time in ISO 8601. The default is the current time."""
     return (when or datetime.now(UTC)).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 

@@ -1,4 +1,7 @@
-"""What a repository and a device's home both need: versioned JSON files, a root, and a lock."""
+"""Storage helpers for repositories and devices: versioned JSON files, TUF roots and a lock.
+
+A function that takes `fault` raises its failures as that class of error.
+"""
 
 import logging
 from collections.abc import Iterator
@@ -15,14 +18,17 @@ from hwr_runtime.errors import HwrError, reason
 
 T = TypeVar("T")
 
-PRIVATE = 0o600
-_PATIENCE = 600  # seconds
+PRIVATE = 0o600  # the file mode for secrets: owner only
+_LOCK_TIMEOUT = 600  # seconds
 
 _log = logging.getLogger("hwr")
 
 
 def parse_versioned(cls: type[T], data: bytes, name: object, fault: type[HwrError]) -> T:
-    """Each format has its own version, which is the default of its dataclass's `format`."""
+    """Parse a JSON file into `cls`, after checking its format version. Errors start with `name`.
+
+    Each format has its own version, which is the default of its dataclass's `format` field.
+    """
     try:
         require_format(table := load_json(data), vars(cls)["format"])
         return parse(cls, table)
@@ -33,6 +39,7 @@ def parse_versioned(cls: type[T], data: bytes, name: object, fault: type[HwrErro
 
 
 def self_signed_root(data: bytes) -> Root | None:
+    """Parse TUF root metadata. Return None unless it is valid and signed by its own root key."""
     with suppress(RepositoryError, ValueError):
         root = Metadata.from_bytes(data)
         if isinstance(root.signed, Root):
@@ -50,14 +57,17 @@ def read_file(path: Path, fault: type[HwrError]) -> bytes:
 
 @contextmanager
 def taking_turns(folder: Path, fault: type[HwrError]) -> Iterator[None]:
-    """Wait until no other command is changing the folder. The lock ends with its process."""
+    """Lock a folder, waiting for any other command that is changing it.
+
+    The lock is released even if its process is killed.
+    """
     lock = FileLock(folder / ".lock")
     try:
         try:
             lock.acquire(timeout=0)
         except Timeout:
             _log.info("%s: waiting for another command to finish", folder)
-            lock.acquire(timeout=_PATIENCE)
+            lock.acquire(timeout=_LOCK_TIMEOUT)
     except Timeout as error:
         raise fault(f"{folder}: another command is still changing it") from error
     except OSError as error:

@@ -27,7 +27,7 @@ GREEN, RED, GREY = "#146c2e", "#b3261e", "#555555"
 
 
 def sample_images() -> list[tuple[str, Grey]]:
-    """Each with a note on what it is."""
+    """Return the synthetic sample images, each after a note that is empty for an ordinary word."""
     rng, synthesiser = np.random.default_rng(2026), Synthesiser()
     return [
         *(("", synthesiser.write(word, rng)) for word in WORDS),
@@ -38,7 +38,10 @@ def sample_images() -> list[tuple[str, Grey]]:
 
 
 def typeset(text: str) -> Image.Image:
-    """A mask of joined Arabic. Pillow joins letters only where the system has FriBiDi."""
+    """Render Arabic text as a mask, with its letters joined.
+
+    Pillow's own text drawing joins letters only where the system has FriBiDi.
+    """
     font = next(font for font in built_in_fonts() if font.has(text))
     words = [font.set(run) for run in runs_from_right(text)]
     line = Image.new("L", (sum(image.shape[1] + 10 for image, _ in words), 70))
@@ -50,6 +53,7 @@ def typeset(text: str) -> Image.Image:
 
 
 def cell(note: str, image: Grey, result: Result) -> Image.Image:
+    """Draw one cell of the picture: the sample, its note and the recogniser's answer."""
     picture = Image.new("RGB", CELL, "white")
     draw, font = ImageDraw.Draw(picture), ImageFont.load_default(15)
     scan = ImageOps.contain(Image.fromarray(image), (CELL[0] - 40, 84), Image.Resampling.LANCZOS)

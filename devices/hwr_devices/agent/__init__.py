@@ -1,1 +1,1 @@
-"""Runs on a device: fetches, verifies and activates releases, and reports how it went."""
+"""The update agent on a device: fetches, verifies and activates releases, and sends reports."""

@@ -1,4 +1,4 @@
-"""The only code that changes `current.hwr`. At every instant that name is a whole bundle."""
+"""The only code that changes `current.hwr`. Swaps are atomic, so the file is always complete."""
 
 import os
 import shutil
@@ -13,7 +13,7 @@ from hwr_runtime.errors import BundleError, reason
 
 
 def verified_model(path: Path) -> str:
-    """The id of a bundle's model, once all its parts match. Raises BundleError."""
+    """Verify every part of a bundle, and return its model's id. Raises BundleError."""
     with open_bundle(path) as bundle:
         for part in bundle.manifest.parts:
             bundle.read(part)
@@ -21,7 +21,10 @@ def verified_model(path: Path) -> str:
 
 
 def recover(home: Home) -> tuple[str | None, str | None]:
-    """Fall back if the current bundle is damaged. Returns the model in use, and what was wrong."""
+    """Fall back on the previous bundle if the current one is damaged.
+
+    Returns the id of the model in use and a description of the damage. Either may be None.
+    """
     if not home.current.exists() and not home.previous.exists():
         return None, None
     try:
@@ -32,25 +35,25 @@ def recover(home: Home) -> tuple[str | None, str | None]:
         model = verified_model(home.previous)
     except BundleError:
         return None, f"{damage}; there is no earlier model to fall back on"
-    _make_current(home, home.previous)  # a copy would fail on a full disk
+    _make_current(home, home.previous)  # by renaming, since a copy would fail on a full disk
     return model, f"{damage}; fell back on the previous model, {model}"
 
 
 def activate(home: Home, keep_current: bool) -> None:
-    """Swap in the staged bundle."""
+    """Make the staged bundle current. With `keep_current`, the old one becomes `previous.hwr`."""
     if keep_current:
         link = home.path / f".previous{PARTIAL_SUFFIX}"
         try:
             os.link(home.current, link)
             move(link, home.previous)
-        except OSError:  # FAT has no links
+        except OSError:  # FAT has no hard links
             with replacing(home.previous) as file, home.current.open("rb") as original:
                 shutil.copyfileobj(original, file)
     _make_current(home, home.staged)
 
 
 def tidy(home: Home, parts: bool) -> None:
-    """Remove what an update leaves, even one that was killed."""
+    """Remove an update's temporary files, even after a kill. With `parts`, its downloads too."""
     leftovers = [home.staged, *home.path.glob(f".*{PARTIAL_SUFFIX}"), *home.metadata.glob("tmp*")]
     for path in [*leftovers, *(home.parts.glob("*") if parts else ())]:
         discard(path)

@@ -1,4 +1,7 @@
-"""hwr-device. Each command imports what it needs when it runs, so a missing extra can be named."""
+"""The `hwr-device` command.
+
+Each subcommand imports what it needs when it runs, so that a missing pip extra can be reported.
+"""
 
 import argparse
 import json
@@ -17,27 +20,47 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = console.new_parser("hwr-device", "Keep this device's model up to date.")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    init = commands.add_parser("init", help="make the device's home, or change its settings")
-    init.add_argument("--url", help="of the repository's public folder")
-    init.add_argument("--trust", type=Path, metavar="ROOT.json", help="needed the first time")
+    init = commands.add_parser("init", help="create the device's folder, or change its settings")
+    init.add_argument("--url", help="the address of the repository's public folder")
+    init.add_argument(
+        "--trust",
+        type=Path,
+        metavar="ROOT.json",
+        help="the repository's root.json; required the first time",
+    )
     init.add_argument(
         "--token",
         default=os.environ.get("HWR_DEVICE_TOKEN") or None,
-        help="from hwr-fleet enrol; or set HWR_DEVICE_TOKEN, which other users cannot see",
+        help="the token from hwr-fleet enrol; or set HWR_DEVICE_TOKEN, hidden from other users",
     )
-    init.add_argument("--name", help="default: the token's, or a random one")
-    init.add_argument("--group", help="for staged releases (default: the token's)")
-    init.add_argument("--server", metavar="URL", help="of hwr-fleet serve, if --url is a mirror")
-    init.add_argument("--ca", type=Path, metavar="CERT.pem", help="trust this for TLS")
+    init.add_argument("--name", help="the device's name (default: the token's, or a random one)")
+    init.add_argument(
+        "--group", help="the device's group, for staged releases (default: the token's)"
+    )
+    init.add_argument(
+        "--server", metavar="URL", help="the address of hwr-fleet serve, if --url is a mirror"
+    )
+    init.add_argument(
+        "--ca",
+        type=Path,
+        metavar="CERT.pem",
+        help="certificates to trust for TLS, in place of the system's",
+    )
     init.add_argument(
         "--new-trust", action="store_true", help="forget the root and metadata trusted so far"
     )
     init.set_defaults(action=_init)
 
     update = commands.add_parser("update", help="fetch, check and activate the device's release")
-    update.add_argument("--watch", action="store_true", help="keep doing so")
     update.add_argument(
-        "--from", dest="folder", type=Path, metavar="DIR", help="a folder from hwr-fleet copy"
+        "--watch", action="store_true", help="keep running, and install each new release"
+    )
+    update.add_argument(
+        "--from",
+        dest="folder",
+        type=Path,
+        metavar="DIR",
+        help="update from a folder written by hwr-fleet copy",
     )
     for flag, default, meaning in (
         ("--interval", 60, "the longest time between checks"),
@@ -78,15 +101,15 @@ def _update(a: argparse.Namespace) -> int:
     from hwr_devices.agent.updating import Agent
     from hwr_devices.agent.watching import watch
 
-    agent, said = Agent(Home(a.home), a.timeout, a.folder and Folder(a.folder)), None
+    agent, last_printed = Agent(Home(a.home), a.timeout, a.folder and Folder(a.folder)), None
     if a.watch:
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     for outcome in watch(agent, a.interval, threading.Event()) if a.watch else [agent.update()]:
-        if outcome != said:
+        if outcome != last_printed:
             print(outcome.message, file=sys.stderr if outcome.failed else sys.stdout, flush=True)
             if outcome.unsent:
                 console.say(f"warning: {console.printable(outcome.unsent)}")
-        said = outcome
+        last_printed = outcome
     return int(outcome.failed)
 
 

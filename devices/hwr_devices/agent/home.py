@@ -1,4 +1,4 @@
-"""A device's folder. docs/formats.md describes it."""
+"""A device's home: the folder that holds its bundles, settings and state. See docs/formats.md."""
 
 import logging
 from dataclasses import dataclass
@@ -17,13 +17,15 @@ _log = logging.getLogger("hwr")
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
+    """The content of device.json, which `hwr-device init` writes."""
+
     format: int = 1
     name: str
     group: str | None = None
     url: str | None = None
-    """Of the public folder."""
+    """The address of the repository's public folder."""
     server: str | None = None
-    """Of `hwr-fleet serve`, where that is elsewhere."""
+    """The address of `hwr-fleet serve`, if `url` is a mirror."""
     token: str | None = None
     authority: str | None = None
     """PEM certificates to trust for TLS, in place of the system's."""
@@ -35,7 +37,10 @@ class Settings:
 
 @dataclass(frozen=True, kw_only=True)
 class State:
-    """Only for telling people. What is installed is always read from the bundle itself."""
+    """The content of state.json: the last check and report, and the reports not yet sent.
+
+    It is only for reporting. What is installed is always read from the bundle itself.
+    """
 
     format: int = 1
     checked: str | None = None
@@ -43,10 +48,13 @@ class State:
     unsent: tuple[Report, ...] = ()
 
     def release_of(self, model: str | None) -> int | None:
+        """Return the release number of a model, if the last report was about that model."""
         return self.last.release if self.last and self.last.model == model else None
 
 
 class Home:
+    """The paths in a device's folder, and access to its settings and state."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self.current, self.previous = path / CURRENT, path / PREVIOUS
@@ -61,20 +69,21 @@ class Home:
         return parse_versioned(Settings, data, self.settings_file, UpdateError)
 
     def state(self) -> State:
+        """Read the state. A missing or unreadable file gives an empty state."""
         if not self._state_file.exists():
             return State()
         try:
             data = read_file(self._state_file, UpdateError)
             return parse_versioned(State, data, self._state_file, UpdateError)
         except UpdateError as error:
-            _log.warning("%s; going on without it", error)
+            _log.warning("%s; continuing without this file", error)
             return State()
 
     def write_settings(self, settings: Settings) -> None:
         write_atomically(self.settings_file, to_json(settings), PRIVATE)
 
     def write_state(self, state: State) -> None:
-        """A full disk must not keep the device from reporting that it is full."""
+        """Save the state. A failure is only logged, so that a full disk can still be reported."""
         try:
             write_atomically(self._state_file, to_json(state))
         except HwrError as error:

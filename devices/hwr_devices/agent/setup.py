@@ -33,7 +33,11 @@ def set_up(
     authority: Path | None = None,
     new_trust: bool = False,
 ) -> Settings:
-    """In a home that exists, the models and whatever is not given stay as they are."""
+    """Create a device's home or change its settings, and return them. Raises UpdateError.
+
+    `trust` is the repository's root.json, and `authority` a file of TLS certificates. In an
+    existing home, the models and any setting that is not given stay as they are.
+    """
     if trust is None and (new_trust or not home.anchor.exists()):
         raise UpdateError(f"{home.path}: needs the repository's root.json; give --trust")
     anchor, given = read_anchor(trust or home.anchor), _enrolment(token) if token else {}
@@ -64,11 +68,12 @@ def set_up(
         write_atomically(home.anchor, anchor)
         home.write_settings(settings)
     if settings.token and _is_exposed(address := settings.server or settings.url or ""):
-        _log.warning("%s: without TLS, anyone on the way can read the device's token", address)
+        _log.warning("%s: without TLS, anyone on the network can read the device's token", address)
     return settings
 
 
 def _enrolment(token: str) -> dict[str, Any]:
+    """Return the settings that a token holds. Its form is NAME:GROUP:SECRET."""
     found = re.fullmatch(r"([\w.-]+):([\w.-]*):[\w-]{32,64}", token.strip(), re.ASCII)
     if not found:
         raise UpdateError("the token is not one that hwr-fleet enrol printed")
@@ -97,6 +102,7 @@ def _certificates(path: Path) -> str:
 
 
 def _is_exposed(url: str) -> bool:
+    """Return whether requests to the URL would leave this machine unencrypted."""
     parts = urlsplit(url)
     try:
         is_local = ipaddress.ip_address(parts.hostname or "").is_loopback

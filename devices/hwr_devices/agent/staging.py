@@ -1,4 +1,4 @@
-"""Puts a release together from the parts that the device has and those that it fetches."""
+"""Assembles a release's bundle, downloading only the parts that the device does not have."""
 
 import shutil
 from collections.abc import Callable
@@ -23,12 +23,17 @@ from hwr_runtime.errors import BundleError
 
 @dataclass
 class Fetched:
+    """How many parts were downloaded, and their total size in bytes."""
+
     parts: int = 0
     size: int = 0
 
 
 def stage(home: Home, source: Source, release: Release) -> Fetched:
-    """Leave the release at `home.staged`: whole, synced, and tried on this machine."""
+    """Write the release to `home.staged`, flush it to disk and run its probes.
+
+    Raises ReleaseError if the release itself is at fault, and another HwrError otherwise.
+    """
     name = f"release {release.number}"
     if (free := shutil.disk_usage(home.path).free) < release.size:
         raise UpdateError(
@@ -56,7 +61,10 @@ def stage(home: Home, source: Source, release: Release) -> Fetched:
 
 
 class _Store:
-    """Parts by their SHA-256. A part's name is never a path here."""
+    """Finds parts by SHA-256: in the installed bundles, in earlier downloads, or at the source.
+
+    A part's name in the manifest is never used as a path.
+    """
 
     def __init__(self, home: Home, source: Source, release: Release, stack: ExitStack) -> None:
         self._folder, self._source, self._limit = home.parts, source, release.largest
@@ -77,17 +85,19 @@ class _Store:
         if digest(data) != key:
             where = self._source.where(object_path(key))
             raise UpdateError(f"{where}: is not the part that was signed")
-        write_atomically(self._folder / key, data)  # so that a broken transfer does not lose it
+        write_atomically(self._folder / key, data)  # so that an interrupted update can resume
         self.fetched.parts += 1
         self.fetched.size += len(data)
         return data
 
     def keep_only(self, keys: set[str]) -> None:
+        """Delete the downloaded parts whose SHA-256 is not in `keys`."""
         for path in self._folder.glob("*"):
             if path.name not in keys:
                 discard(path)
 
 
 def discard(path: Path) -> None:
+    """Delete a file, ignoring any failure."""
     with suppress(OSError):  # the next update tries again
         path.unlink()

@@ -1,4 +1,4 @@
-"""How a device stands, read from its home without changing it."""
+"""Reads a device's status from its home, without changing anything."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +10,8 @@ from hwr_runtime.errors import BundleError
 
 @dataclass(frozen=True, kw_only=True)
 class Status:
+    """The fields that `hwr-device status` prints."""
+
     name: str
     group: str | None
     url: str | None
@@ -40,6 +42,7 @@ def device_status(home: Home) -> Status:
 
 
 def _model_in(path: Path) -> tuple[str | None, str | None]:
+    """Return a bundle's model id, or else what is wrong with it. A missing file gives neither."""
     try:
         return verified_model(path) if path.exists() else None, None
     except BundleError as error:

@@ -13,13 +13,13 @@ import urllib3
 from hwr_devices.errors import UpdateError
 from hwr_runtime.errors import reason
 
-_SLOWEST = 1000  # bytes a second, once the timeout has been used up
+_MIN_BYTES_PER_SECOND = 1000  # the average that a transfer must keep up beyond its timeout
 _CHUNK = 1 << 16
-_ABSENT = (HTTPStatus.NOT_FOUND, HTTPStatus.FORBIDDEN)  # some CDNs say the second for the first
+_ABSENT = (HTTPStatus.NOT_FOUND, HTTPStatus.FORBIDDEN)  # some CDNs send 403 for a missing file
 
 
 class Refused(UpdateError):
-    """The other side answered, and not with the file."""
+    """The server answered with an HTTP status other than success, or a folder lacks the file."""
 
     def __init__(self, where: str, status: int) -> None:
         causes = {401: "this device is not enrolled, or has been revoked", 404: "not found"}
@@ -30,14 +30,19 @@ class Refused(UpdateError):
 
 
 class Source(Protocol):
-    def where(self, path: str) -> str: ...
+    """A place to read a repository's public files from."""
+
+    def where(self, path: str) -> str:
+        """Return a file's full URL or path, for messages."""
 
     def read(self, path: str, limit: int) -> bytes:
-        """Raises UpdateError, also for more than `limit` bytes."""
+        """Return a file's bytes. Raises UpdateError if that fails or there are over `limit`."""
 
 
 @dataclass(frozen=True)
 class Folder:
+    """A source that is a local folder, as written by `hwr-fleet copy`."""
+
     path: Path
 
     def where(self, path: str) -> str:
@@ -45,7 +50,7 @@ class Folder:
 
     def read(self, path: str, limit: int) -> bytes:
         try:
-            if not (self.path / path).is_file():  # nor a pipe, which would never end
+            if not (self.path / path).is_file():  # also refuses a pipe, which might never end
                 raise Refused(self.where(path), HTTPStatus.NOT_FOUND)
             with (self.path / path).open("rb") as file:
                 data = file.read(limit + 1)
@@ -58,12 +63,16 @@ class Folder:
 
 @dataclass
 class _Transfer:
+    """The state that a download's thread shares with the thread that waits for it."""
+
     data: bytearray = field(default_factory=bytearray)
     error: Exception | None = None
     abandoned: bool = False
 
 
 class Http:
+    """A source that is a web server. `authority` holds PEM certificates to trust for TLS."""
+
     def __init__(self, url: str, token: str | None, authority: str | None, timeout: float) -> None:
         self._url, self._timeout = url, timeout
         self._headers = {"Authorization": f"Bearer {token}"} if token else {}
@@ -76,17 +85,17 @@ class Http:
         return f"{self._url}/{path}"
 
     def read(self, path: str, limit: int, *, body: bytes | None = None, wait: float = 0) -> bytes:
-        """With a `body` it is a POST. `wait` is how long the server may think.
+        """GET a path, or POST `body` to it. `wait` adds seconds to the timeout, for a long poll.
 
-        A socket's timeout never ends a transfer that drips, in its headers or its body, so the
-        transfer has a thread and this one keeps the time.
+        A socket timeout never ends a response whose headers or body trickle in, so the transfer
+        runs on its own thread while this one enforces the deadline.
         """
         transfer, timeout, start = _Transfer(), self._timeout + wait, time.monotonic()
         arguments = transfer, self.where(path), limit, body, timeout
         thread = threading.Thread(target=self._run, args=arguments, daemon=True)
         thread.start()
         while thread.is_alive():
-            left = start + timeout + len(transfer.data) / _SLOWEST - time.monotonic()
+            left = start + timeout + len(transfer.data) / _MIN_BYTES_PER_SECOND - time.monotonic()
             if left <= 0:
                 transfer.abandoned = True
                 raise _stalled(self.where(path))
@@ -125,11 +134,12 @@ class Http:
 
 
 def _explained(where: str, error: BaseException) -> UpdateError:
+    """Turn a transfer's exception into an UpdateError that gives the root cause."""
     if isinstance(error, UpdateError):
         return error
     if isinstance(error, urllib3.exceptions.ReadTimeoutError):
         return _stalled(where)
-    while cause := error.__cause__:  # urllib3's own words are mostly the names of its objects
+    while cause := error.__cause__:  # urllib3's own messages are mostly the names of its objects
         error = cause
     return UpdateError(f"{where}: cannot be fetched: {reason(error)}")
 
@@ -139,4 +149,4 @@ def _stalled(where: str) -> UpdateError:
 
 
 def _too_long(where: str, limit: int) -> UpdateError:
-    return UpdateError(f"{where}: is longer than the {limit} bytes that it may have")
+    return UpdateError(f"{where}: is longer than the limit of {limit} bytes")

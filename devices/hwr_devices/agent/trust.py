@@ -1,4 +1,4 @@
-"""Learns from TUF which releases are signed and current."""
+"""Verifies a repository's TUF metadata, to learn which releases are signed and current."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,17 +16,21 @@ from hwr_runtime.errors import reason
 
 _CAUSES: dict[type[Exception], str] = {
     exceptions.UnsignedMetadataError: "is not signed by a key that this device trusts",
-    exceptions.BadVersionNumberError: "is older than what this device has seen, or out of place",
+    exceptions.BadVersionNumberError: (
+        "is older than what this device has seen, or is not the expected version"
+    ),
     exceptions.LengthOrHashMismatchError: "is not the file that was signed",
 }
 
 
 class _Fetcher(FetcherInterface):
+    """Lets python-tuf read from a `Source`, and remembers the last file for error messages."""
+
     def __init__(self, source: Source) -> None:
         self._source, self.last = source, "metadata"
 
     def download_bytes(self, url: str, max_length: int) -> bytes:
-        """In memory. The inherited one needs a temporary folder, which a device may not have."""
+        """Download to memory. The base method needs a temporary folder, which a device may lack."""
         self.last = url
         try:
             return self._source.read(url, max_length)
@@ -41,10 +45,11 @@ class _Fetcher(FetcherInterface):
 
 class _Updater(Updater):
     def _update_root_symlink(self) -> None:
-        """Nothing reads that link, since the anchor is always given, and FAT cannot hold one."""
+        """Skip the link: FAT cannot hold one, and the trusted root is always passed in."""
 
 
 def read_anchor(path: Path) -> bytes:
+    """Read the trust anchor, a root.json, and check that it is self-signed. Raises UpdateError."""
     data = read_file(path, UpdateError)
     if self_signed_root(data) is None:
         raise UpdateError(f"{path}: is not the root.json of a fleet's repository, or is damaged")
@@ -52,6 +57,7 @@ def read_anchor(path: Path) -> bytes:
 
 
 def fetch_rollout(home: Home, source: Source) -> Rollout:
+    """Refresh and verify the TUF metadata, and return the signed rollout. Raises UpdateError."""
     fetcher, anchor = _Fetcher(source), read_anchor(home.anchor)
     try:
         updater = _Updater(str(home.metadata), "metadata", fetcher=fetcher, bootstrap=anchor)
@@ -71,7 +77,7 @@ def fetch_rollout(home: Home, source: Source) -> Rollout:
     except OSError as error:
         raise UpdateError(f"{home.metadata}: cannot write: {reason(error)}") from error
     finally:
-        # These are what refuses older metadata after a power cut, and TUF does not sync them.
+        # Rollback protection needs these files to survive a power cut, and TUF does not sync them.
         for path in (*home.metadata.rglob("*"), home.metadata):
             sync(path)
     return parse_versioned(Rollout, data, source.where(fetcher.last), UpdateError)

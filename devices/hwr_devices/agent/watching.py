@@ -1,4 +1,4 @@
-"""Updates for as long as the device runs: when the server says so, and at intervals."""
+"""Keeps a device up to date: checks when the server signals a change, and at intervals."""
 
 import json
 import random
@@ -14,12 +14,12 @@ from hwr_devices.errors import UpdateError
 from hwr_devices.protocol import LONGEST_WAIT, WAIT_ROUTE
 
 _FIRST_RETRY, _LONGEST_RETRY = 2.0, 900.0  # seconds
-_SHORTEST_ROUND = 1.0  # whatever a server says
-_ANSWER = 256  # bytes
+_SHORTEST_ROUND = 1.0  # seconds between attempts, however often a server signals a change
+_MAX_ANSWER_BYTES = 256
 
 
 def watch(agent: Agent, interval: float, stop: threading.Event) -> Iterator[Outcome]:
-    """Gives each attempt's outcome, until `stop` is set."""
+    """Update repeatedly, and yield each attempt's outcome, until `stop` is set."""
     failures, tag = 0, _ask(agent.server, "", 0) or ""
     while not stop.is_set():
         start = time.monotonic()
@@ -36,28 +36,38 @@ def watch(agent: Agent, interval: float, stop: threading.Event) -> Iterator[Outc
 
 
 def pause(failures: int, interval: float, longest: float) -> float:
-    """It doubles with each failure. The jitter keeps a fleet from returning all at once."""
+    """Return the seconds to wait before the next attempt, after so many failures in a row.
+
+    The back-off doubles with each failure, up to `longest`. Jitter keeps the devices of a fleet
+    from all retrying at once.
+    """
     backoff = min(_FIRST_RETRY, interval) * 2 ** min(failures - 1, 30)
     return (min(backoff, longest) if failures else interval) * random.uniform(0.5, 1)
 
 
 def _wait(server: Http | None, tag: str, seconds: float, stop: threading.Event) -> str:
-    """Until the server's tag changes, or the time is up. A plain web server has none."""
+    """Wait until the server's change tag differs from `tag` or time is up, and return the tag.
+
+    A plain web server has no tag, so the whole time is waited.
+    """
     end = time.monotonic() + seconds
     while not stop.is_set() and (left := end - time.monotonic()) > 0:
         start, found = time.monotonic(), _ask(server, tag, min(left, LONGEST_WAIT))
         if found not in (None, tag):
             return found
-        # A server that has had a tag is likely to be back soon.
+        # A server that has given a tag before is likely to be back soon, so it is asked again.
         rest = left if found is None and not tag else random.uniform(1, 2) * _FIRST_RETRY
         stop.wait(min(start + rest, end) - time.monotonic())
     return tag
 
 
 def _ask(server: Http | None, tag: str, seconds: float) -> str | None:
+    """Long-poll the server for up to `seconds`, and return its change tag, or None on failure."""
     with suppress(UpdateError, ValueError, LookupError, TypeError):
         if server:
             query = urlencode({"tag": tag, "seconds": f"{seconds:.2f}"})
-            found = json.loads(server.read(f"{WAIT_ROUTE}?{query}", _ANSWER, wait=seconds))["tag"]
+            found = json.loads(
+                server.read(f"{WAIT_ROUTE}?{query}", _MAX_ANSWER_BYTES, wait=seconds)
+            )["tag"]
             return ascii(found).strip("'")
     return None

@@ -1,1 +1,1 @@
-"""Runs on the workstation: signs and serves releases, and keeps track of the devices."""
+"""The workstation's side: signs and serves releases, and keeps track of the devices."""

@@ -1,4 +1,4 @@
-"""Makes a repository, and keeps its trust alive: renewals and new keys."""
+"""Creates a repository, renews its signed metadata and rotates its keys."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -22,11 +22,14 @@ from hwr_devices.fleet.signing import (
 from hwr_devices.storage import taking_turns
 from hwr_runtime._internal.files import write_atomically
 
-ROOT_DAYS = 1095
+ROOT_DAYS = 1095  # how long the root metadata is valid: three years
 
 
 def create(repo: Repository, days: int, encrypted: bool, root_key: Path | None) -> Signing:
-    """`root_key` is where to write that key, if not in the repository."""
+    """Create a repository and its keys, and sign its first metadata, valid for `days`.
+
+    `root_key` is where to write the root key, if not in the repository.
+    """
     _refuse_if_used(repo)
     keys, ledger = Keys(repo), Ledger(days=days, encrypted=encrypted)
     with taking_turns(repo.path, FleetError):
@@ -41,6 +44,7 @@ def create(repo: Repository, days: int, encrypted: bool, root_key: Path | None) 
 
 
 def renew(repo: Repository, days: int | None) -> Signing:
+    """Sign the metadata again with a new expiry. `days`, if given, becomes its lifetime."""
     with repo.changing() as ledger:
         ledger = replace(ledger, days=days or ledger.days)
         return commit(repo, ledger, ledger.history, unlock(repo, Keys(repo)))
@@ -49,13 +53,15 @@ def renew(repo: Repository, days: int | None) -> Signing:
 def new_root(
     repo: Repository, roles: Sequence[str], root_key: Path | None, new_root_key: Path | None = None
 ) -> Signing:
-    """Renew the root, with new keys for some roles. Devices follow the chain of roots."""
+    """Sign the next root, with new keys for `roles`. Devices follow the chain of roots."""
     if "root" in roles and root_key and not new_root_key:
-        raise FleetError(f"{root_key}: is kept elsewhere; say where the next goes: --new-root-key")
+        raise FleetError(
+            f"{root_key}: the root key is kept elsewhere; give --new-root-key FILE for the new one"
+        )
     with repo.changing() as ledger:
         keys, root = Keys(repo, root_key), read_root(root_files(repo)[-1])
         signers: list[Signer] = [keys.signer("root", root.roles["root"].keyids[0])]
-        for role in sorted(set(ONLINE_ROLES) - set(roles)):  # fail now, not halfway
+        for role in sorted(set(ONLINE_ROLES) - set(roles)):  # a missing key must fail first
             keys.signer(role, root.roles[role].keyids[0])
         for role in sorted(set(roles)):
             signer = keys.create(role, ledger.encrypted, new_root_key if role == "root" else None)

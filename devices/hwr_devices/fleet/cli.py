@@ -1,4 +1,4 @@
-"""hwr-fleet"""
+"""The arguments of the `hwr-fleet` command. `commands.py` carries out each subcommand."""
 
 import argparse
 from collections.abc import Callable, Sequence
@@ -18,7 +18,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     def add(name: str, purpose: str) -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=purpose, description=purpose)
-        command.add_argument("repo", type=Path, metavar="REPO")
+        command.add_argument("repo", type=Path, metavar="REPO", help="the repository's folder")
         return command
 
     for group in (_trust_commands, _release_commands, _device_commands):
@@ -29,80 +29,116 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _trust_commands(add: _Adder) -> None:
     init = add("init", "make a repository and its keys")
     init.add_argument("--encrypt", action="store_true", help="protect the keys with a passphrase")
-    init.add_argument("--root-key", type=Path, metavar="FILE", help="write the root key here")
-    lasting = "how long signed metadata lasts"
+    init.add_argument(
+        "--root-key",
+        type=Path,
+        metavar="FILE",
+        help="write the root key here, outside the repository",
+    )
+    lasting = "days for which signed metadata is valid"
     init.add_argument(
         "--days", type=_days, default=30, metavar="N", help=f"{lasting} (default: 30)"
     )
 
     renew = add("renew", "sign the metadata again before it expires")
     renew.add_argument("--days", type=_days, metavar="N", help=f"{lasting}, from now on")
-    renew.add_argument("--root", action="store_true", help="the root too, which takes its key")
+    renew.add_argument(
+        "--root", action="store_true", help="renew the root too; this needs the root key"
+    )
     renew.add_argument("--root-key", type=Path, metavar="FILE", help=_ROOT_KEY)
 
-    rotate = add("rotate", "replace keys")
+    rotate = add("rotate", "replace the signing keys of some roles")
     roles = ("root", "targets", "snapshot", "timestamp")
     rotate.add_argument("roles", nargs="+", choices=roles, metavar="ROLE", help=", ".join(roles))
     rotate.add_argument("--root-key", type=Path, metavar="FILE", help=_ROOT_KEY)
-    rotate.add_argument("--new-root-key", type=Path, metavar="FILE", help="write the next one here")
+    rotate.add_argument(
+        "--new-root-key", type=Path, metavar="FILE", help="write the new root key here"
+    )
 
 
 def _release_commands(add: _Adder) -> None:
     publish = add("publish", "sign a bundle as the next release")
-    publish.add_argument("bundle", type=Path, metavar="BUNDLE.hwr")
+    publish.add_argument("bundle", type=Path, metavar="BUNDLE.hwr", help="a model from hwr-export")
     publish.add_argument(
         "--check",
         action="append",
         default=[],
         metavar="DATA",
-        help="refuse it if it reads these labelled scans worse than the current release",
+        help="refuse the bundle if it reads these labelled scans worse than the current release",
     )
     publish.add_argument(
         "--tolerance",
         type=console.between(0, 100),
         default=0,
         metavar="PERCENT",
-        help="of those scans, by which it may be worse (default: 0)",
+        help="how much worse --check allows, in percent of the scans (default: 0)",
     )
     publish.add_argument(
         "--halt-after",
         type=console.at_least(1),
         metavar="N",
-        help="devices that refuse it (default: 1 while it is staged, and then 3)",
+        help="halt the release once N devices refuse it (default: 1 while staged, then 3)",
     )
     promote = add("promote", "give the staged release to more devices, or to all")
     for command in (publish, promote):
         command.add_argument(
-            "--group", type=_name, action="append", default=[], help="for this group's devices"
+            "--group",
+            type=_name,
+            action="append",
+            default=[],
+            help="stage the release for this group's devices; may be repeated",
         )
         command.add_argument(
-            "--percent", type=console.between(0.01, 100), metavar="P", help="for this share of all"
+            "--percent",
+            type=console.between(0.01, 100),
+            metavar="P",
+            help="stage the release for this percentage of all devices",
         )
     rollback = add("rollback", "restore an earlier release on every device")
-    rollback.add_argument("--to", type=int, metavar="N", help="default: the last sound one")
+    rollback.add_argument(
+        "--to",
+        type=int,
+        metavar="N",
+        help="the release to restore (default: the last stable one not halted or withdrawn)",
+    )
     for command in (publish, promote, rollback):
         command.add_argument("--json", action="store_true", help="print one JSON object")
-    add("halt", "keep the newest release from more devices")
-    add("resume", "let a halted release go on")
+    add("halt", "stop the newest release from reaching more devices")
+    add("resume", "let a halted release reach devices again")
     copy = add("copy", "write the live releases to a folder, for hwr-device update --from")
-    copy.add_argument("folder", type=Path, metavar="DIR")
+    copy.add_argument("folder", type=Path, metavar="DIR", help="the folder to write")
 
 
 def _device_commands(add: _Adder) -> None:
-    enrol = add("enrol", "let devices report, and print a token for each")
-    enrol.add_argument("--group", type=_name, help="for staged releases")
+    enrol = add("enrol", "register devices so that they can report, and print a token for each")
+    enrol.add_argument("--group", type=_name, help="the devices' group, for staged releases")
     for command in (enrol, add("revoke", "refuse devices' tokens from now on")):
-        command.add_argument("names", nargs="+", type=_name, metavar="NAME")
+        command.add_argument("names", nargs="+", type=_name, metavar="NAME", help="a device's name")
 
     serve = add("serve", "serve releases, wake waiting devices and take their reports")
-    serve.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
-    serve.add_argument("--port", type=int, default=8000, metavar="N", help="default: %(default)s")
-    serve.add_argument("--tls-cert", type=Path, metavar="CERT.pem")
-    serve.add_argument("--tls-key", type=Path, metavar="KEY.pem")
-    serve.add_argument("--enrolled-only", action="store_true", help="fetching needs a token too")
+    serve.add_argument(
+        "--host", default="127.0.0.1", help="the address to listen on (default: %(default)s)"
+    )
+    serve.add_argument(
+        "--port", type=int, default=8000, metavar="N", help="the port (default: %(default)s)"
+    )
+    serve.add_argument(
+        "--tls-cert", type=Path, metavar="CERT.pem", help="serve HTTPS with this certificate"
+    )
+    serve.add_argument(
+        "--tls-key",
+        type=Path,
+        metavar="KEY.pem",
+        help="the certificate's private key, if it is in a separate file",
+    )
+    serve.add_argument(
+        "--enrolled-only",
+        action="store_true",
+        help="require a token for downloads as well as reports",
+    )
 
     status = add("status", "show releases, devices and what is about to expire")
-    status.add_argument("--device", metavar="NAME", help="show its reports instead")
+    status.add_argument("--device", metavar="NAME", help="show this device's reports instead")
     status.add_argument("--json", action="store_true", help="print one JSON object")
 
 
@@ -123,7 +159,7 @@ def _run(a: argparse.Namespace) -> int:
         a.usage_error("--tls-key needs --tls-cert")
     if a.command == "rotate" and a.new_root_key and "root" not in a.roles:
         a.usage_error("--new-root-key is for rotating the root")
-    # Only now, so that a missing extra can be named.
+    # Imported here, so that a missing pip extra can be reported.
     from hwr_devices.fleet import commands
     from hwr_devices.fleet.ledger import Repository
 

@@ -14,14 +14,19 @@ from pathlib import Path
 
 from hwr_devices.errors import FleetError
 
-_SLACK = 1.0  # points of read rate; any new class is a rival, and lowers some confidence
+# Percentage points by which the share of images that are right and accepted may always fall. Any
+# new class competes with the old ones, and so lowers some confidences.
+_SLACK = 1.0
 
 _log = logging.getLogger("hwr")
 
 
 @dataclass(frozen=True)
 class Tally:
-    """Counts over all the images, so that dropping a class cannot pass for an improvement."""
+    """A bundle's results on labelled scans.
+
+    Out-of-lexicon images are counted too, so that dropping a class cannot pass for an improvement.
+    """
 
     images: int
     right: int
@@ -38,11 +43,14 @@ class Tally:
 def refuse_if_worse(
     new: Path, old: Path | None, data: Sequence[str], tolerance: float, name: str
 ) -> None:
-    """`tolerance` is in percent of the images."""
+    """Raise FleetError if bundle `new` reads the data worse than `old`, or reads none of it right.
+
+    `tolerance` is in percent of the images. `name` is what messages call the new bundle.
+    """
     after = _tally(new, data)
     _log.info("%s: %s", name, after)
     if not after.right:
-        raise FleetError(f"{name}: reads nothing of {data[0]} right; not published")
+        raise FleetError(f"{name}: reads no image of {data[0]} correctly; not published")
     if old:
         _log.info("the current release: %s", before := _tally(old, data))
         if faults := shortfalls(before, after, tolerance):
@@ -50,6 +58,7 @@ def refuse_if_worse(
 
 
 def shortfalls(before: Tally, after: Tally, tolerance: float) -> list[str]:
+    """Describe each count on which `after` is worse than `before` by more than the tolerance."""
     losses = {
         "fewer right": (before.right - after.right, 0.0),
         "more accepted and wrong": (after.accepted_wrong - before.accepted_wrong, 0.0),
@@ -71,6 +80,6 @@ def _tally(bundle: Path, data: Sequence[str]) -> Tally:
     known, unknown = found["samples"], found["unknown"]
     accepted = round(known * (found["accepted"] or 0))
     wrong = round(accepted * (found["accepted_wrong"] or 0))
-    strangers = unknown - round(unknown * (found["unknown_rejected"] or 0))
+    unknown_accepted = unknown - round(unknown * (found["unknown_rejected"] or 0))
     right = round(known * found["top"].get("1", 0))
-    return Tally(known + unknown, right, accepted - wrong, wrong + strangers)
+    return Tally(known + unknown, right, accepted - wrong, wrong + unknown_accepted)

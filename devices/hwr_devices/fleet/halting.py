@@ -1,4 +1,7 @@
-"""Stops a release from spreading. A halt is a public file, so that the server needs no key."""
+"""Halts a release, so that no more devices install it.
+
+A halt is an unsigned public file, so that the server can write one without a key.
+"""
 
 import logging
 from contextlib import suppress
@@ -11,12 +14,14 @@ from hwr_runtime._internal.files import sync, write_atomically
 from hwr_runtime.cli.console import printable
 from hwr_runtime.errors import reason
 
-_WHILE_STAGED, _FOR_ALL = 1, 3  # refusals that halt a release, unless it was published with its own
+# How many devices must refuse a release to halt it, unless it was published with --halt-after.
+_WHILE_STAGED, _FOR_ALL = 1, 3
 
 _log = logging.getLogger("hwr")
 
 
 def halt_reason(repo: Repository, number: int) -> str | None:
+    """Return why a release is halted, or None if it is not."""
     with suppress(OSError):
         text = (repo.public / halt_path(number)).read_text("utf-8", "replace")
         return printable(text.strip()) or "no reason is given"
@@ -24,6 +29,7 @@ def halt_reason(repo: Repository, number: int) -> str | None:
 
 
 def halt(repo: Repository) -> int:
+    """Halt the newest release, and return its number."""
     number = _newest(repo)
     if not halt_reason(repo, number):
         write_atomically(repo.public / halt_path(number), b"by the operator\n")
@@ -31,7 +37,7 @@ def halt(repo: Repository) -> int:
 
 
 def resume(repo: Repository, registry: Registry) -> int:
-    """The newest halted release. Its refusals so far are forgiven."""
+    """Lift the halt on the newest halted release, clear its refusals, and return its number."""
     halted = [r.number for r in repo.ledger().history.live if halt_reason(repo, r.number)]
     if not halted:
         raise FleetError(f"{repo.path}: no release is halted")
@@ -46,6 +52,7 @@ def resume(repo: Repository, registry: Registry) -> int:
 
 
 def halt_if_failing(repo: Repository, registry: Registry, number: int) -> None:
+    """Halt a live release if enough devices have refused it."""
     history = repo.ledger().history
     if number not in (release.number for release in history.live) or halt_reason(repo, number):
         return

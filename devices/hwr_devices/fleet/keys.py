@@ -1,4 +1,4 @@
-"""Ed25519 private keys, one PKCS #8 file for each."""
+"""Creates and loads a repository's Ed25519 private keys, each in its own PKCS #8 file."""
 
 import getpass
 import os
@@ -21,7 +21,7 @@ PASSPHRASE = "HWR_FLEET_PASSPHRASE"
 
 
 class Keys:
-    """A repository's keys. `root_key` is the root's file, if it is kept elsewhere."""
+    """A repository's private keys. `root_key` is the root key's file, if it is kept elsewhere."""
 
     def __init__(self, repo: Repository, root_key: Path | None = None) -> None:
         self._repo, self._root_key = repo, root_key
@@ -30,8 +30,9 @@ class Keys:
         return self._repo.keys / f"{role}-{keyid[:16]}.pem"
 
     def create(self, role: str, encrypted: bool, path: Path | None = None) -> CryptoSigner:
+        """Generate a key for a role, and write it to `path`, by default in the keys folder."""
         if path and path.resolve().is_relative_to(self._repo.public.resolve()):
-            raise FleetError(f"{path}: is in the public folder, which is no place for a key")
+            raise FleetError(f"{path}: a private key must not be in the public folder")
         if path and path.exists():
             raise FleetError(f"{path}: exists already, and a key is never overwritten")
         key = Ed25519PrivateKey.generate()
@@ -52,6 +53,7 @@ class Keys:
         return signer
 
     def signer(self, role: str, keyid: str) -> CryptoSigner:
+        """Load a role's private key, and check that it is the one with this id."""
         path = self._root_key if role == "root" and self._root_key else self.path(role, keyid)
         if not path.exists() and path != self._root_key:
             remedy = (

@@ -1,7 +1,7 @@
-"""A repository's folder, and its private record of releases. docs/formats.md describes them.
+"""A repository's folder, and its ledger: the private record of releases. See docs/formats.md.
 
-The public folder is derived from the ledger and never trusted, so whoever can write to it cannot
-get anything signed.
+The public folder is derived from the ledger and never trusted, so someone who can write to it
+cannot get anything signed.
 """
 
 from collections.abc import Iterator
@@ -19,20 +19,26 @@ from hwr_runtime.bundle.manifest import digest
 
 @dataclass(frozen=True, kw_only=True)
 class Record:
+    """The ledger's entry for one release."""
+
     release: Release
     published: str
     everywhere: bool
-    """Whether it has been every device's."""
+    """Whether it was ever released to every device, and not only staged."""
     halt_after: int | None = None
+    """How many devices must refuse it to halt it. None for the default."""
     restores: int | None = None
+    """For a rollback, the number of the release that it restores."""
     withdrawn: bool = False
-    """Whether a rollback left it."""
+    """Whether a rollback withdrew it."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class History:
+    """Every release so far, and the audience of the staged one."""
+
     records: tuple[Record, ...] = ()
-    """Release n is the n-th. The last is staged unless it is `everywhere`."""
+    """Release n is the n-th record. The last is staged unless it is marked `everywhere`."""
     audience: Audience = Audience()  # noqa: RUF009
 
     @property
@@ -44,13 +50,13 @@ class History:
 
     @property
     def live(self) -> list[Release]:
-        """Those that some device should have, newest first."""
+        """The staged and stable releases, which some device should have, newest first."""
         return [release for release in (self.rollout.staged, self.rollout.stable) if release]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Signing:
-    """A history, with the metadata that tells devices of it."""
+    """One signed version of the metadata, with the history that it publishes."""
 
     history: History
     version: int
@@ -61,15 +67,18 @@ class Signing:
 
 @dataclass(frozen=True, kw_only=True)
 class Ledger:
+    """The content of fleet.json: the repository's settings and what it has signed."""
+
     format: int = 1
     days: int
-    """How long signed metadata lasts."""
+    """The number of days for which signed metadata is valid."""
     encrypted: bool
     version: int = 0
-    """The highest that has been signed, even if it was never served."""
+    """The highest metadata version that has been signed, even if it was never served."""
     done: Signing | None = None
+    """The signing that is in effect."""
     pending: Signing | None = None
-    """It counts from the moment that its timestamp is public, and otherwise never."""
+    """A signing in progress. It takes effect only once its timestamp.json is public."""
 
     @property
     def history(self) -> History:
@@ -77,6 +86,8 @@ class Ledger:
 
 
 class Repository:
+    """The paths in a repository's folder, and access to its ledger."""
+
     def __init__(self, path: Path) -> None:
         self.path, self.public = path, path / "public"
         self.keys, self.roots, self.anchor = path / "keys", path / "roots", path / "root.json"
@@ -86,6 +97,7 @@ class Repository:
         self.timestamp = self.public / "metadata/timestamp.json"
 
     def ledger(self) -> Ledger:
+        """Read the ledger. A pending signing counts as done if it is public, or else is dropped."""
         if not self.ledger_file.exists():
             raise FleetError(f"{self.path}: not a fleet's repository; make one with hwr-fleet init")
         data = read_file(self.ledger_file, FleetError)
@@ -96,12 +108,13 @@ class Repository:
 
     @contextmanager
     def changing(self) -> Iterator[Ledger]:
-        """Lock the repository and give its current ledger."""
-        self.ledger()  # before the lock, which would leave a file in a folder that is no repository
+        """Lock the repository and yield its current ledger."""
+        self.ledger()  # fail before locking, which would leave a file in a non-repository
         with taking_turns(self.path, FleetError):
             yield self.ledger()
 
     def serves(self, signing: Signing) -> bool:
+        """Return whether the public timestamp.json is this signing's."""
         with suppress(OSError):
             return digest(self.timestamp.read_bytes()) == signing.timestamp
         return False

@@ -1,4 +1,4 @@
-"""Releases' parts in the public folder, each under its SHA-256."""
+"""Stores and reads the parts of releases in the public folder, each named by its SHA-256."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,7 +18,7 @@ from hwr_runtime.errors import BundleError
 
 @dataclass(frozen=True)
 class Changes:
-    """Labels, and the parts that all classes share."""
+    """What differs between two releases: class labels, and parts that all classes share."""
 
     added: list[str]
     changed: list[str]
@@ -27,7 +27,10 @@ class Changes:
 
 
 def store_bundle(repo: Repository, bundle: Bundle, number: int) -> Release:
-    """This also mends any of its parts that were damaged or lost."""
+    """Copy a bundle's parts to the public folder, and return its release, not yet signed.
+
+    This also repairs any of its parts that were damaged or lost there.
+    """
     sizes = []
     for part, key in bundle.digests.items():
         store(repo.public / object_path(key), data := bundle.read(part))
@@ -37,10 +40,11 @@ def store_bundle(repo: Repository, bundle: Bundle, number: int) -> Release:
 
 
 def read_object(repo: Repository, key: str) -> bytes:
+    """Return the part whose SHA-256 is `key`, verified. Raises FleetError."""
     path = repo.public / object_path(key)
     data = read_file(path, FleetError)
     if digest(data) != key:
-        raise FleetError(f"{path}: has changed; publish its bundle again")
+        raise FleetError(f"{path}: has changed since it was published; publish its bundle again")
     return data
 
 
@@ -53,6 +57,7 @@ def manifest_of(repo: Repository, release: Release) -> Manifest:
 
 
 def assemble(repo: Repository, release: Release, path: Path) -> None:
+    """Rebuild a release's bundle file at `path` from its stored parts."""
     parts = manifest_of(repo, release).parts
     digests = {MANIFEST: release.manifest} | parts
     with replacing(path) as file:
@@ -60,6 +65,7 @@ def assemble(repo: Repository, release: Release, path: Path) -> None:
 
 
 def changes(old: Manifest | None, new: Manifest) -> Changes:
+    """Compare two manifests. With no old one, every class counts as added."""
     before = {c.label: (c, old.parts[c.part]) for c in old.classes} if old else {}
     after = {c.label: (c, new.parts[c.part]) for c in new.classes}
     return Changes(

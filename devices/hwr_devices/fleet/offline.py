@@ -13,7 +13,10 @@ from hwr_devices.storage import read_file
 
 
 def copy_releases(repo: Repository, folder: Path) -> Signing:
-    """The timestamp goes last, so an interrupted copy leaves an earlier one whole."""
+    """Copy the live releases and their metadata to a folder, and return the signing copied.
+
+    timestamp.json is written last, so an interrupted copy leaves an earlier copy usable.
+    """
     if folder.resolve().is_relative_to(repo.path.resolve()):
         raise FleetError(f"{folder}: is inside the repository")
     with repo.changing() as ledger:
@@ -21,7 +24,9 @@ def copy_releases(repo: Repository, folder: Path) -> Signing:
         if not signing or not signing.history.live:
             raise FleetError(f"{repo.path}: nothing is released")
         if not repo.serves(signing) or signing.expires <= moment():
-            raise FleetError(f"{repo.public}: is expired or changed; run hwr-fleet renew")
+            raise FleetError(
+                f"{repo.public}: the metadata has expired or been altered; run hwr-fleet renew"
+            )
         for release in signing.history.live:
             for key in (release.manifest, *manifest_of(repo, release).parts.values()):
                 store(folder / object_path(key), read_object(repo, key))

@@ -17,7 +17,7 @@ from hwr_runtime.bundle.manifest import digest
 from hwr_runtime.errors import reason
 
 _FORMAT = 1
-_KEPT = 100  # reports of each device
+_KEPT = 100  # how many of each device's latest reports are kept
 _SCHEMA = f"""
     BEGIN IMMEDIATE;
     CREATE TABLE IF NOT EXISTS devices (
@@ -38,6 +38,8 @@ _SCHEMA = f"""
 
 @dataclass(frozen=True, kw_only=True)
 class Device:
+    """An enrolled device, as of its last report."""
+
     name: str
     group: str | None
     revoked: bool
@@ -52,7 +54,10 @@ class Device:
 
 
 class Registry:
-    """Threads may share it, and processes the file. Every method raises FleetError."""
+    """The database of devices and reports. Its methods raise FleetError.
+
+    Threads may share one registry, and processes may share its file.
+    """
 
     def __init__(self, repo: Repository) -> None:
         repo.ledger()
@@ -76,7 +81,10 @@ class Registry:
         self._db.close()
 
     def enrol(self, names: Sequence[str], group: str | None) -> list[str]:
-        """Each device's token. Only its digest is kept. A revoked device may be enrolled anew."""
+        """Enrol devices, and return a new token for each. Only a token's hash is stored.
+
+        A revoked device may be enrolled again.
+        """
         tokens = []
         with self._transaction() as db:
             for name in (*names, *([] if group is None else [group])):
@@ -95,6 +103,7 @@ class Registry:
         return tokens
 
     def revoke(self, names: Sequence[str]) -> None:
+        """Invalidate the devices' tokens, and stop counting their refusals."""
         with self._transaction() as db:
             for name in names:
                 update = "UPDATE devices SET token_digest = NULL WHERE name = ?"
@@ -103,13 +112,18 @@ class Registry:
                 db.execute("DELETE FROM refusals WHERE device = ?", [name])
 
     def holder(self, token: str) -> str | None:
+        """Return the name of the device that has this token, or None."""
         query = "SELECT name FROM devices WHERE token_digest = ?"
         with self._transaction() as db:
             row = db.execute(query, [digest(token.encode())]).fetchone()
         return row[0] if row else None
 
     def record(self, report: Report) -> None:
-        """It is on disk when this returns. One that repeats the last only counts as contact."""
+        """Store a report, which is on disk when this returns.
+
+        A report that repeats the device's last one is not added to its history, but counts as
+        contact.
+        """
         values = vars(report) | {"now": moment(), "report": to_json(report), "kept": _KEPT}
         with self._transaction() as db:
             for statement in (
@@ -127,7 +141,7 @@ class Registry:
                 db.execute(statement, values)
 
     def refusals(self, release: int) -> tuple[int, int]:
-        """How many devices have refused the release, and how many are enrolled."""
+        """Return how many devices have refused the release, and how many are enrolled."""
         query = """SELECT (SELECT count(*) FROM refusals WHERE release = ?),
             (SELECT count(token_digest) FROM devices)"""
         with self._transaction() as db:
@@ -135,6 +149,7 @@ class Registry:
         return refusing, enrolled
 
     def forgive(self, release: int) -> None:
+        """Clear the recorded refusals of a release."""
         with self._transaction() as db:
             db.execute("DELETE FROM refusals WHERE release = ?", [release])
 
@@ -163,7 +178,7 @@ class Registry:
         return devices
 
     def reports(self, name: str) -> list[tuple[str, Report]]:
-        """Oldest first, each with the time that it came."""
+        """Return a device's reports, oldest first, each after the time at which it was received."""
         query = "SELECT received, report FROM reports WHERE device = ? ORDER BY id"
         with self._transaction() as db:
             known = "SELECT 1 FROM devices WHERE name = ?"

@@ -1,4 +1,4 @@
-"""Publishes, promotes and rolls back. Each is whole or has not happened."""
+"""Publishes, promotes and rolls back releases. Each of these operations is atomic."""
 
 import logging
 import tempfile
@@ -25,11 +25,13 @@ _log = logging.getLogger("hwr")
 
 @dataclass(frozen=True)
 class Published:
+    """The outcome of publishing, promoting or rolling back."""
+
     release: Release
     audience: Audience | None
-    """None for every device."""
+    """The devices that get the release. None means every device."""
     changes: objects.Changes
-    """From the release that every device had."""
+    """What differs from the stable release, or for a rollback, from the newest one."""
 
 
 def publish(
@@ -41,7 +43,11 @@ def publish(
     tolerance: float = 0,
     halt_after: int | None = None,
 ) -> Published:
-    """It takes the place of any release that is still staged."""
+    """Run a bundle's probes, and sign it as the next release, for `audience` or for every device.
+
+    It replaces any release that is still staged. `check` names labelled scans that it must read no
+    worse than the stable release, within `tolerance` percent.
+    """
     with repo.changing() as ledger, open_bundle(path) as bundle:
         signers = unlock(repo, Keys(repo))
         history, rollout = ledger.history, ledger.history.rollout
@@ -51,7 +57,9 @@ def publish(
         release = objects.store_bundle(repo, bundle, len(history.records) + 1)
         same = next((r for r in history.live[:1] if r.manifest == release.manifest), None)
         if same and halt_reason(repo, same.number):
-            raise FleetError(f"{path}: is release {same.number}, which is halted; see resume")
+            raise FleetError(
+                f"{path}: is release {same.number}, which is halted; see hwr-fleet resume"
+            )
         if same and (audience or Audience()) == rollout.audience:
             _log.info("%s: is release %d already; signed again", path, same.number)
             release = same
@@ -86,7 +94,10 @@ def promote(repo: Repository, wider: Audience | None = None) -> Published:
 
 
 def rollback(repo: Repository, number: int | None = None) -> Published:
-    """Versions only rise, so an earlier model becomes a new release, for every device."""
+    """Publish an earlier release's model again, as a new release for every device.
+
+    It takes a new number because versions only rise.
+    """
     with repo.changing() as ledger:
         records = ledger.history.records
         target = _restorable(repo, records, number)
@@ -106,6 +117,7 @@ def rollback(repo: Repository, number: int | None = None) -> Published:
 
 
 def _restorable(repo: Repository, records: Sequence[Record], number: int | None) -> Release:
+    """Return release `number`, or by default the last good stable release of another model."""
     if number is not None:
         if not 1 <= number <= len(records):
             raise FleetError(f"{repo.path}: there is no release {number}")
@@ -128,7 +140,10 @@ def _changes(repo: Repository, old: Release | None, new: Manifest) -> objects.Ch
 def _check(
     repo: Repository, bundle: Bundle, current: Release | None, data: Sequence[str], tolerance: float
 ) -> None:
-    """On a copy of what will be signed: the file may be exported again meanwhile."""
+    """Raise FleetError if the bundle reads the data worse than the current release.
+
+    It checks a copy of what will be signed, since the file may be exported again meanwhile.
+    """
     with tempfile.TemporaryDirectory(prefix="hwr-check-") as scratch:
         new, old = Path(scratch, "new.hwr"), Path(scratch, "current.hwr")
         with replacing(new) as file:

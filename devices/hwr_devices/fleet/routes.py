@@ -1,4 +1,4 @@
-"""The server's routes: the public folder, waiting for news, and reports."""
+"""The server's HTTP routes: the public files, a long poll for changes, and devices' reports."""
 
 import asyncio
 import logging
@@ -24,7 +24,7 @@ from hwr_runtime.errors import HwrError
 _REPORTED = {field.name for field in fields(Report)}
 _LONGEST_REPORT = 16384  # bytes
 _REPORT_SECONDS = 60
-_FRESH = {"Cache-Control": "no-store"}
+_NO_CACHE = {"Cache-Control": "no-store"}
 
 _log = logging.getLogger("hwr")
 
@@ -37,6 +37,7 @@ class News:
         self.look()
 
     def look(self) -> None:
+        """Recompute the tag from the timestamp and the halts, and wake waiters if it changed."""
         with suppress(OSError):
             halted = sorted(path.name for path in self._repo.public.glob("halted/[0-9]*"))
             tag = digest(self._repo.timestamp.read_bytes() + repr(halted).encode())[:16]
@@ -46,6 +47,8 @@ class News:
 
 
 class Routes:
+    """The request handlers. Reports need a device's token; with `private`, every route does."""
+
     def __init__(self, repo: Repository, registry: Registry, news: News, private: bool) -> None:
         self._repo, self._registry, self._news, self._private = repo, registry, news, private
         self._files = StaticFiles(directory=repo.public, check_dir=False)
@@ -63,9 +66,9 @@ class Routes:
             await self._device(request)
         path = self._files.get_path(request.scope)
         response = await self._files.get_response(path, request.scope)
-        # All else is named by its hash or its version.
+        # Every other file is named by its hash or its version, so it is safe to cache.
         if self._private or path.startswith("halted") or path.endswith("timestamp.json"):
-            response.headers.update(_FRESH)
+            response.headers.update(_NO_CACHE)
         return response
 
     async def _wait(self, request: Request) -> Response:
@@ -78,7 +81,7 @@ class Routes:
         if request.query_params.get("tag") == self._news.tag and seconds > 0:
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._news.changed.wait(), min(seconds, LONGEST_WAIT))
-        return JSONResponse({"tag": self._news.tag}, headers=_FRESH)
+        return JSONResponse({"tag": self._news.tag}, headers=_NO_CACHE)
 
     async def _report(self, request: Request) -> Response:
         device, body = await self._device(request), b""
@@ -87,7 +90,7 @@ class Routes:
                 async for chunk in request.stream():
                     if len(body := body + chunk) > _LONGEST_REPORT:
                         raise HTTPException(413)
-            # A later agent may have more to say.
+            # Unknown keys are ignored, since a newer agent may send more.
             report = parse(Report, {k: v for k, v in load_json(body).items() if k in _REPORTED})
         except (TimeoutError, ClientDisconnect):
             raise HTTPException(408) from None
@@ -101,6 +104,7 @@ class Routes:
         return Response(status_code=204)
 
     async def _device(self, request: Request) -> str:
+        """Return the name of the device whose token the request carries, or refuse it with 401."""
         scheme, _, token = request.headers.get("Authorization", "").partition(" ")
         name = await run_in_threadpool(self._registry.holder, token)
         if scheme.lower() != "bearer" or name is None:
@@ -109,6 +113,6 @@ class Routes:
 
 
 def _unavailable(request: Request, error: Exception) -> Response:
-    """The device keeps its report, and sends it again."""
+    """Log a failure on the server and answer 503, so that the device sends its report again."""
     _log.warning("%s", error)
     return PlainTextResponse("try again later", 503)

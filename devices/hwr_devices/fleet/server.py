@@ -1,4 +1,4 @@
-"""Runs the routes on uvicorn. It reads no private key."""
+"""Serves a repository with uvicorn. The server reads no signing key."""
 
 import asyncio
 import ipaddress
@@ -18,9 +18,9 @@ from hwr_devices.fleet.routes import News, Routes
 from hwr_devices.fleet.status import warnings_about
 from hwr_runtime.errors import reason
 
-_LOOK = 0.1  # seconds
+_POLL_SECONDS = 0.1  # between checks of the public folder for changes
 _BACKLOG = 4096
-_MOST_FILES = 65536
+_MAX_OPEN_FILES = 65536
 
 _log = logging.getLogger("hwr")
 
@@ -28,7 +28,10 @@ _log = logging.getLogger("hwr")
 def serve(
     repo: Repository, host: str, port: int, tls: tuple[Path, Path] | None, private: bool
 ) -> None:
-    """Until it is interrupted. `tls` is a certificate and its key."""
+    """Serve the repository until interrupted.
+
+    `tls` is a certificate file and its key file. With `private`, downloads need a token too.
+    """
     with Registry(repo) as registry, _listen(host, port) as listener:
         news = News(repo)
         config = uvicorn.Config(
@@ -48,7 +51,7 @@ def serve(
             raise FleetError(f"{names}: not a certificate and its key: {reason(error)}") from error
         address, port = listener.getsockname()[:2]
         if not tls and not ipaddress.ip_address(address).is_loopback:
-            _log.warning("without TLS, anyone on the way can read the devices' tokens")
+            _log.warning("without TLS, anyone on the network can read the devices' tokens")
         for warning in warnings_about(repo):
             _log.warning("%s", warning)
         _allow_many_connections()
@@ -59,13 +62,13 @@ def serve(
 
 
 async def _run(server: uvicorn.Server, listener: socket.socket, news: News) -> None:
-    async def look_out() -> None:
+    async def watch_for_changes() -> None:
         while not server.should_exit:
-            await asyncio.sleep(_LOOK)
+            await asyncio.sleep(_POLL_SECONDS)
             news.look()
-        news.changed.set()  # or waiting devices would hold up the end
+        news.changed.set()  # release the long polls, which would delay the shutdown
 
-    task = asyncio.create_task(look_out())
+    task = asyncio.create_task(watch_for_changes())
     await server.serve([listener])
     task.cancel()
 
@@ -81,10 +84,10 @@ def _listen(host: str, port: int) -> socket.socket:
 
 
 def _allow_many_connections() -> None:
-    """Each waiting device holds one, and the usual limit is 1,024."""
+    """Raise the limit on open files, usually 1,024, since each waiting device holds a socket."""
     with suppress(ImportError, ValueError, OSError):
         import resource
 
         soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-        most = _MOST_FILES if hard == resource.RLIM_INFINITY else min(hard, _MOST_FILES)
+        most = _MAX_OPEN_FILES if hard == resource.RLIM_INFINITY else min(hard, _MAX_OPEN_FILES)
         resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, most), hard))

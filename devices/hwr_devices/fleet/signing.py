@@ -1,4 +1,4 @@
-"""Signs a history as TUF metadata. Replacing timestamp.json is what makes it count."""
+"""Signs a history of releases as TUF metadata. It takes effect when timestamp.json is replaced."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -25,6 +25,7 @@ def in_days(days: int) -> datetime:
 
 
 def signed(payload: Root | Targets | Snapshot | Timestamp, signers: list[Signer]) -> bytes:
+    """Return the payload as TUF metadata, signed once by each distinct key."""
     metadata: Metadata = Metadata(payload)
     for signer in {each.public_key.keyid: each for each in signers}.values():
         metadata.sign(signer, append=True)
@@ -32,7 +33,7 @@ def signed(payload: Root | Targets | Snapshot | Timestamp, signers: list[Signer]
 
 
 def root_files(repo: Repository) -> list[Path]:
-    """Every version, oldest first."""
+    """Return the path of every version of the root, oldest first."""
     count = len(list(repo.roots.glob("*.root.json")))
     return [repo.roots / f"{version}.root.json" for version in range(1, max(count, 1) + 1)]
 
@@ -44,8 +45,11 @@ def read_root(path: Path) -> Root:
 
 
 def unlock(repo: Repository, keys: Keys) -> dict[str, list[Signer]]:
-    """The signers for `commit`. While a key is being retired it signs too, so that devices can
-    update whether or not they have the new root yet."""
+    """Load the online roles' private keys, and return the signers for `commit` by role.
+
+    During a rotation the old keys sign too, so that devices can update whether or not they have the
+    new root yet.
+    """
     *earlier, newest = root_files(repo)
     root, signers = read_root(newest), dict[str, list[Signer]]()
     for role in ONLINE_ROLES:
@@ -60,7 +64,10 @@ def unlock(repo: Repository, keys: Keys) -> dict[str, list[Signer]]:
 def commit(
     repo: Repository, ledger: Ledger, history: History, signers: dict[str, list[Signer]]
 ) -> Signing:
-    """The caller holds the lock, and has stored the releases' parts."""
+    """Sign a history and publish its metadata, with timestamp.json as the commit point.
+
+    The caller must hold the lock, and must have stored the releases' parts.
+    """
     version, expires = ledger.version + 1, in_days(ledger.days)
     rollout = to_json(history.rollout)
     target = TargetFile.from_data(ROLLOUT, rollout, ["sha256"])
@@ -82,13 +89,13 @@ def commit(
 
 
 def signed_paths(signing: Signing) -> list[str]:
-    """What timestamp.json leads to."""
+    """Return the public paths that timestamp.json leads to: rollout, targets and snapshot."""
     metadata = [f"metadata/{signing.version}.{role}.json" for role in ("targets", "snapshot")]
     return [rollout_path(digest(to_json(signing.history.rollout))), *metadata]
 
 
 def store(path: Path, data: bytes) -> None:
-    """Write a public file unless it is there and right."""
+    """Write a public file, unless it already has this content."""
     with suppress(OSError):
         if path.read_bytes() == data:
             return
@@ -96,11 +103,12 @@ def store(path: Path, data: bytes) -> None:
 
 
 def is_rotating(repo: Repository) -> bool:
-    """Whether the newest root has yet to be made public."""
+    """Return whether the newest root has yet to be made public."""
     return not (repo.timestamp.parent / root_files(repo)[-1].name).exists()
 
 
 def _publish_roots(repo: Repository) -> None:
+    """Make every root public, then delete retired keys and leftover temporary files."""
     files = root_files(repo)
     for path in files:
         store(repo.timestamp.parent / path.name, read_file(path, FleetError))

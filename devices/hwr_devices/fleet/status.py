@@ -1,4 +1,4 @@
-"""How the releases, the metadata and the devices stand."""
+"""Gathers the state of a fleet's releases, metadata and devices, for `hwr-fleet status`."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -12,17 +12,19 @@ from hwr_devices.fleet.signing import is_rotating, read_root, root_files
 from hwr_devices.protocol import moment
 from hwr_runtime.cli.console import printable
 
-_ROOT_NOTICE = 90  # days
+_ROOT_NOTICE = 90  # days of warning before the root expires
 _LISTED = 10  # releases in the table
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReleaseStatus:
+    """One release's state, and the number of devices that have it."""
+
     number: int
     model: str
     published: str
     state: str
-    """stable, staged, withdrawn or superseded."""
+    """One of "stable", "staged", "withdrawn" and "superseded"."""
     groups: tuple[str, ...]
     percent: float
     halted: str | None
@@ -32,6 +34,8 @@ class ReleaseStatus:
 
 @dataclass(frozen=True, kw_only=True)
 class Status:
+    """The fields that `hwr-fleet status` prints."""
+
     releases: list[ReleaseStatus]
     devices: list[Device]
     expires: str | None
@@ -71,6 +75,7 @@ def fleet_status(repo: Repository, registry: Registry) -> Status:
 
 
 def warnings_about(repo: Repository) -> list[str]:
+    """Return warnings about altered public metadata, near or past expiry, and halted releases."""
     ledger, newest, warnings = repo.ledger(), root_files(repo)[-1], []
     if not (ledger.done and repo.serves(ledger.done)) or is_rotating(repo):
         warnings.append(f"{repo.public}: is not what was last signed; run hwr-fleet renew")
@@ -92,6 +97,7 @@ def warnings_about(repo: Repository) -> list[str]:
 
 
 def table(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    """Format rows as aligned columns of text, with "-" for None."""
     if not rows:
         return f"No {columns[0].lower()} yet."
     cells = [columns, *(["-" if x is None else printable(str(x)) for x in row] for row in rows)]
@@ -124,6 +130,7 @@ def _describe(release: ReleaseStatus) -> str:
 
 
 def _error(device: Device) -> str | None:
+    """Return the device's last error, with its time if the device has since recovered."""
     if device.failing or not device.last_error:
         return device.last_error
     return f"({device.last_error_time}) {device.last_error}"
