@@ -27,8 +27,12 @@ class SchemaError(ValueError):
     """A value does not fit. The caller adds the file's name."""
 
 
+class TableError(SchemaError):
+    """A table's keys do not fit together, and no one key is at fault. The parser adds its path."""
+
+
 class TooNew(ValueError):
-    """A file is sound as far as is known, and takes a later release. The caller adds its name."""
+    """A file's format needs a later release of hwr. The caller adds the file's name."""
 
 
 def require_format(table: dict[str, Any], newest: int) -> None:
@@ -141,6 +145,8 @@ def _parse_dataclass(cls: type, table: dict[str, Any], prefix: str) -> Any:
     try:
         return cls(**values)
     except SchemaError as error:
+        if prefix and isinstance(error, TableError):
+            prefix = prefix.removesuffix(".") + ": "
         raise SchemaError(f"{prefix}{error}") from None
 
 

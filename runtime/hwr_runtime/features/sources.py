@@ -1,4 +1,4 @@
-"""Sources: the views of the writing that members vote on."""
+"""Sources: the named feature pipelines whose outputs the ensemble's members classify."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ import numpy as np
 
 from hwr_runtime._internal.arrays import Array, Ink, Tensors
 from hwr_runtime._internal.limits import MAX_FEATURES, MAX_STEPS
-from hwr_runtime._internal.schema import require
+from hwr_runtime._internal.schema import TableError, require
 from hwr_runtime.bundle.engine import Graph
 from hwr_runtime.bundle.tensors import unpack_tensors
 from hwr_runtime.features import Feature
@@ -16,7 +16,11 @@ from hwr_runtime.preprocess import Step
 
 @dataclass(frozen=True)
 class Source:
-    """Preprocessing steps, then a feature or a network. Or earlier sources, joined end to end."""
+    """One way to turn cleaned writing into features.
+
+    It is either preprocessing steps followed by a feature or a network, or a concatenation (`join`)
+    of earlier sources.
+    """
 
     steps: tuple[Step, ...] = ()
     feature: Feature | None = None
@@ -24,20 +28,20 @@ class Source:
     """In a recipe, "shipped" or an ONNX file. In a model or a bundle, that file's SHA-256."""
     join: tuple[str, ...] = ()
     projection: str | None = None
-    """A frozen matrix that shortens the feature. It is named as a network is."""
+    """A fixed matrix that reduces the feature's dimension. It is named as `network` is."""
 
     def __post_init__(self) -> None:
-        one = (self.feature is not None) + (self.network is not None) + bool(self.join) == 1
-        require(one, "feature", self.feature, "given where there is no network or join, only there")
-        require(not (self.join and self.steps), "steps", self.steps, "left out of a join")
-        require(
-            not (self.network and self.projection), "projection", self.projection, "of a feature"
-        )
+        if (self.feature is not None) + (self.network is not None) + bool(self.join) != 1:
+            raise TableError("a source needs exactly one of feature, network and join")
+        if self.join and self.steps:
+            raise TableError("a source with join cannot have steps")
+        if self.network and self.projection:
+            raise TableError("a source with a network cannot have a projection")
         require(len(self.steps) <= MAX_STEPS, "steps", len(self.steps), f"at most {MAX_STEPS}")
 
 
 def sources_for(sources: Mapping[str, Source], features: Iterable[str]) -> dict[str, Source]:
-    """Those that it takes to compute the features."""
+    """Return the sources needed to compute the named features, including those that they join."""
     needed = {feature.partition(".")[0] for feature in features}
     for name, source in reversed([*sources.items()]):
         if name in needed:
@@ -46,8 +50,10 @@ def sources_for(sources: Mapping[str, Source], features: Iterable[str]) -> dict[
 
 
 class Extractor:
-    """Computes all sources. A feature goes by its source's name, a network's output by
-    `source.output`."""
+    """Computes the features of all sources.
+
+    A feature is keyed by its source's name, and a network's output by `source.output`.
+    """
 
     def __init__(
         self,
@@ -61,7 +67,11 @@ class Extractor:
         return self.each([ink])[0]
 
     def each(self, inks: Sequence[Ink]) -> list[Tensors]:
-        """Each step runs on all the images before the next begins; see `answering.AT_ONCE`."""
+        """Return the features of each image.
+
+        Each step runs on all the images before the next begins; `AT_ONCE` in reading/reader.py says
+        why.
+        """
         features: list[Tensors] = [{} for _ in inks]
         stepped: dict[tuple[Step, ...], Sequence[Ink]] = {}  # sources often share their first steps
         for name, source in self._sources.items():
@@ -83,7 +93,9 @@ class Extractor:
             return {name: vector}
         matrix = self._projections[name]
         fits = vector.shape == matrix.shape[1:]
-        require(fits, f"the shape of {name}", vector.shape, f"its projection's {matrix.shape[1:]}")
+        require(
+            fits, f"the shape of {name}", vector.shape, f"{matrix.shape[1:]} for its projection"
+        )
         return {name: matrix @ vector}
 
 
@@ -96,8 +108,8 @@ def _joined(name: str, parts: tuple[str, ...], features: Tensors) -> Array:
 
 
 def read_projection(data: bytes) -> Array:
-    """(shortened, features). Raises SchemaError."""
+    """Parse a projection file into its matrix (outputs, features). Raises SchemaError."""
     matrix = unpack_tensors(data).get("matrix", np.zeros(0)).astype(np.float32)
     is_sound = matrix.ndim == 2 and bool(np.isfinite(matrix).all())
-    require(is_sound, "matrix", matrix.shape, "a finite table")
+    require(is_sound, "matrix", matrix.shape, "2-D with finite values")
     return matrix
