@@ -31,7 +31,7 @@ def alternatives(bundle: Path, test: list[Sample]) -> dict[str, float]:
     names = ["average", *scorer.spec.member_names]
     right = np.zeros(len(names))
     for sample in test:
-        if (ink := clean(sample.load())) is not None:
+        if (ink := clean(sample.load(), scorer.spec.cleaning)) is not None:
             (reading,) = scorer.read([ink])
             table = np.vstack(
                 [

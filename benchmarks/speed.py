@@ -159,7 +159,9 @@ def stages(bench: Bench) -> None:
             vars(scorer)[method] = partial(clocked, name, getattr(scorer, method))
         vars(scorer.spec)["fuse"] = partial(clocked, "fusion", scorer.spec.fuse)
         for file in files:
-            ink = clocked("cleaning", clean, clocked("decoding", load_image, file))
+            ink = clocked(
+                "cleaning", clean, clocked("decoding", load_image, file), scorer.spec.cleaning
+            )
             assert isinstance(ink, np.ndarray)
             clocked("confidence", scorer.judge.result, scorer.read([ink])[0], 1)
         each = (f"{name} {1e3 * seconds / len(files):.2f}" for name, seconds in spent.items())

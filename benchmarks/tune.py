@@ -32,14 +32,14 @@ from hwr_trainer.store.scans import collect_scans
 from hwr_trainer.validation.scans import run_trials
 from hwr_trainer.validation.trials import Trials
 
-HELD_OUT = 14  # samples of each class
-RIVALS = 8
+HELD_OUT = 14  # samples of each word that are kept for testing
+RIVALS = 8  # classes kept for each image when tuning the fusion, with the right one
 GROUPS = np.array([0, 0, 0, 1, 2])  # the three gradient members share their values
-CAUTION = 0.004  # the price of moving a value from the recipe's by a factor of e
+CAUTION = 0.004  # the penalty for moving a value from the recipe's by a factor of e
 
 
 def part(samples: Sequence[Sample], which: slice) -> list[Sample]:
-    """The same slice of every class."""
+    """Return the same slice of every class's samples."""
     by_label = defaultdict(list)
     for sample in samples:
         by_label[sample.label].append(sample)
@@ -47,10 +47,12 @@ def part(samples: Sequence[Sample], which: slice) -> list[Sample]:
 
 
 def coded(samples: Sequence[Sample]) -> list[Sample]:
+    """Replace each label with a code, so that its class cannot be scored by spelling."""
     return [replace(sample, label=sample.label.encode().hex()) for sample in samples]
 
 
 def situations(corpus: Corpus) -> Iterator[tuple[str, Case]]:
+    """Yield the named cases to tune on: from samples, from spelling, codes, shapes and phrases."""
     words, shapes = corpus.split("words", "train"), corpus.split("shapes", "train")
     early, late = part(words, slice(-HELD_OUT)), part(words, slice(-HELD_OUT, None))
     yield "words", Case(early, late)
@@ -69,9 +71,11 @@ def situations(corpus: Corpus) -> Iterator[tuple[str, Case]]:
 
 
 def try_out(case: Case, path: Path) -> tuple[Judge, Trials]:
+    """Fit a model to a case at `path`. Returns its judge, and the trials of the test images."""
     fit(path, case.train, lexicon=case.lexicon)
     folder = ModelFolder(path)
-    model, scans = folder.load(), collect_scans(case.test, -1)
+    model = folder.load()
+    scans = collect_scans(case.test, model.recipe.cleaning, -1)
     pairs = [
         (png, i) for i, c in enumerate(model.classes) for png in scans.get(c.label, {}).values()
     ]
@@ -81,7 +85,10 @@ def try_out(case: Case, path: Path) -> tuple[Judge, Trials]:
 
 
 def closest(trials: Trials, recipe: Recipe) -> Trials:
-    """The right class first, then its strongest rivals. The rest hardly affect the loss."""
+    """Keep only each image's right class, first, and its strongest rivals.
+
+    The other classes hardly affect the loss.
+    """
     images = np.flatnonzero(trials.right.any(axis=1))
     places = np.argsort(-(trials.scores(recipe) + trials.right)[images], axis=1)[:, :RIVALS]
     at = (images[:, None], places)
@@ -95,6 +102,10 @@ def closest(trials: Trials, recipe: Recipe) -> Trials:
 
 
 def varied(recipe: Recipe, logs: Array) -> Recipe:
+    """Return the recipe with its fusion parameters multiplied by exp(logs).
+
+    logs: (7,), for the scales of the three GROUPS, then their densities, then delta.
+    """
     factors = np.exp(logs)
     members = [
         replace(m, scale=m.scale * factors[g], density=min(m.density * factors[3 + g], 1))
@@ -108,6 +119,7 @@ def varied(recipe: Recipe, logs: Array) -> Recipe:
 
 
 def tune_fusion(recipe: Recipe, trials: Sequence[Trials]) -> Recipe:
+    """Return the recipe with the scales, densities and delta that rank the trials best."""
     short = [closest(each, recipe) for each in trials]
 
     def loss(logs: Array) -> float:
@@ -134,6 +146,7 @@ def main() -> None:
 
 
 def report(tried: dict[str, tuple[Judge, Trials]]) -> None:
+    """Tune the fusion and the calibration on all the trials, and print the values as TOML."""
     recipe = tune_fusion(load_recipe("default"), [trials for _, trials in tried.values()])
     for name, (_, trials) in tried.items():
         right = trials.right[np.arange(len(trials.truth)), trials.scores(recipe).argmax(axis=1)]
@@ -162,7 +175,7 @@ def report(tried: dict[str, tuple[Judge, Trials]]) -> None:
         )
         print(f"\n[confidence.{kind}]\nthreshold = {fitted.threshold:.3f}")
         print(
-            *(f"weights.{cue} = {value}" for cue, value in fitted.weights.items() if value),
+            *(f"weights.{feature} = {value}" for feature, value in fitted.weights.items() if value),
             sep="\n",
         )
 

@@ -39,6 +39,7 @@ def test_from_scans_to_answers(manifest, tmp_path):
         done = run(*command, cwd=tmp_path)
         assert done.returncode == 0, done.stderr
     assert done.stdout.startswith("a.hwr: 3 classes, ")
+    assert "needs hwr 0.2.0 or newer" in done.stdout
 
     read = run(
         "hwr-recognize", "a.hwr", "new", "--top", "2", cwd=tmp_path, PYTHONIOENCODING="ascii"

@@ -23,6 +23,7 @@ def _export(arguments: argparse.Namespace) -> int:
     contents = hwr_export.export(arguments.model, arguments.output, standalone=arguments.standalone)
     print(f"{arguments.output}: {contents.classes} classes, {console.size(contents.size)}")
     print(f"  model {contents.model}")
+    print(f"  needs hwr {contents.min_runtime} or newer on devices")
     print(f"  {', '.join(contents.members)}; fused by {contents.operator}")
     for basis, count in contents.calibrations.items():
         print(f"  calibration of {count} classes: {basis}")

@@ -6,19 +6,18 @@ from pathlib import Path
 
 import onnx
 
-from hwr_export.archive import class_part, manifest_of, write_bundle
+from hwr_export.archive import Draft, class_part
 from hwr_export.errors import ExportError
 from hwr_export.graphs import graph_for
 from hwr_export.parity import check_graph, check_parity
 from hwr_export.probes import probe_parts
 from hwr_export.standalone import write_standalone
 from hwr_runtime._internal.files import replacing
+from hwr_runtime._internal.releases import release_needed
 from hwr_runtime._internal.schema import to_json
 from hwr_runtime.bundle.manifest import (
     FUSION,
-    MANIFEST,
     TABLES,
-    ClassEntry,
     member_part,
     network_part,
     projection_part,
@@ -26,6 +25,7 @@ from hwr_runtime.bundle.manifest import (
 from hwr_runtime.bundle.reader import Bundle
 from hwr_runtime.errors import BundleError
 from hwr_runtime.recognizer import Recognizer
+from hwr_runtime.version import FIRST_RELEASE
 from hwr_runtime.words.loading import scorer_of
 from hwr_runtime.words.scoring import Scorer
 from hwr_trainer.datasets import PathLike
@@ -47,6 +47,8 @@ class Contents:
     """The bytes of each part but the manifest."""
     size: int
     """The bytes of the whole file."""
+    min_runtime: str = FIRST_RELEASE
+    """The earliest release of hwr that can read it."""
 
 
 def export(model: PathLike, bundle: PathLike, *, standalone: PathLike | None = None) -> Contents:
@@ -62,13 +64,14 @@ def export(model: PathLike, bundle: PathLike, *, standalone: PathLike | None = N
     parts = _shared_parts(folder, trained)
     parts |= {class_part(entry.label): folder.read(entry.tensors) for entry in trained.classes}
 
-    scorer = _load_as_a_device_would(folder, classes, parts)
+    runtime = release_needed(trained.recipe.spec())
+    scorer = _load_as_a_device_would(folder, Draft(runtime, classes, parts))
     reference = check_parity(folder, trained, scorer)
     parts |= probe_parts(Recognizer(scorer))
     if standalone is not None:
         write_standalone(Path(standalone), trained.recipe, scorer, parts, reference)
     with replacing(path) as file:
-        model_id = write_bundle(file, classes, parts)
+        model_id = Draft(runtime, classes, parts).write(file)
         size = file.tell()
     return Contents(
         model=model_id,
@@ -80,6 +83,7 @@ def export(model: PathLike, bundle: PathLike, *, standalone: PathLike | None = N
         ),
         parts={name: len(data) for name, data in parts.items()},
         size=size,
+        min_runtime=runtime,
     )
 
 
@@ -100,12 +104,10 @@ def _shared_parts(folder: ModelFolder, model: Model) -> dict[str, bytes]:
     return parts | ({TABLES: folder.read(model.tables)} if model.tables else {})
 
 
-def _load_as_a_device_would(
-    folder: ModelFolder, classes: list[ClassEntry], parts: dict[str, bytes]
-) -> Scorer:
-    draft = parts | {MANIFEST: manifest_of(classes, parts)}
-    sizes = {name: len(data) for name, data in draft.items()}
+def _load_as_a_device_would(folder: ModelFolder, draft: Draft) -> Scorer:
+    files = draft.files()
+    sizes = {name: len(data) for name, data in files.items()}
     try:
-        return scorer_of(Bundle(str(folder.path), sizes, draft.__getitem__))
+        return scorer_of(Bundle(str(folder.path), sizes, files.__getitem__))
     except BundleError as error:
         raise ExportError(f"{error}; nothing was written") from error

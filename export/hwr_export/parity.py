@@ -76,5 +76,5 @@ def _sample_inks(folder: ModelFolder, model: Model) -> list[Ink]:
             text = spellings_of(Word(entry.label, spellings=entry.spellings))[0]
             inks += synthesise(synthesiser_with(fonts), text, 1, seeded("parity", text))
         scans = sorted(unpack_scans(folder.read_tensors(entry.scans)).items())
-        inks += scan_inks(dict(scans[: _IMAGES // len(chosen)])).values()
+        inks += scan_inks(dict(scans[: _IMAGES // len(chosen)]), model.recipe.cleaning).values()
     return inks

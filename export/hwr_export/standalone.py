@@ -12,13 +12,12 @@ from hwr_export.graphs import graph_for
 from hwr_export.parity import Reference, check_graph, compare
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime._internal.files import write_atomically
+from hwr_runtime._internal.releases import release_needed
 from hwr_runtime._internal.schema import to_json
 from hwr_runtime.bundle.engine import Graph
-from hwr_runtime.bundle.manifest import FUSION, TABLES, member_part
+from hwr_runtime.bundle.manifest import FUSION, TABLES, format_for, member_part
 from hwr_runtime.words.scoring import Scorer
 from hwr_trainer.recipes import Recipe
-
-_FORMAT = 1
 
 
 def write_standalone(
@@ -52,7 +51,8 @@ def write_standalone(
     for name in ("classes.json", TABLES, *map(member_part, scorer.spec.member_names)):
         with suppress(OSError):  # the writes below name a folder that cannot be changed
             (folder / name).unlink()
-    files["classes.json"] = to_json({"format": _FORMAT, "classes": classes})
+    version = format_for(release_needed(scorer.spec))
+    files["classes.json"] = to_json({"format": version, "classes": classes})
     for name, data in files.items():
         write_atomically(folder / name, data)
 

@@ -7,7 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hwr_trainer.api import add, calibrate, fit, remove
+    from hwr_trainer.api import add, calibrate, fit, remove, upgrade
     from hwr_trainer.classifiers import OneClassKMeans, OneClassNearestNeighbour, OneClassPCA
     from hwr_trainer.datasets import Sample
     from hwr_trainer.datasets.lexicon import Word
@@ -31,6 +31,7 @@ __all__ = [
     "fit",
     "remove",
     "study",
+    "upgrade",
 ]
 
 
@@ -41,7 +42,7 @@ _HOMES = {
     "errors": ("DataError", "ModelError", "RecipeError"),
     "evaluation": ("Evaluation", "evaluate"),
     "studies": ("study",),
-    "api": ("add", "calibrate", "fit", "remove"),
+    "api": ("add", "calibrate", "fit", "remove", "upgrade"),
 }
 
 

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from hwr_runtime._internal.releases import release_needed
+from hwr_runtime.cleaning import NEWEST_CLEANING
 from hwr_runtime.errors import LabelError
 from hwr_runtime.text.labels import normalise_label
 from hwr_trainer.calibration import warn_if_generic
@@ -132,6 +134,30 @@ def remove(model: PathLike, labels: Iterable[str], *, jobs: int = -1) -> None:
     _log.info("%s: %d removed, %d in all", model, len(unwanted), len(kept))
 
 
+def upgrade(model: PathLike, *, jobs: int = -1) -> None:
+    """Move a model to the newest cleaning, by fitting its classes again from their stored samples.
+
+    Its bundles then need a runtime that has that cleaning.
+    """
+    folder = ModelFolder(Path(model))
+    with folder.changing() as current:
+        if current.recipe.cleaning == NEWEST_CLEANING:
+            _log.info("%s: has the newest cleaning already", model)
+            return
+        recipe = replace(current.recipe, cleaning=NEWEST_CLEANING)
+        entries = Intake(folder, recipe, (), current.classes).stored_entries()
+        say_if_resuming(folder)
+        pipeline = Pipeline(folder, current.seed, current.fonts, jobs)
+        fitted = {entry.label: entry for entry in pipeline.enrol(recipe, entries)}
+        classes = tuple(fitted.get(entry.label, entry) for entry in current.classes)
+        changed = replace(current, recipe=recipe, classes=classes)
+        folder.commit(pipeline.scheme(recipe).update(changed))
+    _log.info(
+        "%s: now has cleaning %d, with %d classes refitted; devices need hwr %s or newer",
+        *(model, NEWEST_CLEANING, len(fitted), release_needed(recipe.spec())),
+    )
+
+
 def calibrate(
     model: PathLike,
     data: Data,
@@ -150,7 +176,7 @@ def calibrate(
     with folder.changing() as current:
         with gathering(skip=skip_bad) as faults:
             samples = under_labels(read_samples(data, "test", faults), current.classes)
-            by_label = collect_scans(samples, jobs, faults)
+            by_label = collect_scans(samples, current.recipe.cleaning, jobs, faults)
         scans, truth = unseen_scans(folder, current, by_label, max_error)
         scheme = scheme_for(current.recipe, folder, jobs)
         confidence = scheme.calibrate_on(current, scans, truth, max_error)

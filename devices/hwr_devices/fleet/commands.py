@@ -1,18 +1,20 @@
-"""What each command of hwr-fleet calls and prints."""
+"""The commands of hwr-fleet. Each calls one library function and prints its outcome."""
 
 import json
 import logging
 from argparse import Namespace
 from dataclasses import asdict
 
-from hwr_devices.fleet import authority, halting, offline, releases, server
+from hwr_devices.errors import FleetError
+from hwr_devices.fleet import authority, halting, objects, offline, releases, server
 from hwr_devices.fleet.ledger import Repository, Signing
 from hwr_devices.fleet.registry import Registry
 from hwr_devices.fleet.status import fleet_status, table, warnings_about
-from hwr_devices.protocol import Audience
+from hwr_devices.protocol import Audience, Release
 from hwr_runtime.cli.console import printable, size
+from hwr_runtime.version import FIRST_RELEASE, release_order
 
-_LISTED = 20  # labels of a first release
+_LISTED = 20  # labels of a first release, or devices in a warning
 
 _log = logging.getLogger("hwr")
 
@@ -118,7 +120,28 @@ def _announce(repo: Repository, published: releases.Published, as_json: bool) ->
             print(f"  {kind} {len(labels)}", *map(printable, [*shown, *more]), sep="\n    ")
         if changes["shared"]:
             print(f"  changed for all classes: {', '.join(changes['shared'])}")
+    _warn_of_old_runtimes(repo, release)
     _warn(repo)
+
+
+def _warn_of_old_runtimes(repo: Repository, release: Release) -> None:
+    """Name the devices that last reported a runtime too old for a release that is now public."""
+    try:
+        needed = objects.manifest_of(repo, release).min_runtime
+        if needed == FIRST_RELEASE or not repo.database.exists():
+            return
+        with Registry(repo) as registry:
+            devices = [each for each in registry.devices() if each.runtime and not each.revoked]
+    except FleetError as error:  # the release is out, so this must not fail the command
+        _log.warning("%s; the devices' runtimes were not checked", error)
+        return
+    old = [each.name for each in devices if release_order(each.runtime) < release_order(needed)]
+    if old:
+        _log.warning(
+            "release %d needs hwr %s, and %d devices have reported an older one; they will refuse "
+            "it until they are upgraded: %s",
+            *(release.number, needed, len(old), ", ".join(old[:_LISTED])),
+        )
 
 
 def _warn(repo: Repository) -> None:

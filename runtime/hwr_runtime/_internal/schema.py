@@ -14,6 +14,7 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any, TypeVar
 
+from hwr_runtime._internal.releases import unused_additions
 from hwr_runtime.version import __version__
 
 T = TypeVar("T")
@@ -42,7 +43,8 @@ def require_format(table: dict[str, Any], newest: int) -> None:
         raise TooNew(
             f"format {version} is newer than hwr {__version__} reads (up to {newest}); upgrade hwr"
         )
-    require(version == newest, "format", version, str(newest))
+    known = range(1, newest + 1)
+    require(version in known, "format", version, " or ".join(map(str, known)))
 
 
 def require(condition: bool, key: str, value: object, expected: str) -> None:
@@ -91,6 +93,8 @@ def plain(value: Any) -> Any:
         cls: Any = type(value)
         table = {"kind": _KIND_OF[cls]} if cls in _KIND_OF else {}
         fields = {name: getattr(value, name) for name in _fields(cls)[0]}
+        for name in unused_additions(value):
+            del fields[name]
         return table | {key: plain(item) for key, item in fields.items() if item is not None}
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}

@@ -7,7 +7,6 @@ from typing import Literal, get_args
 
 from hwr_runtime._internal import limits
 from hwr_runtime._internal.schema import (
-    SchemaError,
     TooNew,
     load_json,
     parse,
@@ -15,9 +14,11 @@ from hwr_runtime._internal.schema import (
     require_format,
 )
 from hwr_runtime.errors import BundleError
-from hwr_runtime.version import __version__
+from hwr_runtime.version import FIRST_RELEASE, __version__, release_order
 
-FORMAT = 1
+FORMAT = 2
+"""The newest format. A bundle that uses nothing new is still written in format 1."""
+
 MANIFEST = "manifest.json"
 FUSION = "fusion.json"
 PROBES = "probes.json"
@@ -67,6 +68,11 @@ class Manifest:
             require(is_digest(value), f"parts.{name}", value, "a SHA-256")
 
 
+def format_for(release: str) -> int:
+    """Return the format of a bundle, a standalone folder or a model that needs that release."""
+    return 1 if release == FIRST_RELEASE else FORMAT
+
+
 def member_part(name: str) -> str:
     return f"members/{name}.onnx"
 
@@ -99,7 +105,9 @@ def parse_manifest(data: bytes, name: str) -> Manifest:
         require_format(table, FORMAT)
     except TooNew as error:
         raise BundleError(f"{name}: bundle {error}") from error
-    if _release(runtime := table.get("min_runtime")) > _release(__version__):
+    needed = release_order(runtime := table.get("min_runtime"))
+    require(bool(needed), "min_runtime", runtime, "a version such as 1.2.3")
+    if needed > release_order(__version__):
         raise BundleError(
             f"{name}: bundle needs hwr {runtime} or newer, and this is {__version__}; upgrade hwr"
         )
@@ -107,10 +115,3 @@ def parse_manifest(data: bytes, name: str) -> Manifest:
         if isinstance(table.get(key), list | dict) and len(table[key]) > most:
             raise BundleError(f"{name}: has over the limit of {most:,} {key}")
     return parse(Manifest, table)
-
-
-def _release(version: object) -> tuple[int, ...]:
-    match = re.match(r"(\d{1,9})\.(\d{1,9})\.(\d{1,9})", str(version))
-    if match is None:
-        raise SchemaError(f"min_runtime must be a version such as 1.2.3, not {version!r}")
-    return tuple(map(int, match.groups()))

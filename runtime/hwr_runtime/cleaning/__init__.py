@@ -5,11 +5,12 @@ import numpy as np
 
 from hwr_runtime._internal.arrays import Array, Grey, Ink
 from hwr_runtime.cleaning.background import COARSE, MIN_CONTRAST, darkness_of
-from hwr_runtime.cleaning.form_lines import erase_form_lines
+from hwr_runtime.cleaning.form_lines import erase_fading_lines, erase_form_lines
 from hwr_runtime.cleaning.ink import INK_THRESHOLD, above, extent, ink_level, mask_pen_width
-from hwr_runtime.cleaning.scanner_border import without_surround
+from hwr_runtime.cleaning.scanner_border import without_scanner_border
 from hwr_runtime.cleaning.specks import without_speckle, writing_in
 
+NEWEST_CLEANING = 2
 MAX_HEIGHT, MAX_WIDTH = 96, 384
 """Cleaned writing is shrunk to fit this, at least twice the size at which it is read."""
 
@@ -19,13 +20,15 @@ _AROUND = np.ones((3, 3), np.uint8)
 _EDGE_SOFTNESS = 0.25  # half the width of the ramp around the threshold, in the same unit
 
 
-def clean(page: Grey) -> Ink | None:
+def clean(page: Grey, version: int = NEWEST_CLEANING) -> Ink | None:
     """The writing on a page, or None when there is none."""
     darkness = darkness_of(page)
     if darkness is None:
         return None
-    darkness = _coarsened(without_surround(darkness))
+    darkness = _coarsened(without_scanner_border(darkness))
     level = ink_level(darkness)
+    if version >= 2 and (erased := erase_fading_lines(darkness, level)) is not darkness:
+        darkness, level = erased, ink_level(erased)
     if (erased := without_speckle(darkness, level)) is not darkness:
         darkness, level = erased, ink_level(erased)
     for _ in range(2):  # one line can hide another that runs beside it

@@ -1,15 +1,20 @@
 """Erases a form's lines and boxes, and keeps the strokes that touch them and any crossing-out."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array
-from hwr_runtime.cleaning.ink import above, extent, mask_pen_width, ranked
-from hwr_runtime.cleaning.line_detection import Rule, find_rules
+from hwr_runtime.cleaning.ink import INK_THRESHOLD, above, extent, mask_pen_width, ranked
+from hwr_runtime.cleaning.line_detection import RuledLine, find_ruled_lines
 
 _FAINT, _FAINT_SHARE = 20, 0.22  # printed lines are often much lighter than the pen
+_FAINTEST, _FAINTEST_SHARE = 10, 0.07
+_FADED = 0.1  # of a fading line's length, at least, is too light to be ink
+_MIN_TRACE = 60  # pixels
+_HALO = np.ones((5, 5), np.uint8)
 _SLENDER, _SLENDER_SIDE = 24, 12  # length over thickness; a straight pen stroke is stubbier
 _SPAN, _SPAN_SIDE = 0.6, 0.3  # of all the marks
 _MIN_SIDE = 0.1  # of the writing, on each side of a line that runs through it
@@ -31,12 +36,41 @@ class _Field:
 
 
 def erase_form_lines(darkness: Array, level: int) -> Array:
-    """darkness: uint8, 0 is paper. With no line, it is returned itself; with one that slopes, the
-    writing is turned level."""
-    faint = max(_FAINT, _FAINT_SHARE * level)
+    """Erase the printed lines and boxes, and turn the writing level if they slope.
+
+    darkness: uint8, 0 is paper. level: the darkness of the pen. If there is nothing to erase, the
+    argument itself is returned.
+    """
+    return _without_lines(darkness, max(_FAINT, _FAINT_SHARE * level), lambda line, marks: True)
+
+
+def erase_fading_lines(darkness: Array, level: int) -> Array:
+    """As `erase_form_lines`, for lines so light that they fade in and out of being ink.
+
+    At the usual thresholds such a line is a trail of specks and dashes, which is neither found as a
+    line nor all removed as speckle. Here it is traced at a much lower one.
+    """
+    faint, ink = max(_FAINTEST, _FAINTEST_SHARE * level), INK_THRESHOLD * level
+    halo = cv2.dilate(above(darkness, 2 * ink), _HALO)
+    if cv2.countNonZero(cv2.subtract(above(darkness, faint), halo)) < _MIN_TRACE:
+        return darkness  # as on most pages, nothing is faint but the edges of the strokes
+
+    def fades(line: RuledLine, marks: Array) -> bool:
+        rows, columns, _ = line.band(1, len(marks))
+        peaks = marks[rows, columns].max(axis=0)
+        return ranked(peaks, _FADED) <= ink < ranked(peaks, 0.99) and ranked(peaks, 0.5) < 2 * ink
+
+    return _without_lines(darkness, faint, fades)
+
+
+def _without_lines(
+    darkness: Array, faint: float, is_wanted: Callable[[RuledLine, Array], bool]
+) -> Array:
+    """Erase the lines that are darker than `faint`, if any of those that run across `is_wanted`."""
     rows, columns = extent(mask := above(darkness, faint))
-    if not (rules := find_rules(mask[rows, columns], _SLENDER, _SPAN)):
-        # Then there is no box, and an upright line is more likely an alef.
+    lines = find_ruled_lines(mask[rows, columns], _SLENDER, _SPAN)
+    if not any(is_wanted(line, darkness[rows, columns]) for line in lines):
+        # With no line across there is no box, and an upright line is more likely an alef.
         return darkness
     height, width = darkness.shape
     field = _Field(
@@ -45,70 +79,70 @@ def erase_form_lines(darkness: Array, level: int) -> Array:
         (rows.start <= 1, rows.stop >= height - 1),
         (columns.start <= 1, columns.stop >= width - 1),
     )
-    upright = find_rules(field.mask.T, _SLENDER_SIDE, _SPAN_SIDE)
-    sides = [side for side in upright if _is_side(side, rules, field)]
-    erased = _erased(field, rules, sides)
+    upright = find_ruled_lines(field.mask.T, _SLENDER_SIDE, _SPAN_SIDE)
+    sides = [side for side in upright if _is_side(side, lines, field)]
+    erased = _erased(field, lines, sides)
     writing = above(erased, faint)
-    printed = [rule for rule in rules if _is_printed(rule, writing, sides, field)]
+    printed = [line for line in lines if _is_printed(line, writing, sides, field)]
     if not printed:
         return darkness
-    if printed != rules:
+    if printed != lines:
         erased = _erased(field, printed, [s for s in sides if _is_side(s, printed, field)])
-    slope = max(printed, key=lambda rule: rule.end - rule.start).slope
+    slope = max(printed, key=lambda line: line.end - line.start).slope
     page = np.zeros_like(darkness)
     page[rows, columns] = erased
     return page if abs(slope) < _LEVEL else _levelled(page, slope)
 
 
-def _reach(line: Rule, length: int) -> float:
+def _reach(line: RuledLine, length: int) -> float:
     """How near its end must come to another line to meet it, in a field of that length."""
     return 3 + 2 * line.thickness + 0.02 * length
 
 
-def _is_side(side: Rule, rules: list[Rule], field: _Field) -> bool:
+def _is_side(side: RuledLine, lines: list[RuledLine], field: _Field) -> bool:
     """A box's side is square to its lines, and each end meets one of them or leaves the page."""
     near, met = _reach(side, len(field.mask)), []
-    square = [rule for rule in rules if abs(rule.slope + side.slope) < _SQUARE]
+    square = [line for line in lines if abs(line.slope + side.slope) < _SQUARE]
     for end, edge, is_open in zip(
         (side.start, side.end), (0, len(field.mask)), field.open_rows, strict=True
     ):
-        meets = any(abs(rule.row(side.row(end)) - end) <= near for rule in square)
+        meets = any(abs(line.row(side.row(end)) - end) <= near for line in square)
         met.append(2 if meets else is_open and abs(end - edge) <= 1)
     if sum(met) == 4:
         return True
     # An alef may stand on the line and reach the top of a tight crop, but the line goes on past it.
     x = side.row((side.start + side.end) / 2)
-    return sum(met) == 3 and any(min(abs(x - r.start), abs(x - r.end)) <= near for r in rules)
+    return sum(met) == 3 and any(min(abs(x - r.start), abs(x - r.end)) <= near for r in lines)
 
 
-def _is_printed(rule: Rule, writing: Array, sides: list[Rule], field: _Field) -> bool:
-    width, length = writing.shape[1], rule.end - rule.start
+def _is_printed(line: RuledLine, writing: Array, sides: list[RuledLine], field: _Field) -> bool:
+    width, length = writing.shape[1], line.end - line.start
     leaves = (
-        field.open_columns[0] and rule.start <= 1,
-        field.open_columns[1] and rule.end >= width - 1,
+        field.open_columns[0] and line.start <= 1,
+        field.open_columns[1] and line.end >= width - 1,
     )
     if all(leaves):
         return True
     y, x = np.divmod(np.flatnonzero(writing.view(bool)), width)
-    near, held = _reach(rule, width), []
-    for end, off_page in zip((rule.start, rule.end - 1), leaves, strict=True):
-        row = rule.row(end)
+    near, held = _reach(line, width), []
+    for end, off_page in zip((line.start, line.end - 1), leaves, strict=True):
+        row = line.row(end)
         held.append(off_page or any(abs(side.row(row) - end) <= near for side in sides))
-        if not held[-1] and (np.hypot(x - end, y - row) <= rule.thickness + 5).any():
+        if not held[-1] and (np.hypot(x - end, y - row) <= line.thickness + 5).any():
             return False  # the pen went on from here
     if all(held):
         return True
-    if len(x) < 0.3 * length * rule.thickness:
+    if len(x) < 0.3 * length * line.thickness:
         # A flat letter and its dots, unless it is a hairline.
-        return length > 3 * _SLENDER * rule.thickness
-    share_above = np.mean(y < rule.row(x))
+        return length > 3 * _SLENDER * line.thickness
+    share_above = np.mean(y < line.row(x))
     left, right = ranked(x, 0.005), ranked(x, 0.995)
-    beyond = np.array([left - rule.start, rule.end - right]) / max(right - left, 1)
-    is_thin = rule.thickness < _THIN * mask_pen_width(writing)
-    is_stubby = not is_thin and length < 2 * _SLENDER * rule.thickness
+    beyond = np.array([left - line.start, line.end - right]) / max(right - left, 1)
+    is_thin = line.thickness < _THIN * mask_pen_width(writing)
+    is_stubby = not is_thin and length < 2 * _SLENDER * line.thickness
     if is_stubby or not all((beyond > _OVERSHOOT) | held):
         # A flat stroke of the word or a letter's joins, unless it lies apart from the writing.
-        rows, columns, _ = rule.band(int(rule.thickness) + 2, len(writing))
+        rows, columns, _ = line.band(int(line.thickness) + 2, len(writing))
         touched = writing[rows, columns].any(axis=0).mean()
         return not _MIN_SIDE < share_above < 1 - _MIN_SIDE and touched < 0.02
     if not _MIN_SIDE < share_above < 1 - _MIN_SIDE:
@@ -116,30 +150,30 @@ def _is_printed(rule: Rule, writing: Array, sides: list[Rule], field: _Field) ->
     return bool(beyond.sum() > _FAR or is_thin)
 
 
-def _erased(field: _Field, rules: list[Rule], sides: list[Rule]) -> Array:
+def _erased(field: _Field, lines: list[RuledLine], sides: list[RuledLine]) -> Array:
     erased = field.darkness.copy()
-    for image, lines in ((erased, rules), (erased.T, sides)):
-        for rule in lines:  # a faint box breaks up, and its corners go untraced
-            _erase(image, replace(rule, start=0, end=image.shape[1]) if sides else rule)
-    for rule in rules:  # each took the other for a stroke that touches it
+    for image, own in ((erased, lines), (erased.T, sides)):
+        for line in own:  # a faint box breaks up, and its corners go untraced
+            _erase(image, replace(line, start=0, end=image.shape[1]) if sides else line)
+    for line in lines:  # each took the other for a stroke that touches it
         for side in sides:
-            x = side.row(rule.row(side.row(rule.offset)))
-            reach = round(max(rule.thickness, side.thickness)) + 3
-            cv2.circle(erased, (int(x.round()), int(rule.row(x).round())), reach, (0,), -1)
+            x = side.row(line.row(side.row(line.offset)))
+            reach = round(max(line.thickness, side.thickness)) + 3
+            cv2.circle(erased, (int(x.round()), int(line.row(x).round())), reach, (0,), -1)
     return erased
 
 
-def _erase(image: Array, rule: Rule) -> None:
+def _erase(image: Array, line: RuledLine) -> None:
     """A column stays if it holds more ink than the line alone puts there, and a stroke leads
     into its run of such columns."""
-    rows, columns, inside = rule.band(int(rule.thickness / 2 + 1.5) + 1, len(image))
+    rows, columns, inside = line.band(int(line.thickness / 2 + 1.5) + 1, len(image))
     band = image[rows, columns] * inside
-    beside = abs(rows - rule.row(columns)) <= rule.thickness / 2 + 1.25
+    beside = abs(rows - line.row(columns)) <= line.thickness / 2 + 1.25
     mass, edge = (band * beside).sum(axis=0), np.maximum(band[0], band[-1])
     clear = (edge <= _FAINT) & (mass > 0)
     own = ranked(mass[clear], 0.35) if clear.any() else 0
     # A sloping line of one bit is a pixel thicker at each step.
-    steps = abs(rule.slope) * len(mass) > 1 and not (band % 255).any()
+    steps = abs(line.slope) * len(mass) > 1 and not (band % 255).any()
     slack = max(0.2 * own, (1.5 if steps else 0.45) * band.max())
     heavy = mass > own + slack
     runs = (~heavy).cumsum()

@@ -17,7 +17,7 @@ _MOST = 8
 
 
 @dataclass(frozen=True)
-class Rule:
+class RuledLine:
     offset: float
     slope: float
     thickness: float
@@ -38,7 +38,7 @@ class Rule:
         )
 
 
-def find_rules(mask: Array, slenderness: float, span: float) -> list[Rule]:
+def find_ruled_lines(mask: Array, slenderness: float, span: float) -> list[RuledLine]:
     """mask: 0/1, cropped to its marks. A line has at least `slenderness` times its thickness for
     length, and that `span` of the mask's width."""
     width = mask.shape[1]
@@ -54,20 +54,20 @@ def find_rules(mask: Array, slenderness: float, span: float) -> list[Rule]:
     thin = thickness <= width / slenderness
     x, y, thickness = columns[index[::2]][thin], (y[::2] + y[1::2] - 1)[thin] / 2, thickness[thin]
 
-    tolerance, rules = max(1, width / 400), list[Rule]()
+    tolerance, lines = max(1, width / 400), list[RuledLine]()
     for _ in range(_MOST):
         if (near := _most_in_line(x, y, width, tolerance)) is None:
             break
-        if not rules and not _is_plausible(x[near], width, span):
+        if not lines and not _is_plausible(x[near], width, span):
             break
         usual = ranked(thickness[near], 0.5)
         offset, slope = _fitted(x[near], y[near], abs(thickness[near] - usual) <= tolerance)
         shortest = max(span * width, slenderness * usual)
-        if rule := _traced(mask, Rule(offset, slope, usual, 0, width), shortest):
-            rules.append(rule)
+        if line := _traced(mask, RuledLine(offset, slope, usual, 0, width), shortest):
+            lines.append(line)
         others = ~near & (abs(y - offset - slope * x) > usual + 2 * tolerance)
         x, y, thickness = x[others], y[others], thickness[others]
-    return rules
+    return lines
 
 
 def _most_in_line(x: Array, y: Array, width: int, tolerance: float) -> Array | None:
@@ -99,13 +99,13 @@ def _fitted(x: Array, y: Array, clear: Array) -> tuple[float, float]:
     return float(y.sum() / len(y) - slope * middle), float(slope)
 
 
-def _traced(mask: Array, guess: Rule, shortest: float) -> Rule | None:
+def _traced(mask: Array, guess: RuledLine, shortest: float) -> RuledLine | None:
     rows, columns, inside = guess.band(1, len(mask))
     inked = (mask[rows, columns] & inside).max(axis=0) > 0
     start, end, length = _longest_stretch(inked, _LONGEST_GAP * guess.end)
     if length < shortest or not (inked[start:end].mean() > _SOLID or _is_dotted(inked[start:end])):
         return None
-    return Rule(guess.offset, guess.slope, guess.thickness, start, end)
+    return RuledLine(guess.offset, guess.slope, guess.thickness, start, end)
 
 
 def _is_dotted(inked: Array) -> bool:

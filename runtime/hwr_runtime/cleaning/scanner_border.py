@@ -12,7 +12,7 @@ _PAPER = 0.25  # of the image, at least
 _EDGE = 5  # pixels, for the paper's blurred edge
 
 
-def without_surround(darkness: Array) -> Array:
+def without_scanner_border(darkness: Array) -> Array:
     if min(darkness.shape) <= COARSE:
         return darkness
     dark = above(rim(darkness), 127)

@@ -45,7 +45,10 @@ class PageReader:
         """In order, holding only a few pages at a time."""
         scorer = self._scorer
         for some in _in_groups(pages):
-            inks = [None if isinstance(page, str) else clean(page) for page in some]
+            inks = [
+                None if isinstance(page, str) else clean(page, scorer.spec.cleaning)
+                for page in some
+            ]
             readings = scorer.read([x for x in inks if x is not None], self._top, self._choices)
             results = (scorer.judge.result(each, self._top, self._choices) for each in readings)
             for page, ink in zip(some, inks, strict=True):

@@ -10,8 +10,10 @@ import numpy as np
 
 from hwr_runtime._internal.arrays import Array, Tensors
 from hwr_runtime._internal.limits import MAX_MEMBERS
+from hwr_runtime._internal.releases import added_in
 from hwr_runtime._internal.schema import require
 from hwr_runtime.bundle.manifest import KINDS
+from hwr_runtime.cleaning import NEWEST_CLEANING
 from hwr_runtime.features.sources import Source
 from hwr_runtime.fusion import Fusion
 from hwr_runtime.words.confidence import CONFIDENCE_FEATURES, Calibration, Confidence
@@ -49,6 +51,8 @@ class Member:
 
 @dataclass(frozen=True, kw_only=True)
 class FusionSpec:
+    cleaning: int = added_in("0.2.0", 1)
+    """The version of cleaning that its classes were fitted with; see `hwr_runtime.cleaning`."""
     sources: dict[str, Source]
     members: Sequence[Member]
     fusion: Fusion = Fusion()  # noqa: RUF009
@@ -56,6 +60,8 @@ class FusionSpec:
     confidence: Confidence = Confidence()  # noqa: RUF009
 
     def __post_init__(self) -> None:
+        known = 1 <= self.cleaning <= NEWEST_CLEANING
+        require(known, "cleaning", self.cleaning, f"from 1 to {NEWEST_CLEANING}")
         names = self.member_names
         require(0 < len(names) == len(set(names)), "members", names, "one or more, named apart")
         most = max(len(names), len(self.sources))

@@ -5,7 +5,7 @@ from PIL import Image
 from pytest import approx
 
 from drawing import draw
-from forms import ALTERED
+from forms import ALTERED, cheque
 from hwr_runtime.cleaning import clean
 from hwr_runtime.cleaning.ink import pen_width
 from hwr_runtime.images import load_image
@@ -92,9 +92,6 @@ def test_a_dot_of_one_pixel_is_kept_in_a_coarse_scan():
     assert pieces(clean(page)) == 2
 
 
-BREAK_UP = ("line", "dotted line", "box on a pattern")  # these can part a stroke, or leave a stub
-
-
 def dotted():
     """A stroke with two dots above it and one below, each as wide as the pen."""
     page = np.pad(draw("wave", 2), 20, constant_values=255)
@@ -103,11 +100,29 @@ def dotted():
     return page
 
 
-@pytest.mark.parametrize("form", [name for name in ALTERED if not name.startswith(BREAK_UP)])
+@pytest.mark.parametrize("form", ALTERED)
 def test_every_form_of_page_keeps_its_dots_and_gains_none(form):
     for seed in range(3):
         ink = clean(load_image(ALTERED[form](dotted(), np.random.default_rng(seed))))
         assert pieces(cv2.dilate(ink, np.ones((2, 2)))) == 4, seed
+
+
+def test_a_box_that_fades_into_its_pattern_leaves_no_dashes():
+    pages = [load_image(cheque(dotted(), np.random.default_rng(seed))) for seed in range(150)]
+    counts = {
+        version: [pieces(cv2.dilate(clean(page, version), np.ones((2, 2)))) for page in pages]
+        for version in (1, 2)
+    }
+    assert set(counts[2]) == {4}
+    assert max(counts[1]) > 4  # as released bundles expect
+
+
+@pytest.mark.parametrize("degrees", [1, -3, 6])
+def test_a_line_that_is_dark_only_in_places_is_erased(degrees):
+    page = np.pad(dotted(), 40, constant_values=255)
+    page[200, 10:-10] = 175 + 50 * np.sin(np.arange(page.shape[1] - 20) / 7)
+    turned = Image.fromarray(page).rotate(degrees, Image.Resampling.BICUBIC, fillcolor=255)
+    assert pieces(cv2.dilate(clean(np.asarray(turned)), np.ones((2, 2)))) == 4
 
 
 @pytest.mark.parametrize("form", [name for name in ALTERED if name != "faint pencil"])

@@ -1,4 +1,4 @@
-"""fit, add, remove and calibrate: the commands that change a model."""
+"""fit, add, remove, upgrade and calibrate: the commands that change a model."""
 
 import argparse
 from typing import Any
@@ -31,6 +31,11 @@ def register(commands: Commands) -> None:
     remove.add_argument("labels", nargs="+", metavar="LABEL")
     add_jobs_argument(remove)
     remove.set_defaults(action=_remove)
+
+    upgrade = commands.add_parser("upgrade", help="move a model to the newest cleaning of scans")
+    upgrade.add_argument("model", metavar="MODEL")
+    add_jobs_argument(upgrade)
+    upgrade.set_defaults(action=_upgrade)
 
     calibrate = commands.add_parser("calibrate", help="fit the confidence to labelled scans")
     calibrate.add_argument("model", metavar="MODEL")
@@ -97,6 +102,11 @@ def _add(a: argparse.Namespace) -> int:
 
 def _calibrate(a: argparse.Namespace) -> int:
     hwr_trainer.calibrate(a.model, a.data, max_error=a.max_error, jobs=a.jobs, skip_bad=a.skip_bad)
+    return 0
+
+
+def _upgrade(a: argparse.Namespace) -> int:
+    hwr_trainer.upgrade(a.model, jobs=a.jobs)
     return 0
 
 

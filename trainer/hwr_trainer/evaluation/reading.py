@@ -22,6 +22,6 @@ def read_and_mark(scorer: Scorer, samples: Sequence[Sample], marker: Marker) -> 
 
 def reading_of(scorer: Scorer, sample: Sample) -> Reading:
     """Read one sample again for its members' distances. It must not be blank."""
-    ink = clean(sample.load())
+    ink = clean(sample.load(), scorer.spec.cleaning)
     assert ink is not None
     return scorer.read([ink])[0]

@@ -82,4 +82,5 @@ def scans_seen(folder: ModelFolder, recipe: Recipe) -> set[str]:
 
 
 def _of_scans(extraction: Extraction, scans: Sequence[bytes]) -> Features:
-    return extraction(scan_inks({f"{i:03}": png for i, png in enumerate(scans)}).values())
+    in_order = {f"{i:03}": png for i, png in enumerate(scans)}
+    return extraction(scan_inks(in_order, extraction.recipe.cleaning).values())

@@ -30,6 +30,8 @@ _TOLERANCE_MARGIN = 6.0  # logits above how spoilt a class's own samples look
 
 @dataclass(frozen=True)
 class Enrolment:
+    """One class to fit: its label and spellings, and its samples."""
+
     word: Word
     scans: Scans
 
@@ -50,7 +52,12 @@ class Enroller:
         """For each, a digest of all that its result depends on."""
         shared = __version__, self.seed, digest(to_json(self.recipe)), *map(digest, self.fonts)
         own = (
-            (e.word.label, e.word.spellings, e.word.code, sorted(map(digest, e.scans.values())))
+            (
+                e.word.label,
+                e.word.spellings,
+                e.word.code,
+                sorted(map(digest, e.scans.values())),
+            )
             for e in entries
         )
         return [digest(ascii((shared, each)).encode()) for each in own]
@@ -87,7 +94,7 @@ class Enroller:
 
     def _class_data(self, entry: Enrolment) -> ClassData:
         """Distort the samples, draw the spellings, and compute the features of both."""
-        inks = scan_inks(entry.scans)
+        inks = scan_inks(entry.scans, self.recipe.cleaning)
         copies = self.recipe.augmentation.count(len(inks)) if self._member_sources() else 0
         images, owners = with_copies(inks, copies, self.seed)
         real = self._extract(images)

@@ -14,7 +14,7 @@ from hwr_trainer.fitting.enrolment import Enrolment
 from hwr_trainer.fitting.spellings import drawing_fault
 from hwr_trainer.recipes import Recipe
 from hwr_trainer.store.model import ModelFolder, StoredClass
-from hwr_trainer.store.scans import Scans, collect_scans, unpack_scans
+from hwr_trainer.store.scans import Scans, collect_scans, scan_inks, unpack_scans
 from hwr_trainer.synthesis import Synthesiser
 from hwr_trainer.synthesis.fonts import Font
 
@@ -41,7 +41,7 @@ class Intake:
                 raise DataError(
                     f"{self.folder.path}: would be over the limit of {MAX_CLASSES:,} classes"
                 )
-            scans = collect_scans(samples, jobs, faults, self._stored_scans())
+            scans = collect_scans(samples, self.recipe.cleaning, jobs, faults, self._stored_scans())
             codes, synthesiser = codes_of(samples), Synthesiser(self.fonts)
             for label in sorted(scans.keys() | words.keys()):
                 word = words.get(label) or Word(label)
@@ -63,6 +63,26 @@ class Intake:
         for label in sorted(labels - scans.keys() - words.keys()):
             _log.warning("%r has no usable sample; left out", label)
         warn_of_twin_labels({entry.word.label for entry in entries} - known.keys(), known)
+        return entries
+
+    def stored_entries(self) -> list[Enrolment]:
+        """Return the known classes that have samples, to be fitted again with this recipe.
+
+        A scan that the recipe's cleaning finds blank is left out.
+        """
+        entries = []
+        for entry in (each for each in self.known if each.samples):
+            scans = self._scans_of(entry)
+            inked = {key: scans[key] for key in scan_inks(scans, self.recipe.cleaning)}
+            if not inked:
+                raise DataError(
+                    f"{self.folder.path}: every sample of {entry.label!r} is blank once it is "
+                    "cleaned; add samples of it, or remove it"
+                )
+            if blank := len(scans) - len(inked):
+                _log.warning("%r: %d samples have no ink; left out", entry.label, blank)
+            word = Word(entry.label, spellings=entry.spellings, code=entry.code)
+            entries.append(Enrolment(word, inked))
         return entries
 
     def _scans_of(self, entry: StoredClass) -> Scans:

@@ -10,6 +10,7 @@ import torch
 
 from hwr_runtime._internal.files import write_atomically
 from hwr_runtime.bundle.manifest import digest
+from hwr_runtime.cleaning import NEWEST_CLEANING
 from hwr_runtime.text.alphabet import encode
 from hwr_runtime.text.script import is_arabic
 from hwr_trainer.datasets import Data, PathLike, read_samples
@@ -45,7 +46,8 @@ def train_network(
     """Write a network as ONNX. An interrupted run resumes from OUTPUT.checkpoint."""
     path = Path(output)
     with gathering(skip=skip_bad) as faults:
-        scans = collect_scans(samples := read_samples(data, "train", faults), jobs, faults)
+        samples = read_samples(data, "train", faults)
+        scans = collect_scans(samples, NEWEST_CLEANING, jobs, faults)
     if (samples or faults.lines) and not scans:
         raise DataError(f"{path}: there is no usable sample to adapt to")
     start = start or ("shipped" if scans else None)
@@ -95,7 +97,7 @@ def _examples(scans: Mapping[str, Scans]) -> list[Example]:
     return [
         Example(ink, encode(label) if is_arabic(label) else None, category=category)
         for category, label in enumerate(sorted(scans))
-        for ink in scan_inks(scans[label]).values()
+        for ink in scan_inks(scans[label], NEWEST_CLEANING).values()
     ]
 
 

@@ -22,7 +22,9 @@ def with_setting(recipe: Recipe, key: str, value: Value) -> Recipe:
     """`key` is PART.NAME, where PART is a kind such as `hog`, a table such as `fusion`, or
     `members`. The design step then leaves that value alone. Raises RecipeError."""
     table, (part, _, name) = plain(recipe), key.partition(".")
-    if not name or not (found := list(_parts(table, part))):
+    if key == "cleaning":  # the one value that is in no table
+        name, found = key, [table]
+    elif not name or not (found := list(_parts(table, part))):
         known = ", ".join(part for part in _names(table) if any(_parts(table, part)))
         raise RecipeError(
             f"{key}: the recipe has no such part; write PART.KEY, with one of {known}"

@@ -14,6 +14,7 @@ from filelock import FileLock, Timeout
 
 from hwr_runtime._internal.arrays import Tensors
 from hwr_runtime._internal.files import PARTIAL_SUFFIX, write_atomically
+from hwr_runtime._internal.releases import release_needed
 from hwr_runtime._internal.schema import (
     SchemaError,
     TooNew,
@@ -24,14 +25,13 @@ from hwr_runtime._internal.schema import (
     require_format,
     to_json,
 )
-from hwr_runtime.bundle.manifest import ClassEntry, Enrolled, digest, is_digest
+from hwr_runtime.bundle.manifest import FORMAT, ClassEntry, Enrolled, digest, format_for, is_digest
 from hwr_runtime.bundle.tensors import pack_tensors, unpack_tensors
 from hwr_runtime.errors import reason
 from hwr_runtime.words.confidence import Confidence
 from hwr_trainer.errors import ModelError
 from hwr_trainer.recipes import Recipe
 
-FORMAT = 1
 _INDEX, _OBJECTS, _LOCK, _JOURNAL = "model.json", "objects", ".lock", ".journal"
 
 
@@ -55,6 +55,7 @@ class StoredClass:
 @dataclass(frozen=True, kw_only=True)
 class Model:
     format: int = FORMAT
+    """As it was stored. `ModelFolder.commit` writes the lowest that can hold the model."""
     seed: int
     recipe: Recipe
     """With its design parameters frozen."""
@@ -142,7 +143,8 @@ class ModelFolder:
 
     def commit(self, model: Model) -> None:
         try:
-            index = to_json(model, compact=True)
+            lowest = format_for(release_needed(model.recipe))
+            index = to_json(replace(model, format=lowest), compact=True)
             parse_json(Model, index)  # never replace a model with one that would not open
         except ValueError as error:
             raise ModelError(f"{self.path}: cannot be stored: {reason(error)}") from error

@@ -4,6 +4,7 @@ import io
 import logging
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import partial
 from itertools import chain
 from typing import TypeAlias
 
@@ -29,13 +30,18 @@ _log = logging.getLogger("hwr")
 
 def collect_scans(
     samples: Sequence[Sample],
+    cleaning: int,
     jobs: int,
     faults: Faults | None = None,
     stored: Iterable[tuple[str, str, str]] = (),
 ) -> dict[str, Scans]:
-    """The samples that have ink, by label. `stored` is the digest, label and place of others."""
+    """Read the samples and group them by label, without those that `cleaning` finds blank.
+
+    `stored` gives the digest, label and origin of scans that a model has already, so that an image
+    under two labels is reported.
+    """
     by_label: dict[str, Scans] = defaultdict(dict)
-    found = read_scans(samples, jobs, faults)
+    found = read_scans(samples, cleaning, jobs, faults)
     for sample, scan in found:
         if scan:
             by_label[sample.label].update(scan)
@@ -48,10 +54,10 @@ def collect_scans(
 
 
 def read_scans(
-    samples: Sequence[Sample], jobs: int, faults: Faults | None = None
+    samples: Sequence[Sample], cleaning: int, jobs: int, faults: Faults | None = None
 ) -> list[tuple[Sample, Scans]]:
-    """Each readable sample with its one scan, or none if it is blank."""
-    found, outcomes = [], in_parallel(_read, samples, jobs, "Reading")
+    """Pair each readable sample with its one scan, or with none if it is blank."""
+    found, outcomes = [], in_parallel(partial(_read, cleaning), samples, jobs, "Reading")
     with gathering(faults) as faults:
         for outcome, sample in zip(outcomes, samples, strict=True):
             if isinstance(outcome, ImageError):
@@ -61,14 +67,14 @@ def read_scans(
     return found
 
 
-def scan_inks(scans: Scans) -> dict[str, Ink]:
-    """Cleaned, in the order of their digests."""
-    inks = {key: clean(load_image(scans[key])) for key in sorted(scans)}
+def scan_inks(scans: Scans, cleaning: int) -> dict[str, Ink]:
+    """Decode and clean the scans, and return them in the order of their digests."""
+    inks = {key: clean(load_image(scans[key]), cleaning) for key in sorted(scans)}
     return {key: ink for key, ink in inks.items() if ink is not None}
 
 
 def notes_of(png: bytes) -> tuple[str, str]:
-    """Tokens for a scan's writer and its script style, each empty if it is not known."""
+    """Return digests of a scan's writer and of its script style, each empty if it is unknown."""
     with Image.open(io.BytesIO(png)) as image:
         return image.info.get("Author", ""), image.info.get("Style", "")
 
@@ -83,12 +89,12 @@ def unpack_scans(tensors: Tensors) -> Scans:
     }
 
 
-def _read(sample: Sample) -> Scans | ImageError:
+def _read(cleaning: int, sample: Sample) -> Scans | ImageError:
     try:
         page = sample.load()
     except ImageError as error:
         return error
-    if clean(page) is None:
+    if clean(page, cleaning) is None:
         return {}
     return {digest(repr(page.shape).encode() + page.tobytes())[:24]: _with_notes(page, sample)}
 

@@ -46,7 +46,7 @@ def study(
     if name not in STUDIES:
         raise RecipeError(f"{name}: no such study; the studies are: {', '.join(STUDIES)}")
     extraction = resolve_assets(with_settings(load_recipe(recipe), settings or {}), str(recipe))
-    split = Split.read(data, test, seed, jobs, skip_bad)
+    split = Split.read(data, test, seed, jobs, skip_bad, extraction.recipe.cleaning)
     with tempfile.TemporaryDirectory(prefix="hwr-study-") as scratch:
         folder = ModelFolder(Path(scratch))
         for file in extraction.files.values():

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hwr_runtime.cleaning import NEWEST_CLEANING
 from hwr_trainer.datasets import Data, Sample, read_samples
 from hwr_trainer.datasets.faults import gathering
 from hwr_trainer.datasets.lexicon import Word, codes_of
@@ -32,14 +33,22 @@ class Split:
     test: Sequence[Scanned]
 
     @classmethod
-    def read(cls, data: Data, held_out: Data, seed: int, jobs: int, skip_bad: bool) -> "Split":
+    def read(
+        cls,
+        data: Data,
+        held_out: Data,
+        seed: int,
+        jobs: int,
+        skip_bad: bool,
+        cleaning: int = NEWEST_CLEANING,
+    ) -> "Split":
         with gathering(skip=skip_bad) as faults:
             train, test = (
                 read_samples(data, "train", faults),
                 read_samples(held_out, "test", faults),
             )
             first, second = (
-                [Scanned(*pair) for pair in read_scans(part, jobs, faults)]
+                [Scanned(*pair) for pair in read_scans(part, cleaning, jobs, faults)]
                 for part in (train, test)
             )
         if not test:

@@ -1,4 +1,4 @@
-"""All of a model's samples at once, as closed-set members and trained combiners need them."""
+"""Loads all of a model's samples at once, as closed-set members and trained combiners need them."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -17,16 +17,23 @@ from hwr_trainer.validation.folds import assign_folds
 
 @dataclass(frozen=True)
 class TrainingSet:
+    """The features, classes and folds of every sample that a model stores.
+
+    A "sample" is a stored scan. An "image" is a sample or one of its distorted copies.
+    """
+
     truth: Array
     """(samples,) the index of each one's class."""
     folds: Array
+    """(samples,) the cross-validation fold of each."""
     styles: Array
+    """(samples,) the index of each one's script style, or -1 where none is given."""
     held_out: Array
     """(samples, members) the one-class members' held-out distances to a sample's own class."""
     features: Features
-    """For each image: a sample, then its distorted copies."""
+    """By source, the features of every image: each sample, then its distorted copies."""
     owners: Array
-    """(images,) the sample that each comes from."""
+    """(images,) the index of the sample that each image comes from."""
 
     @classmethod
     def load(cls, folder: ModelFolder, model: Model, jobs: int, copies: bool) -> "TrainingSet":
@@ -50,19 +57,19 @@ class TrainingSet:
 
     @property
     def testable(self) -> Array:
-        """(samples,) whether its class has samples in another fold."""
+        """(samples,) whether each can be tested: its class has samples in another fold."""
         held = np.zeros((self.folds.max() + 1, self.truth.max() + 1))
         np.add.at(held, (self.folds, self.truth), 1)
         return held[self.folds, self.truth] < held.sum(axis=0)[self.truth]
 
     def images(self, member: RecipeMember, chosen: Array) -> Labelled:
-        """The samples that a mask (samples,) chooses, with their copies."""
+        """Return a member's training data: the samples in the mask `chosen`, and their copies."""
         rows = np.flatnonzero(chosen[self.owners])
         features = np.array([self.features[member.source][row] for row in rows])
         return Labelled(features, self.truth[self.owners[rows]], self.styles[self.owners[rows]])
 
     def originals(self, chosen: Array) -> Features:
-        """The same without copies, for every source."""
+        """Return every source's features for the `chosen` samples, without distorted copies."""
         rows = np.unique(self.owners, return_index=True)[1][chosen]
         return {name: [values[row] for row in rows] for name, values in self.features.items()}
 
@@ -70,8 +77,9 @@ class TrainingSet:
 def _read_class(
     extraction: Extraction, seed: int, total: int, wants_copies: bool, stored: Tensors
 ) -> tuple[Features, Array, list[tuple[str, str]], Array]:
+    """Return one class's features, owners, (writer, style) pairs and held-out distances."""
     recipe, scans = extraction.recipe, unpack_scans(stored)
-    inks = scan_inks(scans)
+    inks = scan_inks(scans, recipe.cleaning)
     copies = recipe.augmentation.count_among(len(inks), total) if wants_copies else 0
     images, owners = with_copies(inks, copies, seed)
     notes = [notes_of(scans[key]) for key in inks]
