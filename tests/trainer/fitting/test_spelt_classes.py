@@ -143,11 +143,26 @@ def test_samples_serve_a_label_that_no_font_can_draw(tmp_path):
 
 
 def test_a_first_sample_does_not_cost_a_class_its_spellings(tmp_path):
-    data = [Sample(written("تونس", 1)[0], "تونس"), *(Sample(x, "٤٧") for x in written("٤٧", 3))]
+    data = [Sample(written(text, 1)[0], text) for text in ("تونس", "٤٧")]
     fit(tmp_path / "model", data, lexicon=[Word("تونس", spellings=("Tunis",)), "قابس"], jobs=1)
     classes = ModelFolder(tmp_path / "model").load().classes
     assert [entry.enrolled for entry in classes] == ["both", "spelling", "both"]
     assert share_read(loaded(tmp_path / "model"), "Tunis", "تونس") > 0.8
+
+
+def test_it_takes_three_samples_to_overrule_the_spelling_that_a_class_had(tmp_path):
+    fit(tmp_path / "model", lexicon=["تونس", "قابس"], jobs=1)
+    kinds = []
+    for hand in range(3):
+        add(tmp_path / "model", [Sample(draw("comb", hand), "تونس")], jobs=1)
+        kinds.append(ModelFolder(tmp_path / "model").load().classes[0].enrolled)
+    assert kinds == ["both", "both", "samples"]
+
+
+def test_one_sample_does_not_make_a_postcode_its_spelling(tmp_path):
+    towns = {"1000": "تونس", "3000": "صفاقس", "٦٠٠٠": "قابس", "12": "سوسة"}
+    fit(tmp_path / "model", [Sample(written(t, 1)[0], code) for code, t in towns.items()], jobs=1)
+    assert {each.enrolled for each in ModelFolder(tmp_path / "model").load().classes} == {"samples"}
 
 
 def test_a_code_must_be_text():

@@ -34,6 +34,8 @@ class Enrolment:
 
     word: Word
     scans: Scans
+    was_spelt: bool = False
+    """Whether the model has this class already, and uses its spelling."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,7 @@ class Enroller:
                 e.word.label,
                 e.word.spellings,
                 e.word.code,
+                e.was_spelt,
                 sorted(map(digest, e.scans.values())),
             )
             for e in entries
@@ -103,7 +106,9 @@ class Enroller:
         spellings = spellings_of(entry.word)
         if inks:
             synthesiser = synthesiser_with(self.fonts)
-            spellings = verified_spellings(entry.word, self.recipe, typical, synthesiser)
+            spellings = verified_spellings(
+                entry.word, self.recipe, typical, synthesiser, entry.was_spelt
+            )
         count = self.recipe.synthesis.count(len(inks))
         synthetic = [self._synthetic(text, count, "train") for text in spellings if count]
         has_stand_ins = len(inks) + bool(synthetic) < 2

@@ -82,7 +82,7 @@ class Intake:
             if blank := len(scans) - len(inked):
                 _log.warning("%r: %d samples have no ink; left out", entry.label, blank)
             word = Word(entry.label, spellings=entry.spellings, code=entry.code)
-            entries.append(Enrolment(word, inked))
+            entries.append(Enrolment(word, inked, entry.enrolled != "samples"))
         return entries
 
     def _scans_of(self, entry: StoredClass) -> Scans:
@@ -95,4 +95,4 @@ class Intake:
     def _merged(self, old: StoredClass, entry: Enrolment) -> Enrolment:
         word = entry.word
         word = replace(word, spellings=old.spellings + word.spellings, code=word.code or old.code)
-        return Enrolment(word, entry.scans | self._scans_of(old))
+        return Enrolment(word, entry.scans | self._scans_of(old), old.enrolled != "samples")

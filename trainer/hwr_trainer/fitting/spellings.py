@@ -10,20 +10,25 @@ from hwr_trainer.recipes import Recipe
 from hwr_trainer.synthesis import Synthesiser
 
 _MAX_LENGTH = 64  # characters; the network's widest input has room for no more
-# The cost for each letter, and for one more, above which samples do not show a spelling.
-# Chosen on the training words and letters, between their own labels and others'.
+# The samples show a label if their median CTC loss, divided by one more than its letters, is within
+# a limit. The limits were chosen on the training words and letters, between their own labels and
+# others'. A number or a Latin word is more often a code, so its limit falls as samples are added.
 _MAX_COST = 4.0
-_MAX_COST_OF_OTHERS = 2.5  # a number or a Latin word is more often a code
+_MAX_COST_OF_CODES = 2.5
+_SAMPLES_TO_OVERRULE = 3  # the median of fewer is at the mercy of one bad scan
 
 
 def spellings_of(word: Word) -> list[str]:
-    """A label with Arabic spellings and no Arabic of its own is a code, and is not drawn."""
+    """Return the texts to draw for a word.
+
+    A label that is not Arabic but has Arabic spellings is a code, and is not among them.
+    """
     is_code = not is_arabic(word.label) and any(map(is_arabic, word.spellings))
     return [*([] if is_code else [word.label]), *word.spellings]
 
 
 def drawing_fault(word: Word, synthesiser: Synthesiser) -> str | None:
-    """Why the word cannot be enrolled from its spelling, if it cannot."""
+    """Return why the word cannot be enrolled from its spelling, or None if it can."""
     for text in spellings_of(word):
         if len(text) > _MAX_LENGTH:
             return f"{word.origin}: {text[:20]!r}… has over {_MAX_LENGTH} characters"
@@ -33,12 +38,13 @@ def drawing_fault(word: Word, synthesiser: Synthesiser) -> str | None:
 
 
 def verified_spellings(
-    word: Word, recipe: Recipe, samples: Features, synthesiser: Synthesiser
+    word: Word, recipe: Recipe, samples: Features, synthesiser: Synthesiser, was_spelt: bool
 ) -> list[str]:
-    """The spellings to use for a class that has samples.
+    """Return the spellings to use for a class that has samples.
 
     Listed spellings are believed. A bare label may be a code, or a name for what is written, such
-    as a word for a digit, so it is used only if the network finds it in the samples.
+    as a word for a digit, so it is used only if the network finds it in the samples. If the class
+    `was_spelt` before it gained samples, it takes several of them to overrule its label.
     """
     texts = [t for t in spellings_of(word) if len(t) <= _MAX_LENGTH and not synthesiser.fault(t)]
     readers = [
@@ -46,14 +52,17 @@ def verified_spellings(
     ]
     if not readers:
         return []
-    if word.spellings:
+    source, reader = readers[0]
+    count = len(samples[source])
+    if word.spellings or (was_spelt and count < _SAMPLES_TO_OVERRULE):
         return texts
     # The network reads a lone letter worse than enough samples of it do.
-    if len(word.label) == 1 and not recipe.synthesis.count(len(samples[readers[0][0]])):
+    if len(word.label) == 1 and not recipe.synthesis.count(count):
         return []
     if not (tensors := spell(texts, latin=True)):
         return []
-    source, reader = readers[0]
     per_letter = reader.costs(tensors, samples[source]) / (1 + np.count_nonzero(tensors["states"]))
-    limit = _MAX_COST if is_arabic(word.label) else _MAX_COST_OF_OTHERS
+    limit = _MAX_COST
+    if not is_arabic(word.label):
+        limit = _MAX_COST_OF_CODES + (_MAX_COST - _MAX_COST_OF_CODES) / count
     return texts if np.median(per_letter) <= limit else []
