@@ -210,8 +210,11 @@ def _forest(model: forest.Forest, tensors: Tensors) -> onnx.GraphProto:
     return graph_of(body, tensors | counters | {"node0": tensors["roots"]})
 
 
-def _viterbi(emitting: str, tensors: Tensors, frames: int) -> onnx.GraphProto:
+def _viterbi(
+    model: hmm.ContinuousHmm | hmm.DiscreteHmm, emitting: str, tensors: Tensors
+) -> onnx.GraphProto:
     """`emitting` gives `emissions` (frames, classes, states). The frames are few, and unrolled."""
+    frames = int(tensors["frames"][0])
     start = np.where(np.arange(tensors["moves"].shape[2]) == 0, 0, -np.inf).astype(np.float32)
     constants = tensors | _floats(never=-np.inf) | {"arrived0": start}
     for far, moves in enumerate(tensors["moves"]):
@@ -227,9 +230,9 @@ def _viterbi(emitting: str, tensors: Tensors, frames: int) -> onnx.GraphProto:
         body += (
             f" emission{t} = Gather(emissions, frame{t}) paths{t} = Add(arrived{t}, emission{t})"
         )
-    return graph_of(
-        f"{body} logits = ReduceMax <keepdims = 0> (paths{frames - 1}, axis1)", constants
-    )
+    constants["finals"] = np.arange(model.first_final_state(frames), model.states)
+    body += f" ended = Gather <axis = 1> (paths{frames - 1}, finals)"
+    return graph_of(f"{body} logits = ReduceMax <keepdims = 0> (ended, axis1)", constants)
 
 
 def _continuous_hmm(model: hmm.ContinuousHmm, tensors: Tensors) -> onnx.GraphProto:
@@ -245,7 +248,7 @@ def _continuous_hmm(model: hmm.ContinuousHmm, tensors: Tensors) -> onnx.GraphPro
     """
     shape = np.array([-1, *tensors["means"].shape[:2]])
     constants = tensors | {"weights": weights, "biases": biases, "by_state": shape}
-    return _viterbi(body, constants, tensors["frames"][0])
+    return _viterbi(model, body, constants)
 
 
 def _discrete_hmm(model: hmm.DiscreteHmm, tensors: Tensors) -> onnx.GraphProto:
@@ -259,7 +262,7 @@ def _discrete_hmm(model: hmm.DiscreteHmm, tensors: Tensors) -> onnx.GraphProto:
         symbols = ArgMin <axis = 1, keepdims = 0> (squares)
         emissions = Gather(emitted, symbols)
     """
-    return _viterbi(body, tensors, tensors["frames"][0])
+    return _viterbi(model, body, tensors)
 
 
 CLOSED_GRAPHS: dict[type[ClosedSetModel], Callable[[Any, Tensors], onnx.GraphProto]] = {

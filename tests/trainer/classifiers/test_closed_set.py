@@ -26,6 +26,7 @@ from hwr_trainer.recipes import RecipeMember
 KERNELS = ["rbf", "linear", "poly", "sigmoid"]
 EVERY = [kind() for kind in CLASSIFIERS.values() if issubclass(kind, ClosedSetModel)]
 EVERY += [OneAgainstOne(kernel, gamma=0.3) for kernel in KERNELS[1:]]
+EVERY += [ContinuousHmm(end="last"), DiscreteHmm(end="last"), ContinuousHmm(30, end="last")]
 
 
 def blobs(classes=4, each=12, shape=(5,), spread=1.0, seed=0):
@@ -137,6 +138,20 @@ def test_an_hmms_score_is_hmmlearns_viterbi(classifier):
     moves = np.exp(tensors["moves"][:, 1])
     oracle.transmat_ = sum(np.diag(moves[far, : 4 - far], far) for far in range(3))
     assert classifier.logits(tensors, train[:1])[0, 1] == approx(oracle.decode(frames)[0], rel=1e-4)
+
+
+@pytest.mark.parametrize(("end", "expected"), [("any", [1 / 4, 1 / 4]), ("last", [1 / 4, 1 / 400])])
+def test_a_word_matches_a_class_by_its_start_only_if_the_path_may_end_anywhere(end, expected):
+    # Three frames of symbol 0, and every move has probability 1/2. Class 0 emits that symbol in
+    # each state. Class 1 does so in its first two, and only once in 100 times in its last.
+    tensors = {
+        "moves": np.log(np.full((3, 2, 3), 0.5, np.float32)),
+        "codebook": np.zeros((1, 1), np.float32),
+        "emitted": np.log(np.array([[[1, 1, 1], [1, 1, 0.01]]], np.float32)),
+    }
+    assert np.exp(DiscreteHmm(3, end=end).logits(tensors, np.zeros((1, 3, 1)))[0]) == approx(
+        expected
+    )
 
 
 def test_contrast_weighs_by_eq_1_and_2():

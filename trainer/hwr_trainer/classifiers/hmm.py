@@ -4,7 +4,7 @@ import logging
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from hmmlearn.hmm import CategoricalHMM, GaussianHMM
@@ -12,6 +12,7 @@ from scipy.spatial.distance import cdist
 from sklearn.cluster import KMeans
 
 from hwr_runtime._internal.arrays import Array, Tensors
+from hwr_runtime._internal.releases import added_in
 from hwr_runtime._internal.schema import require
 from hwr_trainer.classifiers.base import ClosedSetModel, logarithms
 
@@ -27,6 +28,8 @@ _CODEBOOK_FRAMES = 20000
 class _Markov(ClosedSetModel):
     states: int = 10
     iterations: int = 5
+    end: Literal["any", "last"] = added_in("0.2.0", "any")
+    """The state that a path may end in. With "any", a word can match a class by its start alone."""
     reads_frames: ClassVar[bool] = True
 
     def check_parameters(self) -> None:
@@ -45,8 +48,14 @@ class _Markov(ClosedSetModel):
                 for far in range(1, MOVES):
                     np.maximum(paths[far:], leaving[far, :-far], out=paths[far:])
                 paths += frame
-            found.append(paths.max(axis=0))
+            found.append(paths[self.first_final_state(len(frames)) :].max(axis=0))
         return np.array(found)
+
+    def first_final_state(self, frames: int) -> int:
+        """Return the first state that a path may end in. It is 0 if the frames are too few for a
+        path to reach the last."""
+        last = self.states - 1
+        return last if self.end == "last" and (MOVES - 1) * (frames - 1) >= last else 0
 
     @abstractmethod
     def emitter(self, tensors: Tensors) -> Callable[[Array], Array]:
