@@ -32,7 +32,10 @@ $(VENV)/.train: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -e ".[train]"
 	touch $@
 
-# pyfmtools, the tests' oracle for fuzzy integrals, calls memcpy without including its header.
+# Without a C++ compiler pyfmtools does not install, and its one test is skipped. It calls memcpy
+# without including the header.
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
-	CPPFLAGS="-include string.h $$CPPFLAGS" $(BIN)/python -m pip install --quiet -e ".[dev]"
+	$(BIN)/python -m pip install --quiet -e ".[dev]"
+	CPPFLAGS="-include string.h $$CPPFLAGS" $(BIN)/python -m pip install --quiet -e ".[oracle]" \
+	    >$(VENV)/oracle.log 2>&1 || echo "pyfmtools did not install; see $(VENV)/oracle.log" >&2
 	touch $@
