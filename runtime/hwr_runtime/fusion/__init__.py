@@ -9,6 +9,7 @@ import numpy as np
 from hwr_runtime._internal.arrays import Array, Tensors
 from hwr_runtime._internal.schema import require
 from hwr_runtime.fusion import fixed, fuzzy, trained, votes
+from hwr_runtime.version import FIRST_RELEASE
 
 # Far from a class every dynamic density underflows. A density of 0 would silence the very members
 # that object most.
@@ -22,6 +23,8 @@ class Operator:
     """Its arguments after the evidence."""
     compares: bool = False
     """Whether a class's score depends on the other classes' evidence."""
+    since: str = FIRST_RELEASE
+    """The release that first had it."""
 
     @property
     def is_trained(self) -> bool:
@@ -35,6 +38,7 @@ OPERATORS = {
     "c-and": Operator(fuzzy.c_and, ("densities", "alpha")),
     "or": Operator(fuzzy.owa_or, ("densities", "alpha", "beta")),
     "average": Operator(fixed.average),
+    "weighted-average": Operator(fixed.weighted_average, ("weights",), since="0.2.0"),
     "product": Operator(fixed.product),
     "maximum": Operator(fixed.maximum),
     "minimum": Operator(fixed.minimum),
@@ -73,6 +77,10 @@ class Fusion:
     @property
     def rule(self) -> Operator:
         return OPERATORS[self.operator]
+
+    @property
+    def since(self) -> str:
+        return self.rule.since
 
     @property
     def compares(self) -> bool:

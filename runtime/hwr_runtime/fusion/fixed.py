@@ -12,6 +12,15 @@ def average(h: Array) -> Array:
     return np.nansum(h, axis=0) / _voters(h)
 
 
+def weighted_average(h: Array, weights: Array) -> Array:
+    """Ali and Suresha's Eq. 3 and 4. If no voting source has any weight, all count alike."""
+    voting = ~np.isnan(h)
+    shares = weights[:, None] * voting
+    shares = np.where(shares.any(axis=0), shares, voting)
+    totals = shares.sum(axis=0)
+    return np.nansum(h * (shares / np.where(totals > 0, totals, 1)), axis=0)
+
+
 def total(h: Array) -> Array:
     """The sum rule, over the number of sources. It is the average unless one abstains."""
     return np.nansum(h, axis=0) / len(h)

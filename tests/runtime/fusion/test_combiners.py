@@ -6,7 +6,7 @@ from pytest import approx
 
 from hwr_runtime.features import Hu
 from hwr_runtime.features.sources import Source
-from hwr_runtime.fusion import OPERATORS, Fusion, trained, votes
+from hwr_runtime.fusion import OPERATORS, Fusion, fixed, trained, votes
 from hwr_runtime.words.spec import FusionSpec, Member
 from hwr_trainer.classifiers.combiners import learn_tables
 
@@ -36,6 +36,20 @@ def choosing(*choices, classes=2):
 def test_votes_are_counted_and_weighed():
     assert votes.majority(H) == approx([2 / 3, 0, 1 / 3], abs=1e-3)
     assert votes.weighted_vote(H, np.array([1, 1, 3])) == approx([0.4, 0, 0.6], abs=1e-3)
+
+
+def test_the_weighted_average_by_hand():
+    weights = np.array([1, 1, 2])
+    assert fixed.weighted_average(H, weights) == approx([0.275, 0.225, 0.5])
+    assert fixed.weighted_average(np.vstack([[np.nan] * 3, H[1:]]), weights) == approx(
+        [0.5 / 3, 0.2, 1.9 / 3]
+    )
+
+
+def test_a_sure_member_overrules_a_more_accurate_one_in_the_average_and_not_in_a_vote():
+    pair, weights = H[1:], np.array([0.6, 0.4])
+    assert votes.weighted_vote(pair, weights).argmax() == 0
+    assert fixed.weighted_average(pair, weights).argmax() == 2
 
 
 def test_the_surest_member_breaks_a_tie_and_an_abstainer_has_no_vote():

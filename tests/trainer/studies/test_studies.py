@@ -1,10 +1,13 @@
 import json
+from itertools import permutations
 
 import numpy as np
 import pytest
 
+from bundles import parts_of, rewrite
 from drawing import FIGURES, draw, samples
 from hwr_export import export
+from hwr_runtime.fusion import OPERATORS
 from hwr_trainer import DataError, RecipeError, Sample, evaluate, fit, study
 from hwr_trainer.cli import main, measurements
 from hwr_trainer.studies import STUDIES
@@ -130,18 +133,38 @@ def test_a_sweep_varies_the_setting(manifest, capsys):
     assert table["rows"][1][table["columns"].index("dct-fknn")] == "100.00"
 
 
-def test_delta_is_swept_for_each_fuzzy_operator():
-    settings = {"augmentation.copies": 0}
-    (table,) = study("sweep", DATA, recipe="gradients", settings=settings, jobs=1).tables
-    assert table.columns == [
-        "fusion.delta",
-        "validation",
-        "choquet",
-        "sugeno",
-        "c-and",
-        "s-and",
-        "or",
-    ]
+def test_delta_is_swept_for_each_fuzzy_operator_and_gives_the_bundles_accuracies(tmp_path):
+    # One figure drawn over another, so that the members disagree and the densities matter.
+    pairs = enumerate(list(permutations(FIGURES, 2)) * 2, 20)
+    test = [Sample(np.minimum(draw(a, hand), draw(b, hand + 1)), a) for hand, (a, b) in pairs]
+    options = {"recipe": "gradients", "settings": {"augmentation.copies": 0}, "jobs": 1}
+    (table,) = study("sweep", DATA, test=test, **options).tables
+    operators = ["choquet", "sugeno", "c-and", "s-and", "or"]
+    assert table.columns == ["fusion.delta", "validation", *operators]
+
+    fit(tmp_path / "model", DATA, **options)
+    export(tmp_path / "model", tmp_path / "a.hwr")
+    spec = json.loads(parts_of(tmp_path / "a.hwr")["fusion.json"])
+    for operator in operators:
+        swept = column(table, operator)
+        for delta in ("0.05", "1", "10"):
+            spec["fusion"] |= {"operator": operator, "delta": float(delta)}
+            changes = {"fusion.json": json.dumps(spec).encode()}
+            bundle = rewrite(tmp_path / "a.hwr", tmp_path / "b.hwr", changes, rehash=True)
+            assert swept[delta] == f"{100 * evaluate(bundle, test).top[1]:.2f}", (operator, delta)
+    choquet, sugeno = column(table, "choquet"), column(table, "sugeno")
+    assert choquet["0.05"] != choquet["10"] and choquet["0.05"] != sugeno["0.05"]
+
+
+def test_every_rule_is_compared_for_a_recipe_that_draws_spellings():
+    settings = {"augmentation.copies": 0, "augmentation.min_images": 0}
+    (table,) = study("fusion", DATA, settings=settings, jobs=1).tables
+    assert all(float(column(table, "Top-1")[rule]) >= 90 for rule in OPERATORS)
+
+
+def test_a_pair_of_classifiers_votes_as_its_better_member_does(recipe):
+    _, votes = study("combinations", DATA, recipe=recipe, jobs=1).tables
+    assert all(pair in (first, second) for _, first, second, pair in votes.rows)
 
 
 def test_styles_are_recognised_first(recipe):

@@ -19,6 +19,18 @@ T = TypeVar("T")
 
 _THRESHOLDS = (0.2, 0.3, 0.35, 0.42, 0.5, 0.6, 0.7, 0.8, 0.9)
 _MOST = 4  # features, and classifiers: 15 sets of each
+_WEIGHTED = {
+    "weighted-average": (
+        "Features and classifiers",
+        "Top-1 % on the test images. Features are concatenated, and the classifiers' scores are "
+        "averaged with their out-of-fold accuracies as weights.",
+    ),
+    "weighted-vote": (
+        "Features and classifiers, by a hard vote",
+        "As above, but each classifier votes for its first choice alone, so of two the more "
+        "accurate always wins.",
+    ),
+}
 
 
 def combinations(experiment: Experiment) -> list[Section]:
@@ -34,19 +46,18 @@ def combinations(experiment: Experiment) -> list[Section]:
     if not kinds:
         raise RecipeError(f"{experiment.name}: has no member whose features are a vector")
     kinds = [replace(m, name=m.name.removeprefix(f"{m.source}-"), source="joined") for m in kinds]
-    voters, rows = _subsets(range(len(kinds))), []
-    for chosen in reversed(_subsets(features[:_MOST])):
+    voters, rows = _subsets(range(len(kinds))), {rule: list[list[str]]() for rule in _WEIGHTED}
+    for chosen in reversed(_subsets(features[:_MOST])):  # the report shows the first run
         sources = recipe.sources | {"joined": Source(join=chosen)}
         plan = replace(recipe, sources=sources).with_members(kinds)
-        run = experiment.run(replace(plan, fusion=replace(plan.fusion, operator="weighted-vote")))
-        accuracies = [run.accuracy(run.fused_by("weighted-vote", own)) for own in voters]
-        rows.append([" + ".join(chosen), *map(percent, accuracies)])
-    note = (
-        "Top-1 % on the test images. Features are concatenated, and classifiers vote with their "
-        "out-of-fold accuracies as weights, so of two the better always wins."
-    )
-    columns = [" + ".join(kinds[index].name for index in own) for own in voters]
-    return [Table("Features and classifiers", note, ["Features", *columns], rows[::-1])]
+        run = experiment.run(
+            replace(plan, fusion=replace(plan.fusion, operator="weighted-average"))
+        )
+        for rule, table in rows.items():
+            accuracies = [run.accuracy(run.fused_by(rule, own)) for own in voters]
+            table.insert(0, [" + ".join(chosen), *map(percent, accuracies)])
+    columns = ["Features", *(" + ".join(kinds[index].name for index in own) for own in voters)]
+    return [Table(*_WEIGHTED[rule], columns, table) for rule, table in rows.items()]
 
 
 def cascade(experiment: Experiment) -> list[Section]:

@@ -16,6 +16,7 @@ from hwr_trainer.fitting.design import tune, weighted
 from hwr_trainer.fitting.pipeline import Pipeline
 from hwr_trainer.members.scoring import stored_scorer
 from hwr_trainer.recipes import Recipe
+from hwr_trainer.recipes.options import Synthesis
 from hwr_trainer.recipes.settings import Value
 from hwr_trainer.store.model import Model, ModelFolder
 from hwr_trainer.studies.splits import Split
@@ -88,6 +89,8 @@ class Run:
         members = self.recipe.members
         rows = rows or [row for row, m in enumerate(members) if m.layer == self.recipe.layers[0]]
         recipe = self.recipe.with_members([replace(members[row], layer=0) for row in rows])
+        # The classes are fitted already, and a recipe with a trained combiner allows no synthesis.
+        recipe = replace(recipe, synthesis=Synthesis())
         fusion = replace(recipe.fusion, operator=operator, cascade=None)
         recipe, validation = replace(recipe, fusion=fusion), self.validation.of_members(rows)
         if not len(validation.truth):
