@@ -16,19 +16,47 @@ from hwr_runtime import Recognizer
 from hwr_trainer import add
 
 STORED = Path(__file__).with_name("stored")
+MODELS = ["model-1", "closed-model-1", "compact-model-1", "model-2"]
 
 
-@pytest.mark.parametrize("name", ["bundle-1.hwr", "closed-bundle-1.hwr", "compact-bundle-1.hwr"])
-def test_a_format_1_bundle_gives_the_answers_that_it_was_stored_with(name):
+def stored_answers():
+    """What the release that wrote each bundle made of the scans in stored/scans."""
+    files = sorted(STORED.glob("answers-*.json"))
+    return {name: own for file in files for name, own in json.loads(file.read_text()).items()}
+
+
+def assert_reads_as_stored(bundle, name):
+    recognizer = Recognizer.load(bundle)
+    for scan, expected in stored_answers()[name].items():
+        result = recognizer.recognize(STORED / "scans" / scan)
+        scores = {each.label: each.score for each in result.candidates}
+        assert scores == pytest.approx(expected["scores"], rel=0.01, abs=0), scan
+        assert result.confidence == pytest.approx(expected["confidence"], abs=1e-3), scan
+        assert result.accepted == expected["accepted"], scan
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in STORED.glob("*.hwr")))
+def test_a_bundle_gives_the_answers_that_it_was_stored_with(name):
+    assert_reads_as_stored(STORED / name, name)
+    result = Recognizer.load(STORED / name).recognize(draw("ring", 9))
+    assert (result.label, result.code) == ("ring", "007")
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in STORED.glob("*.hwr")))
+def test_a_bundle_gives_the_scores_of_its_own_probes(name):
     recognizer, parts = Recognizer.load(STORED / name), parts_of(STORED / name)
+    # That bundle's scores were rounded to zero as they were stored; the others kept five digits.
+    tolerance = {"abs": 1e-6} if name == "bundle-1.hwr" else {"rel": 0.01, "abs": 0}
     for probe in json.loads(parts["probes.json"])["probes"]:
         found = recognizer.recognize(parts[probe["image"]], top=3)
-        scores = {c.label: c.score for c in found.candidates}
-        assert scores == pytest.approx(
-            {c["label"]: c["score"] for c in probe["candidates"]}, abs=1e-3
-        )
-    result = recognizer.recognize(draw("ring", 9))
-    assert (result.label, result.code) == ("ring", "007")
+        expected = {each["label"]: each["score"] for each in probe["candidates"]}
+        assert {c.label: c.score for c in found.candidates} == pytest.approx(expected, **tolerance)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_model_exports_to_the_answers_of_its_stored_bundle(name, tmp_path):
+    export(STORED / name, tmp_path / "a.hwr")
+    assert_reads_as_stored(tmp_path / "a.hwr", name.replace("model", "bundle") + ".hwr")
 
 
 def test_a_format_1_closed_model_exports_to_the_same_answers(tmp_path):
@@ -42,8 +70,8 @@ def test_a_format_1_closed_model_exports_to_the_same_answers(tmp_path):
         assert after == pytest.approx(before, abs=1e-3)
 
 
-@pytest.mark.parametrize("name", ["model-1", "closed-model-1", "compact-model-1"])
-def test_a_format_1_model_can_be_extended_and_exported(name, tmp_path):
+@pytest.mark.parametrize("name", MODELS)
+def test_a_model_can_be_extended_and_exported(name, tmp_path):
     model = shutil.copytree(STORED / name, tmp_path / "model")
     add(model, samples(["zed", "ring"], [5, 6, 7]), jobs=1)
     export(model, tmp_path / "a.hwr")

@@ -7,6 +7,7 @@ import shutil
 import socket
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 import urllib3
@@ -198,3 +199,14 @@ def test_devices_poll_plain_nginx(site, tmp_path):
                 until(lambda: site.reading(home) == 2)
         finally:
             nginx.terminate()
+
+
+def test_publish_names_the_devices_whose_runtime_is_too_old(site):
+    tokens = fleet("enrol", site.repo, "old", "new", "silent").out.split()
+    with serving(site.repo) as url:
+        assert post(url, tokens[0], device="old", runtime="0.1.0") == 204
+        assert post(url, tokens[1], device="new", runtime="0.10.0") == 204
+    assert "older" not in site.publish(2).err
+    said = fleet("publish", site.repo, Path(__file__).parents[2] / "stored/bundle-2.hwr").err
+    assert "release 3 needs hwr 0.2.0" in said
+    assert said.strip().endswith("upgraded: old")

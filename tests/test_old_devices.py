@@ -1,0 +1,131 @@
+"""Devices are upgraded late. These tests run the first release's own code, from git's history."""
+
+import io
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+
+import pytest
+
+from bundles import parts_of
+from drawing import samples
+from hwr_export import export
+from hwr_runtime import Recognizer
+from hwr_trainer import Sample, add, fit, upgrade
+from hwr_trainer.cli import main
+from hwr_trainer.store.model import ModelFolder
+
+FIRST_RELEASE = "bd6e179dbc2e88ee27f704cee8bc4fb98a09ad2c"
+STORED = Path(__file__).with_name("stored")
+FADING_BOX = STORED / "scans/wave-in-a-fading-box.jpg"
+PROBE = """
+import sys
+from pathlib import Path
+from hwr_devices.probing import run_probes
+from hwr_runtime import BundleError, __version__
+from hwr_runtime.bundle import open_bundle
+assert __version__ == "0.1.0"
+try:
+    with open_bundle(Path(sys.argv[1])) as bundle:
+        run_probes(bundle)
+    print("passed")
+except BundleError as error:
+    print(error)
+"""
+
+
+@pytest.fixture(scope="module")
+def first_release(tmp_path_factory):
+    """Runs Python with the packages of 0.1.0, and returns all that it prints."""
+    folder, parts = tmp_path_factory.mktemp("0.1.0"), ["runtime", "devices", "trainer", "export"]
+    command = ["git", "-C", STORED.parents[1], "archive", FIRST_RELEASE, *parts]
+    archive = subprocess.run(command, capture_output=True).stdout if shutil.which("git") else b""
+    if not archive:
+        pytest.skip("needs git, and a clone that has the first release in its history")
+    with tarfile.open(fileobj=io.BytesIO(archive)) as tar:
+        tar.extractall(folder, filter="data")
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(str(folder / x) for x in parts)}
+
+    def run(*arguments):
+        options = {"env": environment, "capture_output": True, "encoding": "utf-8"}
+        done = subprocess.run([sys.executable, *arguments], **options)
+        return (done.stdout + done.stderr).strip()
+
+    return run
+
+
+def test_a_model_of_the_first_release_that_has_grown_still_suits_its_devices(
+    first_release, manifest, tmp_path
+):
+    model = tmp_path / "model"
+    assert "fitted 3" in first_release(
+        "-m", "hwr_trainer", "fit", manifest, "--jobs=1", "-o", model
+    )
+    add(model, samples(["zed", "ring"], [5, 6]), lexicon=["تونس"], jobs=1)
+    assert export(model, tmp_path / "a.hwr").min_runtime == "0.1.0"
+    assert first_release("-c", PROBE, tmp_path / "a.hwr") == "passed"
+    assert "4 in all" in first_release("-m", "hwr_trainer", "remove", model, "zed")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"settings": {"cleaning": 1}},
+        {"recipe": "three-hmm"},
+        {"recipe": STORED / "closed-recipe.toml"},
+    ],
+    ids=["cleaning 1", "a new key that only the trainer sees", "a recipe of the first release"],
+)
+def test_a_new_model_that_needs_nothing_new_suits_old_devices(
+    options, first_release, manifest, tmp_path
+):
+    fit(tmp_path / "model", manifest, jobs=1, **options)
+    export(tmp_path / "model", tmp_path / "a.hwr", standalone=tmp_path / "alone")
+    assert first_release("-c", PROBE, tmp_path / "a.hwr") == "passed"
+    assert json.loads((tmp_path / "alone/classes.json").read_text())["format"] == 1
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{"cleaning": 2}, {"fusion.operator": "weighted-average"}],
+    ids=["cleaning", "operator"],
+)
+def test_the_first_release_asks_for_an_upgrade_to_read_anything_new(
+    settings, first_release, manifest, tmp_path
+):
+    model = tmp_path / "model"
+    fit(model, manifest, recipe=STORED / "recipe.toml", settings=settings, jobs=1)
+    assert export(model, tmp_path / "a.hwr", standalone=tmp_path / "alone").min_runtime == "0.2.0"
+    assert json.loads((tmp_path / "alone/classes.json").read_text())["format"] == 2
+    assert first_release("-c", PROBE, tmp_path / "a.hwr").endswith("upgrade hwr")
+    assert first_release("-m", "hwr_trainer", "remove", model, "ring").endswith("upgrade hwr")
+
+
+@pytest.mark.parametrize("name", ["model-1", "closed-model-1"])
+def test_upgrading_moves_a_model_to_the_newest_cleaning_and_keeps_its_classes(name, tmp_path):
+    model = shutil.copytree(STORED / name, tmp_path / "model")
+    export(model, tmp_path / "before.hwr")
+    assert main(["upgrade", str(model), "--jobs=1"]) == 0
+    assert export(model, tmp_path / "after.hwr").min_runtime == "0.2.0"
+    before, after = (tmp_path / f"{each}.hwr" for each in ("before", "after"))
+    old, new = (json.loads(parts_of(x)["manifest.json"])["classes"] for x in (before, after))
+    assert new == old
+    assert Recognizer.load(after).recognize(STORED / "scans/wave.png").label == "wave"
+
+    index = (model / "model.json").read_bytes()
+    upgrade(model, jobs=1)
+    assert (model / "model.json").read_bytes() == index
+
+
+def test_an_upgraded_models_classes_are_those_of_a_new_fit(tmp_path):
+    data, classes = [*samples(["ring", "wave"], range(2)), Sample(FADING_BOX, "wave")], {}
+    for cleaning in (1, 2):
+        folder = tmp_path / str(cleaning)
+        fit(folder, data, lexicon=["تونس"], settings={"cleaning": cleaning}, jobs=1)
+        classes[cleaning] = ModelFolder(folder).load().classes
+    upgrade(tmp_path / "1", jobs=1)
+    assert ModelFolder(tmp_path / "1").load().classes == classes[2] != classes[1]
