@@ -25,7 +25,7 @@ _TYPE_NAMES = {int: "a whole number", float: "a number", str: "text", bool: "tru
 
 
 class SchemaError(ValueError):
-    """A value does not fit. The caller adds the file's name."""
+    """A value does not fit its schema. The caller adds the file's name."""
 
 
 class TableError(SchemaError):
@@ -37,7 +37,10 @@ class TooNew(ValueError):
 
 
 def require_format(table: dict[str, Any], newest: int) -> None:
-    """This comes before parsing, since a newer format may have keys that are unknown here."""
+    """Raise TooNew if the table's `format` is above `newest`, or SchemaError if it is invalid.
+
+    Call it before parsing, since a newer format may have keys that are unknown here.
+    """
     version = table.get("format")
     if isinstance(version, int) and version > newest:
         raise TooNew(
@@ -48,20 +51,21 @@ def require_format(table: dict[str, Any], newest: int) -> None:
 
 
 def require(condition: bool, key: str, value: object, expected: str) -> None:
+    """Raise SchemaError("KEY must be EXPECTED, not VALUE") unless the condition holds."""
     if not condition:
         shown = repr(value)
         raise SchemaError(f"{key} must be {expected}, not {shown[:200]}{'…' * (len(shown) > 200)}")
 
 
 def register(protocol: Any, kinds: dict[str, type]) -> dict[str, type]:
-    """Name the classes that may fill a field of the protocol's type."""
+    """Register the classes, by their `kind`, that may fill a field of the protocol's type."""
     _KINDS[protocol] = kinds
     _KIND_OF.update({cls: kind for kind, cls in kinds.items()})
     return kinds
 
 
 def parse(cls: type[T], value: object) -> T:
-    """Raises SchemaError, which names the key."""
+    """Build a dataclass from a JSON or TOML value. Raises SchemaError, which names the key."""
     return typing.cast(T, _parse(cls, value, ""))
 
 
@@ -70,6 +74,7 @@ def parse_json(cls: type[T], data: bytes) -> T:
 
 
 def load_json(data: bytes) -> dict[str, Any]:
+    """Decode a JSON object without checking its keys. Raises SchemaError."""
     try:
         value = json.loads(data)
     except (ValueError, RecursionError) as error:
@@ -80,13 +85,16 @@ def load_json(data: bytes) -> dict[str, Any]:
 
 
 def to_json(value: object, compact: bool = False) -> bytes:
-    """The inverse of `parse_json`. Equal values give equal bytes."""
+    """Serialise a value, as the inverse of `parse_json`. Equal values give equal bytes."""
     layout: dict[str, Any] = {"separators": (",", ":")} if compact else {"indent": 1}
     return json.dumps(plain(value), ensure_ascii=False, allow_nan=False, **layout).encode() + b"\n"
 
 
 def plain(value: Any) -> Any:
-    """The inverse of `parse`."""
+    """Convert dataclasses to dicts and lists, as the inverse of `parse`.
+
+    A field is left out if it is None, or was added in a later release and has its default.
+    """
     if isinstance(value, str | int | float):
         return value
     if dataclasses.is_dataclass(value):
@@ -156,6 +164,7 @@ def _parse_dataclass(cls: type, table: dict[str, Any], prefix: str) -> Any:
 
 @cache
 def _fields(cls: type) -> tuple[dict[str, Any], list[str]]:
+    """Return a dataclass's field types by name, and the names of its required fields."""
     hints, fields = typing.get_type_hints(cls), dataclasses.fields(cls)
     required = [f.name for f in fields if f.default is f.default_factory is dataclasses.MISSING]
     return {field.name: hints[field.name] for field in fields}, required

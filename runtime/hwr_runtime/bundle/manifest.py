@@ -7,6 +7,7 @@ from typing import Literal, get_args
 
 from hwr_runtime._internal import limits
 from hwr_runtime._internal.schema import (
+    TableError,
     TooNew,
     load_json,
     parse,
@@ -35,6 +36,8 @@ KINDS: tuple[Enrolled, ...] = get_args(Enrolled)
 
 @dataclass(frozen=True)
 class ClassEntry:
+    """One class of the lexicon. `part` names its class file in the bundle."""
+
     label: str
     part: str
     enrolled: Enrolled
@@ -43,7 +46,7 @@ class ClassEntry:
     spellings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        require(0 <= self.samples < 2**31, "samples", self.samples, "a count")
+        require(0 <= self.samples < 2**31, "samples", self.samples, f"from 0 to {2**31 - 1}")
         for text in (self.label, self.code or "-", *self.spellings):
             fits = 0 < len(text) <= limits.MAX_LABEL and not _SURROGATE.search(text)
             require(fits, "label", text, f"text of 1 to {limits.MAX_LABEL} characters")
@@ -51,6 +54,8 @@ class ClassEntry:
 
 @dataclass(frozen=True)
 class Manifest:
+    """A bundle's table of contents: its classes, its parts and the release that it needs."""
+
     format: int
     min_runtime: str
     classes: tuple[ClassEntry, ...]
@@ -59,9 +64,10 @@ class Manifest:
 
     def __post_init__(self) -> None:
         distinct = len({entry.label for entry in self.classes})
-        require(0 < distinct == len(self.classes), "classes", distinct, "one or more, all distinct")
-        own = len({entry.part for entry in self.classes})
-        require(own == distinct, "the classes' parts", own, "one for each")
+        if not 0 < distinct == len(self.classes):
+            raise TableError("there must be at least one class, and no label may be repeated")
+        if len({entry.part for entry in self.classes}) != distinct:
+            raise TableError("two classes name the same part")
         for name, value in self.parts.items():
             is_plain = _PART.fullmatch(name) is not None and name != MANIFEST
             require(is_plain, "a part's name", name, "a plain path within the bundle")
@@ -86,6 +92,7 @@ def projection_part(source: str) -> str:
 
 
 def digest(data: bytes) -> str:
+    """Return the SHA-256 of the data, in hexadecimal."""
     return hashlib.sha256(data).hexdigest()
 
 
@@ -94,12 +101,15 @@ def is_digest(text: str) -> bool:
 
 
 def model_id(manifest_digest: str) -> str:
-    """The manifest covers every part, so its digest names the whole model."""
+    """Return a model's id: the start of its manifest's digest, which covers every part."""
     return manifest_digest[:12]
 
 
 def parse_manifest(data: bytes, name: str) -> Manifest:
-    """Raises SchemaError, or BundleError for one that is too new."""
+    """Parse and check a manifest. `name` is the bundle's name, for messages.
+
+    Raises SchemaError if it is malformed, and BundleError if it is too new or over a limit.
+    """
     table = load_json(data)
     try:
         require_format(table, FORMAT)
@@ -113,5 +123,5 @@ def parse_manifest(data: bytes, name: str) -> Manifest:
         )
     for key, most in (("classes", limits.MAX_CLASSES), ("parts", limits.MAX_PARTS)):
         if isinstance(table.get(key), list | dict) and len(table[key]) > most:
-            raise BundleError(f"{name}: has over the limit of {most:,} {key}")
+            raise BundleError(f"{name}: bundle is over the limit of {most:,} {key}")
     return parse(Manifest, table)

@@ -1,4 +1,19 @@
-"""Separates the writing from the page: the ground, speckle, form lines, stray marks, margins."""
+"""Cleaning: separates the writing from the page, before any step of a recipe.
+
+The stages, in order:
+
+1. `darkness_of` removes the background: the paper's tone, shadows and texture.
+2. `without_scanner_border` removes what lies around the paper.
+3. `_coarsened` lowers the resolution of a fine scan.
+4. `erase_fading_lines` erases very light ruled lines (from version 2).
+5. `without_speckle` removes noise that is scattered over the page.
+6. `erase_form_lines` erases ruled lines and boxes, and corrects their skew.
+7. `writing_of` drops stray marks, crops the margins and scales the result.
+
+Cleaning has versions. A bundle names the one that it was made with, since a device checks the
+scores of the bundle's probe images to 1 %. Version 2 adds `erase_fading_lines`. A released version
+must never change: any change to the output needs a new version.
+"""
 
 import cv2
 import numpy as np
@@ -14,14 +29,15 @@ NEWEST_CLEANING = 2
 MAX_HEIGHT, MAX_WIDTH = 96, 384
 """Cleaned writing is shrunk to fit this, at least twice the size at which it is read."""
 
-_BROAD_PEN = 8  # pixels
-_DUST = 2  # pixels
-_AROUND = np.ones((3, 3), np.uint8)
-_EDGE_SOFTNESS = 0.25  # half the width of the ramp around the threshold, in the same unit
+_BROAD_PEN = 8  # pixels; a scan with strokes this wide can be halved
+_MAX_DUST = 2  # pixels; a page with no longer mark is blank
+_NEIGHBOURHOOD = np.ones((3, 3), np.uint8)
+# half the width of the ramp around the threshold, as a share of the ink level
+_EDGE_SOFTNESS = 0.25
 
 
 def clean(page: Grey, version: int = NEWEST_CLEANING) -> Ink | None:
-    """The writing on a page, or None when there is none."""
+    """Return the writing on a page, cropped and with ink from 0 to 1, or None if it is blank."""
     darkness = darkness_of(page)
     if darkness is None:
         return None
@@ -35,12 +51,15 @@ def clean(page: Grey, version: int = NEWEST_CLEANING) -> Ink | None:
         if (erased := erase_form_lines(darkness, level)) is darkness:
             break
         darkness, level = erased, ink_level(erased)
-    return writing_of(darkness, level, dust=_DUST if min(page.shape) > 2 * COARSE else 0)
+    return writing_of(darkness, level, dust=_MAX_DUST if min(page.shape) > 2 * COARSE else 0)
 
 
 def writing_of(darkness: Array, level: int, dust: int = 0) -> Ink | None:
-    """The last stage, for a page that has nothing but ink. It is blank if no piece of that is
-    longer than `dust`."""
+    """Drop stray marks, then crop and scale the writing. This is the last stage of cleaning.
+
+    `darkness` must be free of background and ruled lines, and `level` is its `ink_level`. Returns
+    None if the ink is too faint, or if no connected component is longer than `dust` pixels.
+    """
     if level < MIN_CONTRAST:
         return None
     threshold = INK_THRESHOLD * level
@@ -48,18 +67,18 @@ def writing_of(darkness: Array, level: int, dust: int = 0) -> Ink | None:
     darkness, writing = darkness[marks], writing_in(mask[marks], dust)
     if writing is None:
         return None
-    if max(darkness.shape) <= COARSE:  # the grey levels hold the detail that the pixels cannot
+    if max(darkness.shape) <= COARSE:  # in so small an image, the grey levels hold the detail
         gain, offset = 255 / darkness.max(), 0.0
     else:
         gain = 255 / (2 * _EDGE_SOFTNESS * level)
         offset = 127.5 - gain * threshold
     soft = cv2.addWeighted(darkness, gain, darkness, 0, offset)
-    soft = cv2.multiply(soft, cv2.dilate(writing, _AROUND))
+    soft = cv2.multiply(soft, cv2.dilate(writing, _NEIGHBOURHOOD))
     return _shrink(soft[extent(writing)])
 
 
 def _coarsened(darkness: Array) -> Array:
-    """Halved while the pen stays broad, so that a fine scan costs no more than a usual one."""
+    """Halve the image while its strokes stay broad, so that a fine scan costs no extra time."""
     while min(darkness.shape) > MAX_HEIGHT:
         if mask_pen_width(above(darkness, cv2.minMaxLoc(darkness)[1] / 2)) < _BROAD_PEN:
             break

@@ -10,24 +10,33 @@ from hwr_runtime._internal.arrays import Array
 from hwr_runtime.cleaning.ink import INK_THRESHOLD, above, extent, mask_pen_width, ranked
 from hwr_runtime.cleaning.line_detection import RuledLine, find_ruled_lines
 
-_FAINT, _FAINT_SHARE = 20, 0.22  # printed lines are often much lighter than the pen
-_FAINTEST, _FAINTEST_SHARE = 10, 0.07
-_FADED = 0.1  # of a fading line's length, at least, is too light to be ink
-_MIN_TRACE = 60  # pixels
+# Lines are traced above the larger of a grey level and a share of the ink level. Both are low,
+# since printed lines are often much lighter than the pen.
+_FAINT, _FAINT_SHARE = 20, 0.22
+_FAINTEST, _FAINTEST_SHARE = 10, 0.07  # the same, for fading lines
+_FADED = 0.1  # at least this share of a fading line's length is too light to be ink
+_MIN_TRACE = 60  # faint pixels away from any stroke; with fewer there is no fading line
 _HALO = np.ones((5, 5), np.uint8)
-_SLENDER, _SLENDER_SIDE = 24, 12  # length over thickness; a straight pen stroke is stubbier
-_SPAN, _SPAN_SIDE = 0.6, 0.3  # of all the marks
-_MIN_SIDE = 0.1  # of the writing, on each side of a line that runs through it
-_OVERSHOOT, _FAR = 0.03, 0.4  # of the writing's width: at each end, and at both together
-_THIN = 0.65  # of the pen; a crossing-out is made with the same one
-_ENTERING = 0.25  # of the darkest pixel along a line
-_SQUARE = 0.04  # radians
-_LEVEL = 0.02
+# The next two pairs are for a horizontal line and for the vertical side of a box.
+_SLENDER, _SLENDER_SIDE = 24, 12  # least length over thickness; a straight pen stroke has less
+_SPAN, _SPAN_SIDE = 0.6, 0.3  # least length, as a share of the extent of all the marks
+_MIN_SIDE = 0.1  # a line runs through the writing if this share of the ink is on each side
+# How far a printed line runs past the writing, as a share of the writing's width: at each end, and
+# at both ends together.
+_OVERSHOOT, _FAR = 0.03, 0.4
+_THIN = 0.65  # a line below this share of the pen width is too thin to be a crossing-out
+_ENTERING = 0.25  # a stroke enters a line's band if above this share of the band's darkest pixel
+_SQUARE = 0.04  # radians by which a box's corner may differ from a right angle
+_LEVEL = 0.02  # a smaller slope is not corrected
 
 
 @dataclass(frozen=True)
 class _Field:
-    """The marks on a page, cropped, and which of the page's edges they reach."""
+    """The marks on a page, cropped to their bounding box.
+
+    `open_rows` says whether they reach the page's top and bottom edges, and `open_columns` its left
+    and right.
+    """
 
     darkness: Array
     mask: Array
@@ -36,19 +45,20 @@ class _Field:
 
 
 def erase_form_lines(darkness: Array, level: int) -> Array:
-    """Erase the printed lines and boxes, and turn the writing level if they slope.
+    """Erase the printed lines and boxes, and deskew the page if they slope.
 
-    darkness: uint8, 0 is paper. level: the darkness of the pen. If there is nothing to erase, the
-    argument itself is returned.
+    `darkness` is uint8 with 0 for paper, and `level` is its `ink_level`. If there is nothing to
+    erase, `darkness` itself is returned.
     """
     return _without_lines(darkness, max(_FAINT, _FAINT_SHARE * level), lambda line, marks: True)
 
 
 def erase_fading_lines(darkness: Array, level: int) -> Array:
-    """As `erase_form_lines`, for lines so light that they fade in and out of being ink.
+    """Erase ruled lines that are so light that only parts of them pass the ink threshold.
 
     At the usual thresholds such a line is a trail of specks and dashes, which is neither found as a
-    line nor all removed as speckle. Here it is traced at a much lower one.
+    line nor all removed as speckle. Here it is traced at a much lower one. The arguments and the
+    result are as for `erase_form_lines`.
     """
     faint, ink = max(_FAINTEST, _FAINTEST_SHARE * level), INK_THRESHOLD * level
     halo = cv2.dilate(above(darkness, 2 * ink), _HALO)
@@ -66,11 +76,11 @@ def erase_fading_lines(darkness: Array, level: int) -> Array:
 def _without_lines(
     darkness: Array, faint: float, is_wanted: Callable[[RuledLine, Array], bool]
 ) -> Array:
-    """Erase the lines that are darker than `faint`, if any of those that run across `is_wanted`."""
+    """Erase the printed lines darker than `faint`, if `is_wanted` accepts any horizontal one."""
     rows, columns = extent(mask := above(darkness, faint))
     lines = find_ruled_lines(mask[rows, columns], _SLENDER, _SPAN)
     if not any(is_wanted(line, darkness[rows, columns]) for line in lines):
-        # With no line across there is no box, and an upright line is more likely an alef.
+        # With no horizontal line there is no box, and a vertical line is more likely an alef.
         return darkness
     height, width = darkness.shape
     field = _Field(
@@ -95,12 +105,16 @@ def _without_lines(
 
 
 def _reach(line: RuledLine, length: int) -> float:
-    """How near its end must come to another line to meet it, in a field of that length."""
+    """Return how near a line's end must come to another line to meet it, in a field this long."""
     return 3 + 2 * line.thickness + 0.02 * length
 
 
 def _is_side(side: RuledLine, lines: list[RuledLine], field: _Field) -> bool:
-    """A box's side is square to its lines, and each end meets one of them or leaves the page."""
+    """Whether a vertical line is the side of a box.
+
+    A side is perpendicular to the horizontal lines. Both its ends meet one of them, or one end does
+    and the other leaves the page.
+    """
     near, met = _reach(side, len(field.mask)), []
     square = [line for line in lines if abs(line.slope + side.slope) < _SQUARE]
     for end, edge, is_open in zip(
@@ -108,7 +122,7 @@ def _is_side(side: RuledLine, lines: list[RuledLine], field: _Field) -> bool:
     ):
         meets = any(abs(line.row(side.row(end)) - end) <= near for line in square)
         met.append(2 if meets else is_open and abs(end - edge) <= 1)
-    if sum(met) == 4:
+    if sum(met) == 4:  # an end counts 2 if it meets a line, and 1 if it leaves the page
         return True
     # An alef may stand on the line and reach the top of a tight crop, but the line goes on past it.
     x = side.row((side.start + side.end) / 2)
@@ -116,6 +130,10 @@ def _is_side(side: RuledLine, lines: list[RuledLine], field: _Field) -> bool:
 
 
 def _is_printed(line: RuledLine, writing: Array, sides: list[RuledLine], field: _Field) -> bool:
+    """Whether a horizontal line is printed, and not a stroke of the word or a crossing-out.
+
+    `writing` is the mask of what is left once all the candidate lines are erased.
+    """
     width, length = writing.shape[1], line.end - line.start
     leaves = (
         field.open_columns[0] and line.start <= 1,
@@ -151,11 +169,12 @@ def _is_printed(line: RuledLine, writing: Array, sides: list[RuledLine], field: 
 
 
 def _erased(field: _Field, lines: list[RuledLine], sides: list[RuledLine]) -> Array:
+    """Return the field's darkness without these horizontal lines and box sides."""
     erased = field.darkness.copy()
     for image, own in ((erased, lines), (erased.T, sides)):
         for line in own:  # a faint box breaks up, and its corners go untraced
             _erase(image, replace(line, start=0, end=image.shape[1]) if sides else line)
-    for line in lines:  # each took the other for a stroke that touches it
+    for line in lines:  # a corner is left, as each of its lines took the other for a stroke
         for side in sides:
             x = side.row(line.row(side.row(line.offset)))
             reach = round(max(line.thickness, side.thickness)) + 3
@@ -164,15 +183,18 @@ def _erased(field: _Field, lines: list[RuledLine], sides: list[RuledLine]) -> Ar
 
 
 def _erase(image: Array, line: RuledLine) -> None:
-    """A column stays if it holds more ink than the line alone puts there, and a stroke leads
-    into its run of such columns."""
+    """Erase one line in place, and keep the strokes that cross it.
+
+    A column of the line's band stays if it holds more ink than the line alone puts there, and a
+    stroke leads into its run of such columns.
+    """
     rows, columns, inside = line.band(int(line.thickness / 2 + 1.5) + 1, len(image))
     band = image[rows, columns] * inside
     beside = abs(rows - line.row(columns)) <= line.thickness / 2 + 1.25
     mass, edge = (band * beside).sum(axis=0), np.maximum(band[0], band[-1])
     clear = (edge <= _FAINT) & (mass > 0)
     own = ranked(mass[clear], 0.35) if clear.any() else 0
-    # A sloping line of one bit is a pixel thicker at each step.
+    # In a bilevel scan, a sloping line is a pixel thicker at each step.
     steps = abs(line.slope) * len(mass) > 1 and not (band % 255).any()
     slack = max(0.2 * own, (1.5 if steps else 0.45) * band.max())
     heavy = mass > own + slack
@@ -183,6 +205,7 @@ def _erase(image: Array, line: RuledLine) -> None:
 
 
 def _levelled(darkness: Array, slope: float) -> Array:
+    """Rotate the page so that a line of this slope becomes horizontal, without cropping it."""
     height, width = darkness.shape
     size = int(width + abs(slope) * height) + 2, int(height + abs(slope) * width) + 2
     turn = cv2.getRotationMatrix2D((width / 2, height / 2), np.degrees(np.arctan(slope)), 1)

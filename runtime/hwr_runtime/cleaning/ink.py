@@ -1,4 +1,4 @@
-"""Measures of writing that many steps share."""
+"""Measurements of ink that cleaning and preprocessing share: masks, extents and pen width."""
 
 import cv2
 import numpy as np
@@ -6,18 +6,18 @@ import numpy as np
 from hwr_runtime._internal.arrays import Array, Ink
 
 INK_THRESHOLD = 0.36
-"""Of the way from paper to ink. It is low, so that faint upstrokes stay joined."""
+"""A pixel is ink above this share of the ink level. It is low, so faint upstrokes stay joined."""
 
 
 def above(image: Array, level: float) -> Array:
-    """0/1 uint8."""
+    """Return a uint8 mask that is 1 where the image is above `level`, and 0 elsewhere."""
     if image.dtype == np.uint8:
         return cv2.threshold(image, level, 1, cv2.THRESH_BINARY)[1]
     return (image > level).view(np.uint8)
 
 
 def extent(mask: Array) -> tuple[slice, slice]:
-    """The rows and columns that hold all of a uint8 image that is not 0."""
+    """Return the bounding box of a uint8 image's non-zero pixels, as row and column slices."""
     left, top, width, height = cv2.boundingRect(mask)
     return slice(top, top + height), slice(left, left + width)
 
@@ -29,11 +29,12 @@ def crop(ink: Ink) -> Ink:
 
 
 def pen_width(ink: Array) -> float:
-    """The mean thickness of the strokes in pixels: twice their area over their outline."""
+    """Return the mean thickness of the strokes in pixels: twice their area over their outline."""
     return mask_pen_width(above(ink, 0.5 * ink.max()))
 
 
 def mask_pen_width(mask: Array) -> float:
+    """Return the `pen_width` of a 0/1 mask."""
     mask = cv2.copyMakeBorder(mask, 1, 1, 1, 1, cv2.BORDER_CONSTANT)
     steps = cv2.norm(mask[1:], mask[:-1], cv2.NORM_L1)
     steps += cv2.norm(mask[:, 1:], mask[:, :-1], cv2.NORM_L1)
@@ -42,16 +43,17 @@ def mask_pen_width(mask: Array) -> float:
 
 
 def ink_level(darkness: Array) -> int:
-    """The darkness at the heart of a typical stroke."""
+    """Return the ink level: the darkness at the centre of a typical stroke."""
     counts = cumulative_histogram(darkness)
     marked = counts[-1] - counts[counts.searchsorted(counts[-1]) // 3]
     return int(counts.searchsorted(counts[-1] - 0.2 * marked))
 
 
 def ranked(values: Array, share: float) -> float:
-    """The value that this share of them is below. numpy's quantile takes longer to begin."""
+    """Return the `share` quantile by nearest rank, with less overhead than `np.quantile`."""
     return float(np.sort(values, axis=None)[int(share * (values.size - 1) + 0.5)])
 
 
 def cumulative_histogram(image: Array) -> Array:
+    """Return the number of pixels at or below each grey level, with shape (256,)."""
     return cv2.calcHist([image], [0], None, [256], [0, 256]).ravel().cumsum(dtype=np.float64)

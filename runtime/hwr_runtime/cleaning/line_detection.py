@@ -1,4 +1,4 @@
-"""Finds straight lines, solid or dotted, that run across an image within about 11° of level."""
+"""Finds straight lines, solid or dotted, that cross an image within about 11° of horizontal."""
 
 from dataclasses import dataclass
 
@@ -7,17 +7,19 @@ import numpy as np
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.cleaning.ink import ranked
 
-_STEEPEST = 0.2
-_SAMPLED = 48  # columns
-_MIN_VOTES = 12  # of them where the line is clear of the writing
-_LONGEST_GAP = 0.06  # of the width of all marks
-_SOLID, _MIN_DOTS = 0.92, 8  # a line is inked for this share, or has this many gaps
-_END = 0.2  # of the width
-_MOST = 8
+_MAX_SLOPE = 0.2
+_SAMPLED_COLUMNS = 48
+_MIN_VOTES = 12  # sampled columns in which a line must be clear of the writing
+_LONGEST_GAP = 0.06  # within a line, as a share of the width of all the marks
+_SOLID, _MIN_DOTS = 0.92, 8  # a line is inked for this share of its length, or has this many gaps
+_END = 0.2  # the share of the width that counts as each end
+_MAX_LINES = 8
 
 
 @dataclass(frozen=True)
 class RuledLine:
+    """The line y = offset + slope * x, in pixels, from column `start` to just before `end`."""
+
     offset: float
     slope: float
     thickness: float
@@ -28,7 +30,10 @@ class RuledLine:
         return np.asarray(self.offset + self.slope * x)
 
     def band(self, reach: int, height: int) -> tuple[Array, Array, Array]:
-        """The rows and columns within `reach` of it, and which of them are on the page."""
+        """Return the rows and columns within `reach` of the line, and which are on the page.
+
+        Each array is (2 * reach + 1, end - start).
+        """
         x = np.arange(self.start, self.end)
         rows = np.rint(self.row(x)).astype(int) + np.arange(-reach, reach + 1)[:, None]
         return (
@@ -39,15 +44,18 @@ class RuledLine:
 
 
 def find_ruled_lines(mask: Array, slenderness: float, span: float) -> list[RuledLine]:
-    """mask: 0/1, cropped to its marks. A line has at least `slenderness` times its thickness for
-    length, and that `span` of the mask's width."""
+    """Return the near-horizontal lines in a 0/1 mask that is cropped to its marks.
+
+    A line is at least `slenderness` times as long as it is thick, and covers at least the share
+    `span` of the mask's width.
+    """
     width = mask.shape[1]
-    if width < max(slenderness, _SAMPLED * 2 / 3):
+    if width < max(slenderness, _SAMPLED_COLUMNS * 2 / 3):
         return []
     if _longest_stretch(mask.max(axis=0), _LONGEST_GAP * width)[2] < span * width:
         return []  # as with many words, which have a gap somewhere
-    columns = np.arange(_SAMPLED) * (width - 1) // (_SAMPLED - 1)
-    sample = np.zeros((_SAMPLED, len(mask) + 2), np.int8)
+    columns = np.arange(_SAMPLED_COLUMNS) * (width - 1) // (_SAMPLED_COLUMNS - 1)
+    sample = np.zeros((_SAMPLED_COLUMNS, len(mask) + 2), np.int8)
     sample[:, 1:-1] = mask[:, columns].T
     index, y = divmod((sample[:, 1:] != sample[:, :-1]).ravel().nonzero()[0], len(mask) + 1)
     thickness = y[1::2] - y[::2]
@@ -55,7 +63,7 @@ def find_ruled_lines(mask: Array, slenderness: float, span: float) -> list[Ruled
     x, y, thickness = columns[index[::2]][thin], (y[::2] + y[1::2] - 1)[thin] / 2, thickness[thin]
 
     tolerance, lines = max(1, width / 400), list[RuledLine]()
-    for _ in range(_MOST):
+    for _ in range(_MAX_LINES):
         if (near := _most_in_line(x, y, width, tolerance)) is None:
             break
         if not lines and not _is_plausible(x[near], width, span):
@@ -71,12 +79,15 @@ def find_ruled_lines(mask: Array, slenderness: float, span: float) -> list[Ruled
 
 
 def _most_in_line(x: Array, y: Array, width: int, tolerance: float) -> Array | None:
-    """A Hough transform of the middles of thin runs."""
+    """Return a mask of the points on the strongest line, by a Hough transform, or None.
+
+    The points are the centres of thin vertical runs of ink.
+    """
     if len(x) < _MIN_VOTES:
         return None
-    steps = int(_STEEPEST * width / tolerance / 1.5) + 1
-    slopes = np.arange(-steps, steps + 1) * (_STEEPEST / steps)
-    bins = ((y + _STEEPEST * width - slopes[:, None] * x) / tolerance).astype(int)
+    steps = int(_MAX_SLOPE * width / tolerance / 1.5) + 1
+    slopes = np.arange(-steps, steps + 1) * (_MAX_SLOPE / steps)
+    bins = ((y + _MAX_SLOPE * width - slopes[:, None] * x) / tolerance).astype(int)
     size = int(bins.max()) + 2
     votes = np.bincount((bins + size * np.arange(len(slopes))[:, None]).ravel())
     votes[:-1] += votes[1:]
@@ -86,13 +97,17 @@ def _most_in_line(x: Array, y: Array, width: int, tolerance: float) -> Array | N
 
 
 def _is_plausible(x: Array, width: int, span: float) -> bool:
-    """A line across most of the marks shows at both their ends or for most of its length. This
-    saves tracing the baseline of every word."""
+    """Whether the columns `x` that voted for a line make it worth tracing.
+
+    A line across most of the marks shows at both their ends or for most of its length. This saves
+    tracing the baseline of every word.
+    """
     at_both_ends = x[1] < _END * width and x[-2] > (1 - _END) * width
-    return span <= 0.5 or len(x) > _SAMPLED / 2 or at_both_ends
+    return span <= 0.5 or len(x) > _SAMPLED_COLUMNS / 2 or at_both_ends
 
 
 def _fitted(x: Array, y: Array, clear: Array) -> tuple[float, float]:
+    """Return the least-squares offset and slope, from the `clear` points if there are enough."""
     x, y = (x[clear], y[clear]) if clear.sum() > 2 else (x, y)
     middle = x.sum() / len(x)
     slope = (x - middle) @ y / max((x - middle) @ x, 1e-9)
@@ -100,6 +115,7 @@ def _fitted(x: Array, y: Array, clear: Array) -> tuple[float, float]:
 
 
 def _traced(mask: Array, guess: RuledLine, shortest: float) -> RuledLine | None:
+    """Follow a guessed line to find its ends. Returns None if it is too short or too broken."""
     rows, columns, inside = guess.band(1, len(mask))
     inked = (mask[rows, columns] & inside).max(axis=0) > 0
     start, end, length = _longest_stretch(inked, _LONGEST_GAP * guess.end)
@@ -109,16 +125,19 @@ def _traced(mask: Array, guess: RuledLine, shortest: float) -> RuledLine | None:
 
 
 def _is_dotted(inked: Array) -> bool:
-    """Its dots keep their pace, where the letters along a word's own baseline do not."""
-    paces = np.diff(np.flatnonzero(inked[1:] > inked[:-1]))
-    if len(paces) < _MIN_DOTS:
+    """Whether the ink is evenly spaced, as a dotted line's is and a word's baseline's is not."""
+    spacings = np.diff(np.flatnonzero(inked[1:] > inked[:-1]))
+    if len(spacings) < _MIN_DOTS:
         return False
-    usual = ranked(paces, 0.5)
-    return bool(np.mean(abs(paces - usual) <= 1 + 0.1 * usual) > 0.75)
+    usual = ranked(spacings, 0.5)
+    return bool(np.mean(abs(spacings - usual) <= 1 + 0.1 * usual) > 0.75)
 
 
 def _longest_stretch(inked: Array, gap: float) -> tuple[int, int, int]:
-    """Its start, end and length, across gaps no longer than `gap`. inked: one byte a column."""
+    """Return the start, end and length of the longest run of ink, bridging gaps up to `gap`.
+
+    `inked` must have one byte for each column.
+    """
     columns, too_long = inked.tobytes(), bytes(int(gap) + 1)
     stretches = [each.strip(b"\0") for each in columns.split(too_long)]
     longest = max(stretches, key=len)

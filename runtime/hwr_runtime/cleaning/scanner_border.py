@@ -1,4 +1,4 @@
-"""Takes away what lies around the paper: a scanner's dark bed, or the corners of a turned scan."""
+"""Removes what lies around the paper: a scanner's dark bed, or the corners of a rotated scan."""
 
 import cv2
 import numpy as np
@@ -7,12 +7,13 @@ from hwr_runtime._internal.arrays import Array
 from hwr_runtime.cleaning.background import COARSE, rim
 from hwr_runtime.cleaning.ink import above
 
-_SURROUNDED = 0.75  # of the rim; no writing touches so much of it
-_PAPER = 0.25  # of the image, at least
-_EDGE = 5  # pixels, for the paper's blurred edge
+_SURROUNDED = 0.75  # a border darkens this share of the edge pixels; no writing touches so many
+_PAPER = 0.25  # the least share of the image that is paper
+_EDGE = 5  # pixels; the erosion that removes the paper's blurred edge
 
 
 def without_scanner_border(darkness: Array) -> Array:
+    """Blank everything outside the paper. With no dark border, `darkness` itself is returned."""
     if min(darkness.shape) <= COARSE:
         return darkness
     dark = above(rim(darkness), 127)

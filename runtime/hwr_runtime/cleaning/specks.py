@@ -1,4 +1,7 @@
-"""Tells specks from the dots that tell letters apart: by size, by number and by distance."""
+"""Removes specks and stray marks, and keeps the letters' dots, by size, number and distance.
+
+A piece is a connected component of the ink.
+"""
 
 from dataclasses import dataclass
 
@@ -9,26 +12,31 @@ from hwr_runtime._internal.arrays import Array
 from hwr_runtime.cleaning.background import COARSE
 from hwr_runtime.cleaning.ink import INK_THRESHOLD, above, mask_pen_width
 
-_SPECK_AREA = 0.15  # of the squared pen width; a dot is about 1
+# a speck's area is below this share of the squared pen width; a dot's is about 1
+_SPECK_AREA = 0.15
 _STRAY_SHARE = 0.12  # a piece with less of the ink than this is dropped if it is far from the rest
 _STRAY_GAP = 18  # pen widths; the writing's own height counts as near too
-_MANY = 12  # lone pixels; no name has so many dots that small
-_STREWN = 5  # dots away from any letter are dirt, if there are this many
-_GRAIN = 6  # pixels
-_DOT_REACH = 8  # pen widths
+_MANY = 12  # specks that make speckle; no name has so many dots that small
+_MIN_DIRT = 5  # dots away from any letter are dirt, if there are this many
+_GRAIN = 6  # pixels; a speck of this area or less is never kept as a dot
+_DOT_REACH = 8  # pen widths from the letters, within which a dot may lie
 _NEIGHBOURS = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]], np.uint8)
+# the neighbours that precede a pixel in raster order
 _BEFORE = np.array([[1, 1, 1], [1, 0, 0]], np.uint8)
-_TILES = 4  # each way
-_SCATTERED = 0.75  # of the tiles
+_TILES = 4  # along each side of the page
+_SCATTERED = 0.75  # speckle is found in at least this share of the tiles
 
 
 @dataclass(frozen=True)
 class _Pieces:
+    """The connected components of a mask, with their bounding boxes and areas."""
+
     numbers: Array
-    """An image of the pieces, numbered from 1."""
+    """(height, width) each pixel's piece, numbered from 1, or 0 for paper."""
     starts: Array
-    """(pieces, x and y)"""
+    """(pieces, 2) the left and top of each."""
     sizes: Array
+    """(pieces, 2) the width and height of each."""
     areas: Array
 
     @classmethod
@@ -41,9 +49,9 @@ class _Pieces:
 
 
 def without_speckle(darkness: Array, level: int) -> Array:
-    """Erase noise that is strewn over the page. Without any, the argument itself is returned.
+    """Erase noise that is scattered over the page. With none, `darkness` itself is returned.
 
-    Specks may be darker than the ink, so this comes before its level is judged.
+    Specks may be darker than the ink, so the ink level must be measured again afterwards.
     """
     mask = above(darkness, INK_THRESHOLD * level)
     if max(mask.shape) <= COARSE or _tops(mask) < 3 * _MANY:
@@ -51,7 +59,7 @@ def without_speckle(darkness: Array, level: int) -> Array:
     if cv2.connectedComponents(mask)[0] <= 2 * _MANY:  # quicker than measuring them
         return darkness
     pieces = _Pieces.of(mask)
-    # The specks of one scan have sizes of their own, and those sizes are found all over it.
+    # Speck size differs from scan to scan. Find the largest size that occurs all over this one.
     tiles = (pieces.starts * _TILES // mask.shape[::-1]) @ (1, _TILES)
     largest, longest = 0, pieces.sizes.max(axis=1)
     for size in range(1, max(3, min(mask.shape) // 16)):
@@ -61,9 +69,9 @@ def without_speckle(darkness: Array, level: int) -> Array:
     small = longest <= largest
     if small.sum() < _MANY or len(np.unique(tiles[small])) < _SCATTERED * _TILES**2:
         return darkness
-    # Two specks that touch are longer than either, and no heavier than both.
+    # Two specks that touch are longer than either, but have no more area than both together.
     specks = small | (pieces.areas <= 1.5 * pieces.areas[small].max())
-    if not specks.all():  # one that is as heavy as a dot, where dots are, may be one
+    if not specks.all():  # keep a speck that is as large as a dot and near the letters
         pen = mask_pen_width(pieces.mask(~specks))
         low = pieces.starts[~specks].min(axis=0) - _DOT_REACH * pen
         high = (pieces.starts + pieces.sizes)[~specks].max(axis=0) + _DOT_REACH * pen
@@ -74,13 +82,18 @@ def without_speckle(darkness: Array, level: int) -> Array:
 
 
 def _tops(mask: Array) -> int:
-    """Pixels with no ink to their left or in the row above. Each piece has one or more, and
-    counting them is much quicker than finding the pieces."""
+    """Return an upper bound on the number of pieces, much more quickly than finding them.
+
+    It counts the pixels with no ink to their left or in the row above. Each piece has one or more.
+    """
     return cv2.countNonZero(cv2.subtract(mask, cv2.dilate(mask, _BEFORE, anchor=(1, 1))))
 
 
 def writing_in(mask: Array, dust: int = 0) -> Array | None:
-    """Without stray marks and the odd speck. The mask is cropped to its ink."""
+    """Return the mask without stray marks, isolated specks and remnants of ruled lines.
+
+    `mask` must be cropped to its ink. Returns None if no piece is longer than `dust` pixels.
+    """
     pieces = _Pieces.of(mask)
     if pieces.sizes.max() <= dust:
         return None
@@ -100,8 +113,8 @@ def writing_in(mask: Array, dust: int = 0) -> Array | None:
     ruled = outermost & long & (wide >= 20 * tall)
     if ruled.any() and area[~ruled].sum() > 0.3 * area[ruled].sum():  # more than a letter's dots
         return writing_in(pieces.mask(~ruled), dust)
-    if len(area) > _STREWN:
-        candidate &= ~_strewn(pieces, pen)
+    if len(area) > _MIN_DIRT:
+        candidate &= ~_dirt(pieces, pen)
     while (candidate & ~keep).any():  # outward from the large pieces, so that a chain stays
         low, high = starts[keep].min(axis=0), ends[keep].max(axis=0)
         reach = max(high[1] - low[1], _STRAY_GAP * pen)
@@ -112,8 +125,11 @@ def writing_in(mask: Array, dust: int = 0) -> Array | None:
     return mask if keep.all() else pieces.mask(keep)
 
 
-def _strewn(pieces: _Pieces, pen: float) -> Array:
-    """Dirt that is too sparse to count as speckle. Zeros are dots too, but stay in line."""
+def _dirt(pieces: _Pieces, pen: float) -> Array:
+    """Flag the dots that lie far from the letters: dirt that is too sparse to count as speckle.
+
+    An Arabic zero is a dot too, so only dots above or below the writing count towards `_MIN_DIRT`.
+    """
     starts, ends = pieces.starts, pieces.starts + pieces.sizes
     is_dot = pieces.sizes.max(axis=1) <= max(2 * pen, 4)
     if is_dot.all():
@@ -122,4 +138,4 @@ def _strewn(pieces: _Pieces, pen: float) -> Array:
     gaps = np.maximum(low - ends, starts - high)
     reach = max(0.6 * (high[1] - low[1]), _DOT_REACH * pen)
     away = is_dot & (gaps > (reach / 2, reach)).any(axis=1)
-    return away & ((away & (gaps[:, 1] > 0)).sum() >= _STREWN)
+    return away & ((away & (gaps[:, 1] > 0)).sum() >= _MIN_DIRT)

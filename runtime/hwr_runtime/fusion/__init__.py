@@ -1,4 +1,7 @@
-"""Fusion: from each member's distance to each class, to one score for each class."""
+"""Fusion: combines the members' distances to each class into one score for that class.
+
+A scaled distance d becomes the evidence h = exp(-d), which one of `OPERATORS` combines.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array, Tensors
-from hwr_runtime._internal.schema import require
+from hwr_runtime._internal.schema import TableError, require
 from hwr_runtime.fusion import fixed, fuzzy, trained, votes
 from hwr_runtime.version import FIRST_RELEASE
 
@@ -18,13 +21,15 @@ _MIN_DENSITY = 1e-9
 
 @dataclass(frozen=True)
 class Operator:
+    """A fusion rule: its function, and what that function needs."""
+
     combine: Callable[..., Array]
     takes: tuple[str, ...] = ()
-    """Its arguments after the evidence."""
+    """The names of the arguments that `combine` takes after the evidence."""
     compares: bool = False
     """Whether a class's score depends on the other classes' evidence."""
     since: str = FIRST_RELEASE
-    """The release that first had it."""
+    """The first release of hwr that has this rule."""
 
     @property
     def is_trained(self) -> bool:
@@ -54,7 +59,7 @@ OPERATORS = {
 
 @dataclass(frozen=True)
 class Fusion:
-    """An operator and its parameters."""
+    """A recipe's `[fusion]` table: an operator and its parameters. Call it to fuse distances."""
 
     operator: str = "choquet"
     densities: Literal["dynamic", "static"] = "dynamic"
@@ -62,7 +67,7 @@ class Fusion:
     alpha: float = 0.3
     beta: float = 0.5
     cascade: float | None = None
-    """The score below which the members of the next layer are heard too."""
+    """If an image's best score is below this, the next layer's members are consulted too."""
 
     def __post_init__(self) -> None:
         names = "one of " + ", ".join(OPERATORS)
@@ -71,8 +76,8 @@ class Fusion:
         require(0 <= self.alpha <= 1, "alpha", self.alpha, "from 0 to 1")
         require(0 <= self.beta <= 1, "beta", self.beta, "from 0 to 1")
         require(0 <= (self.cascade or 0) <= 1, "cascade", self.cascade, "from 0 to 1")
-        if self.cascade is not None:
-            require(not self.rule.is_trained, "operator", self.operator, "untrained in a cascade")
+        if self.cascade is not None and self.rule.is_trained:
+            raise TableError(f"a cascade cannot use the trained operator {self.operator!r}")
 
     @property
     def rule(self) -> Operator:
@@ -84,14 +89,16 @@ class Fusion:
 
     @property
     def compares(self) -> bool:
+        """Whether a class's score depends on the other classes, which rules out a shortlist."""
         return self.rule.compares or self.cascade is not None
 
     def __call__(self, d: Array, dm: Array, static: Array, tables: Tensors | None = None) -> Array:
-        """Scores (classes,) in [0, 1].
+        """Return the fused scores (classes,), in [0, 1].
 
         d: (members, classes) scaled distances, NaN where a member abstains.
         dm: (members, classes) the mean of d over each class's own held-out samples.
-        static: (members,) densities, which the dynamic ones multiply. They weigh votes too.
+        static: (members,) densities, which the dynamic ones multiply. They also serve as weights.
+        tables: those of a trained combiner.
         """
         arguments = {"alpha": self.alpha, "beta": self.beta, "weights": static, "tables": tables}
         if "densities" in self.rule.takes:
@@ -99,7 +106,8 @@ class Fusion:
         return self.rule.combine(np.exp(-d), *(arguments[name] for name in self.rule.takes))
 
     def _densities(self, d: Array, dm: Array, static: Array) -> Array:
-        # The others share an abstainer's density, or they would be held to agree more closely.
+        # An abstaining member's density is shared among the rest. With a smaller total, the
+        # integral would demand closer agreement from them.
         voting = (static[:, None] * ~np.isnan(d)).sum(axis=0)
         densities = np.minimum(static[:, None] * static.sum() / np.maximum(voting, _MIN_DENSITY), 1)
         if self.densities == "dynamic":
@@ -108,5 +116,8 @@ class Fusion:
 
 
 def dynamic_densities(d: Array, dm: Array, delta: float) -> Array:
-    """Eq. 14, whose printed form misplaces the square: trust a member whose distance is typical."""
+    """Return densities (members, classes) that are high where a distance is typical of the class.
+
+    This is Eq. 14 of Hadjadji, Chibani and Nemmour (2018), whose printed form misplaces the square.
+    """
     return np.maximum(np.exp(-delta * (d - dm) ** 2), _MIN_DENSITY)

@@ -1,6 +1,6 @@
-"""Fusion rules with nothing to tune.
+"""Fixed fusion rules, which have no parameters to tune.
 
-h is (sources, classes) and each rule returns (classes,). NaN is a source that abstains.
+h is the evidence (members, classes), NaN where a member abstains. Each rule returns (classes,).
 """
 
 import numpy as np
@@ -13,7 +13,10 @@ def average(h: Array) -> Array:
 
 
 def weighted_average(h: Array, weights: Array) -> Array:
-    """Ali and Suresha's Eq. 3 and 4. If no voting source has any weight, all count alike."""
+    """Return the mean weighted by `weights` (members,): Ali and Suresha's Eq. 3 and 4.
+
+    If no voting member has any weight, all count alike.
+    """
     voting = ~np.isnan(h)
     shares = weights[:, None] * voting
     shares = np.where(shares.any(axis=0), shares, voting)
@@ -22,12 +25,12 @@ def weighted_average(h: Array, weights: Array) -> Array:
 
 
 def total(h: Array) -> Array:
-    """The sum rule, over the number of sources. It is the average unless one abstains."""
+    """Return the sum divided by the number of members. It is the average unless one abstains."""
     return np.nansum(h, axis=0) / len(h)
 
 
 def product(h: Array) -> Array:
-    """An abstaining source counts as the geometric mean of the others, not as certainty."""
+    """Return the product. An abstaining member counts as the others' geometric mean, not as 1."""
     return np.nanprod(h, axis=0) ** (len(h) / _voters(h)) * (maximum(h) > 0)
 
 

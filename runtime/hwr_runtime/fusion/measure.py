@@ -1,7 +1,7 @@
-"""Sugeno's λ-measure: the worth of a set of sources, given the density g of each.
+"""Sugeno's λ-measure: the worth of a set of members, given the density g of each.
 
-Hadjadji, Chibani and Nemmour (2018), Eq. 3 to 6. Arrays are (sources, classes), and every class has
-its own λ. Adding a source to a set A gives g(A) + g + λ g(A) g, and λ is whatever makes the whole
+Hadjadji, Chibani and Nemmour (2018), Eq. 3 to 6. Arrays are (members, classes), and every class has
+its own λ. Adding a member to a set A gives g(A) + g + λ g(A) g, and λ is whatever makes the whole
 set Z worth 1.
 """
 
@@ -15,9 +15,9 @@ _MAX_STEPS = 60
 
 
 def chain_measures(densities: Array) -> Array:
-    """g({z_1 … z_i}) for each i. The last row is 1.
+    """Return the measure of the first i members, g({z_1 … z_i}), for each i. The last row is 1.
 
-    No λ exists when fewer than two densities are above 0. A sole source then gets the whole
+    No λ exists when fewer than two densities are above 0. A sole member then gets the whole
     measure, and when there is none, all share it equally.
     """
     g = np.multiply(densities, densities > _NEGLIGIBLE, dtype=np.float64)
@@ -30,7 +30,7 @@ def chain_measures(densities: Array) -> Array:
 
 
 def solve_lambda(densities: Array) -> Array:
-    """The root of Eq. 6 in [-1, ∞) for each class: 0 where the densities sum to 1.
+    """Return λ (classes,): the root of Eq. 6 in [-1, ∞), which is 0 where the densities sum to 1.
 
     Dividing out the trivial root leaves g(Z) = e_1 + e_2 λ + e_3 λ² + … = 1, where e_k is the sum
     of all products of k densities.
@@ -51,7 +51,7 @@ def solve_lambda(densities: Array) -> Array:
 
 
 def _newton(coefficients: Array, shortfall: Array) -> Array:
-    """Solve c_0 λ + c_1 λ² + … = shortfall.
+    """Solve c_0 λ + c_1 λ² + … = shortfall by Newton's method.
 
     The polynomial rises and is convex from -1 on, so steps from above the root never overshoot it.
     """

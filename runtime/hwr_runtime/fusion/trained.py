@@ -1,7 +1,7 @@
 """Combiners with tables that were learnt from the members' out-of-fold outputs.
 
-They follow Kuncheva's "Combining Pattern Classifiers". h is (members, classes) over the whole
-lexicon, and each returns (classes,).
+They follow Kuncheva's "Combining Pattern Classifiers". h is the evidence (members, classes) over
+the whole lexicon, and each returns (classes,).
 """
 
 import numpy as np
@@ -9,15 +9,15 @@ import numpy as np
 from hwr_runtime._internal.arrays import Array, Tensors
 from hwr_runtime.fusion.votes import choices, weighted_vote
 
-_PRIOR_SAMPLES = 16  # by cross-validation on the training words
+_PRIOR_SAMPLES = 16  # pseudo-samples a class; chosen by cross-validation on the training words
 
 
 def naive_bayes(h: Array, tables: Tensors) -> Array:
-    """The posterior, were the members' choices independent.
+    """Return each class's posterior, assuming that the members' first choices are independent.
 
-    confusions: (members, choice, true class) counts. samples: (classes,). Each class gets more
-    samples, on which a member is as often right as it is overall and errs evenly. Otherwise one
-    unseen mistake would veto a class.
+    The tables are the counts `confusions` (members, choice, true class) and `samples` (classes,).
+    They are smoothed with pseudo-samples of each class, on which a member has its overall accuracy
+    and spreads its errors evenly. Otherwise one unseen mistake would veto a class.
     """
     chosen, samples = choices(h), tables["samples"].astype(np.float64)
     voters, classes = np.flatnonzero(chosen >= 0), h.shape[1]
@@ -31,12 +31,12 @@ def naive_bayes(h: Array, tables: Tensors) -> Array:
 
 
 def decision_templates(h: Array, tables: Tensors) -> Array:
-    """Nearness to each class's mean profile, by squared Euclidean distance."""
+    """Score each class by the squared Euclidean distance from h to its mean decision profile."""
     return 1 / (1 + _template_distances(h, tables).sum(axis=0))
 
 
 def dempster_shafer(h: Array, tables: Tensors) -> Array:
-    """Rogova's rule: each member's nearness to the templates becomes a belief."""
+    """Combine beliefs by Rogova's rule. A member's belief comes from its nearness to a template."""
     nearness = 1 / (1 + _template_distances(h, tables))
     phi = np.minimum(nearness / nearness.sum(axis=1, keepdims=True), 1 - 1e-12)
     no_other = (1 - phi).prod(axis=1, keepdims=True) / (1 - phi)
@@ -44,10 +44,11 @@ def dempster_shafer(h: Array, tables: Tensors) -> Array:
 
 
 def behaviour_knowledge(h: Array, weights: Array, tables: Tensors) -> Array:
-    """What was true when the members chose just so. The weighted vote counts as one more sample,
-    so it decides in the many cells that are empty.
+    """Score each class by how often it was the truth when the members made these same choices.
 
-    cells: (entries, members) choices. classes, counts: (entries,).
+    This is the behaviour-knowledge space (BKS). The weighted vote counts as one more sample, so it
+    decides in the many cells that are empty. The tables are `cells` (entries, members), which holds
+    the choices, and `classes` and `counts`, both (entries,).
     """
     here = (tables["cells"] == choices(h)).all(axis=1)
     seen = np.bincount(tables["classes"][here], tables["counts"][here], h.shape[1])
@@ -55,7 +56,10 @@ def behaviour_knowledge(h: Array, weights: Array, tables: Tensors) -> Array:
 
 
 def _template_distances(h: Array, tables: Tensors) -> Array:
-    """(members, classes). templates: (members, true class, classes), with their squared lengths."""
+    """Return the squared distances (members, classes) from h to each class's template.
+
+    The tables are `templates` (members, true class, classes) and their squared `lengths`.
+    """
     profile = np.nan_to_num(h).astype(np.float32)
     products = (tables["templates"] @ profile[:, :, None])[:, :, 0].astype(np.float64)
     return np.maximum(tables["lengths"] - 2 * products + np.square(profile).sum(1)[:, None], 0)

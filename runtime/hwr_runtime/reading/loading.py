@@ -1,4 +1,4 @@
-"""From a bundle's file to a model that is ready to be asked."""
+"""Loads a bundle file into a model that is ready to recognise images."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,13 +12,15 @@ from hwr_runtime.words.scoring import Scorer
 
 @dataclass(frozen=True)
 class LoadedModel:
-    """Everything that one call needs, so that a swap is one assignment."""
+    """A scorer with its label look-ups, held together so that an update is one assignment."""
 
     scorer: Scorer
     indices: dict[str, int]
+    """Each label's index in the lexicon."""
     codes: Mapping[str, str]
+    """The code of each label that has one."""
     retired: frozenset[str] = frozenset()
-    """Labels of the models that it followed. A caller may not yet know that they are gone."""
+    """Labels that updates have removed. A caller may not yet know, and still allow them."""
 
     @classmethod
     def of(cls, scorer: Scorer) -> "LoadedModel":
@@ -28,6 +30,7 @@ class LoadedModel:
 
 
 def load_scorer(path: Path) -> Scorer:
+    """Open and verify a bundle, and build its scorer. Raises BundleError."""
     with open_bundle(path) as bundle:
         for part in bundle.manifest.parts:
             if part.startswith("probes"):  # unused here, but a damaged file is not to be trusted

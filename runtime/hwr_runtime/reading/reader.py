@@ -1,4 +1,4 @@
-"""From pages to results. Every way of reading, one image or a million, comes through here."""
+"""Turns pages into results. All recognition, of one image or of many, goes through here."""
 
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -17,7 +17,7 @@ from hwr_runtime.text.labels import normalise_label
 
 Image = TypeVar("Image", bound=ImageLike)
 Decoded: TypeAlias = Grey | str
-"""A page, or why it cannot be read."""
+"""A page's pixels, or the message that says why it cannot be read."""
 
 AT_ONCE = 32
 """Images that pass through each stage together. Every stage is short, and one image at a time
@@ -26,6 +26,7 @@ _PIXELS_AT_ONCE = 8_000_000
 
 
 def decoded(page: Page) -> Decoded:
+    """Decode a page, or return the error message if that fails."""
     try:
         return page()
     except ImageError as error:
@@ -33,7 +34,7 @@ def decoded(page: Page) -> Decoded:
 
 
 class PageReader:
-    """What one call asks of one model."""
+    """Recognises pages with one model, for one call's `top` and `allowed`."""
 
     def __init__(self, loaded: LoadedModel, top: int, allowed: Iterable[str] | None) -> None:
         if top < 1:
@@ -42,7 +43,7 @@ class PageReader:
         self._choices = None if allowed is None else _choices(loaded, allowed)
 
     def answers(self, pages: Iterable[Decoded]) -> Iterator[Result]:
-        """In order, holding only a few pages at a time."""
+        """Yield each page's result in order, holding only a few pages in memory at a time."""
         scorer = self._scorer
         for some in _in_groups(pages):
             inks = [
@@ -56,7 +57,7 @@ class PageReader:
                 yield Result(model=scorer.model.id, error=error) if ink is None else next(results)
 
     def of_pages(self, images: Iterable[Image]) -> Iterator[tuple[Image, Result]]:
-        """Each page's result, with its file."""
+        """Yield (image, result) for every page of every image."""
         waiting: deque[tuple[Image, int | None]] = deque()
 
         def pages() -> Iterator[Decoded]:
@@ -71,6 +72,7 @@ class PageReader:
 
 
 def _numbered_pages(image: ImageLike) -> Iterator[tuple[int | None, Decoded]]:
+    """Yield each page with its number from 1, or with None if the image has only one."""
     try:
         pages = pages_of(image)
     except ImageError as error:
@@ -94,12 +96,16 @@ def _in_groups(pages: Iterable[Decoded]) -> Iterator[list[Decoded]]:
 
 
 def _choices(loaded: LoadedModel, allowed: Iterable[str]) -> Array:
-    """It may list most of the lexicon, so only labels that are not found as given cost a step."""
+    """Return the rising indices of the allowed labels. Raises LabelError.
+
+    `allowed` may list most of the lexicon, so only labels that are not found as given are
+    normalised. Labels that an update has removed are ignored.
+    """
     labels = {allowed} if isinstance(allowed, str) else set(allowed)
     if not labels:
         raise LabelError("allowed: no label is given; pass None to allow all")
     others = labels.difference(loaded.indices)
-    mended = set(map(normalise_label, others)) - loaded.retired
-    if unknown := sorted(mended.difference(loaded.indices)):
+    normalised = set(map(normalise_label, others)) - loaded.retired
+    if unknown := sorted(normalised.difference(loaded.indices)):
         raise LabelError(f"allowed: not in the lexicon: {', '.join(map(repr, unknown))}")
-    return np.sort(np.fromiter(map(loaded.indices.__getitem__, labels - others | mended), int))
+    return np.sort(np.fromiter(map(loaded.indices.__getitem__, labels - others | normalised), int))

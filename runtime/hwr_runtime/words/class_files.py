@@ -1,4 +1,4 @@
-"""Reads a bundle's class files into each member's stack, in little more memory than those take."""
+"""Reads a bundle's class files into one stack for each member, with little extra memory."""
 
 import math
 from collections import defaultdict
@@ -15,6 +15,7 @@ from hwr_runtime.bundle.reader import Bundle
 from hwr_runtime.bundle.tensors import header_of, unpack_alike
 from hwr_runtime.words.stack import Block, Stack
 
+# class files with the same header are parsed together, about this much at once
 _BLOCK_BYTES = 1 << 21
 
 
@@ -64,18 +65,22 @@ def _filled(stacks: dict[str, Stack], blocks: list[Block]) -> ClassTensors:
 
 
 def _blocks(bundle: Bundle, members: int) -> list[Block]:
-    """Most class files share their header, which is then parsed once for many."""
+    """Read and check the class files, in blocks of classes whose tensors have the same shapes.
+
+    Most class files share their header, which is then parsed once for many.
+    """
     entries, blocks = bundle.manifest.classes, []
     waiting: dict[tuple[bytes, int], dict[int, bytes]] = defaultdict(dict)
 
-    def close(files: dict[int, bytes]) -> None:
+    def add_block(files: dict[int, bytes]) -> None:
         with bundle.error_context(entries[min(files)].part):
             tensors = unpack_alike(list(files.values()))
             for name, size in (("dm", members), ("gain", members), ("tolerance", 1)):
                 shape = np.shape(tensors.get(name, ()))[1:]
                 require(shape == (size,), f"the shape of {name}", shape, f"({size},)")
             for name, array in tensors.items():
-                values = np.nan_to_num(array, posinf=np.inf) if name == "dm" else array  # abstains
+                # NaN is allowed in dm alone, where it means that the member abstains.
+                values = np.nan_to_num(array, posinf=np.inf) if name == "dm" else array
                 lowest = 0 if name == "gain" else -MAX_VALUE
                 low, high = float(values.min(initial=0)), float(values.max(initial=0))
                 expected = f"from {lowest:g} to {MAX_VALUE:g}"
@@ -87,7 +92,7 @@ def _blocks(bundle: Bundle, members: int) -> list[Block]:
         files = waiting[key := (header_of(data), len(data))]
         files[index] = data
         if len(files) * len(data) > _BLOCK_BYTES:
-            close(waiting.pop(key))
+            add_block(waiting.pop(key))
     while waiting:
-        close(waiting.popitem()[1])
+        add_block(waiting.popitem()[1])
     return blocks

@@ -17,19 +17,22 @@ from hwr_runtime._internal.schema import require
 from hwr_runtime.bundle.manifest import KINDS, Enrolled
 
 CONFIDENCE_FEATURES = ("bias", "score", "lead", "clearance", "scarcity", "excess")
-"""They are followed by each member's distance, under the member's name."""
+"""docs/confidence.md defines them. Each member's distance follows, under the member's name."""
 
-_RIVALS = 4
-_HALF_TRUST = 10  # samples; the `dm` of a smaller class is mostly chance
+_RIVALS = 4  # the runners-up that `clearance` averages over
+_HALF_TRUST = 10  # samples at which `excess` counts half; a smaller class's `dm` is mostly chance
 _LOWEST_SCORE = 1e-30
 
 
 @dataclass(frozen=True)
 class Calibration:
+    """The weights of the confidence features, and the confidence needed to accept an answer."""
+
     weights: dict[str, float] = field(default_factory=dict)
-    """By name. A name that is not named weighs nothing."""
+    """By the feature's name. A feature that is not listed has a weight of 0."""
     threshold: float = 1.0
     basis: Literal["generic", "out-of-fold", "scans"] = "generic"
+    """Where the weights come from: the recipe, held-out samples, or `hwr-train calibrate`."""
     max_error: float = 0.01
     """The share of wrong answers among accepted ones that the threshold was chosen for."""
 
@@ -40,6 +43,12 @@ class Calibration:
 
 @dataclass(frozen=True)
 class Confidence:
+    """A recipe's `[confidence]` table.
+
+    It has one calibration for each way that a class can be enrolled: from samples, from its
+    spelling, or from both.
+    """
+
     samples: Calibration = Calibration()
     spelling: Calibration = Calibration()
     both: Calibration = Calibration()
@@ -58,6 +67,7 @@ class Confidence:
         return calibration
 
     def without(self, members: Collection[str]) -> "Confidence":
+        """Return a copy without the weights of these members."""
         changes: dict[str, Any] = {}
         for kind in KINDS:
             kept = {name: w for name, w in self.of(kind).weights.items() if name not in members}
@@ -65,10 +75,13 @@ class Confidence:
         return replace(self, **changes)
 
     def features(self, scores: Array, answer: int, d: Array, excess: float, samples: int) -> Array:
-        """The values of CONFIDENCE_FEATURES, then the distances.
+        """Return the values of CONFIDENCE_FEATURES, followed by the members' distances.
 
-        scores: (classes,) with the rivals that were not allowed. d: (members,) scaled distances to
-        the answer. excess: how far they exceed its `dm`. samples: how many its class has.
+        scores: (classes,) fused scores, including those of rivals that the caller did not allow.
+        answer: the answer's index in `scores`.
+        d: (members,) scaled distances to the answer.
+        excess: how far those exceed the answer's `dm`.
+        samples: how many samples the answer's class has.
         """
         floor = max(self.background or 0, _LOWEST_SCORE)
         others = scores.copy()

@@ -13,10 +13,12 @@ _CENTRES = ("mean", "prototypes")
 
 @dataclass(frozen=True)
 class Shortlist:
+    """A recipe's `[shortlist]` table: which member picks the classes, and how many it picks."""
+
     member: str
     size: int = 40
     share: float = 0.0
-    """Of the lexicon, added to `size`: the more classes there are, the more come near by chance."""
+    """A share of the lexicon to add to `size`, since in a larger one more come near by chance."""
 
     def __post_init__(self) -> None:
         require(self.size >= 2, "size", self.size, "at least 2")
@@ -27,7 +29,7 @@ class Shortlist:
 
 
 class Centres:
-    """One member's means or prototypes, for all classes in one product."""
+    """One member's class means or prototypes, arranged to be searched by one matrix product."""
 
     def __init__(self, stack: Stack, gains: Array) -> None:
         points = next((stack.tensors[name] for name in _CENTRES if name in stack.tensors), None)
@@ -38,13 +40,13 @@ class Centres:
         self._gains = np.square(gains)
 
     def distances(self, vector: Array) -> Array:
-        """(classes,) squared."""
+        """Return the squared distances (classes,) from a feature vector, with the gains applied."""
         rows = self._lengths - self._points @ (2 * vector) + vector @ vector
         return self._stack.nearest_rows(rows) * self._gains
 
 
 def nearest(distances: Array, count: int) -> Array:
-    """The rising indices of the `count` smallest."""
+    """Return the indices of the `count` smallest distances, in rising order of index."""
     indices = distances.argpartition(min(count, len(distances)) - 1)[:count]
     indices.sort()
     return indices

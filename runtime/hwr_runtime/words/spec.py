@@ -11,7 +11,7 @@ import numpy as np
 from hwr_runtime._internal.arrays import Array, Tensors
 from hwr_runtime._internal.limits import MAX_MEMBERS
 from hwr_runtime._internal.releases import added_in
-from hwr_runtime._internal.schema import require
+from hwr_runtime._internal.schema import SchemaError, TableError, require
 from hwr_runtime.bundle.manifest import KINDS
 from hwr_runtime.cleaning import NEWEST_CLEANING
 from hwr_runtime.features.sources import Source
@@ -24,26 +24,24 @@ _FUSED_AT_ONCE = 10_000  # pairs of an image and a class
 
 @dataclass(frozen=True, kw_only=True)
 class Member:
-    """A voter that gives a distance from one source's features to each class."""
+    """One classifier of the ensemble, which maps a source's features to class distances."""
 
     name: str
     source: str
     scale: float = 1.0
     """Distances are divided by this before they become evidence."""
     density: float = 1.0
+    """Its importance in a fuzzy integral, and its weight in a weighted rule."""
     layer: int = 0
-    """Its place in a cascade."""
+    """Its layer in a cascade. The lowest layer is consulted first."""
     closed: bool = False
     """Whether its graph holds all the classes itself, so that a new class means a new graph."""
 
     def __post_init__(self) -> None:
         _require_name("name", self.name)
-        require(
-            self.name not in CONFIDENCE_FEATURES,
-            "name",
-            self.name,
-            "none of " + ", ".join(CONFIDENCE_FEATURES),
-        )
+        if self.name in CONFIDENCE_FEATURES:
+            reserved = ", ".join(CONFIDENCE_FEATURES)
+            raise SchemaError(f"name {self.name!r} is reserved; the reserved names are: {reserved}")
         require(1e-12 <= self.scale <= 1e12, "scale", self.scale, "above 0, from 1e-12 to 1e12")
         require(0 <= self.density <= 1, "density", self.density, "from 0 to 1")
         require(self.layer >= 0, "layer", self.layer, "at least 0")
@@ -51,6 +49,8 @@ class Member:
 
 @dataclass(frozen=True, kw_only=True)
 class FusionSpec:
+    """The sources, members, fusion rule, shortlist and confidence: a bundle's `fusion.json`."""
+
     cleaning: int = added_in("0.2.0", 1)
     """The version of cleaning that its classes were fitted with; see `hwr_runtime.cleaning`."""
     sources: dict[str, Source]
@@ -63,22 +63,25 @@ class FusionSpec:
         known = 1 <= self.cleaning <= NEWEST_CLEANING
         require(known, "cleaning", self.cleaning, f"from 1 to {NEWEST_CLEANING}")
         names = self.member_names
-        require(0 < len(names) == len(set(names)), "members", names, "one or more, named apart")
+        is_valid = 0 < len(names) == len(set(names))
+        require(is_valid, "members", names, "one or more, named apart from each other")
         most = max(len(names), len(self.sources))
-        require(most <= MAX_MEMBERS, "members and sources", most, f"at most {MAX_MEMBERS} each")
+        key = "the number of members or of sources"
+        require(most <= MAX_MEMBERS, key, most, f"at most {MAX_MEMBERS}")
         for index, (name, source) in enumerate(self.sources.items()):
             _require_name("a source's name", name)
             earlier = [*self.sources][:index]
             for part in source.join:
                 _require_one_of(f"sources.{name}.join", part.partition(".")[0], earlier)
-        if self.fusion.cascade is None:
-            require(self.layers == [0], "every layer", self.layers, "0 without fusion.cascade")
+        if self.fusion.cascade is None and self.layers != [0]:
+            raise TableError("a member with a layer above 0 needs fusion.cascade to be set")
         for key, feature in self.needed_features().items():
             _require_one_of(key, feature.partition(".")[0], self.sources)
         if self.shortlist:
             _require_one_of("shortlist.member", self.shortlist.member, names)
-            rule = self.fusion.operator
-            require(not self.fusion.compares, "fusion", rule, "class by class with a shortlist")
+            if self.fusion.compares:
+                rule = "a cascade" if self.fusion.cascade is not None else self.fusion.operator
+                raise TableError(f"a shortlist cannot be used with {rule}, which needs every class")
         for kind in KINDS:
             for name in self.confidence.of(kind).weights:
                 _require_one_of(
@@ -102,18 +105,25 @@ class FusionSpec:
         return sorted({member.layer for member in self.members})
 
     def needed_features(self) -> dict[str, str]:
-        """By the key that asks for each."""
+        """Return the features that this spec reads, each under the recipe key that names it."""
         needed = {f"members[{i}].source": member.source for i, member in enumerate(self.members)}
         spoilt = self.confidence.spoilt
         return needed | ({"confidence.spoilt": spoilt} if spoilt else {})
 
     def require_features(self, available: Collection[str]) -> None:
-        """What a network gives is known only once it is loaded."""
+        """Raise SchemaError if a needed feature is not available.
+
+        This is a separate check because a network's outputs are known only once it is loaded.
+        """
         for key, feature in self.needed_features().items():
             _require_one_of(key, feature, available)
 
     def fuse(self, distances: Array, dm: Array, tables: Tensors | None = None) -> Array:
-        """distances, dm: (members, classes), unscaled. Returns (classes,)."""
+        """Fuse one image's distances into scores (classes,).
+
+        `distances` and `dm` are (members, classes), unscaled. A cascade stops at the first layer
+        whose best score reaches its threshold.
+        """
         d, dm = distances / self.scales[:, None], dm / self.scales[:, None]
         for layer in self.layers[:-1]:
             consulted = [member.layer <= layer for member in self.members]
@@ -147,7 +157,7 @@ class FusionSpec:
         return scores
 
     def weights(self, calibration: Calibration) -> Array:
-        """In the order of `Confidence.features`."""
+        """Return a calibration's weights as a vector, in the order of `Confidence.features`."""
         return np.array(
             [
                 calibration.weights.get(name, 0)
@@ -157,7 +167,7 @@ class FusionSpec:
 
 
 def _require_name(key: str, name: str) -> None:
-    """Names become file names, so they are kept plain."""
+    """Raise SchemaError unless the name is safe to use as a file name."""
     plain = re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,63}", name) is not None
     require(plain, key, name, "lower-case letters, digits, - and _")
 

@@ -18,11 +18,11 @@ class Block:
     classes: Array
     """(count,) their indices in the lexicon."""
     tensors: Tensors
-    """Each with one more first axis, of that count."""
+    """The classes' tensors, stacked along a new first axis of length `count`."""
 
     @classmethod
     def each(cls, classes: Iterable[Tensors]) -> list["Block"]:
-        """Make a block of each class's tensors."""
+        """Make one block for each class."""
         return [
             cls(np.array([index]), {name: array[None] for name, array in tensors.items()})
             for index, tensors in enumerate(classes)
@@ -33,7 +33,7 @@ class Block:
 
 
 def member_tensors(class_tensors: Tensors, member: str) -> Tensors:
-    """One member's share of a class file, without the `member.` prefix."""
+    """Return one member's tensors from a class file, without their `member.` prefix."""
     prefix = f"{member}."
     return {k.removeprefix(prefix): v for k, v in class_tensors.items() if k.startswith(prefix)}
 
@@ -48,7 +48,10 @@ class Stack:
     """
 
     def __init__(self, blocks: Sequence[Block], room: float = MAX_STACK_BYTES) -> None:
-        """Makes room for the blocks, in at most `room` bytes; `fill` copies each one in."""
+        """Allocate at most `room` bytes for the blocks, which `fill` then copies in.
+
+        Raises SchemaError if they need more, or do not fit together.
+        """
         self.counts = np.zeros(sum(len(block.classes) for block in blocks), int)
         present = [block for block in blocks if block.tensors]
         try:
@@ -59,7 +62,7 @@ class Stack:
                 for name in dict.fromkeys(name for block in present for name in block.tensors)
             }
         except (KeyError, ValueError, IndexError) as error:
-            raise SchemaError("the classes' tensors do not fit together") from error
+            raise SchemaError("the classes' tensors differ in name, type or shape") from error
         self.size = sum(math.prod(shape) * kind.itemsize for shape, kind in layouts.values())
         if self.size > room or any(len(shape) > MAX_TENSOR_AXES for shape, _ in layouts.values()):
             raise SchemaError(
@@ -71,6 +74,7 @@ class Stack:
 
     @classmethod
     def of(cls, classes: Sequence[Tensors]) -> "Stack":
+        """Build and fill a stack from one member's tensors for each class."""
         blocks = Block.each(classes)
         stack = cls(blocks)
         for block in blocks:
@@ -78,12 +82,13 @@ class Stack:
         return stack
 
     def fill(self, block: Block) -> None:
+        """Copy a block's tensors into its classes' rows."""
         for name, array in block.tensors.items():
             rows = self._starts[block.classes, None] + np.arange(array.shape[1])
             self.tensors[name][(rows, *map(slice, array.shape[2:]))] = array
 
     def select(self, classes: Array) -> tuple[Tensors, int]:
-        """The tensors of some classes, given as rising indices, and their number of rows."""
+        """Return the tensors of some classes, given as rising indices, and their number of rows."""
         if len(classes) == len(self.counts):
             return self.tensors, int(self.counts.sum())
         rows = classes
@@ -94,8 +99,10 @@ class Stack:
         return {name: array.take(rows, 0) for name, array in self.tensors.items()}, len(rows)
 
     def nearest_rows(self, distances: Array, classes: Array | slice = slice(None)) -> Array:
-        """Reduce distances (..., rows) to (..., classes): each class's least, or NaN if it has no
-        rows."""
+        """Reduce distances (..., rows) to each class's least (..., classes).
+
+        It is NaN for a class that has no rows.
+        """
         if self._one_each:
             return distances
         counts = self.counts[classes]
@@ -107,6 +114,7 @@ class Stack:
 
 
 def _layout(arrays: list[Array], rows: int) -> tuple[tuple[int, ...], np.dtype]:
+    """Return the shape and type of a tensor that can hold all these blocks' arrays."""
     (kind,) = {array.dtype for array in arrays}
     inner = map(max, zip(*(array.shape[2:] for array in arrays), strict=True))
     return (rows, *inner), kind
