@@ -1,4 +1,4 @@
-"""Makes and changes model folders. Each function changes the folder wholly or not at all."""
+"""Creates and changes model folders. Each function changes the folder wholly or not at all."""
 
 import logging
 from collections.abc import Iterable, Mapping
@@ -91,8 +91,11 @@ def add(
     skip_bad: bool = False,
     scheduler: str | None = None,
 ) -> None:
-    """Enrol new classes, and refit those that gain samples or spellings. Nothing else changes,
-    except in a closed recipe, whose ensemble is fitted again."""
+    """Enrol new classes, and refit those that gain samples or spellings.
+
+    Nothing else changes, except in a closed recipe, whose ensemble is fitted again. The arguments
+    are as for `fit`.
+    """
     folder = ModelFolder(Path(model))
     with folder.changing() as current:
         classes = {entry.label: entry for entry in current.classes}
@@ -142,7 +145,7 @@ def upgrade(model: PathLike, *, jobs: int = -1) -> None:
     folder = ModelFolder(Path(model))
     with folder.changing() as current:
         if current.recipe.cleaning == NEWEST_CLEANING:
-            _log.info("%s: has the newest cleaning already", model)
+            _log.info("%s: already uses the newest version of cleaning", model)
             return
         recipe = replace(current.recipe, cleaning=NEWEST_CLEANING)
         entries = Intake(folder, recipe, (), current.classes).stored_entries()
@@ -153,7 +156,8 @@ def upgrade(model: PathLike, *, jobs: int = -1) -> None:
         changed = replace(current, recipe=recipe, classes=classes)
         folder.commit(pipeline.scheme(recipe).update(changed))
     _log.info(
-        "%s: now has cleaning %d, with %d classes refitted; devices need hwr %s or newer",
+        "%s: upgraded to cleaning version %d, with %d classes refitted; "
+        "devices need hwr %s or newer",
         *(model, NEWEST_CLEANING, len(fitted), release_needed(recipe.spec())),
     )
 
@@ -168,7 +172,8 @@ def calibrate(
 ) -> None:
     """Fit the confidence and its threshold to labelled scans that the model was not trained on.
 
-    Scans of words outside the lexicon are welcome. No class changes.
+    `max_error` is the share of accepted answers that may be wrong. The scans may include
+    out-of-lexicon words. No class changes.
     """
     if not 0 < max_error < 1:
         raise ValueError(f"max_error must be between 0 and 1, not {max_error}")
@@ -182,7 +187,10 @@ def calibrate(
         confidence = scheme.calibrate_on(current, scans, truth, max_error)
         kinds = {current.classes[index].enrolled for index in truth if index != UNKNOWN}
         if not any(confidence.of(kind).basis == "scans" for kind in kinds):
-            raise DataError(f"{model}: the scans must show both right answers and other words")
+            raise DataError(
+                f"{model}: cannot calibrate: it takes more scans, including some that the model "
+                "reads correctly and some that it misreads or that are outside the lexicon"
+            )
         changed = current.with_confidence(confidence)
         folder.commit(changed)
     _log.info(

@@ -19,13 +19,15 @@ from hwr_trainer.classifiers.base import ClosedSetModel, logarithms
 MOVES = 3
 """A state is followed by itself, the next, or the one after."""
 
-# In frames: what each state has seen before its class's samples. They keep small classes sound.
+# The strengths of each state's priors, in frames. They keep a class with few samples stable.
 _MEAN_PRIOR, _VARIANCE_PRIOR, _SYMBOL_PRIOR = 0.1, 20.0, 3.0
-_CODEBOOK_FRAMES = 20000
+_CODEBOOK_FRAMES = 20000  # the most frames that K-means is fitted to
 
 
 @dataclass(frozen=True)
 class _Markov(ClosedSetModel):
+    """What the continuous and the discrete HMM share: the transitions and Viterbi decoding."""
+
     states: int = 10
     iterations: int = 5
     end: Literal["any", "last"] = added_in("0.2.0", "any")
@@ -37,7 +39,11 @@ class _Markov(ClosedSetModel):
         require(self.iterations >= 1, "iterations", self.iterations, "at least 1")
 
     def logits(self, tensors: Tensors, vectors: Array) -> Array:
-        """moves: (MOVES, classes, states), the log probability of going that far from a state."""
+        """Return the log probability (images, classes) of each class's best path.
+
+        `vectors` is (images, frames, values). The tensor `moves` (MOVES, classes, states) holds the
+        log probability of advancing 0, 1 or 2 states from each state.
+        """
         moves, emissions = tensors["moves"].transpose(0, 2, 1).copy(), self.emitter(tensors)
         found = []
         for frames in map(emissions, vectors):
@@ -52,28 +58,33 @@ class _Markov(ClosedSetModel):
         return np.array(found)
 
     def first_final_state(self, frames: int) -> int:
-        """Return the first state that a path may end in. It is 0 if the frames are too few for a
-        path to reach the last."""
+        """Return the first state that a path may end in.
+
+        It is 0 if the frames are too few for a path to reach the last.
+        """
         last = self.states - 1
         return last if self.end == "last" and (MOVES - 1) * (frames - 1) >= last else 0
 
     @abstractmethod
     def emitter(self, tensors: Tensors) -> Callable[[Array], Array]:
-        """From one image's (frames, values) to log probabilities (frames, states, classes)."""
+        """Return a function that gives one image's emission log probabilities.
+
+        It maps (frames, values) to (frames, states, classes).
+        """
 
     def _evenly(self, frames: int) -> Array:
-        """(states, frames): a soft, even division of a word among the states, to start from."""
+        """Return initial weights (states, frames) that divide a word evenly among the states."""
         apart = np.linspace(0, self.states - 1, frames) - np.arange(self.states)[:, None]
         weights = np.exp(-np.abs(apart) * 2)
         return weights / weights.sum(axis=1, keepdims=True)
 
     def _train(self, model: Any, sequences: Array) -> Array:
-        """Fits the model in place, and returns its moves."""
+        """Fit an hmmlearn model in place, and return its log transitions (MOVES, states)."""
         band = sum(np.eye(self.states, k=far) * w for far, w in enumerate((0.5, 0.4, 0.1)))
         model.startprob_ = np.eye(self.states)[0]
         model.transmat_ = band / np.sum(band, axis=1, keepdims=True)
         model.set_params(init_params="", n_iter=self.iterations, transmat_prior=1 + band)
-        # It warns of every small class, and of a likelihood that falls because of the priors.
+        # hmmlearn warns of every small class, and of a likelihood that falls because of the priors.
         logging.getLogger("hmmlearn").setLevel(logging.ERROR)
         model.fit(np.concatenate(sequences), [sequences.shape[1]] * len(sequences))
         moves = [np.pad(np.diagonal(model.transmat_, far), (0, far)) for far in range(MOVES)]
@@ -82,7 +93,7 @@ class _Markov(ClosedSetModel):
 
 @dataclass(frozen=True)
 class ContinuousHmm(_Markov):
-    """Each state emits a Gaussian with a diagonal covariance."""
+    """An HMM whose states each emit a Gaussian with a diagonal covariance."""
 
     def learn(self, vectors: Array, truth: Array, seed: int) -> Tensors:
         vectors = vectors.astype(np.float64)
@@ -123,7 +134,10 @@ class ContinuousHmm(_Markov):
 
 
 def gaussian_terms(tensors: Tensors) -> tuple[Array, Array]:
-    """Every state's log density as one product: [x², x] @ weights + constants."""
+    """Return (weights, constants) that give all states' log densities in one matrix product.
+
+    The densities of a frame x are [x², x] @ weights + constants.
+    """
     means, variances = (np.concatenate(tensors[k], dtype=float) for k in ("means", "variances"))
     constants = -(means**2 / variances + np.log(2 * np.pi * variances)).sum(axis=1) / 2
     return np.hstack([-0.5 / variances, means / variances]).T, constants
@@ -131,7 +145,7 @@ def gaussian_terms(tensors: Tensors) -> tuple[Array, Array]:
 
 @dataclass(frozen=True)
 class DiscreteHmm(_Markov):
-    """Each frame becomes the nearest of `symbols` K-means centres."""
+    """An HMM over a codebook: each frame becomes the nearest of `symbols` K-means centres."""
 
     symbols: int = 64
 

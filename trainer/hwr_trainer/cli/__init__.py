@@ -1,4 +1,4 @@
-"""hwr-train"""
+"""The hwr-train command. Each module here registers a group of its subcommands."""
 
 from collections.abc import Sequence
 

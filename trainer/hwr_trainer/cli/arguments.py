@@ -8,12 +8,18 @@ from hwr_runtime.cli import console
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
-DATA = "a manifest (image,label), a folder of one subfolder a label, an IFN/ENIT set, or AHCD"
+DATA = (
+    "labelled images: a manifest (image,label), a folder with a subfolder for each label, "
+    "an IFN/ENIT set, or AHCD"
+)
 
 
 def add_recipe_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--recipe", default="default", metavar="NAME|FILE.toml", help="default: %(default)s"
+        "--recipe",
+        default="default",
+        metavar="NAME|FILE.toml",
+        help="a built-in recipe, or a recipe file (default: %(default)s)",
     )
     parser.add_argument(
         "--set",
@@ -23,12 +29,17 @@ def add_recipe_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PART.KEY=VALUE",
         help="change a value throughout the recipe, as in hog.cells=8; may be repeated",
     )
-    parser.add_argument("--seed", type=int, default=0, metavar="N", help="default: %(default)s")
+    parser.add_argument(
+        "--seed", type=int, default=0, metavar="N", help="the random seed (default: %(default)s)"
+    )
 
 
 def add_work_arguments(parser: argparse.ArgumentParser, fonts: bool) -> None:
+    """Add --jobs and --skip-bad, and --fonts if `fonts` is true."""
     if fonts:
-        parser.add_argument("--fonts", metavar="DIR", help="more fonts to draw spellings with")
+        parser.add_argument(
+            "--fonts", metavar="DIR", help="a folder of extra fonts to draw spellings with"
+        )
     add_jobs_argument(parser)
     parser.add_argument(
         "--skip-bad",
@@ -39,11 +50,16 @@ def add_work_arguments(parser: argparse.ArgumentParser, fonts: bool) -> None:
 
 def add_jobs_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--jobs", type=_jobs, default=-1, metavar="N", help="processes (default: one for each core)"
+        "--jobs",
+        type=_jobs,
+        default=-1,
+        metavar="N",
+        help="the number of worker processes (default: one for each core)",
     )
 
 
 def setting_values(text: str) -> tuple[str, list[Any]]:
+    """Parse PART.KEY=A,B into its key and its list of values."""
     key, _, values = text.partition("=")
     if not values:
         raise argparse.ArgumentTypeError(f"must be written as in hog.cells=8, not {text!r}")
@@ -58,7 +74,7 @@ def _setting(text: str) -> tuple[str, Any]:
 
 
 def _value(text: str) -> Any:
-    """As in TOML, but a name needs no quotes."""
+    """Parse a TOML value. Anything else is taken as a string, so that a name needs no quotes."""
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:

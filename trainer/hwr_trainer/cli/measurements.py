@@ -1,4 +1,4 @@
-"""evaluate and study: the commands that measure."""
+"""The subcommands that measure accuracy: evaluate and study."""
 
 import argparse
 import json
@@ -15,20 +15,20 @@ from hwr_trainer.cli.arguments import (
 )
 
 STUDIES = {
-    "fusion": "members against fusion rules, by top-N and McNemar's test",
+    "fusion": "each member and each fusion rule, by top-N accuracy and McNemar's test",
     "sweep": "accuracy as a setting varies",
     "stability": "accuracy as classes are added",
     "diversity": "the members' diversity, and selection by it",
     "combinations": "each set of features with each set of classifiers",
-    "cascade": "R and CRR by threshold",
-    "styles": "with and without the script-style stage",
+    "cascade": "the share passed to the next layer (R) and the accuracy of the rest (CRR)",
+    "styles": "accuracy with and without the script-style stage",
     "share": "accuracy by the share of the data that is trained on",
 }
 
 
 def register(commands: Commands) -> None:
     evaluate = commands.add_parser("evaluate", help="measure a bundle on labelled images")
-    evaluate.add_argument("bundle", metavar="BUNDLE.hwr")
+    evaluate.add_argument("bundle", metavar="BUNDLE.hwr", help="a bundle written by hwr-export")
     evaluate.add_argument("data", nargs="+", metavar="DATA", help=DATA)
     evaluate.add_argument("--json", action="store_true", help="print one JSON object")
     _add_report_argument(evaluate)
@@ -39,7 +39,11 @@ def register(commands: Commands) -> None:
     study.add_argument("name", choices=STUDIES, metavar="NAME", help=choices)
     study.add_argument("data", nargs="+", metavar="DATA", help=DATA)
     study.add_argument(
-        "--test", nargs="+", default=(), metavar="DATA", help="default: a quarter of DATA's writers"
+        "--test",
+        nargs="+",
+        default=(),
+        metavar="DATA",
+        help="the images to test on (default: those of a quarter of DATA's writers)",
     )
     add_recipe_arguments(study)
     study.add_argument(
@@ -48,7 +52,7 @@ def register(commands: Commands) -> None:
         action="append",
         default=[],
         metavar="PART.KEY=A,B",
-        help="what the sweep study varies (default: what the papers did); may be repeated",
+        help="a setting and its values for the sweep study (default: the papers'); may be repeated",
     )
     study.add_argument("--json", action="store_true", help="print one JSON object")
     _add_report_argument(study)
@@ -58,12 +62,15 @@ def register(commands: Commands) -> None:
 
 def _add_report_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--report", type=_page, metavar="OUT.html", help="write a page with plots and mistakes"
+        "--report",
+        type=_report_path,
+        metavar="OUT.html",
+        help="write an HTML report with plots and the misread images",
     )
 
 
-def _page(name: str) -> str:
-    """A forgotten argument must not put the page in the place of a manifest or a bundle."""
+def _report_path(name: str) -> str:
+    """Require an .html name, so that a forgotten argument cannot overwrite a manifest or bundle."""
     if not name.lower().endswith((".html", ".htm")):
         raise argparse.ArgumentTypeError(f"must be named *.html, not {name!r}")
     return name

@@ -1,4 +1,4 @@
-"""fit, add, remove, upgrade and calibrate: the commands that change a model."""
+"""The subcommands that change a model: fit, add, remove, upgrade and calibrate."""
 
 import argparse
 from typing import Any
@@ -12,35 +12,43 @@ from hwr_trainer.cli.arguments import (
     add_work_arguments,
 )
 
+_MODEL = "the model folder to change"
+
 
 def register(commands: Commands) -> None:
     fit = commands.add_parser("fit", help="train a model")
     _add_enrolment_arguments(fit)
-    fit.add_argument("-o", "--output", required=True, metavar="MODEL", help="the folder to write")
+    fit.add_argument(
+        "-o", "--output", required=True, metavar="MODEL", help="the model folder to write"
+    )
     add_recipe_arguments(fit)
-    fit.add_argument("--network", metavar="NETWORK.onnx", help="use this in place of the recipe's")
+    fit.add_argument(
+        "--network", metavar="NETWORK.onnx", help="use this network in place of the recipe's"
+    )
     fit.set_defaults(action=_fit)
 
     add = commands.add_parser("add", help="enrol new classes, or more samples of old ones")
-    add.add_argument("model", metavar="MODEL")
+    add.add_argument("model", metavar="MODEL", help=_MODEL)
     _add_enrolment_arguments(add)
     add.set_defaults(action=_add)
 
     remove = commands.add_parser("remove", help="drop classes")
-    remove.add_argument("model", metavar="MODEL")
-    remove.add_argument("labels", nargs="+", metavar="LABEL")
+    remove.add_argument("model", metavar="MODEL", help=_MODEL)
+    remove.add_argument("labels", nargs="+", metavar="LABEL", help="the label of a class to drop")
     add_jobs_argument(remove)
     remove.set_defaults(action=_remove)
 
-    upgrade = commands.add_parser("upgrade", help="move a model to the newest cleaning of scans")
-    upgrade.add_argument("model", metavar="MODEL")
+    upgrade = commands.add_parser(
+        "upgrade", help="refit a model with the newest version of image cleaning"
+    )
+    upgrade.add_argument("model", metavar="MODEL", help=_MODEL)
     add_jobs_argument(upgrade)
     upgrade.set_defaults(action=_upgrade)
 
     calibrate = commands.add_parser("calibrate", help="fit the confidence to labelled scans")
-    calibrate.add_argument("model", metavar="MODEL")
+    calibrate.add_argument("model", metavar="MODEL", help=_MODEL)
     calibrate.add_argument(
-        "data", nargs="+", metavar="DATA", help="scans that it was not trained on"
+        "data", nargs="+", metavar="DATA", help="labelled scans that the model was not trained on"
     )
     calibrate.add_argument(
         "--max-error",
@@ -74,6 +82,7 @@ def _share(text: str) -> float:
 
 
 def _enrolment(a: argparse.Namespace) -> dict[str, Any]:
+    """Return the keyword arguments that fit and add share. Exits if there is nothing to enrol."""
     if not a.data and not a.lexicon:
         a.usage_error("give DATA, --lexicon or both")
     shared = {key: vars(a)[key] for key in ("fonts", "jobs", "skip_bad", "scheduler")}

@@ -1,4 +1,4 @@
-"""A recipe's features for many images."""
+"""Computes a recipe's features for many images."""
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ from hwr_trainer.store.scans import scan_inks
 from hwr_trainer.synthesis.augmentation import distort
 
 Features: TypeAlias = dict[str, list[Array]]
-"""By name, one array for each image."""
+"""Maps a feature's name to its array for each image."""
 
 _CHUNK = 64  # images for one task
 
@@ -29,18 +29,21 @@ _projection = lru_cache(maxsize=8)(read_projection)
 
 @dataclass(frozen=True)
 class Extraction:
-    """It holds its files, so that a worker needs no access to the model's folder."""
+    """A recipe with its networks and projections. Call it to compute features.
+
+    It holds the files' contents, so that a worker needs no access to the model's folder.
+    """
 
     recipe: Recipe
     files: dict[str, bytes]
-    """By their digest."""
+    """The contents of the networks and projections, by digest."""
 
     @classmethod
     def of(cls, folder: ModelFolder, recipe: Recipe) -> "Extraction":
         return cls(recipe, {key: folder.read(key) for key in recipe.files()})
 
     def __call__(self, inks: Iterable[Ink], names: Collection[str] | None = None) -> Features:
-        """The features of those `names`, or all that the recipe needs."""
+        """Return the named features of each image, or by default all that the recipe needs."""
         names = self.recipe.needed_features().values() if names is None else names
         extractor, inks, each = self.extractor(names), iter(inks), list[Tensors]()
         while some := list(islice(inks, AT_ONCE)):
@@ -48,6 +51,7 @@ class Extraction:
         return {name: [one[name] for one in each] for name in names}
 
     def extractor(self, names: Collection[str]) -> Extractor:
+        """Build the runtime's extractor for just the sources that the named features need."""
         sources = sources_for(self.recipe.sources, names)
         return Extractor(
             sources,
@@ -59,15 +63,19 @@ class Extraction:
 def extract_scans(
     folder: ModelFolder, recipe: Recipe, scans: Sequence[bytes], jobs: int
 ) -> Features:
-    """scans: PNG files that have ink."""
+    """Clean the scans and compute their features, in parallel. Each is a PNG file that has ink."""
     chunks = [scans[i : i + _CHUNK] for i in range(0, len(scans), _CHUNK)]
     work = partial(_of_scans, Extraction.of(folder, recipe))
-    parts = list(in_parallel(work, chunks, jobs, "Trying samples"))
+    parts = list(in_parallel(work, chunks, jobs, "Extracting features"))
     return {name: [value for part in parts for value in part[name]] for name in parts[0]}
 
 
 def with_copies(inks: dict[str, Ink], copies: int, seed: int) -> tuple[list[Ink], Array]:
-    """Each sample followed by its distorted copies, and the sample that each image comes from."""
+    """Augment the samples with distorted copies.
+
+    Returns the images, with each sample followed by its copies, and the index (images,) of the
+    sample that each comes from.
+    """
     images = []
     for key, ink in inks.items():
         rng = seeded(seed, key)
@@ -76,7 +84,7 @@ def with_copies(inks: dict[str, Ink], copies: int, seed: int) -> tuple[list[Ink]
 
 
 def scans_seen(folder: ModelFolder, recipe: Recipe) -> set[str]:
-    """The digests of the scans that the recipe's networks were adapted on."""
+    """Return the digests of the scans that the recipe's networks were adapted on."""
     graphs = (_graph(folder.read(key)) for key in recipe.networks().values())
     return {key for graph in graphs for key in graph.notes.get("adapted_on", "").split()}
 

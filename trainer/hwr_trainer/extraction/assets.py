@@ -1,4 +1,4 @@
-"""Reads the frozen files that a recipe names: its networks and projections."""
+"""Reads the assets that a recipe names: its networks and projections."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -16,9 +16,11 @@ from hwr_trainer.recipes import SHIPPED_PROJECTION, Recipe
 
 
 def resolve_assets(recipe: Recipe, name: str) -> Extraction:
-    """Read and try a recipe's networks and projections. Its recipe then names them by digest.
+    """Read a recipe's networks and projections, and check that its members suit their features.
 
-    A model keeps its own copies, so its classes stay comparable whatever a later release ships.
+    The returned extraction's recipe names the files by digest. A model keeps its own copies, so its
+    classes stay comparable whatever a later release ships. Raises RecipeError, with `name` as the
+    file at fault.
     """
     sources, files = dict(recipe.sources), {}
     for key, source in recipe.sources.items():

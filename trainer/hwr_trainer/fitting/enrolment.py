@@ -1,4 +1,4 @@
-"""Fits one class. It sees no other class, which is what keeps the lexicon open."""
+"""Enrolment: fits one class without seeing any other, which is what keeps the lexicon open."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,10 +22,11 @@ from hwr_trainer.store.scans import Scans, pack_scans, scan_inks
 from hwr_trainer.synthesis.augmentation import distort
 from hwr_trainer.synthesis.words import synthesise, synthesiser_with
 
-_STAND_INS = 4
-_TOLERANCE = 1.0  # real writing looks a little more spoilt than the synthetic kind
-_SUSPECT = -4.0  # a logit of being spoilt that starts to cost confidence
-_TOLERANCE_MARGIN = 6.0  # logits above how spoilt a class's own samples look
+_STAND_INS = 4  # synthetic images that serve as held-out samples for a class that has none
+# These three are in the network's logit that an image is illegible: crossed out, or noise.
+_TOLERANCE = 1.0  # the default; real writing looks a little less legible than the synthetic kind
+_SUSPECT = -4.0  # above this, illegibility starts to cost confidence
+_TOLERANCE_MARGIN = 6.0  # added to the illegibility of a class whose samples are above _SUSPECT
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Enrolment:
 
 @dataclass(frozen=True)
 class Enroller:
-    """It touches no file, so it can run on any machine."""
+    """Fits classes one at a time. It touches no file, so it can run on any machine."""
 
     extraction: Extraction
     seed: int
@@ -51,7 +52,7 @@ class Enroller:
         return self.extraction.recipe
 
     def cache_keys(self, entries: Sequence[Enrolment]) -> list[str]:
-        """For each, a digest of all that its result depends on."""
+        """Return each entry's cache key: a digest of everything that its result depends on."""
         shared = __version__, self.seed, digest(to_json(self.recipe)), *map(digest, self.fonts)
         own = (
             (
@@ -130,7 +131,11 @@ class Enroller:
         return self._extract(synthesise(synthesiser_with(self.fonts), text, count, rng))
 
     def _tolerance(self, samples: Features) -> Array:
-        """A class of crosses or signatures must not be rejected for looking crossed out."""
+        """Return the illegibility (1,) at which the confidence in this class is halved.
+
+        It is raised for a class of crosses or signatures, which must not be rejected for looking
+        crossed out.
+        """
         name = self.recipe.confidence.spoilt
         typical = np.quantile(samples[name], 0.75) if name else -np.inf
         return np.array(

@@ -23,13 +23,18 @@ _log = logging.getLogger("hwr")
 
 @dataclass(frozen=True)
 class Intake:
+    """Turns samples and a lexicon into the classes to enrol. `known` are those the model has."""
+
     folder: ModelFolder
     recipe: Recipe
     fonts: Sequence[Font]
     known: Sequence[StoredClass] = ()
 
     def entries(self, data: Data, lexicon: Lexicon, jobs: int, skip_bad: bool) -> list[Enrolment]:
-        """By label. One that the model knows has its stored samples and spellings too."""
+        """Read the data and the lexicon, and return one enrolment for each label, sorted by label.
+
+        A class that the model already has keeps its stored samples and spellings too.
+        """
         known, entries = {entry.label: entry for entry in self.known}, []
         with gathering(skip=skip_bad) as faults:
             words = read_lexicon(lexicon, faults)
@@ -39,7 +44,8 @@ class Intake:
             labels = {sample.label for sample in samples} | words.keys()
             if len(labels | known.keys()) > MAX_CLASSES:
                 raise DataError(
-                    f"{self.folder.path}: would be over the limit of {MAX_CLASSES:,} classes"
+                    f"{self.folder.path}: the model would be over the limit of "
+                    f"{MAX_CLASSES:,} classes"
                 )
             scans = collect_scans(samples, self.recipe.cleaning, jobs, faults, self._stored_scans())
             codes, synthesiser = codes_of(samples), Synthesiser(self.fonts)
@@ -89,6 +95,7 @@ class Intake:
         return unpack_scans(self.folder.read_tensors(entry.scans)) if entry.samples else {}
 
     def _stored_scans(self) -> Iterator[tuple[str, str, str]]:
+        """Yield the digest, label and origin of each scan that the model already has."""
         for entry in self.known:
             yield from ((key, entry.label, str(self.folder.path)) for key in self._scans_of(entry))
 

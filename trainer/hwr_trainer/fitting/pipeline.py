@@ -1,4 +1,10 @@
-"""The stages of training, in order: search, enrolment, then design or the closed-set ensemble."""
+"""Runs the stages of training in order.
+
+1. Search for the settings that the recipe lists in `design.search`.
+2. Enrol each class.
+3. Tune the shared values, or fit the closed-set ensemble; see `schemes`.
+4. Calibrate the confidence.
+"""
 
 import logging
 from collections.abc import Sequence
@@ -24,7 +30,7 @@ _log = logging.getLogger("hwr")
 
 @dataclass(frozen=True)
 class Pipeline:
-    """It writes objects into the folder, and commits nothing."""
+    """Trains a model. It writes objects into the folder, but leaves the commit to the caller."""
 
     folder: ModelFolder
     seed: int
@@ -46,7 +52,7 @@ class Pipeline:
         return scheme_for(recipe, self.folder, self.jobs)
 
     def enrol(self, recipe: Recipe, entries: Sequence[Enrolment]) -> tuple[StoredClass, ...]:
-        """Classes that an interrupted command had finished are not fitted again."""
+        """Fit the classes in parallel, reusing any that an interrupted command had finished."""
         fonts, journal = tuple(map(self.folder.read, self.fonts)), Journal(self.folder)
         enroller = Enroller(Extraction.of(self.folder, recipe), self.seed, fonts)
         keys = enroller.cache_keys(entries)
@@ -64,8 +70,8 @@ class Pipeline:
         unspelt = [c.label for c in classes if c.enrolled == "samples" and is_arabic(c.label[1:])]
         if unspelt and recipe.synthesis.images:
             _log.warning(
-                "the samples of %d classes do not seem to show their labels, which count as "
-                "codes: %s",
+                "the samples of %d classes do not seem to show the text of their labels, so those "
+                "labels count as codes and their spelling is not used: %s",
                 *(len(unspelt), ", ".join(unspelt[:10])),
             )
         return classes
@@ -76,7 +82,11 @@ class Pipeline:
         return Model(seed=self.seed, recipe=recipe, fonts=self.fonts, classes=classes)
 
     def _searched(self, recipe: Recipe, entries: Sequence[Enrolment]) -> Recipe:
-        """Settle `design.search` on the design classes, one key after another."""
+        """Return the recipe with the best value of each setting in `design.search`.
+
+        The settings are searched one after another, by cross-validation on `design.classes`
+        classes.
+        """
         search, recipe = (
             recipe.design.search,
             replace(recipe, design=replace(recipe.design, search={})),
@@ -102,5 +112,5 @@ class Pipeline:
             candidates = {value: with_setting(recipe, key, value) for value in values}
             best = min(values, key=lambda value: loss(candidates[value]))
             recipe = candidates[best]
-            _log.info("design: %s = %g", key, best)
+            _log.info("design search chose %s = %g", key, best)
         return recipe

@@ -26,7 +26,7 @@ from hwr_trainer.store.scans import Scans, collect_scans, scan_inks
 from hwr_trainer.synthesis.fonts import read_fonts
 
 _STEPS, _ADAPTING_STEPS = 40_000, 1_000
-_ADAPTING_RATE = 0.4
+_ADAPTING_RATE = 0.4  # the factor on the learning rate when adapting
 
 _log = logging.getLogger("hwr")
 
@@ -43,7 +43,11 @@ def train_network(
     jobs: int = -1,
     skip_bad: bool = False,
 ) -> None:
-    """Write a network as ONNX. An interrupted run resumes from OUTPUT.checkpoint."""
+    """Train a network, or adapt one to the scans in `data`, and write it as ONNX.
+
+    `start` is "shipped" or an ONNX file to start from, and `exclude` lists words to keep out of the
+    synthetic images. An interrupted run resumes from OUTPUT.checkpoint.
+    """
     path = Path(output)
     with gathering(skip=skip_bad) as faults:
         samples = read_samples(data, "train", faults)
@@ -102,21 +106,25 @@ def _examples(scans: Mapping[str, Scans]) -> list[Example]:
 
 
 def weights_of(network: Network) -> dict[str, torch.Tensor]:
-    """They share the network's memory."""
+    """Return the network's floating-point tensors by name. They share the network's memory."""
     return {
         name: array for name, array in network.state_dict().items() if array.is_floating_point()
     }
 
 
 def load_weights(network: Network, name: str) -> set[str]:
-    """Returns the digests of the scans that the stored network has seen."""
+    """Copy a stored network's weights into `network`.
+
+    Returns the digests of the scans that the stored network was adapted on.
+    """
     model = read_network(name)
     stored = {each.name: each for each in model.graph.initializer}
     for key, weight in weights_of(network).items():
         found = stored.get(onnx_name(key))
         if found is None or tuple(found.dims) != weight.shape:
             raise RecipeError(
-                f"{name}: not a network written by hwr-train network: {key} does not fit"
+                f"{name}: not a network written by hwr-train network: "
+                f"{key} is missing or has the wrong shape"
             )
         weight.copy_(torch.tensor(onnx.numpy_helper.to_array(found)))
     return {

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
-from hwr_runtime._internal.schema import parse, require
+from hwr_runtime._internal.schema import SchemaError, TableError, parse, require
 from hwr_runtime.errors import reason
 from hwr_runtime.features.sources import sources_for
 from hwr_runtime.text.alphabet import SYMBOLS
@@ -31,6 +31,8 @@ _FADING = 0.7
 
 @dataclass(frozen=True, kw_only=True)
 class RecipeMember(Member):
+    """One of a recipe's `[[members]]`: the runtime's member, and how to train it."""
+
     classifier: Classifier
     allowance: float = 0.0
     """The share by which distances to a class with no samples are shortened.
@@ -43,9 +45,9 @@ class RecipeMember(Member):
     transforms: tuple[Transform, ...] = ()
     """This and the following keys are for closed-set classifiers."""
     share: float = 1.0
-    """It is trained on its own random draw of this much of each class."""
+    """The share of each class's samples that it is trained on, drawn at random for each member."""
     style: ClosedSetModel | None = None
-    """Recognises the script style first. `classifier` is then fitted for each style."""
+    """A classifier that recognises the script style first. `classifier` is fitted to each style."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -54,30 +56,39 @@ class RecipeMember(Member):
         require(0 < self.share <= 1, "share", self.share, "above 0 and at most 1")
         if self.style:
             self.style.check_parameters()
-            alike = self.style.reads_frames == self.reads_frames
-            require(alike, "style", self.style, "an HMM if and only if the classifier is")
+            if self.style.reads_frames != self.reads_frames:
+                raise TableError("style and classifier must both be HMMs, or neither")
         for key, unset in (("transforms", ()), ("share", 1), ("style", None)):
-            value = getattr(self, key)
-            require(self.closed or value == unset, key, value, "left out of a one-class member")
+            if not self.closed and getattr(self, key) != unset:
+                raise SchemaError(f"{key} can be set only for a closed-set classifier")
         for key in ("allowance", "unspelt_allowance"):
             require(0 <= getattr(self, key) < 1, key, getattr(self, key), "from 0 to below 1")
 
     @property
     def reads_frames(self) -> bool:
+        """Whether its classifier takes a sequence of frames, as an HMM does, and not one vector."""
         return isinstance(self.classifier, ClosedSetModel) and self.classifier.reads_frames
 
     def check_features(self, narrow: tuple[int, ...], wide: tuple[int, ...]) -> None:
-        """Given the shape of its source's features for a narrow image and for a wide one."""
+        """Raise SchemaError unless the source's features suit the classifier.
+
+        `narrow` and `wide` are the shapes of those features for a narrow image and for a wide one.
+        """
         key = f"the source of member {self.name!r}"
         if isinstance(self.classifier, Spelling):
-            require(wide[1:] == (len(SYMBOLS),), key, self.source, "a network's letters")
+            require(wide[1:] == (len(SYMBOLS),), key, self.source, "a network's letters output")
         elif self.reads_frames:
             require(narrow == wide and len(wide) == 2, key, self.source, "a feature with frames")
         else:
-            require(narrow == wide and len(wide) == 1, key, self.source, "a vector of one length")
+            require(
+                narrow == wide and len(wide) == 1,
+                key,
+                self.source,
+                "a vector of one length for all images",
+            )
 
     def gain(self, samples: int, spelt: bool) -> float:
-        """What distances to a class are multiplied by. It nears 1 as the class gains samples."""
+        """Return the factor on distances to a class. It nears 1 as the class gains samples."""
         if spelt:
             return 1 - self.allowance / (1 + samples / _SPELLING_WORTH) ** _FADING
         return 1 - self.unspelt_allowance / max(samples, 1) ** _FADING
@@ -96,23 +107,23 @@ class Recipe(FusionSpec):
     def __post_init__(self) -> None:
         super().__post_init__()
         fitted = [m.name for m in self.members if isinstance(m.classifier, OneClassModel)]
-        require(
-            bool(fitted or self.closed_set_members),
-            "members",
-            self.member_names,
-            "more than spelling scores, which can abstain",
-        )
+        if not (fitted or self.closed_set_members):
+            raise TableError("a recipe cannot have only spelling members, since they can abstain")
         if self.shortlist:
             name = self.shortlist.member
-            require(name in fitted, "shortlist.member", name, "one that never abstains")
+            require(
+                name in fitted, "shortlist.member", name, "a one-class member that never abstains"
+            )
         if self.is_closed:
             why = "in a recipe with closed-set members, a trained combiner or a selection"
-            require(not self.shortlist, "shortlist", self.shortlist, f"left out {why}")
+            if self.shortlist:
+                raise TableError(f"there can be no shortlist {why}")
             require(
                 not self.synthesis.images, "synthesis.images", self.synthesis.images, f"0 {why}"
             )
         for source in self.selection.keep if self.selection else ():
-            require(source in self.sources, "selection.keep", source, "a list of sources")
+            known = "one of " + ", ".join(self.sources)
+            require(source in self.sources, "each of selection.keep", source, known)
 
     @property
     def is_closed(self) -> bool:
@@ -126,7 +137,10 @@ class Recipe(FusionSpec):
         return [member.name for member in self.members if member.closed]
 
     def with_members(self, members: Sequence[RecipeMember]) -> "Recipe":
-        """With a choice of its members made, and without the sources that they do not need."""
+        """Return a copy with these members and only the sources that are still needed.
+
+        The copy has no selection and no shortlist.
+        """
         needed = [member.source for member in members] + [self.confidence.spoilt or ""]
         gone = set(self.member_names) - {member.name for member in members}
         confidence = self.confidence.without(gone)
@@ -141,15 +155,15 @@ class Recipe(FusionSpec):
         )
 
     def networks(self) -> dict[str, str]:
-        """By the name of the source."""
+        """Return the network of each source that has one, by the source's name."""
         return {name: source.network for name, source in self.sources.items() if source.network}
 
     def files(self) -> set[str]:
-        """Its networks and projections."""
+        """Return the names of its networks and projections."""
         return {file for s in self.sources.values() for file in (s.network, s.projection) if file}
 
     def spec(self) -> FusionSpec:
-        """The part that a device needs."""
+        """Return the part of the recipe that a device needs."""
         members = [
             Member(**{field.name: getattr(member, field.name) for field in fields(Member)})
             for member in self.members

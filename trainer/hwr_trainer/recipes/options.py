@@ -9,14 +9,16 @@ from hwr_runtime._internal.schema import require
 
 @dataclass(frozen=True)
 class Augmentation:
+    """The `[augmentation]` table: how many distorted copies of the samples to train on."""
+
     copies: int = 9
     """Distorted copies of each sample."""
     min_images: int = 0
     """A class with few samples gets more copies, until it has this many images."""
     max_images: int = 10000
-    """A class with many samples gets fewer, down to none, to stay within this."""
+    """A class with many samples gets fewer, down to none, to stay within this many images."""
     max_total: int | None = None
-    """The same for all the images that a closed-set member is trained on."""
+    """The limit on the images of all classes together, for a closed-set member."""
 
     def __post_init__(self) -> None:
         require(0 <= self.copies <= 1000, "copies", self.copies, "from 0 to 1000")
@@ -27,12 +29,12 @@ class Augmentation:
         require((self.max_total or 0) >= 0, "max_total", self.max_total, "at least 0")
 
     def count_among(self, samples: int, total: int) -> int:
-        """For a closed-set member, which sees the `total` samples of all classes."""
+        """Return `count` for a closed-set member, which sees `total` samples of all classes."""
         room = self.max_images if self.max_total is None else self.max_total // total - 1
         return max(0, min(self.count(samples), room))
 
     def count(self, samples: int) -> int:
-        """The copies of each sample."""
+        """Return the number of copies of each sample, for a class with this many samples."""
         samples = max(samples, 1)
         wanted = max(self.copies, math.ceil(self.min_images / samples) - 1)
         return max(0, min(wanted, self.max_images // samples - 1))
@@ -40,6 +42,8 @@ class Augmentation:
 
 @dataclass(frozen=True)
 class Synthesis:
+    """The `[synthesis]` table: how many images to draw from a class's spellings."""
+
     images: int = 0
     """Synthetic images of each spelling of a class with no samples."""
     replaced_by_sample: int = 1
@@ -55,12 +59,16 @@ class Synthesis:
         )
 
     def count(self, samples: int) -> int:
+        """Return the number of images of each spelling, for a class with this many samples."""
         return max(0, self.images - self.replaced_by_sample * samples)
 
 
 @dataclass(frozen=True)
 class Design:
-    """What `fit` tunes before it freezes the recipe. The rest keeps the recipe's values."""
+    """The `[design]` table: what `fit` tunes before it freezes the recipe.
+
+    Everything else keeps the recipe's values.
+    """
 
     tune: tuple[Literal["scales", "densities", "delta", "alpha", "beta"], ...] = (
         "scales",
@@ -69,26 +77,27 @@ class Design:
         "beta",
     )
     classes: int = 10
+    """The number of classes that the search, and an open recipe's tuning, are done on."""
     search: dict[str, tuple[float, ...]] = field(default_factory=dict)
     """Settings, such as `curvelet.columns`, each with the values to choose from."""
     folds: int = 5
-    """For the cross-validation of closed-set members."""
+    """The number of folds in the cross-validation of closed-set members."""
 
     def __post_init__(self) -> None:
         require(self.classes >= 2, "classes", self.classes, "at least 2")
         require(2 <= self.folds <= 20, "folds", self.folds, "from 2 to 20")
-        require(all(self.search.values()), "search", self.search, "lists of one value or more")
+        require(all(self.search.values()), "search", self.search, "a table of non-empty lists")
 
 
 @dataclass(frozen=True)
 class Selection:
-    """Makes the first layer's members a pool, from which `fit` chooses by cross-validation."""
+    """The `[selection]` table: `fit` chooses among the first layer's members, out of fold."""
 
     by: Literal["correlation", "q", "disagreement", "accuracy", "source"] = "correlation"
-    """A measure of diversity, the most accurate, or the most accurate on each source."""
+    """Choose by a measure of diversity, by accuracy, or the most accurate member of each source."""
     size: int = 4
     keep: tuple[str, ...] = ()
-    """When choosing by source: those whose members all stay."""
+    """When choosing by source, the sources whose members are all kept."""
 
     def __post_init__(self) -> None:
         require(self.size >= 1, "size", self.size, "at least 1")

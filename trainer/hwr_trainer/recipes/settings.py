@@ -9,7 +9,8 @@ from hwr_trainer.recipes import Recipe
 
 Value: TypeAlias = bool | int | float | str
 
-_TUNED = {"scales": "members.scale", "densities": "members.density"}  # the others are of fusion
+# The setting that each entry of `design.tune` tunes. Any other entry NAME tunes `fusion.NAME`.
+_TUNED = {"scales": "members.scale", "densities": "members.density"}
 
 
 def with_settings(recipe: Recipe, settings: Mapping[str, Value]) -> Recipe:
@@ -19,8 +20,11 @@ def with_settings(recipe: Recipe, settings: Mapping[str, Value]) -> Recipe:
 
 
 def with_setting(recipe: Recipe, key: str, value: Value) -> Recipe:
-    """`key` is PART.NAME, where PART is a kind such as `hog`, a table such as `fusion`, or
-    `members`. The design step then leaves that value alone. Raises RecipeError."""
+    """Return the recipe with one value changed wherever it occurs. Raises RecipeError.
+
+    `key` is PART.NAME, where PART is a kind such as `hog`, a table such as `fusion`, or `members`.
+    The value is then neither tuned nor searched for.
+    """
     table, (part, _, name) = plain(recipe), key.partition(".")
     if key == "cleaning":  # the one value that is in no table
         name, found = key, [table]
@@ -47,10 +51,12 @@ def with_setting(recipe: Recipe, key: str, value: Value) -> Recipe:
 
 
 def has_part(recipe: Recipe, key: str) -> bool:
+    """Whether the recipe has the PART of a key PART.NAME."""
     return any(_parts(plain(recipe), key.partition(".")[0]))
 
 
 def _parts(table: dict[str, Any], part: str) -> Iterator[dict[str, Any]]:
+    """Yield each table of a recipe that PART refers to."""
     if part == "members":
         yield from table[part]
     elif part != "sources" and isinstance(table.get(part), dict):
@@ -64,6 +70,7 @@ def _names(table: dict[str, Any]) -> list[str]:
 
 
 def _tables(value: Any) -> Iterator[dict[str, Any]]:
+    """Yield every table nested in a value, at any depth."""
     if isinstance(value, dict):
         yield value
         value = list(value.values())

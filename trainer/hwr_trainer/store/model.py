@@ -17,6 +17,7 @@ from hwr_runtime._internal.files import PARTIAL_SUFFIX, write_atomically
 from hwr_runtime._internal.releases import release_needed
 from hwr_runtime._internal.schema import (
     SchemaError,
+    TableError,
     TooNew,
     load_json,
     parse,
@@ -37,6 +38,8 @@ _INDEX, _OBJECTS, _LOCK, _JOURNAL = "model.json", "objects", ".lock", ".journal"
 
 @dataclass(frozen=True, kw_only=True)
 class StoredClass:
+    """One class, as `model.json` lists it."""
+
     label: str
     tensors: str
     """The object with its fitted members and `dm`: its class file in a bundle."""
@@ -54,11 +57,13 @@ class StoredClass:
 
 @dataclass(frozen=True, kw_only=True)
 class Model:
+    """The contents of `model.json`. It names each object by its digest."""
+
     format: int = FORMAT
-    """As it was stored. `ModelFolder.commit` writes the lowest that can hold the model."""
+    """The format that was read. `ModelFolder.commit` writes the lowest that can hold the model."""
     seed: int
     recipe: Recipe
-    """With its design parameters frozen."""
+    """The recipe, with its tuned values filled in and frozen."""
     fonts: tuple[str, ...] = ()
     """The objects with the user's own fonts."""
     classes: tuple[StoredClass, ...]
@@ -68,13 +73,15 @@ class Model:
     """The object of a trained combiner."""
 
     def __post_init__(self) -> None:
-        require(bool(self.classes), "classes", self.classes, "one or more")
+        if not self.classes:
+            raise TableError("a model needs at least one class")
 
     def require_ensemble(self) -> None:
+        """Raise SchemaError unless the closed-set members and tables are those of the recipe."""
         expected = self.recipe.closed_set_members
         require([*self.members] == expected, "members", [*self.members], str(expected))
-        fits = (self.tables is not None) == self.recipe.fusion.rule.is_trained
-        require(fits, "tables", self.tables, "given for a trained combiner, and only then")
+        if (self.tables is not None) != self.recipe.fusion.rule.is_trained:
+            raise TableError("a trained fusion operator needs tables, and no other may have them")
 
     def with_recipe(self, recipe: Recipe) -> "Model":
         return replace(self, recipe=recipe)
@@ -83,6 +90,7 @@ class Model:
         return self.with_recipe(replace(self.recipe, confidence=confidence))
 
     def objects(self) -> set[str]:
+        """Return the names of all the objects that the model uses."""
         own = {name for entry in self.classes for name in (entry.tensors, entry.scans)}
         shared = (*self.fonts, *self.recipe.files(), *self.members.values())
         return {*own, *shared, *([self.tables] if self.tables else [])}
@@ -90,13 +98,13 @@ class Model:
 
 @dataclass(frozen=True)
 class ModelFolder:
-    """Every method raises ModelError."""
+    """Reads and writes a model folder. Its methods raise ModelError."""
 
     path: Path
 
     @property
     def journal(self) -> Path:
-        """The classes that were fitted since the last commit."""
+        """The file that lists the classes fitted since the last commit, for resuming."""
         return self.path / _JOURNAL
 
     def load(self) -> Model:
@@ -118,8 +126,9 @@ class ModelFolder:
             raise ModelError(f"{index}: model is damaged: {error}") from error
 
     def read(self, name: str) -> bytes:
+        """Return an object's contents, after checking them against its name."""
         if not is_digest(name):
-            raise ModelError(f"{self.path / _INDEX}: model is damaged: {name!r} is not an object")
+            raise ModelError(f"{self.path / _INDEX}: model is damaged: {name!r} is not a SHA-256")
         path = self.path / _OBJECTS / name
         try:
             data = path.read_bytes()
@@ -142,6 +151,7 @@ class ModelFolder:
         return self.write(pack_tensors(tensors))
 
     def commit(self, model: Model) -> None:
+        """Replace `model.json` atomically, then delete the journal and the unused objects."""
         try:
             lowest = format_for(release_needed(model.recipe))
             index = to_json(replace(model, format=lowest), compact=True)
@@ -159,7 +169,10 @@ class ModelFolder:
                     path.unlink()
 
     def refuse_if_foreign(self) -> None:
-        """`fit` may replace a model, but nothing else of the user's."""
+        """Raise ModelError unless the path is absent, an empty folder or a model folder.
+
+        `fit` may replace a model, but nothing else of the user's.
+        """
         if not self.path.exists():
             return
         if not self.path.is_dir():
@@ -170,7 +183,10 @@ class ModelFolder:
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """Hold this from loading a model to committing its successor."""
+        """Lock the folder against other commands, creating it if needed.
+
+        Hold the lock from loading a model to committing its successor.
+        """
         lock = FileLock(self.path / _LOCK, timeout=0)
         try:
             self.path.mkdir(parents=True, exist_ok=True)

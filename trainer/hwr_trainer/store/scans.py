@@ -1,4 +1,4 @@
-"""A class's real samples as the model keeps them: lossless PNG, so that it can be refitted."""
+"""Reads and stores a class's real samples, as lossless PNG, so that it can be refitted later."""
 
 import io
 import logging
@@ -68,7 +68,7 @@ def read_scans(
 
 
 def scan_inks(scans: Scans, cleaning: int) -> dict[str, Ink]:
-    """Decode and clean the scans, and return them in the order of their digests."""
+    """Decode and clean the scans, and return those that have ink, in the order of their keys."""
     inks = {key: clean(load_image(scans[key]), cleaning) for key in sorted(scans)}
     return {key: ink for key, ink in inks.items() if ink is not None}
 
@@ -80,10 +80,12 @@ def notes_of(png: bytes) -> tuple[str, str]:
 
 
 def pack_scans(scans: Scans) -> Tensors:
+    """Wrap each PNG file as a uint8 tensor, for storing in an object."""
     return {_PREFIX + key: np.frombuffer(png, np.uint8) for key, png in scans.items()}
 
 
 def unpack_scans(tensors: Tensors) -> Scans:
+    """Return the PNG files among an object's tensors, as the inverse of `pack_scans`."""
     return {
         k.removeprefix(_PREFIX): v.tobytes() for k, v in tensors.items() if k.startswith(_PREFIX)
     }
@@ -100,6 +102,7 @@ def _read(cleaning: int, sample: Sample) -> Scans | ImageError:
 
 
 def _with_notes(page: Grey, sample: Sample) -> bytes:
+    """Encode a page as PNG, with digests of its writer and script style as text chunks."""
     notes, file = PngImagePlugin.PngInfo(), io.BytesIO()
     for key, text in (("Author", sample.writer), ("Style", sample.style)):
         if text:  # only whether two are the same matters, so no name is kept

@@ -1,4 +1,4 @@
-"""The papers' experiments, on any data. Tuning and selection see training samples only."""
+"""Runs the papers' experiments on any data. Tuning and selection see training samples only."""
 
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
@@ -42,7 +42,11 @@ def study(
     jobs: int = -1,
     skip_bad: bool = False,
 ) -> Report:
-    """Run one of STUDIES. Without `test`, about a quarter of the writers are set aside for it."""
+    """Run the study of that name in STUDIES, and return its tables and plots.
+
+    Without `test`, about a quarter of the writers are held out for testing. `sweep` gives the
+    settings and values of the sweep study, and `report` is an HTML file to write.
+    """
     if name not in STUDIES:
         raise RecipeError(f"{name}: no such study; the studies are: {', '.join(STUDIES)}")
     extraction = resolve_assets(with_settings(load_recipe(recipe), settings or {}), str(recipe))

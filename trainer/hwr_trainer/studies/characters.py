@@ -18,7 +18,7 @@ from hwr_trainer.studies.experiment import Experiment
 T = TypeVar("T")
 
 _THRESHOLDS = (0.2, 0.3, 0.35, 0.42, 0.5, 0.6, 0.7, 0.8, 0.9)
-_MOST = 4  # features, and classifiers: 15 sets of each
+_MAX_COMBINED = 4  # features, and classifiers; that makes 15 subsets of each
 _WEIGHTED = {
     "weighted-average": (
         "Features and classifiers",
@@ -34,7 +34,11 @@ _WEIGHTED = {
 
 
 def combinations(experiment: Experiment) -> list[Section]:
-    """A recipe's joined source says which features and classifiers. Otherwise all are taken."""
+    """Measure the accuracy of each subset of the features with each subset of the classifiers.
+
+    If the recipe has a joined source, its parts and its members are the ones combined. Otherwise
+    they are taken from all the first layer's members.
+    """
     recipe = experiment.recipe
     members = [m for m in recipe.members if not m.layer and m.source in recipe.sources]
     members = [m for m in members if not m.reads_frames]
@@ -42,12 +46,14 @@ def combinations(experiment: Experiment) -> list[Section]:
         members, features = joined, list(recipe.sources[joined[0].source].join)
     else:
         features = list(dict.fromkeys(member.source for member in members))
-    kinds = list({type(member.classifier): member for member in members}.values())[:_MOST]
+    kinds = list({type(member.classifier): member for member in members}.values())[:_MAX_COMBINED]
     if not kinds:
-        raise RecipeError(f"{experiment.name}: has no member whose features are a vector")
+        raise RecipeError(
+            f"{experiment.name}: this study needs a member whose features are a vector"
+        )
     kinds = [replace(m, name=m.name.removeprefix(f"{m.source}-"), source="joined") for m in kinds]
     voters, rows = _subsets(range(len(kinds))), {rule: list[list[str]]() for rule in _WEIGHTED}
-    for chosen in reversed(_subsets(features[:_MOST])):  # the report shows the first run
+    for chosen in reversed(_subsets(features[:_MAX_COMBINED])):  # the report shows the first run
         sources = recipe.sources | {"joined": Source(join=chosen)}
         plan = replace(recipe, sources=sources).with_members(kinds)
         run = experiment.run(
@@ -61,6 +67,7 @@ def combinations(experiment: Experiment) -> list[Section]:
 
 
 def cascade(experiment: Experiment) -> list[Section]:
+    """Measure, for each threshold, the share that the first layer passes on and its accuracy."""
     run = experiment.run()
     recipe = run.recipe
     first = recipe.with_members([m for m in recipe.members if m.layer == recipe.layers[0]])
@@ -68,7 +75,7 @@ def cascade(experiment: Experiment) -> list[Section]:
     scores = run.validation.of_members(rows).held_out_scores(first)
     if not len(scores):
         raise DataError(
-            f"{experiment.split.train[0].sample.name}: no class has samples to hold out"
+            f"{experiment.split.train[0].sample.name}: no class has enough samples to hold one out"
         )
     right = scores.argmax(axis=1) == run.validation.truth
     rates = np.array([cascade_rates(scores.max(axis=1), right, each) for each in _THRESHOLDS])
@@ -98,9 +105,10 @@ def cascade(experiment: Experiment) -> list[Section]:
 
 
 def styles(experiment: Experiment) -> list[Section]:
+    """Measure the accuracy on each script style, with and without recognising the style first."""
     split, recipe = experiment.split, experiment.recipe
     if not any(member.style for member in recipe.members):
-        raise RecipeError(f"{experiment.name}: no member has a style stage")
+        raise RecipeError(f"{experiment.name}: no member has a style stage, which this study needs")
     tokens = sorted({notes_of(png)[1] for each in split.train for png in each.scan.values()} - {""})
     if len(tokens) < 2:
         where = split.train[0].sample.name

@@ -24,18 +24,21 @@ from hwr_trainer.validation.scans import run_trials
 from hwr_trainer.validation.trials import UNKNOWN, Trials
 
 _TUNING_SAMPLES = 400
-_MISSED = 10**9
+_MISSED = 10**9  # the rank of an image whose right class is nowhere in the ranking
 
 
 @dataclass(frozen=True)
 class Run:
+    """A model trained on a split, with each member's distances on the training and test images."""
+
     model: Model
     split: Split
     validation: Trials
-    """Out of fold, on the training samples."""
+    """The out-of-fold trials of the training samples."""
     test: Trials
-    """On the test images that have ink."""
+    """The trials of the test images that have ink."""
     features: Features
+    """The features of those test images."""
 
     @property
     def recipe(self) -> Recipe:
@@ -48,18 +51,21 @@ class Run:
 
     @cached_property
     def inked(self) -> Array:
+        """Whether each test image has ink, with shape (test images,)."""
         return np.array([bool(each.scan) for each in self.split.test])
 
     @cached_property
     def right(self) -> Array:
-        """(test images, classes)"""
+        """Whether each class is a right answer for each image: (test images, classes)."""
         key = self.marker.key
         wanted = np.array([key(each.sample) for each in self.split.test])
         return wanted[:, None] == np.array([key(each.entry()) for each in self.model.classes])
 
     def ranks(self, scores: Array) -> Array:
-        """(test images,) the place of the first right class, from 1. A blank image, or a word
-        outside the lexicon, is missed."""
+        """Return the rank (test images,) of the first right class, from 1.
+
+        `scores` is (test images with ink, classes). A blank or out-of-lexicon image gets `_MISSED`.
+        """
         order = np.argsort(-scores, axis=1, kind="stable")
         found = np.take_along_axis(self.right[self.inked], order, axis=1)
         ranks = np.full(len(self.inked), _MISSED)
@@ -67,25 +73,30 @@ class Run:
         return ranks
 
     def member_ranks(self, row: int) -> Array:
+        """Return the `ranks` that one member gives alone."""
         return self.ranks(-np.nan_to_num(self.test.distances[row], nan=np.inf))
 
     def scores(self, recipe: Recipe) -> Array:
-        """On the test images, for some of the members and any rule."""
+        """Return the fused test scores for a recipe with any rule and any of these members."""
         rows = self._rows(recipe)
         tables = self.validation.of_members(rows).tables(recipe)
         return self.test.of_members(rows).scores(recipe, tables)
 
     def accuracy(self, recipe: Recipe) -> float:
+        """Return the top-1 accuracy on the test images."""
         return float(np.mean(self.ranks(self.scores(recipe)) == 1))
 
     def validated(self, recipe: Recipe) -> float:
-        """The accuracy out of fold."""
+        """Return the out-of-fold top-1 accuracy on the training samples."""
         scores = self.validation.of_members(self._rows(recipe)).held_out_scores(recipe)
         hits = scores.argmax(axis=1) == self.validation.truth
         return float(hits.mean()) if len(hits) else np.nan
 
     def fused_by(self, operator: str, rows: Sequence[int] | None = None) -> Recipe:
-        """Some members, or the first layer, under another rule that is tuned on validation."""
+        """Return a recipe that fuses by another operator, tuned on the validation trials.
+
+        `rows` are the indices of the members to fuse. The default is the first layer.
+        """
         members = self.recipe.members
         rows = rows or [row for row, m in enumerate(members) if m.layer == self.recipe.layers[0]]
         recipe = self.recipe.with_members([replace(members[row], layer=0) for row in rows])
@@ -108,6 +119,8 @@ class Run:
 
 @dataclass
 class Experiment:
+    """What a study is given: a recipe, a split and the options to train with."""
+
     folder: ModelFolder
     recipe: Recipe
     name: str
@@ -119,7 +132,10 @@ class Experiment:
     """The first run, whose answers the report shows."""
 
     def run(self, recipe: Recipe | None = None, split: Split | None = None) -> Run:
-        """Every class is scored, so that rules which compare classes can be tried too."""
+        """Train and test a recipe on a split, by default the experiment's own.
+
+        There is no shortlist, so that rules which compare classes can be tried too.
+        """
         recipe, split = replace(recipe or self.recipe, shortlist=None), split or self.split
         pipeline = Pipeline(self.folder, self.seed, (), self.jobs)
         model, validation = pipeline.train_and_validate(recipe, split.entries())

@@ -1,4 +1,4 @@
-"""Accuracy as the lexicon grows, and as the training data does."""
+"""Studies of accuracy as the lexicon grows, and as the training data does."""
 
 from dataclasses import replace
 
@@ -11,12 +11,15 @@ from hwr_trainer.studies.splits import Split, folds_of
 from hwr_trainer.validation.trials import Trials
 
 _RULES = ("choquet", "c-and", "sugeno", "average", "product")
-_FIRST_CLASSES, _SIZES = 10, 6
-_TENTHS = (1, 2, 4, 6)
+_FIRST_CLASSES, _SIZES = 10, 6  # the smallest lexicon, and the number of lexicon sizes to try
+_TENTHS = (1, 2, 4, 6)  # the shares of the data to train on
 
 
 def stability(experiment: Experiment) -> list[Section]:
-    """An open recipe keeps its classes and its frozen values. A closed one is fitted again."""
+    """Measure the accuracy of several fusion rules as classes are added.
+
+    An open recipe keeps its classes and its frozen values. A closed one is fitted again.
+    """
     whole, labels = experiment.run(), experiment.split.labels
     order = seeded(experiment.seed, "stability").permutation(len(labels))
     first = _FIRST_CLASSES if len(labels) > _FIRST_CLASSES else 2
@@ -41,6 +44,7 @@ def stability(experiment: Experiment) -> list[Section]:
 
 
 def training_share(experiment: Experiment) -> list[Section]:
+    """Measure the accuracy of the ensemble and of its best member by the share trained on."""
     everything, rows = [*experiment.split.train, *experiment.split.test], {}
     folds = folds_of(everything, 10, experiment.seed)
     for tenths in reversed(_TENTHS):
@@ -60,6 +64,7 @@ def training_share(experiment: Experiment) -> list[Section]:
 
 
 def _narrowed(run: Run, split: Split, classes: np.ndarray) -> Run:
+    """Restrict an open recipe's run to some classes and their test images, without refitting."""
     kept = set(split.labels)
     images = np.array([each.sample.label in kept for each in run.split.test])[run.inked]
     test = run.test.of_images(images)

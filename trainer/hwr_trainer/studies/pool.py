@@ -16,18 +16,21 @@ _SIZES = (2, 3, 4, 5)
 
 
 def diversity(experiment: Experiment) -> list[Section]:
+    """Measure each pair's diversity, and the accuracy of the members selected by each measure."""
     first = [
         member
         for member in experiment.recipe.members
         if member.layer == experiment.recipe.layers[0]
     ]
     if len(first) < 2:
-        raise RecipeError(f"{experiment.name}: has one member, and so nothing to select from")
+        raise RecipeError(
+            f"{experiment.name}: has only one member, so there is nothing to select from"
+        )
     run = experiment.run(experiment.recipe.with_members(first))
     names, hits = run.recipe.member_names, run.validation.hits
     if not hits.size:
         raise DataError(
-            f"{experiment.split.train[0].sample.name}: no class has samples to hold out"
+            f"{experiment.split.train[0].sample.name}: no class has enough samples to hold one out"
         )
     sizes, chosen = [size for size in _SIZES if size <= len(names)], []
     lines: dict[str, list[float]] = {}

@@ -1,4 +1,4 @@
-"""Members against fusion rules, by top-N and by McNemar's test."""
+"""The fusion study: compares the members and the fusion rules."""
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from hwr_trainer.studies.experiment import Experiment
 
 
 def compare_rules(experiment: Experiment) -> list[Section]:
+    """Measure each member's and each rule's top-N accuracy, with McNemar's test on top-1."""
     run = experiment.run()
     own = f"recipe: {run.recipe.fusion.operator}" + " in a cascade" * (len(run.recipe.layers) > 1)
     members = {
@@ -54,6 +55,7 @@ def compare_rules(experiment: Experiment) -> list[Section]:
 
 
 def _parameters(recipe: Recipe) -> str:
+    """Format the fusion parameters that the recipe's rule uses."""
     fusion = recipe.fusion
     values = {
         "densities": f"δ {fusion.delta:g}",

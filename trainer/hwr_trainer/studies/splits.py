@@ -22,6 +22,8 @@ _log = logging.getLogger("hwr")
 
 @dataclass(frozen=True)
 class Scanned:
+    """A sample with its image, read into memory."""
+
     sample: Sample
     scan: Scans
     """Its one scan, or none if it is blank."""
@@ -29,6 +31,8 @@ class Scanned:
 
 @dataclass(frozen=True)
 class Split:
+    """The samples that a study trains on, and those that it tests on."""
+
     train: Sequence[Scanned]
     test: Sequence[Scanned]
 
@@ -42,6 +46,10 @@ class Split:
         skip_bad: bool,
         cleaning: int = NEWEST_CLEANING,
     ) -> "Split":
+        """Read the samples. Without `held_out`, about a quarter of the writers are the test set.
+
+        A test image that is also a training image is left out.
+        """
         with gathering(skip=skip_bad) as faults:
             train, test = (
                 read_samples(data, "train", faults),
@@ -81,10 +89,12 @@ class Split:
 
     @property
     def shared_writers(self) -> int:
+        """The number of known writers who are in both the training and the test set."""
         first, second = ({each.sample.writer for each in part} for part in (self.train, self.test))
         return len(first & second - {""})
 
     def entries(self) -> list[Enrolment]:
+        """Return the training samples as one enrolment for each class."""
         codes = codes_of(each.sample for each in self.train)
         scans: dict[str, Scans] = {label: {} for label in self.labels}
         for each in self.train:
@@ -107,5 +117,6 @@ class Split:
 
 
 def folds_of(scanned: Sequence[Scanned], count: int, seed: int) -> np.ndarray:
+    """Return each sample's fold (samples,), keeping a known writer's samples together."""
     truth = np.unique([each.sample.label for each in scanned], return_inverse=True)[1]
     return assign_folds(truth, [each.sample.writer for each in scanned], count, seed)

@@ -1,4 +1,4 @@
-"""Accuracy as one setting varies."""
+"""The sweep study: accuracy as one setting varies."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,7 +11,7 @@ from hwr_trainer.recipes import Recipe
 from hwr_trainer.recipes.settings import Value, has_part, with_setting
 from hwr_trainer.studies.experiment import Experiment, Run
 
-_PAPERS: dict[str, Sequence[Value]] = {
+_PAPERS_SWEEPS: dict[str, Sequence[Value]] = {
     "curvelet.columns": (2, 4, 6, 8),
     "fusion.delta": (0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 1, 2, 5, 10),
     "dct.coefficients": (40, 50, 60, 80, 100, 400),
@@ -23,17 +23,19 @@ _WITHOUT_REFIT = ("fusion.delta", "fusion.alpha", "fusion.beta")
 
 
 def sweep(experiment: Experiment) -> list[Section]:
+    """Measure the accuracy at each value of each swept setting, by default those of the papers."""
     recipe = experiment.recipe
     sweeps = experiment.sweeps or {
         key: values
-        for key, values in _PAPERS.items()
+        for key, values in _PAPERS_SWEEPS.items()
         if has_part(recipe, key) and (key != "fusion.delta" or recipe.fusion.operator in _FUZZY)
     }
     if not sweeps:
         raise RecipeError(
-            f"{experiment.name}: has nothing that the papers sweep; use --sweep KEY=A,B"
+            f"{experiment.name}: has none of the settings that the papers vary; "
+            "use --sweep PART.KEY=A,B"
         )
-    for key, values in sweeps.items():  # a wrong value must not show only after hours
+    for key, values in sweeps.items():  # report a bad value before hours of training
         for value in values:
             with_setting(recipe, key, value)
     base = experiment.run()
@@ -53,6 +55,7 @@ def sweep(experiment: Experiment) -> list[Section]:
 
 
 def _of_run(run: Run) -> dict[str, float]:
+    """Return a run's accuracies: out of fold, fused, and of each member."""
     members = {
         name: float(np.mean(run.member_ranks(row) == 1))
         for row, name in enumerate(run.recipe.member_names)
@@ -61,6 +64,8 @@ def _of_run(run: Run) -> dict[str, float]:
 
 
 def _of_fusion(run: Run, key: str, value: Value) -> dict[str, float]:
+    """Return the accuracies at one value of a fusion parameter, which needs no refitting."""
+
     def varied(operator: str) -> Recipe:
         return with_setting(with_setting(run.recipe, "fusion.operator", operator), key, value)
 
