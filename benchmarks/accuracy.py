@@ -1,4 +1,4 @@
-"""The figures of docs/benchmarks.md, on the test splits, from exported bundles.
+"""Measures the accuracy figures of docs/benchmarks.md, with exported bundles on the test splits.
 
 HWR_DATA=/path/to/data python benchmarks/accuracy.py [NAME...]
 """
@@ -24,7 +24,7 @@ from hwr_trainer import Sample, evaluate, fit
 
 
 def alternatives(bundle: Path, test: list[Sample]) -> dict[str, float]:
-    """What the average rule, and each member alone, make of the same shortlist's distances."""
+    """Return the top-1 accuracy of the average rule and of each member, on the same shortlists."""
     scorer = load_scorer(bundle)
     members = [replace(member, layer=0) for member in scorer.spec.members]
     average = replace(scorer.spec, members=members, fusion=Fusion("average"))
@@ -46,6 +46,7 @@ def alternatives(bundle: Path, test: list[Sample]) -> dict[str, float]:
 
 
 def measure(name: str, case: Case, scratch: Path, jobs: int) -> str:
+    """Fit, export and evaluate one case, and return its figures as one line."""
     model, bundle = scratch / name, scratch / f"{name}.hwr"
     start = time.perf_counter()
     fit(
@@ -62,26 +63,37 @@ def measure(name: str, case: Case, scratch: Path, jobs: int) -> str:
     shares |= {"accepted": result.accepted or 0, "of which wrong": result.accepted_wrong or 0}
     if result.unknown_rejected is not None:
         shares["unknown rejected"] = result.unknown_rejected
-    for way, images in case.spoilt.items():
+    for way, images in case.crossed_out.items():
         results = Recognizer.load(bundle).recognize_batch(images)
         shares[f"rejected with {way}"] = sum(not each.accepted for each in results) / len(images)
     figures = [f"{key} {100 * share:.2f}" for key, share in shares.items()]
     costs = [f"ECE {result.calibration_error:.3f}", f"fit {seconds:.0f} s", f"{size / 1e6:.0f} MB"]
-    # Of this process so far, in kB on Linux: it is one case's with one name and --jobs 1.
+    # ru_maxrss is this process's peak so far, in kB on Linux. To measure one case, run it alone
+    # with --jobs 1.
     costs.append(f"peak memory {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.1f} GB")
     return " | ".join([name, *figures, *costs])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(CASES))
-    parser.add_argument("--jobs", type=int, default=-1)
+    parser.add_argument(
+        "names",
+        nargs="*",
+        metavar="NAME",
+        help=f"the benchmarks to run (default: all): {', '.join(CASES)}",
+    )
+    parser.add_argument(
+        "--jobs",
+        type=int,
+        default=-1,
+        help="the number of worker processes (default: one for each core)",
+    )
     parser.add_argument("--keep", type=Path, metavar="DIR", help="leave models and bundles here")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - CASES.keys():
         parser.error(f"no such benchmark: {', '.join(unknown)}")
     if "HWR_DATA" not in os.environ:
-        parser.error("set HWR_DATA; see docs/benchmarks.md")
+        parser.error("set HWR_DATA to the data folder; see docs/benchmarks.md")
     logging.basicConfig(format="%(message)s")
     logging.getLogger("hwr").setLevel(logging.INFO)
     with tempfile.TemporaryDirectory() as temporary:

@@ -20,11 +20,13 @@ from hwr_trainer.datasets import read_samples
 from hwr_trainer.datasets.formats.ahcd import Split
 from hwr_trainer.recipes import SHIPPED_PROJECTION
 
+# Ways to cross out a word: polylines of (x, y), as shares of the word's width and height.
 STRIKES: dict[str, list[list[tuple[float, float]]]] = {
     "one line": [[(-0.05, 0.55), (1.05, 0.45)]],
     "a cross": [[(0, 0.05), (1, 0.95)], [(0, 0.95), (1, 0.05)]],
     "a zigzag": [[(step / 9, 0.15 + 0.7 * (step % 2)) for step in range(10)]],
 }
+# The data sets that each paper's recipe is measured on.
 PUBLISHED = {
     "curvelet-ensemble": ("words", "phrases"),
     "dct-hog": ("words", "phrases"),
@@ -37,6 +39,8 @@ PUBLISHED = {
 
 @dataclass(frozen=True)
 class Case:
+    """One benchmark: its data and recipe, and what to report."""
+
     train: list[Sample]
     test: list[Sample]
     lexicon: Sequence[str] = ()
@@ -46,12 +50,14 @@ class Case:
     """Whether to report the average rule and each member too."""
     rest: Sequence[Sample] = ()
     """More test images, reported apart."""
-    spoilt: dict[str, list[Array]] = field(default_factory=dict)
-    """Images that should be rejected, by how they were spoilt."""
+    crossed_out: dict[str, list[Array]] = field(default_factory=dict)
+    """Images that should be rejected, by how they were crossed out."""
 
 
 @dataclass(frozen=True)
 class Corpus:
+    """The data sets under `data`, with a `scratch` folder for what is made from them."""
+
     data: Path
     scratch: Path
     jobs: int
@@ -71,7 +77,7 @@ class Corpus:
     def compose(
         self, name: str, words: list[Sample], samples: int, classes: int = 946
     ) -> list[Sample]:
-        """Two-word phrases, put together from images of single words."""
+        """Return samples of two-word phrases, put together from images of single words."""
         folder, manifest = self.scratch / f"composed-{name}", self.scratch / f"composed-{name}.csv"
         if not (folder / "phrases.csv").exists():
             rows = [(Path(str(sample.image)).absolute(), sample.label) for sample in words]
@@ -84,16 +90,19 @@ class Corpus:
 
 
 def first_sample(corpus: Corpus) -> Case:
+    """Train on only the first sample of each word."""
     case = corpus.case("words")
     return replace(case, train=list({s.label: s for s in reversed(case.train)}.values()))
 
 
 def spelt_phrases(corpus: Corpus) -> Case:
+    """Enrol every phrase from its spelling alone."""
     test = corpus.split("phrases", "test")
     return Case([], test, sorted({sample.label for sample in test}))
 
 
 def mixed(corpus: Corpus) -> Case:
+    """Enrol every second word from its spelling, and the rest from samples."""
     case, spelt = corpus.case("words"), corpus.words()[1::2]
     return Case(
         train=[sample for sample in case.train if sample.label not in spelt],
@@ -104,18 +113,20 @@ def mixed(corpus: Corpus) -> Case:
 
 
 def rejection(corpus: Corpus) -> Case:
-    """Every fourth word is left out of the lexicon."""
+    """Leave every fourth word out of the lexicon, and cross out some images of the others."""
     case, unknown = corpus.case("words"), corpus.words()[::4]
     known = [sample for sample in case.test if sample.label not in unknown][::3]
     return replace(
         case,
         train=[sample for sample in case.train if sample.label not in unknown],
-        spoilt={name: [struck(s, strokes) for s in known] for name, strokes in STRIKES.items()},
+        crossed_out={
+            name: [struck(s, strokes) for s in known] for name, strokes in STRIKES.items()
+        },
     )
 
 
 def struck(sample: Sample, strokes: Sequence[Sequence[tuple[float, float]]]) -> Array:
-    """A real word, with strokes as thick as its own drawn over its box."""
+    """Return a real word, crossed out with strokes as thick as its own."""
     ink = clean(sample.load())
     assert ink is not None
     page = np.pad(255 - 255 * ink, 30, constant_values=255).astype(np.uint8)
@@ -124,11 +135,13 @@ def struck(sample: Sample, strokes: Sequence[Sequence[tuple[float, float]]]) -> 
 
 
 def spelt_rejection(corpus: Corpus) -> Case:
+    """Enrol from spelling alone, and leave every fourth word out of the lexicon."""
     known = [word for index, word in enumerate(corpus.words()) if index % 4]
     return Case([], corpus.split("words", "test"), known)
 
 
 def adapted(corpus: Corpus, name: str) -> Case:
+    """Adapt the network to a data set's training split, and use it for that set."""
     from hwr_trainer.network.training import train_network  # only these cases need torch
 
     case, network = corpus.case(name), corpus.scratch / f"{name}.onnx"
@@ -137,7 +150,7 @@ def adapted(corpus: Corpus, name: str) -> Case:
 
 
 def exhaustive(corpus: Corpus, case: Case) -> Case:
-    """The default recipe with no projection, no shortlist and float32 tensors."""
+    """Use the default recipe with no projection, no shortlist and float32 tensors."""
     text = SHIPPED_PROJECTION.with_name("default.toml").read_text(encoding="utf-8")
     text = re.sub(r'projection = "shipped"|, compact = true|\[shortlist\][^[]*', "", text)
     (path := corpus.scratch / "exhaustive.toml").write_text(text, encoding="utf-8")
@@ -145,6 +158,7 @@ def exhaustive(corpus: Corpus, case: Case) -> Case:
 
 
 def published(corpus: Corpus, recipe: str, name: str) -> Case:
+    """Use one of the papers' recipes on a data set."""
     return replace(corpus.case(name), recipe=recipe, members=name != "phrases")
 
 

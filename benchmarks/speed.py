@@ -1,8 +1,8 @@
-"""Speed and memory of the runtime on one thread, beside its peers, on the words' test split.
+"""Measures the runtime's speed and memory on one thread, on the words' test split.
 
 HWR_DATA=/path/to/data python benchmarks/speed.py FOLDER [NAME...]
 
-FOLDER is that of scale.py. Set OPENBLAS_NUM_THREADS=1, as `make bench` does.
+FOLDER holds the bundles that scale.py wrote. Set OPENBLAS_NUM_THREADS=1, as `make bench` does.
 """
 
 import argparse
@@ -54,7 +54,7 @@ for call in range(calls):
         found.append(memory("VmRSS"))
 print(json.dumps(found))
 """
-# The system's own count for a child begins at the size of its parent.
+# The child reports its own peak memory, since the system's count for it starts at its parent's.
 _PEAK = """
 from hwr_runtime.cli import main
 main()
@@ -64,6 +64,8 @@ print(next(line.split()[1] for line in open("/proc/self/status") if line.startsw
 
 @dataclass(frozen=True)
 class Bench:
+    """The folder of bundles, and the test samples to read with them."""
+
     folder: Path
     samples: list[Sample]
 
@@ -79,11 +81,13 @@ class Bench:
         return self.folder / f"{classes}.hwr"
 
     def right(self, labels: list[str | None]) -> str:
+        """Format the top-1 accuracy of these answers, one for each sample."""
         count = sum(label == s.label for label, s in zip(labels, self.samples, strict=True))
         return f"{100 * count / len(labels):.1f} %"
 
 
 def _tesseract(paths: list[str]) -> tuple[float, list[str]]:
+    """Return the seconds that one Tesseract process takes for the files, and its texts."""
     with tempfile.NamedTemporaryFile("w", suffix=".txt") as listing:
         print(*paths, sep="\n", file=listing, flush=True)
         options = [listing.name, "stdout", "-l", "ara", "--psm", "8"]
@@ -92,7 +96,10 @@ def _tesseract(paths: list[str]) -> tuple[float, list[str]]:
 
 
 def peers(bench: Bench) -> None:
-    """Tesseract is one process that is given all the files, and so is `hwr-recognize`."""
+    """Compare the time per image and the accuracy with Tesseract's.
+
+    Tesseract is one process that is given all the files, and so is `hwr-recognize`.
+    """
     recognizers = {n: Recognizer.load(bench.bundle(n)) for n in (1000, 10000)}
     files, calls, texts = bench.files, {n: list[list[float]]() for n in recognizers}, list[str]()
 
@@ -144,7 +151,10 @@ def _ratio(rounds: Array) -> str:
 
 
 def stages(bench: Bench) -> None:
-    """Of the 1,000 classes, and of any FOLDER/*-words.hwr that `accuracy.py --keep` left."""
+    """Print the time of each stage of recognition.
+
+    It uses the bundle of 1,000 classes, and any FOLDER/*-words.hwr that `accuracy.py --keep` left.
+    """
     for bundle in (bench.bundle(), *sorted(bench.folder.glob("*-words.hwr"))):
         scorer, spent, files = load_scorer(bundle), defaultdict[str, float](float), bench.files[::2]
 
@@ -169,6 +179,7 @@ def stages(bench: Bench) -> None:
 
 
 def shortlist(bench: Bench) -> None:
+    """Print the accuracy on 10,000 classes with the shortlist turned off."""
     model = load_scorer(bench.bundle(10000)).model
     scorer = Scorer(replace(model, spec=replace(model.spec, shortlist=None)))
     labels = [result.label for result in Recognizer(scorer).recognize_batch(bench.files)]
@@ -176,6 +187,7 @@ def shortlist(bench: Bench) -> None:
 
 
 def start(bench: Bench) -> None:
+    """Print a new process's import time, time to its first answer, and peak memory."""
     for classes in (1000, 10000):
         arguments = [sys.executable, "-c", _START, str(bench.bundle(classes)), "0", bench.paths[0]]
         imports, first, peak = np.median([json.loads(cost_of(arguments).out) for _ in range(5)], 0)
@@ -186,12 +198,14 @@ def start(bench: Bench) -> None:
 
 
 def endurance(bench: Bench) -> None:
+    """Print the resident memory before and after 100,000 calls, to show any leak."""
     arguments = [sys.executable, "-c", _START, str(bench.bundle()), "100000", *bench.paths]
     early, late = json.loads(cost_of(arguments).out)[-2:]
     print(f"resident: {early:.1f} MB once each image is read, and {late:.1f} after 100,000 calls")
 
 
 def throughput(bench: Bench) -> None:
+    """Print the speed-up from two threads, and from two worker processes."""
     recognizer, files = Recognizer.load(bench.bundle()), bench.files
 
     def threads(count: int) -> float:
@@ -208,7 +222,10 @@ def throughput(bench: Bench) -> None:
 
 
 def tenfold(bench: Bench) -> None:
-    """Each is against the same command on one small image, in time and in peak memory."""
+    """Print how time and peak memory grow with ten times the pixels, and ten times the pages.
+
+    The cost of the same command on one small image is subtracted from each.
+    """
     page = np.pad(bench.samples[0].load(), 400, constant_values=255)
     page = (page * np.linspace(0.6, 1, page.shape[1])).astype(np.uint8)
     leaf = Image.fromarray(bench.samples[0].load())
@@ -236,8 +253,13 @@ MEASURES = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(MEASURES))
+    parser.add_argument("folder", type=Path, help="the folder of bundles that scale.py wrote")
+    parser.add_argument(
+        "names",
+        nargs="*",
+        metavar="NAME",
+        help=f"what to measure (default: all): {', '.join(MEASURES)}",
+    )
     a = parser.parse_args()
     cv2.setNumThreads(1)
     bench = Bench(a.folder, read_samples(Path(os.environ["HWR_DATA"], "words/test.csv")))

@@ -1,6 +1,7 @@
 """Turns a model folder into a bundle. The names below are the public API.
 
-They are imported on first use, so that `hwr-export` can start without its extra, and name it.
+They are imported on first use, so that `hwr-export` can start even if the `train` extra is not
+installed, and say that it is needed.
 """
 
 import importlib

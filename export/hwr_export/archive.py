@@ -21,7 +21,7 @@ class Draft:
     min_runtime: str
     classes: Sequence[ClassEntry]
     parts: Mapping[str, bytes]
-    """All but the manifest."""
+    """The contents of every part but the manifest, by name."""
 
     def files(self) -> dict[str, bytes]:
         """Return the parts, and the manifest that lists them."""

@@ -1,4 +1,4 @@
-"""hwr-export"""
+"""The hwr-export command."""
 
 import argparse
 from collections import defaultdict
@@ -11,7 +11,9 @@ from hwr_runtime.cli import console
 def main(argv: Sequence[str] | None = None) -> int:
     parser = console.new_parser("hwr-export", "Check a model and write it as a bundle for devices.")
     parser.add_argument("model", metavar="MODEL", help="a folder written by hwr-train fit")
-    parser.add_argument("-o", "--output", required=True, metavar="BUNDLE.hwr")
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="BUNDLE.hwr", help="the bundle to write"
+    )
     parser.add_argument(
         "--standalone", metavar="DIR", help="also write each member as a self-contained ONNX file"
     )

@@ -1,4 +1,4 @@
-"""The exporter's expected failure."""
+"""The error that the exporter raises."""
 
 from hwr_runtime.errors import HwrError
 

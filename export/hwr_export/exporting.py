@@ -1,4 +1,4 @@
-"""From a model folder to a checked bundle."""
+"""Exports a model folder as a bundle, after checking that a device would compute the same."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -37,16 +37,16 @@ class Contents:
     """What a bundle holds."""
 
     model: str
-    """The id that its results carry."""
+    """The model's id, which each of its results carries."""
     classes: int
     members: tuple[str, ...]
     operator: str
     calibrations: dict[str, int]
-    """The number of classes by what their confidence rests on."""
+    """The number of classes by the basis of their calibration: generic, out-of-fold or scans."""
     parts: dict[str, int]
-    """The bytes of each part but the manifest."""
+    """The size in bytes of each part but the manifest."""
     size: int
-    """The bytes of the whole file."""
+    """The size in bytes of the whole file."""
     min_runtime: str = FIRST_RELEASE
     """The earliest release of hwr that can read it."""
 
@@ -88,6 +88,7 @@ def export(model: PathLike, bundle: PathLike, *, standalone: PathLike | None = N
 
 
 def _shared_parts(folder: ModelFolder, model: Model) -> dict[str, bytes]:
+    """Return the parts that belong to no one class: the spec, graphs, projections and tables."""
     parts = {FUSION: to_json(model.recipe.spec())}
     for source, key in model.recipe.networks().items():
         parts[network_part(source)] = folder.read(key)

@@ -19,10 +19,11 @@ from hwr_trainer.store.model import Model, ModelFolder
 from hwr_trainer.store.scans import scan_inks, unpack_scans
 from hwr_trainer.synthesis.words import synthesise, synthesiser_with
 
-_IMAGES, _CLASSES = 16, 64
+_IMAGES, _CLASSES = 16, 64  # about how many of each are compared
 
 
 def check_graph(graph: onnx.ModelProto, name: str) -> None:
+    """Raise ExportError, which starts with `name`, unless ONNX's checker accepts the graph."""
     try:
         onnx.checker.check_model(graph, full_check=True)
     except (onnx.checker.ValidationError, onnx.shape_inference.InferenceError) as error:
@@ -31,7 +32,7 @@ def check_graph(graph: onnx.ModelProto, name: str) -> None:
 
 @dataclass(frozen=True)
 class Reference:
-    """What the trainer makes of a few images."""
+    """The features of a few images, and the trainer's distances from them to some classes."""
 
     features: list[Tensors]
     classes: Array
@@ -40,9 +41,10 @@ class Reference:
 
 
 def check_parity(folder: ModelFolder, model: Model, scorer: Scorer) -> Reference:
-    """Compare every member, with features of the model's own samples or of synthetic images.
+    """Raise ExportError unless every member's graph gives the trainer's distances.
 
-    One-class members have one graph for all classes, so a spread of those serves, and the newest.
+    The images are the model's own samples, or synthetic ones. A one-class member has one graph for
+    all classes, so an open recipe is checked on an even spread of its classes and on the newest.
     """
     features = scorer.model.extractor.each(_sample_inks(folder, model))
     classes = scorer.all_classes
@@ -68,6 +70,7 @@ def compare(actual: Array, expected: Array, name: str, member: RecipeMember) -> 
 
 
 def _sample_inks(folder: ModelFolder, model: Model) -> list[Ink]:
+    """Return a few cleaned images from across the lexicon, synthetic where there is no sample."""
     chosen = model.classes[:: max(1, len(model.classes) // _IMAGES)][:_IMAGES]
     fonts = tuple(map(folder.read, model.fonts))
     inks: list[Ink] = []

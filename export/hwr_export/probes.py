@@ -1,4 +1,4 @@
-"""Synthetic inputs with the workstation's answers, for a device to check itself against.
+"""Probes: synthetic images with their answers at export, for a device to check itself against.
 
 They are scribbles, never scans, so that no customer's handwriting travels in a bundle.
 """
@@ -16,6 +16,7 @@ _COUNT = 3
 
 
 def probe_parts(recognizer: Recognizer) -> dict[str, bytes]:
+    """Return the probe images and the list of their expected candidates, by part name."""
     parts = {f"probes/{number}.png": encode_png(_scribble(number)) for number in range(_COUNT)}
     probes = [
         {

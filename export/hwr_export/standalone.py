@@ -1,4 +1,4 @@
-"""Members as self-contained ONNX files, for devices that do not run Python."""
+"""Writes members as self-contained ONNX files, for devices that do not run Python."""
 
 from contextlib import suppress
 from dataclasses import asdict
@@ -41,13 +41,13 @@ def write_standalone(
         stack, gains = tensors.stacks[index], tensors.gains[index]
         if not graph_for(member).make_standalone(graph.graph, stack, gains):
             continue
-        _give_dm(graph.graph, tensors.dm[index])
+        _add_dm_output(graph.graph, tensors.dm[index])
         check_graph(graph, name)
         files[member_part(member.name)] = graph.SerializeToString()
         run = Graph(files[member_part(member.name)])
         actual = [run({"features": each[member.source]})["distance"] for each in reference.features]
         compare(np.stack(actual)[:, reference.classes], reference.distances[index], name, member)
-    # The list of classes goes first and comes back last, so a folder that has one is whole.
+    # classes.json is deleted first and written last, so a folder that has one is complete.
     for name in ("classes.json", TABLES, *map(member_part, scorer.spec.member_names)):
         with suppress(OSError):  # the writes below name a folder that cannot be changed
             (folder / name).unlink()
@@ -57,7 +57,8 @@ def write_standalone(
         write_atomically(folder / name, data)
 
 
-def _give_dm(graph: onnx.GraphProto, dm: Array) -> None:
+def _add_dm_output(graph: onnx.GraphProto, dm: Array) -> None:
+    """Make the graph output `dm` (classes,) beside `distance`, since dynamic fusion needs both."""
     graph.initializer.append(numpy_helper.from_array(dm, "class_dm"))
     graph.node.append(helper.make_node("Identity", ["class_dm"], ["dm"]))
     del graph.output[:]

@@ -13,13 +13,16 @@ from hwr_runtime.words.stack import Stack
 from hwr_trainer.recipes import RecipeMember
 from hwr_trainer.store.model import Model, ModelFolder
 
-_SQUARE_TOLERANCE = 1e-3
-_SCORE_TOLERANCE = 5e-3
+_SQUARE_TOLERANCE = 1e-3  # relative, on a one-class member's squared distances
+_SCORE_TOLERANCE = 5e-3  # absolute, on a closed-set member's scores
 
 
 @dataclass(frozen=True)
 class MemberGraph(ABC):
-    """Builds one member's graph, and knows how closely it must match its numpy twin."""
+    """Builds one member's graph, and knows how closely it must match its numpy twin.
+
+    The twin is the trainer's own implementation of the member.
+    """
 
     member: RecipeMember
 
@@ -29,8 +32,10 @@ class MemberGraph(ABC):
 
     @abstractmethod
     def make_standalone(self, graph: onnx.GraphProto, stack: Stack, gains: Array) -> bool:
-        """Change the graph in place so that it needs no class files. Returns False if the member
-        abstains for every class, and so has no use."""
+        """Change the graph in place so that it needs no class files.
+
+        Returns False if the member abstains for every class, and so has no use.
+        """
 
     @abstractmethod
     def agrees(self, actual: Array, expected: Array) -> bool:
@@ -51,8 +56,10 @@ class _OneClassGraph(MemberGraph):
         return bool(stack.tensors)
 
     def agrees(self, actual: Array, expected: Array) -> bool:
-        """Squares are compared, since a square root magnifies float32 rounding near 0. NaN is an
-        abstention, and must be one on both sides."""
+        """Compare the squared distances, since a square root magnifies float32 rounding near 0.
+
+        NaN is an abstention, and must be one on both sides.
+        """
         squares = np.copysign(np.square(actual), actual), np.square(expected)
         slack = _SQUARE_TOLERANCE * np.nan_to_num(squares[1]).mean() + 1e-6
         return np.allclose(*squares, rtol=_SQUARE_TOLERANCE, atol=slack, equal_nan=True)
@@ -67,5 +74,5 @@ class _ClosedSetGraph(MemberGraph):
         return True  # it holds its classes already
 
     def agrees(self, actual: Array, expected: Array) -> bool:
-        """The scores are compared, which sum to about 1."""
+        """Compare the scores, exp(-distance), which sum to about 1."""
         return np.allclose(np.exp(-actual), np.exp(-expected), rtol=0, atol=_SCORE_TOLERANCE)

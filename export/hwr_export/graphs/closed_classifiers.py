@@ -1,7 +1,8 @@
 """One ONNX graph for each kind of closed-set classifier, from its transformed `x` to `logits`.
 
 Each function gives the graph's body and its constants. Where a nearest neighbour or a tree could
-flip on a rounding error, the graph computes in double precision, as the trainer does.
+flip on a rounding error, the graph computes in double precision, as the trainer does. In a
+`Cast`, ONNX's type 1 is float, 6 is int32 and 11 is double.
 """
 
 from collections.abc import Callable
@@ -29,7 +30,7 @@ _AXES = {
 
 
 def graph_of(body: str, constants: Tensors, output: str = "logits") -> onnx.GraphProto:
-    """Only the constants that the body names are kept. Its input is `x`."""
+    """Parse ONNX text into a graph whose input is `x`. Unused constants are dropped."""
     header = f"{ONNX_VERSIONS} part (float[] x) => (float[] {output})"
     graph = onnx.parser.parse_model(f"{header} {{ {body} }}").graph
     used = {name for node in graph.node for name in node.input}
@@ -70,13 +71,17 @@ _KERNELS = {
 
 
 def _machine(model: Any, tensors: Tensors, rest: str) -> onnx.GraphProto:
+    """Build an SVM's graph: the nodes that compute `kernels`, followed by the text `rest`."""
     doubles = {"gamma": tensors["gamma"], "coef0": model.coef0, "degree": model.degree}
     body = f"{_KERNELS[model.kernel]} kernels = Cast <to = 1> (exact) {rest}"
     return graph_of(body, tensors | {k: np.array(v, np.float64) for k, v in doubles.items()})
 
 
 def _one_against_one(model: svm.OneAgainstOne, tensors: Tensors) -> onnx.GraphProto:
-    """skl2onnx builds nodes for each pair of classes. This decides all the duels at once."""
+    """Build a graph that makes all the pairwise decisions at once.
+
+    skl2onnx would build nodes for each pair of classes.
+    """
     constants = tensors | _floats(
         zero=0, slope=-svm.SLOPE, margin=svm.MARGIN, low=-60, high=60, none=-np.inf
     )
@@ -88,13 +93,13 @@ def _one_against_one(model: svm.OneAgainstOne, tensors: Tensors) -> onnx.GraphPr
     body = """
         blocks = Reshape(kernels, in_blocks)
         sums = MatMul(blocks, weights)
-        pulls = ScatterND <reduction = "add"> (biases, owners, sums)
-        pushes = Transpose(pulls)
-        duels = Sub(pulls, pushes)
-        won = Greater(duels, zero)
+        for_row = ScatterND <reduction = "add"> (biases, owners, sums)
+        for_column = Transpose(for_row)
+        decisions = Sub(for_row, for_column)
+        won = Greater(decisions, zero)
         points_won = Cast <to = 1> (won)
         wins = ReduceSum <keepdims = 0> (points_won, axis1)
-        against = Mul(duels, slope)
+        against = Mul(decisions, slope)
         bounded = Clip(against, low, high)
         odds = Exp(bounded)
         log_odds = ReduceLogSum <keepdims = 0> (odds, axis1)
@@ -186,7 +191,10 @@ def _mqdf(model: mqdf.Mqdf, tensors: Tensors) -> onnx.GraphProto:
 
 
 def _forest(model: forest.Forest, tensors: Tensors) -> onnx.GraphProto:
-    """skl2onnx lists every class at every leaf. This walks all the trees down together."""
+    """Build a graph that descends all the trees together, one level at a time.
+
+    skl2onnx would list every class at every leaf.
+    """
     depth, classes = tensors["sizes"]
     steps = "".join(
         f"""
@@ -213,7 +221,10 @@ def _forest(model: forest.Forest, tensors: Tensors) -> onnx.GraphProto:
 def _viterbi(
     model: hmm.ContinuousHmm | hmm.DiscreteHmm, emitting: str, tensors: Tensors
 ) -> onnx.GraphProto:
-    """`emitting` gives `emissions` (frames, classes, states). The frames are few, and unrolled."""
+    """Build an HMM's Viterbi graph, unrolled over the frames, which are few.
+
+    `emitting` is the ONNX text that computes `emissions` (frames, classes, states).
+    """
     frames = int(tensors["frames"][0])
     start = np.where(np.arange(tensors["moves"].shape[2]) == 0, 0, -np.inf).astype(np.float32)
     constants = tensors | _floats(never=-np.inf) | {"arrived0": start}

@@ -31,6 +31,11 @@ _SCORES = """
 
 
 def convert_closed(member: RecipeMember, tensors: Tensors, classes: int) -> onnx.ModelProto:
+    """Build a closed-set member's graph: its transforms, its classifier and a softmax.
+
+    A member with a style stage has one classifier, or expert, for each script style, and the style
+    classifier picks whose logits are used. A class that an expert was not trained on gets -inf.
+    """
     gate = member_tensors(tensors, "style")
     names = [f"expert{index}" for index in range(len(gate["classes"]) if gate else 1)]
     parts = [
@@ -40,14 +45,14 @@ def convert_closed(member: RecipeMember, tensors: Tensors, classes: int) -> onnx
         "sharpness": tensors["sharpness"],
         "floor": np.array(FLOOR, np.float32),
         "whole": np.array(1 + FLOOR, np.float32),
-        "untaught": np.full(classes, -np.inf, np.float32),
+        "untrained": np.full(classes, -np.inf, np.float32),
     }
     body = ""
     for name in names:
         expert = member_tensors(tensors, name)
         parts.append(_part(name, closed_classifier(member), expert))
-        constants[f"{name}_taught"] = expert["classes"]
-        body += f" {name} = ScatterElements(untaught, {name}_taught, {name}_logits)"
+        constants[f"{name}_trained_on"] = expert["classes"]
+        body += f" {name} = ScatterElements(untrained, {name}_trained_on, {name}_logits)"
     if member.style and gate:
         parts.append(_part("style", member.style, gate))
         constants["by_style"] = np.array([len(names), classes])
@@ -74,7 +79,7 @@ def convert_closed(member: RecipeMember, tensors: Tensors, classes: int) -> onnx
 
 
 def _part(name: str, classifier: ClosedSetModel, tensors: Tensors) -> onnx.GraphProto:
-    """It reads the member's `x`, and its own names begin with `name`."""
+    """Build one classifier's graph, which reads `x`. All its own names begin with `name`."""
     if len(tensors["classes"]) == 1:
         graph = graph_of("logits = Identity(zero)", {"zero": np.zeros(1, np.float32)})
     else:

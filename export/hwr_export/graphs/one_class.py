@@ -132,10 +132,11 @@ GRAPHS: dict[type[Classifier], str] = {
     OneClassNearestNeighbour: _PROTOTYPES,
     Spelling: _SPELLING,
 }
-"""`$name` stands for the classifier's parameter of that name."""
+"""Each classifier's ONNX text. `$name` stands for its parameter, or a constant, of that name."""
 
 
 def convert(classifier: Classifier) -> onnx.ModelProto:
+    """Build the graph of a one-class or spelling classifier from its text in GRAPHS."""
     constants = {"impossible": IMPOSSIBLE, "letters": len(SYMBOLS) - 1}
     constants |= _COMPACT if getattr(classifier, "compact", False) else _FULL
     text = Template(GRAPHS[type(classifier)]).substitute(vars(classifier), **constants)
@@ -143,7 +144,10 @@ def convert(classifier: Classifier) -> onnx.ModelProto:
 
 
 def embed_classes(graph: onnx.GraphProto, stack: Stack, gains: Array) -> None:
-    """Make the class tensors constants, and give `distance` for each class."""
+    """Store the class tensors in the graph as constants, so that it needs no class files.
+
+    Its `distance` is then for each class, with the gain applied, and not for each row.
+    """
     del graph.input[1:]
     graph.node[-1].output[0] = "row_distance"
     constants: Tensors = stack.tensors | {
