@@ -1,10 +1,22 @@
-"""Floors on real handwriting, from exported bundles. benchmarks/ has the full set."""
+"""Floors on real handwriting, from exported bundles. Each is about a point under what was measured.
+
+benchmarks/ has the full set.
+"""
 
 import pytest
 
 from hwr_export import export
 from hwr_trainer import evaluate, fit
 from hwr_trainer.datasets import read_samples
+
+PUBLISHED_FLOORS = {
+    "curvelet-ensemble": 0.862,
+    "dct-hog": 0.813,
+    "selected-ensemble": 0.811,
+    "three-hmm": 0.755,
+    "three-mlp": 0.765,
+    "character-fusion": 0.504,
+}
 
 
 @pytest.fixture
@@ -30,11 +42,20 @@ def test_words_reach_their_floor(measure, train, recipe, floor):
 
 
 def test_one_sample_of_each_word_reaches_its_floor(measure, train):
-    assert measure({sample.label: sample for sample in reversed(train)}.values()).top[1] >= 0.935
+    assert measure({sample.label: sample for sample in reversed(train)}.values()).top[1] >= 0.976
 
 
 def test_spelling_alone_reaches_its_floor(measure, real_data):
-    assert measure((), lexicon=real_data / "words/lexicon.txt").top[1] >= 0.935
+    assert measure((), lexicon=real_data / "words/lexicon.txt").top[1] >= 0.976
+
+
+@pytest.mark.parametrize(("recipe", "floor"), PUBLISHED_FLOORS.items())
+def test_a_published_recipe_reaches_its_floor_on_a_quarter_of_the_samples(
+    measure, train, recipe, floor
+):
+    settings = {"augmentation.copies": 1} if recipe == "dct-hog" else {}  # all would take minutes
+    some = sorted(train, key=lambda sample: sample.label)[::4]
+    assert measure(some, recipe=recipe, settings=settings).top[1] >= floor
 
 
 def test_ahcd_is_read_as_published(real_data):
