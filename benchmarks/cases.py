@@ -172,6 +172,7 @@ CASES: dict[str, Callable[[Corpus], Case]] = {
     "ahcd-adapted": lambda c: adapted(c, "ahcd"),
     "spelt-38": lambda c: Case([], c.split("words", "test"), c.words(), members=True),
     "spelt-1000": lambda c: Case([], c.split("words", "test"), c.words(1000)),
+    "spelt-10000": lambda c: Case([], c.split("words", "test"), c.words(10000)),
     "spelt-1000-exhaustive": lambda c: exhaustive(c, CASES["spelt-1000"](c)),
     "spelt-phrases": spelt_phrases,
     "mixed": mixed,

@@ -18,12 +18,13 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import cv2
 import numpy as np
 from PIL import Image
 
-from forms import saved
+from forms import one_bit, saved
 from hwr_runtime import Recognizer
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.cleaning import clean
@@ -178,6 +179,28 @@ def stages(bench: Bench) -> None:
         print(f"{bundle.name}, in ms: {', '.join(each)}")
 
 
+def decoding(bench: Bench) -> None:
+    """Print how many times as long Pillow takes as the fast decoders, for each kind of file."""
+    pages = [sample.load() for sample in bench.samples]
+    kinds = {
+        "G4 TIFF": [saved(one_bit(page), "TIFF", compression="group4") for page in pages],
+        "one-bit TIFF": [saved(one_bit(page), "TIFF") for page in pages],
+        "grey PNG": [saved(page, "PNG") for page in pages],
+    }
+
+    def fast(files: list[bytes]) -> float:
+        return timed(lambda: [load_image(file) for file in files])
+
+    def pillow(files: list[bytes]) -> float:
+        declining = dict.fromkeys(("plain_tiff", "plain_png"), lambda *_: None)
+        with patch.multiple("hwr_runtime.images.files", **declining):
+            return fast(files)
+
+    for name, files in kinds.items():
+        times = in_turns({work.__name__: partial(work, files) for work in (fast, pillow)}, _ROUNDS)
+        print(f"{name}: Pillow takes {_ratio(times['pillow'] / times['fast'])} times as long")
+
+
 def shortlist(bench: Bench) -> None:
     """Print the accuracy on 10,000 classes with the shortlist turned off."""
     model = load_scorer(bench.bundle(10000)).model
@@ -247,7 +270,8 @@ def tenfold(bench: Bench) -> None:
 
 
 MEASURES = {
-    f.__name__: f for f in (peers, stages, shortlist, start, throughput, tenfold, endurance)
+    f.__name__: f
+    for f in (peers, stages, decoding, shortlist, start, throughput, tenfold, endurance)
 }
 
 
