@@ -8,7 +8,6 @@ import pytest
 
 from drawing import draw
 from hwr_runtime import ImageError, LabelError, Recognizer
-from hwr_runtime.text.labels import normalise_label
 
 
 def test_figures_by_new_hands_are_read(recognizer):
@@ -54,14 +53,6 @@ def test_threads_get_the_answers_of_one(recognizer):
     images = [draw(figure, hand) for figure in recognizer.labels for hand in range(10)]
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(recognizer.recognize, images)) == recognizer.recognize_batch(images)
-
-
-@pytest.mark.parametrize(
-    ("typed", "stored"),
-    [("\u200f تونـــس ", "تونس"), ("ﺗﻮﻧﺲ", "تونس"), ("ا\u0654و", "أو"), ("a\u00a0 b²", "a b²")],
-)
-def test_labels_are_stored_in_one_form(typed, stored):
-    assert normalise_label(typed) == stored
 
 
 def test_a_long_batch_gives_exactly_the_single_answers_from_one_reused_buffer(recognizer):

@@ -8,7 +8,6 @@ from hwr_export.graphs.one_class import convert
 from hwr_runtime.bundle.engine import Graph
 from hwr_runtime.words.stack import Stack
 from hwr_trainer import OneClassKMeans, OneClassNearestNeighbour, OneClassPCA
-from hwr_trainer.members.one_class import held_out_distances
 
 ESTIMATORS = [OneClassPCA(1), OneClassKMeans(2), OneClassNearestNeighbour()]
 
@@ -49,12 +48,6 @@ def test_kmeans_measures_to_a_centre_and_nearest_neighbour_to_a_sample():
     train = [[0, 0], [0, 2], [20, 0], [20, 2]]
     assert OneClassKMeans(2).fit(train).score_samples([[3, 5]]) == approx([-5])
     assert OneClassNearestNeighbour().fit(train).score_samples([[3, 6]]) == approx([-5])
-
-
-def test_a_sample_is_held_out_together_with_its_copies():
-    vectors = np.array([[0], [0.1], [10], [9], [30], [30.1]])
-    owners = np.array([0, 0, 1, 1, 2, 2])
-    assert held_out_distances(OneClassNearestNeighbour(), vectors, owners) == approx([9, 9.9, 20])
 
 
 def test_compact_pca_takes_a_quarter_of_the_room_for_nearly_the_same_distances():

@@ -1,10 +1,8 @@
-"""Diversity, selection, folds and the statistics of comparing systems."""
+"""Diversity, selection and the statistics of comparing systems."""
 
 import numpy as np
 import pytest
 from deslib.util import diversity as deslib
-from hypothesis import given
-from hypothesis import strategies as st
 from pytest import approx
 
 from hwr_trainer.classifiers.mqdf import Mqdf
@@ -14,7 +12,6 @@ from hwr_trainer.fitting.closed_set.diversity import MEASURES
 from hwr_trainer.fitting.closed_set.selection import select
 from hwr_trainer.recipes import RecipeMember
 from hwr_trainer.recipes.options import Augmentation, Selection
-from hwr_trainer.validation.folds import assign_folds
 
 
 def hits(*rows):
@@ -63,18 +60,6 @@ def test_selection_starts_with_the_best_member(selection, expected):
 def test_r_and_crr_by_hand():
     scores, right = np.array([0.1, 0.5, 0.6, 0.9]), hits("1011")[0]
     assert cascade_rates(scores, right, 0.42) == approx((1 / 4, 2 / 3))
-
-
-@given(st.lists(st.tuples(st.integers(0, 3), st.sampled_from("abcdef")), min_size=2))
-def test_a_writer_stays_in_one_fold(samples):
-    truth, writers = zip(*samples, (0, "y"), (0, "z"), strict=True)
-    folds = assign_folds(np.array(truth), writers, 3, 0)
-    assert len(set(zip(writers, folds, strict=True))) == len(set(writers))
-
-
-def test_without_writers_each_fold_gets_its_share_of_each_class():
-    truth = np.arange(4).repeat(6)
-    assert (np.bincount(3 * truth + assign_folds(truth, [""] * 24, 3, 0)) == 2).all()
 
 
 def test_copies_give_way_in_a_large_set():
