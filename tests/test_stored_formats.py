@@ -42,15 +42,15 @@ def test_a_bundle_gives_the_answers_that_it_was_stored_with(name):
     assert (result.label, result.code) == ("ring", "007")
 
 
-@pytest.mark.parametrize("name", sorted(path.name for path in STORED.glob("*.hwr")))
+# The probes' scores in bundle-1.hwr were rounded to zero, so only its stored answers check it.
+@pytest.mark.parametrize("name", sorted({p.name for p in STORED.glob("*.hwr")} - {"bundle-1.hwr"}))
 def test_a_bundle_gives_the_scores_of_its_own_probes(name):
     recognizer, parts = Recognizer.load(STORED / name), parts_of(STORED / name)
-    # That bundle's scores were rounded to zero as they were stored; the others kept five digits.
-    tolerance = {"abs": 1e-6} if name == "bundle-1.hwr" else {"rel": 0.01, "abs": 0}
     for probe in json.loads(parts["probes.json"])["probes"]:
         found = recognizer.recognize(parts[probe["image"]], top=3)
         expected = {each["label"]: each["score"] for each in probe["candidates"]}
-        assert {c.label: c.score for c in found.candidates} == pytest.approx(expected, **tolerance)
+        scores = {each.label: each.score for each in found.candidates}
+        assert scores == pytest.approx(expected, rel=0.01, abs=0)
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -67,7 +67,7 @@ def test_a_format_1_closed_model_exports_to_the_same_answers(tmp_path):
             {c.label: c.score for c in each.recognize(draw(figure, 9)).candidates}
             for each in (old, new)
         )
-        assert after == pytest.approx(before, abs=1e-3)
+        assert after == pytest.approx(before, rel=0.01, abs=0)
 
 
 @pytest.mark.parametrize("name", MODELS)

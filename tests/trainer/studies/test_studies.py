@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from bundles import parts_of, rewrite
-from drawing import FIGURES, draw, samples
+from drawing import FIGURES, draw, samples, write_manifest
 from hwr_export import export
 from hwr_runtime.fusion import OPERATORS
 from hwr_trainer import DataError, RecipeError, Sample, evaluate, fit, study
@@ -50,6 +50,12 @@ def recipe(tmp_path_factory):
     path = tmp_path_factory.mktemp("recipe") / "small.toml"
     path.write_text(RECIPE)
     return path
+
+
+def overlaid():
+    """One figure drawn over another, so that the members disagree and the fusion rule matters."""
+    pairs = enumerate(list(permutations(FIGURES, 2)) * 2, 20)
+    return [Sample(np.minimum(draw(a, hand), draw(b, hand + 1)), a) for hand, (a, b) in pairs]
 
 
 def column(table, name):
@@ -125,18 +131,18 @@ def test_an_open_recipe_loses_nothing_on_figures_as_classes_are_added():
     assert set(column(table, "choquet").values()) == {"100.00"}
 
 
-def test_a_sweep_varies_the_setting(manifest, capsys):
+def test_a_sweep_varies_the_setting(tmp_path, capsys):
+    manifest = write_manifest(tmp_path, FIGURES, range(10))
     options = ["--recipe=dct-hog", "--sweep=dct.coefficients=1,40", "--set=augmentation.copies=0"]
     assert main(["study", "sweep", str(manifest), *options, "--json", "--jobs=1"]) == 0
     (table,) = json.loads(capsys.readouterr().out)["tables"]
     assert [row[0] for row in table["rows"]] == ["1", "40"]
-    assert table["rows"][1][table["columns"].index("dct-fknn")] == "100.00"
+    one, forty = (float(row[table["columns"].index("dct-fknn")]) for row in table["rows"])
+    assert one < forty == 100
 
 
 def test_delta_is_swept_for_each_fuzzy_operator_and_gives_the_bundles_accuracies(tmp_path):
-    # One figure drawn over another, so that the members disagree and the densities matter.
-    pairs = enumerate(list(permutations(FIGURES, 2)) * 2, 20)
-    test = [Sample(np.minimum(draw(a, hand), draw(b, hand + 1)), a) for hand, (a, b) in pairs]
+    test = overlaid()
     options = {"recipe": "gradients", "settings": {"augmentation.copies": 0}, "jobs": 1}
     (table,) = study("sweep", DATA, test=test, **options).tables
     operators = ["choquet", "sugeno", "c-and", "s-and", "or"]
@@ -162,9 +168,14 @@ def test_every_rule_is_compared_for_a_recipe_that_draws_spellings():
     assert all(float(column(table, "Top-1")[rule]) >= 90 for rule in OPERATORS)
 
 
-def test_a_pair_of_classifiers_votes_as_its_better_member_does(recipe):
-    _, votes = study("combinations", DATA, recipe=recipe, jobs=1).tables
+def test_two_classifiers_vote_as_one_of_them_does_and_their_mean_decides_otherwise(recipe):
+    data = [*DATA, *overlaid()[:10]]  # so that the two do not tie out of fold
+    options = {"recipe": recipe, "settings": {"knn.k": 9}, "jobs": 1}  # for graded scores
+    means, votes = study("combinations", data, test=overlaid()[10:], **options).tables
+    assert any(first != second for _, first, second, _ in votes.rows)
     assert all(pair in (first, second) for _, first, second, pair in votes.rows)
+    assert [row[:3] for row in means.rows] == [row[:3] for row in votes.rows]
+    assert [row[3] for row in means.rows] != [row[3] for row in votes.rows]
 
 
 def test_styles_are_recognised_first(recipe):
