@@ -17,7 +17,8 @@ from hwr_runtime._internal.schema import (
 from hwr_runtime.errors import BundleError
 from hwr_runtime.version import FIRST_RELEASE, __version__, release_order
 
-FORMAT = 2
+_FORMATS = {FIRST_RELEASE: 1, "0.2.0": 2}  # by the release that a file needs
+FORMAT = max(_FORMATS.values())
 """The newest format. A bundle that uses nothing new is still written in format 1."""
 
 MANIFEST = "manifest.json"
@@ -76,7 +77,7 @@ class Manifest:
 
 def format_for(release: str) -> int:
     """Return the format of a bundle, a standalone folder or a model that needs that release."""
-    return 1 if release == FIRST_RELEASE else FORMAT
+    return _FORMATS[release]
 
 
 def member_part(name: str) -> str:

@@ -25,7 +25,9 @@ from hwr_runtime.cleaning.ink import INK_THRESHOLD, above, extent, ink_level, ma
 from hwr_runtime.cleaning.scanner_border import without_scanner_border
 from hwr_runtime.cleaning.specks import without_speckle, writing_in
 
-NEWEST_CLEANING = 2
+CLEANING_RELEASES = {1: "0.1.0", 2: "0.2.0"}
+"""Each version of cleaning, and the release of hwr that added it."""
+NEWEST_CLEANING = max(CLEANING_RELEASES)
 MAX_HEIGHT, MAX_WIDTH = 96, 384
 """Cleaned writing is shrunk to fit this, at least twice the size at which it is read."""
 

@@ -13,7 +13,7 @@ from hwr_runtime._internal.limits import MAX_MEMBERS
 from hwr_runtime._internal.releases import added_in
 from hwr_runtime._internal.schema import SchemaError, TableError, require
 from hwr_runtime.bundle.manifest import KINDS
-from hwr_runtime.cleaning import NEWEST_CLEANING
+from hwr_runtime.cleaning import CLEANING_RELEASES, NEWEST_CLEANING
 from hwr_runtime.features.sources import Source
 from hwr_runtime.fusion import Fusion
 from hwr_runtime.words.confidence import CONFIDENCE_FEATURES, Calibration, Confidence
@@ -64,7 +64,7 @@ class FusionSpec:
         require(known, "cleaning", self.cleaning, f"from 1 to {NEWEST_CLEANING}")
         names = self.member_names
         is_valid = 0 < len(names) == len(set(names))
-        require(is_valid, "members", names, "one or more, named apart from each other")
+        require(is_valid, "members", names, "one or more, with distinct names")
         most = max(len(names), len(self.sources))
         key = "the number of members or of sources"
         require(most <= MAX_MEMBERS, key, most, f"at most {MAX_MEMBERS}")
@@ -87,6 +87,11 @@ class FusionSpec:
                 _require_one_of(
                     f"a key of confidence.{kind}.weights", name, [*CONFIDENCE_FEATURES, *names]
                 )
+
+    @property
+    def since(self) -> str:
+        """The first release that has its version of cleaning."""
+        return CLEANING_RELEASES[self.cleaning]
 
     @property
     def member_names(self) -> list[str]:
