@@ -18,7 +18,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from unittest.mock import patch
+from unittest.mock import Mock, patch
 
 import cv2
 import numpy as np
@@ -192,8 +192,8 @@ def decoding(bench: Bench) -> None:
         return timed(lambda: [load_image(file) for file in files])
 
     def pillow(files: list[bytes]) -> float:
-        declining = dict.fromkeys(("plain_tiff", "plain_png"), lambda *_: None)
-        with patch.multiple("hwr_runtime.images.files", **declining):
+        decline = Mock(return_value=None)
+        with patch.multiple("hwr_runtime.images.files", plain_tiff=decline, plain_png=decline):
             return fast(files)
 
     for name, files in kinds.items():

@@ -1,4 +1,4 @@
-"""Tracks which release of hwr a stored value needs, so that older ones can read all the others.
+"""Works out the earliest release of hwr that can read a stored value.
 
 A key that a release adds to a stored dataclass is declared with `added_in`. While it has its
 default it is not written, and the file stays as the earlier release would have written it.

@@ -47,7 +47,7 @@ class Judge:
             return Result(model=self.model, error="allowed: an update has removed all these labels")
         entries = [self.classes[index] for index in reading.classes[best].tolist()]
         calibration = self.spec.confidence.of(entries[0].enrolled)
-        features, legibility = self.evidence(reading, best[0])
+        features, legibility = self.confidence_inputs(reading, best[0])
         confidence = float(confidence_of(features, self.spec.weights(calibration), legibility))
         return Result(
             label=entries[0].label,
@@ -65,7 +65,7 @@ class Judge:
             model=self.model,
         )
 
-    def evidence(self, reading: Reading, place: int) -> tuple[Array, float]:
+    def confidence_inputs(self, reading: Reading, place: int) -> tuple[Array, float]:
         """Return the confidence features of the class at one place on the shortlist, and the
         probability that the image is neither crossed out nor noise."""
         spec, index = self.spec, reading.classes[place]

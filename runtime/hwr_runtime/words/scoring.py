@@ -38,7 +38,7 @@ class WordModel:
     extractor: Extractor
     members: Sequence[MemberModel]
     tables: Tensors
-    """Those of a trained combiner, or none."""
+    """A trained combiner's tables. Empty for other rules."""
     id: str | None = None
     """The bundle's model id. A model that has not been exported has none."""
 

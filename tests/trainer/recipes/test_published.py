@@ -93,7 +93,7 @@ def test_the_curvelet_ensemble_takes_a_class_without_changing_another(tmp_path):
 def test_a_closed_recipe_says_that_it_refits_and_does(closed, caplog):
     with caplog.at_level(logging.INFO, "hwr"):
         add(closed / "model", samples(["comb"], range(4)), jobs=1)
-    assert "closed-set, so fitting on all classes again: closed, naive-bayes" in caplog.text
+    assert "these are fitted again on all classes: closed, naive-bayes" in caplog.text
     remove(closed / "model", ["ring"], jobs=1)
     recognizer = exported(closed)
     assert sorted(recognizer.labels) == ["comb", "cross", "wave", "zed"]

@@ -55,7 +55,7 @@ def outcomes_of(judge: Judge, scored: ScoredTrials, typical: bool = True) -> Out
     rows = []
     for reading, truth, inside in _readings(judge, scored):
         place = int(reading.scores.argmax())
-        features, legibility = judge.evidence(reading, place)
+        features, legibility = judge.confidence_inputs(reading, place)
         answer = reading.classes[place]
         kind = judge.classes[answer].enrolled
         rows.append((features, answer == truth, legibility, answer, kind, inside))

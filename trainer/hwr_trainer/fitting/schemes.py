@@ -67,7 +67,7 @@ class Scheme(ABC):
 
     @abstractmethod
     def _scored(self, trials: Trials, scores: Array) -> ScoredTrials:
-        """Say where the unknown words of a calibration come from."""
+        """Pair trials with their scores, and say whether to simulate unknown words from them."""
 
 
 def scheme_for(recipe: Recipe, folder: ModelFolder, jobs: int) -> Scheme:
@@ -95,7 +95,7 @@ class OpenScheme(Scheme):
         return model
 
     def calibrate_out_of_fold(self, model: Model) -> Model:
-        """Where no sample can be held out, the recipe's own weights stay, if it has any."""
+        """Calibrate on held-out samples. If there are none, the recipe keeps its own weights."""
         chosen = [index for index, entry in enumerate(model.classes) if entry.samples > 1]
         basis: Literal["out-of-fold", "generic"] = "out-of-fold"
         # An adapted network has seen the samples, so they cannot be held out from it.
@@ -130,7 +130,8 @@ class ClosedScheme(Scheme):
         parts = ", ".join(
             [*model.members, *([model.recipe.fusion.operator] if model.tables else [])]
         )
-        _log.info("%s: closed-set, so fitting on all classes again: %s", self.folder.path, parts)
+        message = "%s: the recipe is closed, so these are fitted again on all classes: %s"
+        _log.info(message, self.folder.path, parts)
         return assemble(self.folder, model, self.jobs, first=False)[0]
 
     def calibrate_out_of_fold(self, model: Model) -> Model:

@@ -8,7 +8,7 @@ from hwr_trainer.recipes import RecipeMember
 
 
 def trainer_for(member: RecipeMember) -> MemberTrainer:
-    """Choose by the member's classifier."""
+    """Return the trainer for this member's kind of classifier."""
     if isinstance(member.classifier, ClosedSetModel):
         return ClosedSetTrainer(member)
     if isinstance(member.classifier, OneClassModel):

@@ -17,14 +17,14 @@ class ClassData:
 
     samples: int
     real: Features
-    """Of each sample, followed by its distorted copies."""
+    """The features of each sample, followed by its distorted copies."""
     owners: Array
     """(images,) the sample that each of `real` comes from."""
     spellings: Sequence[str]
     synthetic: Sequence[Features]
-    """Of the synthetic images of each spelling."""
+    """The features of the synthetic images of each spelling."""
     typical: Features
-    """Of the samples without copies, or of the images that stand in for them."""
+    """The features of the samples without copies, or of the images that stand in for them."""
     has_stand_ins: bool
     """Whether the class has too little to hold a sample out, so that `typical` is of images that
     were made for the purpose and are not trained on."""

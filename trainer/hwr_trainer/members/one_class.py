@@ -31,7 +31,7 @@ class _PerClassTrainer(MemberTrainer):
     def enrol(self, data: ClassData) -> MemberShare:
         tensors, distances = self._fit(data)
         spelt = bool(data.spellings)
-        # A held-out sample meets a class of one sample fewer, which has that class's gain.
+        # A held-out distance is to a model with one sample fewer, so use that model's gain.
         held_out_gain = 1 if data.has_stand_ins else self.member.gain(data.samples - 1, spelt)
         return MemberShare(
             tensors, self.member.gain(data.samples, spelt), distances * held_out_gain

@@ -39,7 +39,8 @@ def sweep(experiment: Experiment) -> list[Section]:
         for value in values:
             with_setting(recipe, key, value)
     base = experiment.run()
-    # What the recipe searches for is settled once, so that one thing varies at a time.
+    # What the recipe searches for is settled once, so that one thing varies at a time. A fitted
+    # closed recipe has lost the members that were not selected, so it cannot be the start.
     if not recipe.is_closed:
         recipe = replace(base.recipe, design=replace(recipe.design, search={}))
     sections = []

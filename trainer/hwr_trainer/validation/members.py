@@ -73,7 +73,7 @@ class MemberValidation(ABC):
 
 
 class OneClassValidation(MemberValidation):
-    """Needs no further fitting: enrolment has stored each sample's held-out distance."""
+    """Validates one-class members, from the held-out distances that enrolment has stored."""
 
     def validate(self, member: RecipeMember, row: int, eligible: Array) -> Validated:
         testable = self.data.testable
@@ -101,10 +101,10 @@ class OneClassValidation(MemberValidation):
 
 
 class ClosedSetValidation(MemberValidation):
-    """Fits the member again for each fold."""
+    """Validates a closed-set member, by fitting it again for each fold."""
 
     def tuned(self, member: RecipeMember) -> RecipeMember:
-        """The search sees only a part of a large set, or it would take hours."""
+        """Tune the classifier on a subset of the samples, since all might take hours."""
         data, rng = self.data, seeded(self.model.seed, "tuning")
         classes = rng.permutation(data.truth.max() + 1)[:_TUNING_CLASSES]
         samples = rng.permutation(np.flatnonzero(np.isin(data.truth, classes)))
@@ -134,8 +134,11 @@ class ClosedSetValidation(MemberValidation):
     def without_classes(
         self, members: Sequence[Validated], left_out: Array, tried: Array
     ) -> dict[str, Array]:
-        """Each member is fitted once more. It spreads all its belief over the classes that it
-        knows, so deleting a class from its output would not show how it takes an unknown word."""
+        """Fit each member again without the left-out classes.
+
+        A member shares all its probability among the classes that it knows, so deleting a class
+        from its output would not show how it scores an unknown word.
+        """
         rest = ~np.isin(self.data.truth, left_out)
         tasks = [self._task(each.member, each.trained_on, rest, tried) for each in members]
         return {
