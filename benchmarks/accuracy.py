@@ -19,13 +19,13 @@ from hwr_export import export
 from hwr_runtime import Recognizer
 from hwr_runtime.cleaning import clean
 from hwr_runtime.fusion import Fusion
-from hwr_runtime.reading.loading import load_scorer
+from hwr_runtime.reading.loading import load_model
 from hwr_trainer import Sample, evaluate, fit
 
 
 def alternatives(bundle: Path, test: list[Sample]) -> dict[str, float]:
     """Return the top-1 accuracy of the average rule and of each member, on the same shortlists."""
-    scorer = load_scorer(bundle)
+    scorer = load_model(bundle).words()
     members = [replace(member, layer=0) for member in scorer.spec.members]
     average = replace(scorer.spec, members=members, fusion=Fusion("average"))
     names = ["average", *scorer.spec.member_names]

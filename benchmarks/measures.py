@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -61,3 +62,20 @@ def in_turns(works: Mapping[str, Callable[[], float]], rounds: int) -> dict[str,
     """
     table = np.array([[work() for work in works.values()] for _ in range(rounds)])
     return dict(zip(works, table.T, strict=True))
+
+
+def ratio(rounds: Array) -> str:
+    """Format the rounds' ratios as their median and range."""
+    return f"{np.median(rounds):.2f} ({rounds.min():.2f} to {rounds.max():.2f})"
+
+
+def tesseract(paths: list[str], mode: int) -> tuple[float, list[str]]:
+    """Return the seconds that one Tesseract process takes for the files, and its texts.
+
+    `mode` is its page segmentation mode: 7 for a line, and 8 for a word.
+    """
+    with tempfile.NamedTemporaryFile("w", suffix=".txt") as listing:
+        print(*paths, sep="\n", file=listing, flush=True)
+        options = [listing.name, "stdout", "-l", "ara", "--psm", str(mode)]
+        cost = cost_of(["env", "OMP_THREAD_LIMIT=1", "tesseract", *options])
+    return cost.seconds, [page.strip() for page in cost.out.split("\f")][: len(paths)]

@@ -26,14 +26,13 @@ from PIL import Image
 
 from forms import one_bit, saved
 from hwr_runtime import Recognizer
-from hwr_runtime._internal.arrays import Array
 from hwr_runtime.cleaning import clean
 from hwr_runtime.images import load_image
-from hwr_runtime.reading.loading import load_scorer
+from hwr_runtime.reading.loading import load_model
 from hwr_runtime.words.scoring import Scorer
 from hwr_trainer import Sample
 from hwr_trainer.datasets import read_samples
-from measures import command, cost_of, in_turns, timed
+from measures import command, cost_of, in_turns, ratio, tesseract, timed
 
 _ROUNDS = 5
 _START = """
@@ -87,15 +86,6 @@ class Bench:
         return f"{100 * count / len(labels):.1f} %"
 
 
-def _tesseract(paths: list[str]) -> tuple[float, list[str]]:
-    """Return the seconds that one Tesseract process takes for the files, and its texts."""
-    with tempfile.NamedTemporaryFile("w", suffix=".txt") as listing:
-        print(*paths, sep="\n", file=listing, flush=True)
-        options = [listing.name, "stdout", "-l", "ara", "--psm", "8"]
-        cost = cost_of(["env", "OMP_THREAD_LIMIT=1", "tesseract", *options])
-    return cost.seconds, [page.strip() for page in cost.out.split("\f")][: len(paths)]
-
-
 def peers(bench: Bench) -> None:
     """Compare the time per image and the accuracy with Tesseract's.
 
@@ -115,7 +105,7 @@ def peers(bench: Bench) -> None:
         return cost_of(command("hwr-recognize", bench.bundle(), *paths)).seconds
 
     def theirs(paths: list[str]) -> float:
-        seconds, texts[:] = _tesseract(paths)
+        seconds, texts[:] = tesseract(paths, 8)
         return seconds
 
     def less_start_up(run: Callable[[list[str]], float]) -> float:
@@ -133,9 +123,9 @@ def peers(bench: Bench) -> None:
     for name, each in times.items():
         line = f"{name}: {1e3 * np.median(each):.1f} ms an image"
         if name.endswith("10000"):
-            line += f", {_ratio(each / times[name.replace('10000', '1000')])} times that of 1000"
+            line += f", {ratio(each / times[name.replace('10000', '1000')])} times that of 1000"
         if texts and name != "Tesseract":
-            line += f"; Tesseract takes {_ratio(times['Tesseract'] / each)} times as long"
+            line += f"; Tesseract takes {ratio(times['Tesseract'] / each)} times as long"
         print(line)
     for classes, recognizer in recognizers.items():
         middle, late = np.percentile(calls[classes], [50, 99])
@@ -147,17 +137,17 @@ def peers(bench: Bench) -> None:
         print(f"Tesseract: top-1 {bench.right(snapped)}, snapped to the 1000 words")
 
 
-def _ratio(rounds: Array) -> str:
-    return f"{np.median(rounds):.2f} ({rounds.min():.2f} to {rounds.max():.2f})"
-
-
 def stages(bench: Bench) -> None:
     """Print the time of each stage of recognition.
 
     It uses the bundle of 1,000 classes, and any FOLDER/*-words.hwr that `accuracy.py --keep` left.
     """
     for bundle in (bench.bundle(), *sorted(bench.folder.glob("*-words.hwr"))):
-        scorer, spent, files = load_scorer(bundle), defaultdict[str, float](float), bench.files[::2]
+        scorer, spent, files = (
+            load_model(bundle).words(),
+            defaultdict[str, float](float),
+            bench.files[::2],
+        )
 
         def clocked(name: str, work: Callable, *arguments: object, spent: dict = spent) -> object:
             found: list[object] = []
@@ -198,14 +188,18 @@ def decoding(bench: Bench) -> None:
 
     for name, files in kinds.items():
         times = in_turns({work.__name__: partial(work, files) for work in (fast, pillow)}, _ROUNDS)
-        print(f"{name}: Pillow takes {_ratio(times['pillow'] / times['fast'])} times as long")
+        print(f"{name}: Pillow takes {ratio(times['pillow'] / times['fast'])} times as long")
 
 
 def shortlist(bench: Bench) -> None:
     """Print the accuracy on 10,000 classes with the shortlist turned off."""
-    model = load_scorer(bench.bundle(10000)).model
+    loaded = load_model(bench.bundle(10000))
+    model = loaded.words().model
     scorer = Scorer(replace(model, spec=replace(model.spec, shortlist=None)))
-    labels = [result.label for result in Recognizer(scorer).recognize_batch(bench.files)]
+    labels = [
+        result.label
+        for result in Recognizer(replace(loaded, scorer=scorer)).recognize_batch(bench.files)
+    ]
     print(f"10000 classes, all scored: top-1 {bench.right(labels)}")
 
 
@@ -241,7 +235,7 @@ def throughput(bench: Bench) -> None:
 
     for work in (threads, workers):
         times = in_turns({str(n): partial(work, n) for n in (1, 2)}, _ROUNDS)
-        print(f"two {work.__name__}: {_ratio(times['1'] / times['2'])} times as many as one")
+        print(f"two {work.__name__}: {ratio(times['1'] / times['2'])} times as many as one")
 
 
 def tenfold(bench: Bench) -> None:

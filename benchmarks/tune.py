@@ -171,7 +171,11 @@ def report(tried: dict[str, tuple[Judge, Trials]]) -> None:
     pooled = Outcomes(**{key: np.concatenate([one[key] for one in each]) for key in each[0]})
     for kind in KINDS:
         fitted = refit(
-            recipe, Calibration(), pooled.where(pooled.kind == kind), DEFAULT_ERROR, kind
+            recipe.confidence_features,
+            Calibration(),
+            pooled.where(pooled.kind == kind),
+            DEFAULT_ERROR,
+            kind,
         )
         print(f"\n[confidence.{kind}]\nthreshold = {fitted.threshold:.3f}")
         print(

@@ -105,6 +105,15 @@ def test_the_first_release_asks_for_an_upgrade_to_read_anything_new(
     assert first_release("-m", "hwr_trainer", "remove", model, "ring").endswith("upgrade hwr")
 
 
+@pytest.mark.parametrize("lexicon", [[], ["تونس"]], ids=["alone", "beside old words"])
+def test_the_first_release_asks_for_an_upgrade_to_read_a_form(lexicon, first_release, tmp_path):
+    model = tmp_path / "model"
+    fit(model, lexicon=lexicon, form="plain", settings={"cleaning": 1}, jobs=1)
+    export(model, tmp_path / "a.hwr")
+    assert first_release("-c", PROBE, tmp_path / "a.hwr").endswith("upgrade hwr")
+    assert first_release("-m", "hwr_trainer", "remove", model, "تونس").endswith("upgrade hwr")
+
+
 @pytest.mark.parametrize("name", ["model-1", "closed-model-1"])
 def test_upgrading_moves_a_model_to_the_newest_cleaning_and_keeps_its_classes(name, tmp_path):
     model = shutil.copytree(STORED / name, tmp_path / "model")

@@ -16,11 +16,11 @@ from hwr_runtime import Recognizer
 from hwr_trainer import add
 
 STORED = Path(__file__).with_name("stored")
-MODELS = ["model-1", "closed-model-1", "compact-model-1", "model-2"]
+MODELS = ["model-1", "closed-model-1", "compact-model-1", "model-2", "form-model-2"]
 
 
 def stored_answers():
-    """What the release that wrote each bundle made of the scans in stored/scans."""
+    """What the release that wrote each bundle made of the scans, as SCAN or SCAN#FIELD."""
     files = sorted(STORED.glob("answers-*.json"))
     return {name: own for file in files for name, own in json.loads(file.read_text()).items()}
 
@@ -28,7 +28,10 @@ def stored_answers():
 def assert_reads_as_stored(bundle, name):
     recognizer = Recognizer.load(bundle)
     for scan, expected in stored_answers()[name].items():
-        result = recognizer.recognize(STORED / "scans" / scan)
+        file, _, field = scan.partition("#")
+        result = recognizer.recognize(
+            STORED / "scans" / file, 2 if field else 5, field=field or None
+        )
         scores = {each.label: each.score for each in result.candidates}
         assert scores == pytest.approx(expected["scores"], rel=0.01, abs=0), scan
         assert result.confidence == pytest.approx(expected["confidence"], abs=1e-3), scan

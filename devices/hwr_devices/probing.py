@@ -1,17 +1,22 @@
 """Self-tests a bundle on this machine with its probes: images whose scores were saved at export."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
 
 from hwr_runtime._internal.schema import parse_json, require
 from hwr_runtime.bundle.manifest import PROBES
 from hwr_runtime.bundle.reader import Bundle
 from hwr_runtime.errors import BundleError, ImageError, LabelError
+from hwr_runtime.fields.normalising import LineTooLong
+from hwr_runtime.images import load_image
+from hwr_runtime.reading.loading import LoadedModel, model_of
 from hwr_runtime.recognizer import Recognizer
-from hwr_runtime.words.loading import scorer_of
 
 # Processors differ in rounding. The tolerance is relative, since scores for noise can be tiny.
 _TOLERANCE = 0.01
+_FINGERPRINT_TOLERANCE = 0.02  # and as much again in absolute terms
 
 
 @dataclass(frozen=True)
@@ -23,16 +28,15 @@ class _Expected:
 @dataclass(frozen=True)
 class _Probe:
     image: str
-    candidates: tuple[_Expected, ...]
+    candidates: tuple[_Expected, ...] = ()
+    """Of the lexicon, if the model has one."""
+    fields: dict[str, tuple[float, ...]] = field(default_factory=dict)
+    """The fingerprint of each field's network."""
 
 
 @dataclass(frozen=True)
 class _Probes:
     probes: tuple[_Probe, ...]
-
-    def __post_init__(self) -> None:
-        whole = bool(self.probes) and all(probe.candidates for probe in self.probes)
-        require(whole, "probes", self.probes, "one or more, each with its candidates")
 
 
 def run_probes(bundle: Bundle) -> None:
@@ -40,22 +44,43 @@ def run_probes(bundle: Bundle) -> None:
 
     Scores are compared, not their order, which rounding may change in a near tie.
     """
-    recognizer = Recognizer(scorer_of(bundle))
+    model = model_of(bundle)
     with bundle.error_context(PROBES):
         probes = parse_json(_Probes, bundle.read(PROBES)).probes
+        is_whole = bool(probes) and all(
+            bool(each.candidates) == bool(model.scorer)
+            and each.fields.keys() == model.fields.keys()
+            for each in probes
+        )
+        require(is_whole, "probes", probes, "one or more, each for the lexicon and every field")
     for probe in probes:
-        image, expected = bundle.read(probe.image), {c.label: c.score for c in probe.candidates}
+        image = bundle.read(probe.image)
         try:
-            listed = recognizer.recognize(image, len(expected), allowed=expected).candidates
-            best = recognizer.recognize(image, top=1).candidates
-        except (ImageError, LabelError) as error:
+            faults = [*_word_faults(model, probe, image), *_field_faults(model, probe, image)]
+        except (ImageError, LabelError, LineTooLong) as error:
             raise bundle.damaged(f"{probe.image}: {error}") from error
-        if not best:
-            raise BundleError(f"{bundle.name}: fails its probe {probe.image}: it reads as blank")
-        pairs = [(each, expected[each.label]) for each in listed]
-        for found, score in [*pairs, (best[0], max(expected.values()))]:
-            if not math.isclose(found.score, score, rel_tol=_TOLERANCE, abs_tol=1e-30):
-                raise BundleError(
-                    f"{bundle.name}: fails its probe {probe.image}: {found.label!r} scores "
-                    f"{found.score:.4g} here, where {score:.4g} is expected"
-                )
+        if faults:
+            raise BundleError(f"{bundle.name}: fails its probe {probe.image}: {faults[0]}")
+
+
+def _word_faults(model: LoadedModel, probe: _Probe, image: bytes) -> Iterator[str]:
+    if not (expected := {each.label: each.score for each in probe.candidates}):
+        return
+    recognizer = Recognizer(model)
+    listed = recognizer.recognize(image, len(expected), allowed=expected).candidates
+    if not (best := recognizer.recognize(image, top=1).candidates):
+        yield "it reads as blank"
+        return
+    pairs = [(each, expected[each.label]) for each in listed]
+    for found, score in [*pairs, (best[0], max(expected.values()))]:
+        if not math.isclose(found.score, score, rel_tol=_TOLERANCE, abs_tol=1e-30):
+            yield f"{found.label!r} scores {found.score:.4g} here, where {score:.4g} is expected"
+
+
+def _field_faults(model: LoadedModel, probe: _Probe, image: bytes) -> Iterator[str]:
+    is_close = partial(math.isclose, rel_tol=_FINGERPRINT_TOLERANCE, abs_tol=_FINGERPRINT_TOLERANCE)
+    for name, expected in probe.fields.items():
+        found = model.fields[name].fingerprint(load_image(image))
+        if len(found) != len(expected) or not all(map(is_close, found, expected)):
+            shown = [round(value, 3) for value in found]
+            yield f"field {name!r} gives {shown} here, where {list(expected)} is expected"

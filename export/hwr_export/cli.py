@@ -26,7 +26,10 @@ def _export(arguments: argparse.Namespace) -> int:
     print(f"{arguments.output}: {contents.classes} classes, {console.size(contents.size)}")
     print(f"  model {contents.model}")
     print(f"  needs hwr {contents.min_runtime} or newer on devices")
-    print(f"  {', '.join(contents.members)}; fused by {contents.operator}")
+    if contents.members:
+        print(f"  {', '.join(contents.members)}; fused by {contents.operator}")
+    if contents.fields:
+        print(f"  fields: {', '.join(contents.fields)}")
     for basis, count in contents.calibrations.items():
         print(f"  calibration of {count} classes: {basis}")
     groups = defaultdict(list)

@@ -16,18 +16,18 @@ from hwr_runtime._internal.files import replacing
 from hwr_runtime._internal.releases import release_needed
 from hwr_runtime._internal.schema import to_json
 from hwr_runtime.bundle.manifest import (
+    FORM,
     FUSION,
     TABLES,
+    line_network_part,
     member_part,
     network_part,
     projection_part,
 )
 from hwr_runtime.bundle.reader import Bundle
 from hwr_runtime.errors import BundleError
-from hwr_runtime.recognizer import Recognizer
+from hwr_runtime.reading.loading import LoadedModel, model_of
 from hwr_runtime.version import FIRST_RELEASE
-from hwr_runtime.words.loading import scorer_of
-from hwr_runtime.words.scoring import Scorer
 from hwr_trainer.datasets import PathLike
 from hwr_trainer.store.model import Model, ModelFolder
 
@@ -49,6 +49,8 @@ class Contents:
     """The size in bytes of the whole file."""
     min_runtime: str = FIRST_RELEASE
     """The earliest release of hwr that can read it."""
+    fields: tuple[str, ...] = ()
+    """The names of its form's fields."""
 
 
 def export(model: PathLike, bundle: PathLike, *, standalone: PathLike | None = None) -> Contents:
@@ -61,22 +63,24 @@ def export(model: PathLike, bundle: PathLike, *, standalone: PathLike | None = N
     if path.resolve().is_relative_to(folder.path.resolve()) and path.suffix != ".hwr":
         raise ExportError(f"{path}: would overwrite a part of the model; name it *.hwr")
     classes = [c.entry(class_part(c.label)) for c in trained.classes]
-    parts = _shared_parts(folder, trained)
+    parts = (_shared_parts(folder, trained) if classes else {}) | _form_parts(folder, trained)
     parts |= {class_part(entry.label): folder.read(entry.tensors) for entry in trained.classes}
 
-    runtime = release_needed(trained.recipe.spec())
-    scorer = _load_as_a_device_would(folder, Draft(runtime, classes, parts))
-    reference = check_parity(folder, trained, scorer)
-    parts |= probe_parts(Recognizer(scorer))
+    runtime = release_needed([trained.recipe.spec(), trained.form])
+    loaded = _load_as_a_device_would(folder, Draft(runtime, classes, parts))
+    reference = check_parity(folder, trained, loaded.scorer) if loaded.scorer else None
+    parts |= probe_parts(loaded)
     if standalone is not None:
-        write_standalone(Path(standalone), trained.recipe, scorer, parts, reference)
+        write_standalone(
+            Path(standalone), trained.recipe, Draft(runtime, classes, parts), reference
+        )
     with replacing(path) as file:
         model_id = Draft(runtime, classes, parts).write(file)
         size = file.tell()
     return Contents(
         model=model_id,
         classes=len(classes),
-        members=tuple(member.name for member in trained.recipe.members),
+        members=tuple(member.name for member in trained.recipe.members if classes),
         operator=trained.recipe.fusion.operator,
         calibrations=Counter(
             trained.recipe.confidence.of(entry.enrolled).basis for entry in classes
@@ -84,6 +88,7 @@ def export(model: PathLike, bundle: PathLike, *, standalone: PathLike | None = N
         parts={name: len(data) for name, data in parts.items()},
         size=size,
         min_runtime=runtime,
+        fields=tuple(loaded.fields),
     )
 
 
@@ -105,10 +110,19 @@ def _shared_parts(folder: ModelFolder, model: Model) -> dict[str, bytes]:
     return parts | ({TABLES: folder.read(model.tables)} if model.tables else {})
 
 
-def _load_as_a_device_would(folder: ModelFolder, draft: Draft) -> Scorer:
+def _form_parts(folder: ModelFolder, model: Model) -> dict[str, bytes]:
+    if model.form is None:
+        return {}
+    parts = {line_network_part(key): folder.read(key) for key in model.form.networks()}
+    for part, data in parts.items():
+        check_graph(onnx.load_from_string(data), f"{folder.path}: {part}")
+    return parts | {FORM: to_json(model.form)}
+
+
+def _load_as_a_device_would(folder: ModelFolder, draft: Draft) -> LoadedModel:
     files = draft.files()
     sizes = {name: len(data) for name, data in files.items()}
     try:
-        return scorer_of(Bundle(str(folder.path), sizes, files.__getitem__))
+        return model_of(Bundle(str(folder.path), sizes, files.__getitem__))
     except BundleError as error:
         raise ExportError(f"{error}; nothing was written") from error

@@ -34,6 +34,8 @@ def check_graph(graph: onnx.ModelProto, name: str) -> None:
 class Reference:
     """The features of a few images, and the trainer's distances from them to some classes."""
 
+    scorer: Scorer
+    """The bundle's own, which was checked."""
     features: list[Tensors]
     classes: Array
     distances: Array
@@ -57,7 +59,7 @@ def check_parity(folder: ModelFolder, model: Model, scorer: Scorer) -> Reference
         expected.append(twin.members[row](inputs, twin.all_classes))
         actual = scorer.members[row](inputs, classes)
         compare(actual, expected[row], f"{folder.path}: member {member.name!r}", member)
-    return Reference(features, classes, np.array(expected))
+    return Reference(scorer, features, classes, np.array(expected))
 
 
 def compare(actual: Array, expected: Array, name: str, member: RecipeMember) -> None:

@@ -10,25 +10,33 @@ from hwr_runtime._internal.arrays import Grey
 from hwr_runtime._internal.schema import to_json
 from hwr_runtime.bundle.manifest import PROBES
 from hwr_runtime.images import encode_png
+from hwr_runtime.reading.loading import LoadedModel
 from hwr_runtime.recognizer import Recognizer
 
 _COUNT = 3
 
 
-def probe_parts(recognizer: Recognizer) -> dict[str, bytes]:
-    """Return the probe images and the list of their expected candidates, by part name."""
-    parts = {f"probes/{number}.png": encode_png(_scribble(number)) for number in range(_COUNT)}
-    probes = [
-        {
-            "image": part,
-            "candidates": [
-                {"label": candidate.label, "score": float(f"{candidate.score:.5g}")}
-                for candidate in recognizer.recognize(image, top=3).candidates
-            ],
-        }
-        for part, image in parts.items()
-    ]
-    return parts | {PROBES: to_json({"probes": probes})}
+def probe_parts(model: LoadedModel) -> dict[str, bytes]:
+    """Return the probe images and the list of what they should give, by part name."""
+    pages = {f"probes/{number}.png": _scribble(number) for number in range(_COUNT)}
+    probes = [{"image": part} | _expected(model, page) for part, page in pages.items()]
+    images = {part: encode_png(page) for part, page in pages.items()}
+    return images | {PROBES: to_json({"probes": probes})}
+
+
+def _expected(model: LoadedModel, page: Grey) -> dict[str, object]:
+    expected: dict[str, object] = {}
+    if model.scorer:
+        best = Recognizer(model).recognize(page, top=3).candidates
+        expected["candidates"] = [{"label": x.label, "score": _rounded(x.score)} for x in best]
+    if model.fields:
+        fingerprints = {name: reader.fingerprint(page) for name, reader in model.fields.items()}
+        expected["fields"] = {name: [*map(_rounded, own)] for name, own in fingerprints.items()}
+    return expected
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.5g}")
 
 
 def _scribble(number: int) -> Grey:

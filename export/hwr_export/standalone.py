@@ -1,5 +1,6 @@
 """Writes members as self-contained ONNX files, for devices that do not run Python."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -8,33 +9,52 @@ import numpy as np
 import onnx
 from onnx import TensorProto, helper, numpy_helper
 
+from hwr_export.archive import Draft
 from hwr_export.graphs import graph_for
 from hwr_export.parity import Reference, check_graph, compare
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime._internal.files import write_atomically
-from hwr_runtime._internal.releases import release_needed
 from hwr_runtime._internal.schema import to_json
 from hwr_runtime.bundle.engine import Graph
-from hwr_runtime.bundle.manifest import FUSION, TABLES, format_for, member_part
-from hwr_runtime.words.scoring import Scorer
+from hwr_runtime.bundle.manifest import FORM, FUSION, TABLES, format_for, member_part
 from hwr_trainer.recipes import Recipe
+
+_COPIED = ("networks/", "projections/", "fields/")
 
 
 def write_standalone(
-    folder: Path, recipe: Recipe, scorer: Scorer, parts: dict[str, bytes], reference: Reference
+    folder: Path, recipe: Recipe, draft: Draft, reference: Reference | None
 ) -> None:
-    """Write the folder's files, once each graph has matched the trainer's distances."""
-    tensors = scorer.model.tensors
-    classes = [
-        {key: value for key, value in asdict(entry).items() if key != "part"}
-        | {"tolerance": float(tolerance)}
-        for entry, tolerance in zip(scorer.classes, tensors.tolerances, strict=True)
-    ]
+    """Write the folder's files, once each graph has matched the trainer's distances.
+
+    There is no `reference` for a model with a form and no classes.
+    """
     files = {
-        name: parts[name]
-        for name in parts
-        if name in (FUSION, TABLES) or name.startswith(("networks/", "projections/"))
+        name: data
+        for name, data in draft.parts.items()
+        if name in (FORM, FUSION, TABLES) or name.startswith(_COPIED)
     }
+    classes = []
+    if reference:
+        files |= _members(recipe, draft.parts, reference)
+        tolerances = reference.scorer.model.tensors.tolerances.tolist()
+        classes = [
+            {key: value for key, value in asdict(entry).items() if key != "part"}
+            | {"tolerance": tolerance}
+            for entry, tolerance in zip(draft.classes, tolerances, strict=True)
+        ]
+    # classes.json is deleted first and written last, so a folder that has one is complete.
+    for name in ("classes.json", FORM, FUSION, TABLES, *map(member_part, recipe.member_names)):
+        with suppress(OSError):  # the writes below name a folder that cannot be changed
+            (folder / name).unlink()
+    files["classes.json"] = to_json({"format": format_for(draft.min_runtime), "classes": classes})
+    for name, data in files.items():
+        write_atomically(folder / name, data)
+
+
+def _members(recipe: Recipe, parts: Mapping[str, bytes], reference: Reference) -> dict[str, bytes]:
+    """Return each member's self-contained graph, by its file's name."""
+    tensors, files = reference.scorer.model.tensors, {}
     for index, member in enumerate(recipe.members):
         name = f"standalone member {member.name!r}"
         graph = onnx.load_from_string(parts[member_part(member.name)])
@@ -47,14 +67,7 @@ def write_standalone(
         run = Graph(files[member_part(member.name)])
         actual = [run({"features": each[member.source]})["distance"] for each in reference.features]
         compare(np.stack(actual)[:, reference.classes], reference.distances[index], name, member)
-    # classes.json is deleted first and written last, so a folder that has one is complete.
-    for name in ("classes.json", TABLES, *map(member_part, scorer.spec.member_names)):
-        with suppress(OSError):  # the writes below name a folder that cannot be changed
-            (folder / name).unlink()
-    version = format_for(release_needed(scorer.spec))
-    files["classes.json"] = to_json({"format": version, "classes": classes})
-    for name, data in files.items():
-        write_atomically(folder / name, data)
+    return files
 
 
 def _add_dm_output(graph: onnx.GraphProto, dm: Array) -> None:

@@ -20,6 +20,10 @@ class LabelError(HwrError, ValueError):
     """A label given by the caller is not in the lexicon."""
 
 
+class FieldError(HwrError, ValueError):
+    """The model has no such field as the caller named, or reads nothing but fields."""
+
+
 def reason(error: BaseException) -> str:
     """Return the cause of a library or system error, on one line and without the file name."""
     text = error.strerror if isinstance(error, OSError) and error.strerror else str(error)

@@ -2,25 +2,24 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from functools import partial
 from pathlib import Path
 from typing import Self
 
-from hwr_runtime.images import ImageLike, is_one_image, load_image
+from hwr_runtime.errors import ImageError
+from hwr_runtime.images import ImageLike, image_name, is_one_image, load_image
 from hwr_runtime.reading.following import Follower
-from hwr_runtime.reading.loading import LoadedModel, load_scorer
-from hwr_runtime.reading.reader import PageReader, decoded
+from hwr_runtime.reading.loading import LoadedModel, load_model
+from hwr_runtime.reading.reader import Decoded, PageReader, decoded_image
 from hwr_runtime.results import Result
-from hwr_runtime.words.scoring import Scorer
 
 
 class Recognizer:
-    """Reads one cropped word or name at a time. Get one from `load`; threads may share it."""
+    """Reads a cropped word, name or field. Get one from `load`; threads may share it."""
 
-    def __init__(self, source: Scorer | Follower) -> None:
-        if not isinstance(source, Scorer | Follower):
+    def __init__(self, source: LoadedModel | Follower) -> None:
+        if not isinstance(source, LoadedModel | Follower):
             raise TypeError("use Recognizer.load(path)")
-        self._source = LoadedModel.of(source) if isinstance(source, Scorer) else source
+        self._source = source
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, follow: bool = False) -> Self:
@@ -29,7 +28,7 @@ class Recognizer:
         With `follow`, the file is watched: any valid bundle that replaces it is loaded in the
         background and used from then on. Otherwise the file is not read again.
         """
-        return cls(Follower(Path(path)) if follow else load_scorer(Path(path)))
+        return cls(Follower(Path(path)) if follow else load_model(Path(path)))
 
     def close(self) -> None:
         """Stop watching the bundle file. The loaded model can still be used."""
@@ -53,23 +52,43 @@ class Recognizer:
         return self._loaded.codes
 
     @property
+    def fields(self) -> tuple[str, ...]:
+        """The names of the form's fields, if the model has a form."""
+        return tuple(self._loaded.fields)
+
+    @property
     def model(self) -> str:
         """The id of the model in use."""
-        return str(self._loaded.scorer.model.id)
+        return self._loaded.id
 
     def recognize(
-        self, image: ImageLike, top: int = 5, allowed: Iterable[str] | None = None
+        self,
+        image: ImageLike,
+        top: int = 5,
+        allowed: Iterable[str] | None = None,
+        *,
+        field: str | None = None,
     ) -> Result:
         """Read a path, bytes, an array or a Pillow image, and return the `top` best candidates.
 
-        `allowed` restricts this call to some labels. Raises ImageError if the image is unreadable
-        or has several pages, and LabelError if `allowed` is empty or has an unknown label.
+        The image is a word or name of the lexicon, or with `field` that field of the model's form.
+        `allowed` restricts a word to some labels. Raises ImageError if the image is unreadable or
+        has several pages, LabelError if `allowed` is empty or has an unknown label, and FieldError
+        if the model has no such field.
         """
-        reader = PageReader(self._loaded, top, allowed)
-        return next(reader.answers([load_image(image)]))
+        reader = PageReader(loaded := self._loaded, top, allowed, field)
+        result = next(reader.answers([Decoded(image_name(image), load_image(image))]))
+        if result.error and field in loaded.fields:  # a line that is too long
+            raise ImageError(result.error)
+        return result
 
     def recognize_batch(
-        self, images: Iterable[ImageLike], top: int = 5, allowed: Iterable[str] | None = None
+        self,
+        images: Iterable[ImageLike],
+        top: int = 5,
+        allowed: Iterable[str] | None = None,
+        *,
+        field: str | None = None,
     ) -> list[Result]:
         """Return a result for each image, faster than calling `recognize` on each.
 
@@ -77,17 +96,24 @@ class Recognizer:
         """
         if is_one_image(images):
             raise TypeError("images must be a collection of images; use recognize for one")
-        pages = (decoded(partial(load_image, image)) for image in images)
-        return list(PageReader(self._loaded, top, allowed).answers(pages))
+        pages = map(decoded_image, images)
+        return list(PageReader(self._loaded, top, allowed, field).answers(pages))
 
     def recognize_pages(
-        self, image: ImageLike, top: int = 5, allowed: Iterable[str] | None = None
+        self,
+        image: ImageLike,
+        top: int = 5,
+        allowed: Iterable[str] | None = None,
+        *,
+        field: str | None = None,
     ) -> list[Result]:
         """Return a result for each page of a file, such as a multi-page TIFF.
 
         An unreadable page or file does not raise: its result has `error` set.
         """
-        return [result for _, result in PageReader(self._loaded, top, allowed).of_pages([image])]
+        return [
+            result for _, result in PageReader(self._loaded, top, allowed, field).of_pages([image])
+        ]
 
     @property
     def _loaded(self) -> LoadedModel:

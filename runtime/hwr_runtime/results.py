@@ -1,15 +1,19 @@
 """The values that a recogniser returns."""
 
 from dataclasses import dataclass
+from typing import Literal
+
+Reason = Literal["blank", "crossed-out", "not-a-number", "wrong-length", "unsure"]
+"""Why an answer was not accepted."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Candidate:
-    """One label of the lexicon, with its score for an image."""
+    """One label of the lexicon or one value of a field, with its score for an image."""
 
     label: str
     score: float
-    """The members' fused score, from 0 to 1. It ranks the candidates and is not a probability."""
+    """From 0 to 1. It ranks the candidates, and is not calibrated as `Result.confidence` is."""
     code: str | None = None
     """The user's own code for the label, such as a postcode."""
     spellings: tuple[str, ...] = ()
@@ -21,7 +25,7 @@ class Result:
     """The answer for one image or page. `code` and `spellings` are the best candidate's."""
 
     label: str | None = None
-    """The best candidate, even if it is not accepted. None for a blank or unreadable image."""
+    """The best candidate, even if it is not accepted. None if there is none, as for a blank."""
     code: str | None = None
     spellings: tuple[str, ...] = ()
     confidence: float = 0.0
@@ -38,3 +42,9 @@ class Result:
     """The page number, from 1. None unless the file has several pages."""
     error: str | None = None
     """Why the image could not be read, from the methods that do not raise ImageError."""
+    reason: Reason | None = None
+    """Why the answer was not accepted. None if it was, or if there is an `error`."""
+    text: str | None = None
+    """What seems to be written in a field, where that differs from `label`."""
+    box: tuple[int, int, int, int] | None = None
+    """Where a field's writing is: left, top, right and bottom, in the upright image's pixels."""

@@ -7,7 +7,8 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hwr_trainer.api import add, calibrate, fit, remove, upgrade
+    from hwr_trainer.api.calibrating import calibrate
+    from hwr_trainer.api.models import add, fit, remove, upgrade
     from hwr_trainer.classifiers import OneClassKMeans, OneClassNearestNeighbour, OneClassPCA
     from hwr_trainer.datasets import Sample
     from hwr_trainer.datasets.lexicon import Word
@@ -42,7 +43,8 @@ _HOMES = {
     "errors": ("DataError", "ModelError", "RecipeError"),
     "evaluation": ("Evaluation", "evaluate"),
     "studies": ("study",),
-    "api": ("add", "calibrate", "fit", "remove", "upgrade"),
+    "api.calibrating": ("calibrate",),
+    "api.models": ("add", "fit", "remove", "upgrade"),
 }
 
 

@@ -66,6 +66,8 @@ def _release_commands(add: _Adder) -> None:
         metavar="DATA",
         help="refuse the bundle if it reads these labelled scans worse than the current release",
     )
+    publish.add_argument("--field", metavar="NAME", help="the field that the scans of --check show")
+    publish.set_defaults(usage_error=publish.error)
     publish.add_argument(
         "--tolerance",
         type=console.between(0, 100),

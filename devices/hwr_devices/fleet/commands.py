@@ -7,6 +7,7 @@ from dataclasses import asdict
 
 from hwr_devices.errors import FleetError
 from hwr_devices.fleet import authority, halting, objects, offline, releases, server
+from hwr_devices.fleet.comparison import Check
 from hwr_devices.fleet.ledger import Repository, Signing
 from hwr_devices.fleet.registry import Registry
 from hwr_devices.fleet.status import fleet_status, table, warnings_about
@@ -25,8 +26,11 @@ def init(repo: Repository, a: Namespace) -> None:
 
 
 def publish(repo: Repository, a: Namespace) -> None:
-    options = {"check": a.check, "tolerance": a.tolerance, "halt_after": a.halt_after}
-    _announce(repo, releases.publish(repo, a.bundle, _audience(a), **options), a.json)
+    if a.field and not a.check:
+        a.usage_error("--field says what the scans of --check show; give both")
+    check = Check(a.check, a.tolerance, a.field) if a.check else None
+    published = releases.publish(repo, a.bundle, _audience(a), check=check, halt_after=a.halt_after)
+    _announce(repo, published, a.json)
 
 
 def promote(repo: Repository, a: Namespace) -> None:

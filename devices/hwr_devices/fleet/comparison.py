@@ -13,10 +13,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hwr_devices.errors import FleetError
+from hwr_runtime.reading.loading import LoadedModel, load_model
 
 # Percentage points by which the share of images that are right and accepted may always fall. Any
 # new class competes with the old ones, and so lowers some confidences.
 _SLACK = 1.0
+_FEWEST_LETTERS = 40  # percent; any Arabic text matches some letters of any other
 
 _log = logging.getLogger("hwr")
 
@@ -32,29 +34,52 @@ class Tally:
     right: int
     accepted_right: int
     accepted_wrong: int
+    letters_right: float | None = None
+    """For lines of text: 100 less the letter error in percent, and at least 0."""
 
     def __str__(self) -> str:
         return (
             f"{self.right} of {self.images} right, {self.accepted_right} of them accepted; "
             f"{self.accepted_wrong} accepted and wrong"
-        )
+        ) + ("" if self.letters_right is None else f"; {self.letters_right:.1f} % of letters right")
 
 
-def refuse_if_worse(
-    new: Path, old: Path | None, data: Sequence[str], tolerance: float, name: str
-) -> None:
+@dataclass(frozen=True)
+class Check:
+    """Labelled scans that a release must read no worse than the current one."""
+
+    data: Sequence[str]
+    tolerance: float = 0
+    """In percent of the images."""
+    field: str | None = None
+    """The field that the scans show, if they are not words."""
+
+
+def refuse_if_worse(new: Path, old: Path | None, check: Check, name: str) -> None:
     """Raise FleetError if bundle `new` reads the data worse than `old`, or reads none of it right.
 
-    `tolerance` is in percent of the images. `name` is what messages call the new bundle.
+    `name` is what messages call the new bundle.
     """
-    after = _tally(new, data)
+    if not _can_read(model := load_model(new), check.field):
+        lacks = (
+            "no lexicon, so give --field" if check.field is None else f"no field {check.field!r}"
+        )
+        fields = ", ".join(model.fields) or "none"
+        raise FleetError(f"{name}: has {lacks}; its fields are: {fields}; not published")
+    data, after = check.data, _tally(new, check)
     _log.info("%s: %s", name, after)
-    if not after.right:
+    if not after.right and (after.letters_right or 0) < _FEWEST_LETTERS:
         raise FleetError(f"{name}: reads no image of {data[0]} correctly; not published")
-    if old:
-        _log.info("the current release: %s", before := _tally(old, data))
-        if faults := shortfalls(before, after, tolerance):
+    if old and not _can_read(load_model(old), check.field):
+        _log.info("the current release cannot read these scans, so nothing is compared")
+    elif old:
+        _log.info("the current release: %s", before := _tally(old, check))
+        if faults := shortfalls(before, after, check.tolerance):
             raise FleetError(f"{name}: on {data[0]} it has {' and '.join(faults)}; not published")
+
+
+def _can_read(model: LoadedModel, field: str | None) -> bool:
+    return model.scorer is not None if field is None else field in model.fields
 
 
 def shortfalls(before: Tally, after: Tally, tolerance: float) -> list[str]:
@@ -64,16 +89,24 @@ def shortfalls(before: Tally, after: Tally, tolerance: float) -> list[str]:
         "more accepted and wrong": (after.accepted_wrong - before.accepted_wrong, 0.0),
         "fewer right and accepted": (before.accepted_right - after.accepted_right, _SLACK),
     }
-    return [
+    faults = [
         f"{count} {what}"
         for what, (count, slack) in losses.items()
         if 100 * count > (tolerance + slack) * after.images
     ]
+    if before.letters_right is not None and after.letters_right is not None:
+        # Few lines are wholly right, so those counts say little.
+        lost = before.letters_right - after.letters_right
+        faults += [f"{lost:.1f} points more letter error"] if lost > tolerance else []
+    return faults
 
 
-def _tally(bundle: Path, data: Sequence[str]) -> Tally:
-    command = [sys.executable, "-P", "-m", "hwr_trainer", "evaluate", "--json", "--", str(bundle)]
-    done = subprocess.run([*command, *data], capture_output=True, encoding="utf-8", check=False)
+def _tally(bundle: Path, check: Check) -> Tally:
+    data, field = check.data, [] if check.field is None else [f"--field={check.field}"]
+    command = [sys.executable, "-P", "-m", "hwr_trainer", "evaluate", "--json", *field]
+    done = subprocess.run(
+        [*command, "--", str(bundle), *data], capture_output=True, encoding="utf-8", check=False
+    )
     if done.returncode:
         raise FleetError(f"{done.stderr.strip()}\n{data[0]}: could not be checked; not published")
     found = json.loads(done.stdout)
@@ -82,4 +115,6 @@ def _tally(bundle: Path, data: Sequence[str]) -> Tally:
     wrong = round(accepted * (found["accepted_wrong"] or 0))
     unknown_accepted = unknown - round(unknown * (found["unknown_rejected"] or 0))
     right = round(known * found["top"].get("1", 0))
-    return Tally(known + unknown, right, accepted - wrong, wrong + unknown_accepted)
+    error = found["letter_error"]
+    letters = None if error is None else 100 * max(0, 1 - error)
+    return Tally(known + unknown, right, accepted - wrong, wrong + unknown_accepted, letters)

@@ -9,11 +9,12 @@ from hwr_devices.fleet.signing import store
 from hwr_devices.protocol import Release, object_path
 from hwr_devices.storage import read_file
 from hwr_runtime._internal.files import replacing
-from hwr_runtime._internal.schema import SchemaError
+from hwr_runtime._internal.schema import SchemaError, parse_json
 from hwr_runtime.bundle.archive import write_archive
-from hwr_runtime.bundle.manifest import MANIFEST, Manifest, digest, parse_manifest
+from hwr_runtime.bundle.manifest import FORM, MANIFEST, Manifest, digest, parse_manifest
 from hwr_runtime.bundle.reader import Bundle
 from hwr_runtime.errors import BundleError
+from hwr_runtime.fields.form import Form
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,16 @@ def manifest_of(repo: Repository, release: Release) -> Manifest:
         return parse_manifest(read_object(repo, release.manifest), name)
     except (SchemaError, BundleError) as error:
         raise FleetError(f"{name}: {str(error).removeprefix(name + ': ')}") from error
+
+
+def field_names(repo: Repository, manifest: Manifest) -> list[str]:
+    """Return the names of a stored release's fields. Raises FleetError."""
+    if FORM not in manifest.parts:
+        return []
+    try:
+        return list(parse_json(Form, read_object(repo, manifest.parts[FORM])).fields)
+    except SchemaError as error:
+        raise FleetError(f"{repo.path}: {FORM}: {error}") from error
 
 
 def assemble(repo: Repository, release: Release, path: Path) -> None:

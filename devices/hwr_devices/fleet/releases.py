@@ -8,7 +8,7 @@ from pathlib import Path
 
 from hwr_devices.errors import FleetError
 from hwr_devices.fleet import objects
-from hwr_devices.fleet.comparison import refuse_if_worse
+from hwr_devices.fleet.comparison import Check, refuse_if_worse
 from hwr_devices.fleet.halting import halt_reason
 from hwr_devices.fleet.keys import Keys
 from hwr_devices.fleet.ledger import History, Record, Repository
@@ -39,21 +39,19 @@ def publish(
     path: Path,
     audience: Audience | None = None,
     *,
-    check: Sequence[str] = (),
-    tolerance: float = 0,
+    check: Check | None = None,
     halt_after: int | None = None,
 ) -> Published:
     """Run a bundle's probes, and sign it as the next release, for `audience` or for every device.
 
-    It replaces any release that is still staged. `check` names labelled scans that it must read no
-    worse than the stable release, within `tolerance` percent.
+    It replaces any release that is still staged. `check` compares it with the stable release.
     """
     with repo.changing() as ledger, open_bundle(path) as bundle:
         signers = unlock(repo, Keys(repo))
         history, rollout = ledger.history, ledger.history.rollout
         run_probes(bundle)
         if check:
-            _check(repo, bundle, rollout.stable, check, tolerance)
+            _check(repo, bundle, rollout.stable, check)
         release = objects.store_bundle(repo, bundle, len(history.records) + 1)
         same = next((r for r in history.live[:1] if r.manifest == release.manifest), None)
         if same and halt_reason(repo, same.number):
@@ -131,15 +129,19 @@ def _restorable(repo: Repository, records: Sequence[Record], number: int | None)
 
 def _changes(repo: Repository, old: Release | None, new: Manifest) -> objects.Changes:
     try:
-        return objects.changes(objects.manifest_of(repo, old) if old else None, new)
+        before = objects.manifest_of(repo, old) if old else None
+        had, has = (objects.field_names(repo, each) if each else [] for each in (before, new))
+        if lost := [name for name in had if name not in has]:
+            _log.warning("devices will no longer read the fields %s", ", ".join(lost))
+        if gained := [name for name in has if name not in had]:
+            _log.info("devices will also read the fields %s", ", ".join(gained))
+        return objects.changes(before, new)
     except FleetError as error:  # a damaged release must not stand in the way of the next
         _log.warning("%s; every class is listed as added", error)
         return objects.changes(None, new)
 
 
-def _check(
-    repo: Repository, bundle: Bundle, current: Release | None, data: Sequence[str], tolerance: float
-) -> None:
+def _check(repo: Repository, bundle: Bundle, current: Release | None, check: Check) -> None:
     """Raise FleetError if the bundle reads the data worse than the current release.
 
     It checks a copy of what will be signed, since the file may be exported again meanwhile.
@@ -150,4 +152,4 @@ def _check(
             write_archive(file, bundle.manifest.parts, bundle.read)
         if current:
             objects.assemble(repo, current, old)
-        refuse_if_worse(new, old if current else None, data, tolerance, bundle.name)
+        refuse_if_worse(new, old if current else None, check, bundle.name)

@@ -5,6 +5,8 @@ MAX_FILE_BYTES = 512_000_000
 MAX_PIXELS = 64_000_000
 """Pixels in one page. A4 at 600 dpi has 35 million."""
 MAX_SIDE = 32_000
+MAX_LINE_WIDTH = 14_400
+"""Pixels of a field's writing, once it is scaled to a height of 48: about a thousand letters."""
 MAX_PAGES = 1_000
 MAX_LABEL = 256
 """Characters in a label, a spelling or a code."""

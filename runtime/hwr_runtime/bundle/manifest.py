@@ -23,6 +23,7 @@ FORMAT = max(_FORMATS.values())
 
 MANIFEST = "manifest.json"
 FUSION = "fusion.json"
+FORM = "form.json"
 PROBES = "probes.json"
 TABLES = "tables.safetensors"
 
@@ -65,8 +66,8 @@ class Manifest:
 
     def __post_init__(self) -> None:
         distinct = len({entry.label for entry in self.classes})
-        if not 0 < distinct == len(self.classes):
-            raise TableError("there must be at least one class, and no label may be repeated")
+        if distinct != len(self.classes) or not (distinct or FORM in self.parts):
+            raise TableError("there must be a form or a class, and no label may be repeated")
         if len({entry.part for entry in self.classes}) != distinct:
             raise TableError("two classes name the same part")
         for name, value in self.parts.items():
@@ -86,6 +87,10 @@ def member_part(name: str) -> str:
 
 def network_part(source: str) -> str:
     return f"networks/{source}.onnx"
+
+
+def line_network_part(key: str) -> str:
+    return f"fields/{key[:16]}.onnx"
 
 
 def projection_part(source: str) -> str:

@@ -10,6 +10,8 @@ The stages, in order:
 6. `erase_form_lines` erases ruled lines and boxes, and corrects their skew.
 7. `writing_of` drops stray marks, crops the margins and scales the result.
 
+A field of a form has a last stage of its own, in `fields`.
+
 Cleaning has versions. A bundle names the one that it was made with, since a device checks the
 scores of the bundle's probe images to 1 %. Version 2 adds `erase_fading_lines`. A released version
 must never change: any change to the output needs a new version.
@@ -40,20 +42,35 @@ _EDGE_SOFTNESS = 0.25
 
 def clean(page: Grey, version: int = NEWEST_CLEANING) -> Ink | None:
     """Return the writing on a page, cropped and with ink from 0 to 1, or None if it is blank."""
+    if (found := marks_of(page, version, deskew=True)) is None:
+        return None
+    return writing_of(*found, dust=dust_size(page))
+
+
+def marks_of(page: Grey, version: int, deskew: bool) -> tuple[Array, int] | None:
+    """Run stages 1 to 6. Returns the darkness and its `ink_level`, or None for an even page.
+
+    Without `deskew`, the result differs from the page in scale alone.
+    """
     darkness = darkness_of(page)
     if darkness is None:
         return None
     darkness = _coarsened(without_scanner_border(darkness))
     level = ink_level(darkness)
-    if version >= 2 and (erased := erase_fading_lines(darkness, level)) is not darkness:
+    if version >= 2 and (erased := erase_fading_lines(darkness, level, deskew)) is not darkness:
         darkness, level = erased, ink_level(erased)
     if (erased := without_speckle(darkness, level)) is not darkness:
         darkness, level = erased, ink_level(erased)
     for _ in range(2):  # one line can hide another that runs beside it
-        if (erased := erase_form_lines(darkness, level)) is darkness:
+        if (erased := erase_form_lines(darkness, level, deskew)) is darkness:
             break
         darkness, level = erased, ink_level(erased)
-    return writing_of(darkness, level, dust=_MAX_DUST if min(page.shape) > 2 * COARSE else 0)
+    return darkness, level
+
+
+def dust_size(page: Grey) -> int:
+    """Return the length in pixels that some mark must exceed for the page not to be blank."""
+    return _MAX_DUST if min(page.shape) > 2 * COARSE else 0
 
 
 def writing_of(darkness: Array, level: int, dust: int = 0) -> Ink | None:

@@ -44,16 +44,18 @@ class _Field:
     open_columns: tuple[bool, bool]
 
 
-def erase_form_lines(darkness: Array, level: int) -> Array:
-    """Erase the printed lines and boxes, and deskew the page if they slope.
+def erase_form_lines(darkness: Array, level: int, deskew: bool) -> Array:
+    """Erase the printed lines and boxes, and with `deskew` turn the page level if they slope.
 
     `darkness` is uint8 with 0 for paper, and `level` is its `ink_level`. If there is nothing to
     erase, `darkness` itself is returned.
     """
-    return _without_lines(darkness, max(_FAINT, _FAINT_SHARE * level), lambda line, marks: True)
+    return _without_lines(
+        darkness, max(_FAINT, _FAINT_SHARE * level), deskew, lambda line, marks: True
+    )
 
 
-def erase_fading_lines(darkness: Array, level: int) -> Array:
+def erase_fading_lines(darkness: Array, level: int, deskew: bool) -> Array:
     """Erase ruled lines that are so light that only parts of them pass the ink threshold.
 
     At the usual thresholds such a line is a trail of specks and dashes, which is neither found as a
@@ -70,11 +72,11 @@ def erase_fading_lines(darkness: Array, level: int) -> Array:
         peaks = marks[rows, columns].max(axis=0)
         return ranked(peaks, _FADED) <= ink < ranked(peaks, 0.99) and ranked(peaks, 0.5) < 2 * ink
 
-    return _without_lines(darkness, faint, fades)
+    return _without_lines(darkness, faint, deskew, fades)
 
 
 def _without_lines(
-    darkness: Array, faint: float, is_wanted: Callable[[RuledLine, Array], bool]
+    darkness: Array, faint: float, deskew: bool, is_wanted: Callable[[RuledLine, Array], bool]
 ) -> Array:
     """Erase the printed lines darker than `faint`, if `is_wanted` accepts any horizontal one."""
     rows, columns = extent(mask := above(darkness, faint))
@@ -101,7 +103,7 @@ def _without_lines(
     slope = max(printed, key=lambda line: line.end - line.start).slope
     page = np.zeros_like(darkness)
     page[rows, columns] = erased
-    return page if abs(slope) < _LEVEL else _levelled(page, slope)
+    return _levelled(page, slope) if deskew and abs(slope) >= _LEVEL else page
 
 
 def _reach(line: RuledLine, length: int) -> float:

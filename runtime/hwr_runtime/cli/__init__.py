@@ -10,7 +10,7 @@ from hwr_runtime.cli.workers import Request, read_all
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = console.new_parser("hwr-recognize", "Read handwritten words, one on each page.")
+    parser = console.new_parser("hwr-recognize", "Read a handwritten word or field on each page.")
     parser.add_argument("bundle", metavar="BUNDLE.hwr", help="a model from hwr-export")
     parser.add_argument(
         "images",
@@ -21,7 +21,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument(
         "--top", type=console.at_least(1), metavar="N", help="list the N best candidates"
     )
-    parser.add_argument(
+    reading = parser.add_mutually_exclusive_group()
+    reading.add_argument(
+        "--field", metavar="NAME", help="read each image as this field of the model's form"
+    )
+    reading.add_argument(
         "--allow",
         action="append",
         metavar="LABEL",
@@ -42,7 +46,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _recognize(a: argparse.Namespace) -> int:
-    request = Request(a.bundle, a.top or 5, a.allow and tuple(a.allow))
+    request = Request(a.bundle, a.top or 5, a.allow and tuple(a.allow), a.field)
     failed, warned, header = False, False, output.csv_header(a.top or 0)
     if a.csv and isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(newline="")  # the csv module writes its own line endings

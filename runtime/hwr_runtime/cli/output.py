@@ -18,7 +18,8 @@ def as_text(image: str, result: Result, listed: bool) -> str:
     """Format a result as one tab-separated line, followed by its candidates if `listed`."""
     name = printable(image) + (f" (page {result.page})" if result.page else "")
     verdict = "accepted" if result.accepted else "rejected"
-    fields = [name, result.label or "(blank)", f"{result.confidence:.3f}", verdict, result.code]
+    label = result.label or f"({result.reason})"
+    fields = [name, label, f"{result.confidence:.3f}", verdict, result.code]
     lines = ["\t".join(filter(None, fields))]
     if listed:
         for rank, candidate in enumerate(result.candidates, 1):
@@ -42,6 +43,8 @@ def as_json(image: str, result: Result) -> str:
                 _identity(each) | {"score": round(each.score, 6)} for each in result.candidates
             ],
         }
+        optional = {"reason": result.reason, "text": result.text, "box": result.box}
+        fields |= {key: value for key, value in optional.items() if value}
     return repaired(json.dumps(fields, ensure_ascii=False)) + "\n"
 
 

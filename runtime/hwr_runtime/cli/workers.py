@@ -16,7 +16,7 @@ from typing import TypeAlias
 from hwr_runtime.cli.console import set_up_libraries
 from hwr_runtime.errors import HwrError
 from hwr_runtime.images.folders import find_images
-from hwr_runtime.reading.loading import LoadedModel, load_scorer
+from hwr_runtime.reading.loading import load_model
 from hwr_runtime.reading.reader import AT_ONCE, PageReader
 from hwr_runtime.results import Result
 
@@ -32,6 +32,7 @@ class Request:
     bundle: str
     top: int
     allowed: tuple[str, ...] | None
+    field: str | None
 
 
 def read_all(request: Request, names: Sequence[str], jobs: int) -> Iterator[tuple[str, Result]]:
@@ -71,9 +72,7 @@ def _files(names: Iterable[str]) -> Iterator[tuple[str, bool]]:
 
 
 def _reader(request: Request) -> PageReader:
-    return PageReader(
-        LoadedModel.of(load_scorer(Path(request.bundle))), request.top, request.allowed
-    )
+    return PageReader(load_model(Path(request.bundle)), request.top, request.allowed, request.field)
 
 
 def _read(reader: PageReader, files: Iterable[tuple[str, bool]]) -> Iterator[tuple[str, Result]]:

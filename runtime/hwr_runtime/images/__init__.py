@@ -26,9 +26,9 @@ def load_image(image: ImageLike, page: int | None = None) -> Grey:
     """
     pages = pages_of(image)
     if page is None and len(pages) > 1:
-        raise ImageError(f"{_name(image)}: has {len(pages)} pages; use recognize_pages")
+        raise ImageError(f"{image_name(image)}: has {len(pages)} pages; use recognize_pages")
     if page is not None and not 1 <= page <= len(pages):
-        raise ImageError(f"{_name(image)}: has no page {page}")
+        raise ImageError(f"{image_name(image)}: has no page {page}")
     return pages[(page or 1) - 1]()
 
 
@@ -37,7 +37,7 @@ def pages_of(image: ImageLike) -> list[Page]:
 
     A Pillow image counts as one page: its current frame.
     """
-    name = _name(image)
+    name = image_name(image)
     if isinstance(image, np.ndarray):
         return [partial(_decode_named, name, partial(from_array, image))]
     if isinstance(image, Image.Image):
@@ -70,7 +70,7 @@ def _decode_named(name: str, page: Page) -> Grey:
         return page()
 
 
-def _name(image: ImageLike) -> str:
+def image_name(image: ImageLike) -> str:
     """Return what to call the image in an error message."""
     if isinstance(image, str | os.PathLike):
         return os.fspath(image)

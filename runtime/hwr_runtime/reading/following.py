@@ -3,11 +3,10 @@
 import logging
 import threading
 import weakref
-from dataclasses import replace
 from pathlib import Path
 
 from hwr_runtime.errors import BundleError, reason
-from hwr_runtime.reading.loading import LoadedModel, load_scorer
+from hwr_runtime.reading.loading import LoadedModel, load_model
 
 CURRENT, PREVIOUS = "current.hwr", "previous.hwr"
 _POLL = 0.2  # seconds
@@ -27,12 +26,12 @@ class Follower:
         self._path, self._closed = path.absolute(), threading.Event()
         self._seen, self._failures = self._stamp(), 0
         try:
-            self._loaded = LoadedModel.of(load_scorer(path))
+            self._loaded = load_model(path)
         except BundleError as error:
             if path.name != CURRENT or not path.with_name(PREVIOUS).exists():
                 raise
             _log.warning("%s; reading with %s", error, PREVIOUS)
-            self._loaded, self._failures = LoadedModel.of(load_scorer(path.with_name(PREVIOUS))), 1
+            self._loaded, self._failures = load_model(path.with_name(PREVIOUS)), 1
         self._start()
 
     @property
@@ -73,18 +72,18 @@ class Follower:
             return
         old = self._loaded
         try:
-            new = LoadedModel.of(load_scorer(self._path))
+            new = load_model(self._path)
         except Exception as error:  # even after a MemoryError, the loaded model still works
             if not self._failures:
                 cause = (
                     error if isinstance(error, BundleError) else f"{self._path}: {reason(error)}"
                 )
-                _log.warning("%s; still reading with model %s", cause, old.scorer.model.id)
+                _log.warning("%s; still reading with model %s", cause, old.id)
             self._failures += 1
             return
-        self._loaded = replace(new, retired=old.retired.union(old.indices).difference(new.indices))
+        self._loaded = new.succeeding(old)
         self._failures = 0
-        _log.info("%s: now reading with model %s", self._path, new.scorer.model.id)
+        _log.info("%s: now reading with model %s", self._path, new.id)
 
 
 def _follow(reference: "weakref.ref[Follower]", closed: threading.Event) -> None:

@@ -1,38 +1,80 @@
-"""Loads a bundle file into a model that is ready to recognise images."""
+"""Loads a bundle into a model that is ready to recognise images."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from types import MappingProxyType
 
-from hwr_runtime.bundle.reader import open_bundle
+from hwr_runtime.bundle.reader import Bundle, open_bundle
+from hwr_runtime.errors import FieldError
+from hwr_runtime.fields.reading import FieldReader, field_readers_of
 from hwr_runtime.words.loading import scorer_of
 from hwr_runtime.words.scoring import Scorer
 
 
 @dataclass(frozen=True)
 class LoadedModel:
-    """A scorer with its label look-ups, held together so that an update is one assignment."""
+    """All that a bundle reads with, held together so that an update is one assignment."""
 
-    scorer: Scorer
+    name: str
+    """The bundle's file, for messages."""
+    id: str
+    scorer: Scorer | None
+    """None if the model has a form and no lexicon."""
+    fields: Mapping[str, FieldReader]
     indices: dict[str, int]
     """Each label's index in the lexicon."""
     codes: Mapping[str, str]
     """The code of each label that has one."""
     retired: frozenset[str] = frozenset()
     """Labels that updates have removed. A caller may not yet know, and still allow them."""
+    retired_fields: frozenset[str | None] = frozenset()
+    """Likewise the fields that updates have removed, with None for the whole lexicon."""
 
-    @classmethod
-    def of(cls, scorer: Scorer) -> "LoadedModel":
-        indices = {entry.label: index for index, entry in enumerate(scorer.classes)}
-        codes = {entry.label: entry.code for entry in scorer.classes if entry.code}
-        return cls(scorer, indices, MappingProxyType(codes))
+    def succeeding(self, old: "LoadedModel") -> "LoadedModel":
+        """Return this model as the update of another, knowing what that one could read."""
+        return replace(
+            self,
+            retired=old.retired.union(old.indices).difference(self.indices),
+            retired_fields=(old.retired_fields | old._readable) - self._readable,
+        )
+
+    @property
+    def _readable(self) -> set[str | None]:
+        return {*self.fields, *([None] if self.scorer else [])}
+
+    def words(self) -> Scorer:
+        """Return the lexicon's scorer. Raises FieldError if there is no lexicon."""
+        if self.scorer is None:
+            names = ", ".join(self.fields)
+            raise FieldError(f"{self.name}: has no lexicon; name one of its fields: {names}")
+        return self.scorer
+
+    def field(self, name: str) -> FieldReader:
+        """Return a field's reader. Raises FieldError if there is no such field."""
+        if name not in self.fields:
+            known = f"its fields are: {', '.join(self.fields)}" if self.fields else "it has no form"
+            raise FieldError(f"{self.name}: has no field {name!r}; {known}")
+        return self.fields[name]
 
 
-def load_scorer(path: Path) -> Scorer:
-    """Open and verify a bundle, and build its scorer. Raises BundleError."""
+def model_of(bundle: Bundle) -> LoadedModel:
+    """Load an open bundle's lexicon and form. Raises BundleError."""
+    classes = bundle.manifest.classes
+    return LoadedModel(
+        name=bundle.name,
+        id=bundle.model,
+        scorer=scorer_of(bundle) if classes else None,
+        fields=field_readers_of(bundle),
+        indices={entry.label: index for index, entry in enumerate(classes)},
+        codes=MappingProxyType({entry.label: entry.code for entry in classes if entry.code}),
+    )
+
+
+def load_model(path: Path) -> LoadedModel:
+    """Open, verify and load a bundle's file. Raises BundleError."""
     with open_bundle(path) as bundle:
         for part in bundle.manifest.parts:
             if part.startswith("probes"):  # unused here, but a damaged file is not to be trusted
                 bundle.read(part)
-        return scorer_of(bundle)
+        return model_of(bundle)

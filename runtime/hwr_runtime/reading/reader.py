@@ -2,22 +2,23 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
-from typing import TypeAlias, TypeVar
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array, Grey
 from hwr_runtime.cleaning import clean
 from hwr_runtime.errors import ImageError, LabelError
-from hwr_runtime.images import ImageLike, Page, pages_of
+from hwr_runtime.fields.normalising import LineTooLong
+from hwr_runtime.fields.reading import FieldReader
+from hwr_runtime.images import ImageLike, Page, image_name, load_image, pages_of
 from hwr_runtime.reading.loading import LoadedModel
 from hwr_runtime.results import Result
 from hwr_runtime.text.labels import normalise_label
+from hwr_runtime.words.scoring import Scorer
 
 Image = TypeVar("Image", bound=ImageLike)
-Decoded: TypeAlias = Grey | str
-"""A page's pixels, or the message that says why it cannot be read."""
 
 AT_ONCE = 32
 """Images that pass through each stage together. Every stage is short, and one image at a time
@@ -25,36 +26,59 @@ spends more on bringing its code and weights back into the processor's caches th
 _PIXELS_AT_ONCE = 8_000_000
 
 
-def decoded(page: Page) -> Decoded:
-    """Decode a page, or return the error message if that fails."""
+@dataclass(frozen=True)
+class Decoded:
+    """A page's pixels, or the message that says why it cannot be read."""
+
+    name: str
+    """What to call the page in a message."""
+    pixels: Grey | None = None
+    error: str | None = None
+
+
+def decoded(name: str, page: Page) -> Decoded:
     try:
-        return page()
+        return Decoded(name, page())
     except ImageError as error:
-        return str(error)
+        return Decoded(name, error=str(error))
+
+
+def decoded_image(image: ImageLike) -> Decoded:
+    """Decode an image that should have one page."""
+    try:
+        return Decoded(image_name(image), load_image(image))
+    except ImageError as error:
+        return Decoded("", error=str(error))
 
 
 class PageReader:
-    """Recognises pages with one model, for one call's `top` and `allowed`."""
+    """Recognises pages with one model, as words or as one field, for one call's arguments."""
 
-    def __init__(self, loaded: LoadedModel, top: int, allowed: Iterable[str] | None) -> None:
+    def __init__(
+        self, loaded: LoadedModel, top: int, allowed: Iterable[str] | None, field: str | None
+    ) -> None:
+        """Raises FieldError or LabelError if the model cannot do what is asked."""
         if top < 1:
             raise ValueError(f"top must be at least 1, not {top}")
-        self._scorer, self._top = loaded.scorer, top
+        if field is not None and allowed is not None:
+            raise LabelError("allowed: narrows the lexicon, and does not apply to a field")
+        self._model, self._top = loaded.id, top
+        self._reader: Scorer | FieldReader | None = None
+        self._subject = "the lexicon" if field is None else f"the field {field!r}"
+        if field not in loaded.retired_fields:
+            self._reader = loaded.words() if field is None else loaded.field(field)
         self._choices = None if allowed is None else _choices(loaded, allowed)
 
     def answers(self, pages: Iterable[Decoded]) -> Iterator[Result]:
         """Yield each page's result in order, holding only a few pages in memory at a time."""
-        scorer = self._scorer
-        for some in _in_groups(pages):
-            inks = [
-                None if isinstance(page, str) else clean(page, scorer.spec.cleaning)
-                for page in some
-            ]
-            readings = scorer.read([x for x in inks if x is not None], self._top, self._choices)
-            results = (scorer.judge.result(each, self._top, self._choices) for each in readings)
-            for page, ink in zip(some, inks, strict=True):
-                error = page if isinstance(page, str) else None
-                yield Result(model=scorer.model.id, error=error) if ink is None else next(results)
+        if self._reader is None:
+            error = f"an update has removed {self._subject}"
+            yield from (Result(model=self._model, error=error) for _ in pages)
+        elif isinstance(self._reader, FieldReader):
+            yield from (self._field(self._reader, page) for page in pages)
+        else:
+            for some in _in_groups(pages):
+                yield from self._words(self._reader, some)
 
     def of_pages(self, images: Iterable[Image]) -> Iterator[tuple[Image, Result]]:
         """Yield (image, result) for every page of every image."""
@@ -70,16 +94,38 @@ class PageReader:
             image, number = waiting.popleft()
             yield image, result if number is None else replace(result, page=number)
 
+    def _words(self, scorer: Scorer, pages: list[Decoded]) -> Iterator[Result]:
+        inks = [None if x.pixels is None else clean(x.pixels, scorer.spec.cleaning) for x in pages]
+        readings = iter(scorer.read([x for x in inks if x is not None], self._top, self._choices))
+        for page, ink in zip(pages, inks, strict=True):
+            if ink is not None:
+                yield scorer.judge.result(next(readings), self._top, self._choices)
+            else:
+                yield Result(
+                    model=self._model, error=page.error, reason=None if page.error else "blank"
+                )
+
+    def _field(self, reader: FieldReader, page: Decoded) -> Result:
+        if page.pixels is None:
+            return Result(model=self._model, error=page.error)
+        try:
+            return reader.result(page.pixels, self._top)
+        except LineTooLong as error:
+            return Result(model=self._model, error=f"{page.name}: {error}")
+
 
 def _numbered_pages(image: ImageLike) -> Iterator[tuple[int | None, Decoded]]:
     """Yield each page with its number from 1, or with None if the image has only one."""
     try:
-        pages = pages_of(image)
+        name, pages = image_name(image), pages_of(image)
     except ImageError as error:
-        yield None, str(error)
+        yield None, Decoded("", error=str(error))
         return
     for number, page in enumerate(pages, 1):
-        yield number if len(pages) > 1 else None, decoded(page)
+        if len(pages) > 1:
+            yield number, decoded(f"{name}: page {number}", page)
+        else:
+            yield None, decoded(name, page)
 
 
 def _in_groups(pages: Iterable[Decoded]) -> Iterator[list[Decoded]]:
@@ -87,7 +133,7 @@ def _in_groups(pages: Iterable[Decoded]) -> Iterator[list[Decoded]]:
     pixels = 0
     for page in pages:
         group.append(page)
-        pixels += 0 if isinstance(page, str) else page.size
+        pixels += 0 if page.pixels is None else page.pixels.size
         if len(group) == AT_ONCE or pixels > _PIXELS_AT_ONCE:
             yield group
             group, pixels = [], 0

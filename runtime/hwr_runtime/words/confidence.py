@@ -6,7 +6,7 @@ rivals.
 """
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -39,6 +39,9 @@ class Calibration:
     def __post_init__(self) -> None:
         require(0 <= self.threshold <= 1, "threshold", self.threshold, "from 0 to 1")
         require(0 < self.max_error < 1, "max_error", self.max_error, "between 0 and 1")
+
+    def weights_of(self, features: Iterable[str]) -> Array:
+        return np.array([self.weights.get(name, 0) for name in features])
 
 
 @dataclass(frozen=True)

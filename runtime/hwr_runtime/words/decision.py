@@ -7,7 +7,7 @@ import numpy as np
 
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.bundle.manifest import ClassEntry
-from hwr_runtime.results import Candidate, Result
+from hwr_runtime.results import Candidate, Reason, Result
 from hwr_runtime.words.confidence import logistic
 from hwr_runtime.words.spec import FusionSpec
 
@@ -48,13 +48,16 @@ class Judge:
         entries = [self.classes[index] for index in reading.classes[best].tolist()]
         calibration = self.spec.confidence.of(entries[0].enrolled)
         features, legibility = self.confidence_inputs(reading, best[0])
-        confidence = float(confidence_of(features, self.spec.weights(calibration), legibility))
+        weights = calibration.weights_of(self.spec.confidence_features)
+        confidence = float(confidence_of(features, weights, legibility))
+        accepted = confidence >= calibration.threshold
         return Result(
             label=entries[0].label,
             code=entries[0].code,
             spellings=entries[0].spellings,
             confidence=confidence,
-            accepted=confidence >= calibration.threshold,
+            accepted=accepted,
+            reason=None if accepted else reason_for(legibility),
             calibration=calibration.basis,
             candidates=tuple(
                 Candidate(
@@ -82,3 +85,8 @@ class Judge:
 def confidence_of(features: Array, weights: Array, legibility: Array | float) -> Array:
     """The confidence of one answer, or of several. The last axis of `features` is the weights'."""
     return logistic(features @ weights) * legibility
+
+
+def reason_for(legibility: float, objection: Reason | None = None) -> Reason:
+    """Say why an answer was rejected. Looking crossed out comes before any other objection."""
+    return "crossed-out" if legibility < 0.5 else objection or "unsure"

@@ -16,7 +16,7 @@ from hwr_runtime.bundle.manifest import KINDS
 from hwr_runtime.cleaning import CLEANING_RELEASES, NEWEST_CLEANING
 from hwr_runtime.features.sources import Source
 from hwr_runtime.fusion import Fusion
-from hwr_runtime.words.confidence import CONFIDENCE_FEATURES, Calibration, Confidence
+from hwr_runtime.words.confidence import CONFIDENCE_FEATURES, Confidence
 from hwr_runtime.words.shortlist import Shortlist
 
 _FUSED_AT_ONCE = 10_000  # pairs of an image and a class
@@ -97,6 +97,11 @@ class FusionSpec:
     def member_names(self) -> list[str]:
         return [member.name for member in self.members]
 
+    @property
+    def confidence_features(self) -> tuple[str, ...]:
+        """The names of the values that `Confidence.features` gives, in its order."""
+        return (*CONFIDENCE_FEATURES, *self.member_names)
+
     @cached_property
     def scales(self) -> Array:
         return np.array([member.scale for member in self.members])
@@ -160,15 +165,6 @@ class FusionSpec:
             fused = self.fuse(np.hstack(own), dm.take(np.hstack(lists), 1), tables)
             scores += np.split(fused, list(accumulate(map(len, lists)))[:-1])
         return scores
-
-    def weights(self, calibration: Calibration) -> Array:
-        """Return a calibration's weights as a vector, in the order of `Confidence.features`."""
-        return np.array(
-            [
-                calibration.weights.get(name, 0)
-                for name in (*CONFIDENCE_FEATURES, *self.member_names)
-            ]
-        )
 
 
 def _require_name(key: str, name: str) -> None:

@@ -113,6 +113,12 @@ def test_what_counts_as_worse(after, tolerance, expected):
     assert shortfalls(Tally(200, 190, 150, 1), after, tolerance) == expected
 
 
+def test_lines_are_compared_by_their_letters_too():
+    before, after = Tally(50, 2, 0, 0, letters_right=85), Tally(50, 2, 0, 0, letters_right=83.5)
+    assert shortfalls(before, after, 1) == ["1.5 points more letter error"]
+    assert shortfalls(before, after, 2) == []
+
+
 def test_a_folder_is_checked_as_the_network_is(site, tmp_path):
     site.publish(2)
     fleet("rotate", site.repo, "targets")

@@ -9,9 +9,11 @@ import pytest
 
 from drawing import draw
 from fleets import until
-from hwr_runtime import BundleError, LabelError, Recognizer
+from hwr_export import export
+from hwr_runtime import BundleError, FieldError, LabelError, Recognizer
 from hwr_runtime._internal.files import write_atomically
 from hwr_runtime.reading import following
+from hwr_trainer import fit
 
 WAVE = draw("wave", 9)
 
@@ -56,9 +58,9 @@ def test_each_result_is_wholly_that_of_the_model_that_it_names(recognizer, curre
 
 
 def test_no_call_waits_for_a_load(recognizer, current, bundles, monkeypatch):
-    loading, release, load = threading.Event(), threading.Event(), following.load_scorer
+    loading, release, load = threading.Event(), threading.Event(), following.load_model
     monkeypatch.setattr(
-        following, "load_scorer", lambda p: loading.set() or (release.wait(30) and load(p))
+        following, "load_model", lambda p: loading.set() or (release.wait(30) and load(p))
     )
     old = recognizer.model
     write_atomically(current, bundles[2].read_bytes())
@@ -94,6 +96,20 @@ def test_a_label_that_an_update_removed_fails_no_call(recognizer, current, bundl
     assert (gone.label, gone.accepted, "removed" in gone.error) == (None, False, True)
     with pytest.raises(LabelError, match="rnig"):
         recognizer.recognize(WAVE, allowed=["rnig"])
+
+
+def test_a_field_or_a_lexicon_that_an_update_removed_fails_no_call(
+    recognizer, current, bundles, tmp_path
+):
+    fit(tmp_path / "form", form="plain")
+    export(tmp_path / "form", tmp_path / "form.hwr")
+    swap(recognizer, current, tmp_path / "form.hwr")
+    assert recognizer.recognize(WAVE, allowed=["wave"]).error == "an update has removed the lexicon"
+    swap(recognizer, current, bundles[1])
+    assert recognizer.recognize(WAVE).label == "wave"
+    assert "removed the field 'line'" in recognizer.recognize(WAVE, field="line").error
+    with pytest.raises(FieldError):
+        recognizer.recognize(WAVE, field="lime")
 
 
 def test_its_thread_ends_when_it_is_closed_or_dropped(current):

@@ -19,6 +19,7 @@ from hwr_trainer.network.files import read_network
 from hwr_trainer.network.graph import build_graph, for_devices
 from hwr_trainer.network.targets import leniency
 from hwr_trainer.network.vocabulary import Vocabulary
+from hwr_trainer.network.weights import load_weights, weights_of
 from hwr_trainer.parallel.workers import seeded
 from hwr_trainer.synthesis import Synthesiser
 
@@ -30,8 +31,8 @@ def test_the_shipped_network_is_small_and_has_seen_no_scans():
 
 def test_the_graph_reads_each_image_as_torch_reads_it_in_a_strip():
     network = Network().eval()
-    training.load_weights(network, "shipped")
-    weights = {name: array.numpy() for name, array in training.weights_of(network).items()}
+    load_weights(network, read_network("shipped"), "shipped")
+    weights = {name: array.numpy() for name, array in weights_of(network).items()}
     graph = Graph(for_devices(build_graph(weights, {})))
     inks = [clean(Synthesiser().write(text, seeded(0))) for text in ("و", "سيدي بوزيد", "قابس")]
     batch = collate([Example(ink) for ink in inks])

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -11,9 +12,8 @@ from scipy.optimize import Bounds, minimize
 
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.bundle.manifest import KINDS
-from hwr_runtime.words.confidence import CONFIDENCE_FEATURES, Calibration, Confidence, logistic
+from hwr_runtime.words.confidence import Calibration, Confidence, logistic
 from hwr_runtime.words.decision import Judge, confidence_of
-from hwr_runtime.words.spec import FusionSpec
 from hwr_trainer.calibration.outcomes import Outcomes, ScoredTrials, outcomes_of
 from hwr_trainer.validation.trials import UNKNOWN
 
@@ -35,7 +35,7 @@ _SIGNIFICANCE_LEVEL = 0.05
 # The sign that each weight must have, or 0 for either. The confidence features are correlated, so
 # an unconstrained fit gives some the wrong sign, and then errs on unfamiliar images. A feature that
 # is not listed is a distance, and may only lower the confidence.
-_SIGNS = {"bias": 0, "score": 1, "lead": 1, "clearance": 1, "scarcity": 0}
+_SIGNS = {"bias": 0, "score": 1, "lead": 1, "clearance": 1, "scarcity": 0, "odds": 1, "length": 0}
 _KIND_NAMES = {"samples": "samples", "spelling": "spelling", "both": "samples and spelling"}
 
 _log = logging.getLogger("hwr")
@@ -74,7 +74,9 @@ def calibrated(
         enough = tried[kind] >= (MIN_TRIALS if prior.weights else 1)
         if enough and own.right.any() and not own.right.all():
             name = f"classes enrolled from {_KIND_NAMES[kind]}"
-            changes[kind] = replace(refit(spec, prior, own, max_error, name), basis=basis)
+            changes[kind] = replace(
+                refit(spec.confidence_features, prior, own, max_error, name), basis=basis
+            )
         elif max_error != prior.max_error:
             # With no evidence, a stricter rate may only raise the threshold, and a laxer lower it.
             choose = max if max_error < prior.max_error else min
@@ -103,18 +105,16 @@ def _safe_threshold(max_error: float) -> float:
 
 
 def refit(
-    spec: FusionSpec, prior: Calibration, outcomes: Outcomes, max_error: float, name: str
+    features: Sequence[str], prior: Calibration, outcomes: Outcomes, max_error: float, name: str
 ) -> Calibration:
-    """Fit the weights and the threshold of one kind of class, starting from `prior`.
+    """Fit the weights and the threshold of one kind of class or field, starting from `prior`.
 
     If the outcomes cannot show that `max_error` is met, it warns and uses a cautious threshold.
     `name` is for the log.
     """
     strength = _PRIOR_STRENGTH if prior.weights else _WEAK_PRIOR
-    signs = np.array(
-        [_SIGNS.get(feature, -1) for feature in (*CONFIDENCE_FEATURES, *spec.member_names)]
-    )
-    weights = np.round(fit_logistic(outcomes, spec.weights(prior), strength, signs), 3) + 0.0
+    signs = np.array([_SIGNS.get(feature, -1) for feature in features])
+    weights = np.round(fit_logistic(outcomes, prior.weights_of(features), strength, signs), 3) + 0.0
     confidence = confidence_of(outcomes.features, weights, outcomes.legibility)
     count, needed = int(outcomes.inside.sum()), trials_needed(max_error)
     threshold = choose_threshold(confidence, outcomes.right, outcomes.weight, max_error)
@@ -127,7 +127,7 @@ def refit(
     else:
         accepted = 100 * np.mean(confidence[outcomes.inside] >= threshold)
         _log.info("%s: threshold %.3f for %s accepts %.0f %%", name, threshold, rate, accepted)
-    named = dict(zip((*CONFIDENCE_FEATURES, *spec.member_names), weights.tolist(), strict=True))
+    named = dict(zip(features, weights.tolist(), strict=True))
     return Calibration(named, round(threshold, 6), max_error=max_error)
 
 

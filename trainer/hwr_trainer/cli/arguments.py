@@ -23,7 +23,7 @@ def add_recipe_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--set",
-        type=_setting,
+        type=setting,
         action="append",
         default=[],
         metavar="PART.KEY=VALUE",
@@ -48,6 +48,12 @@ def add_work_arguments(parser: argparse.ArgumentParser, fonts: bool) -> None:
     )
 
 
+def add_field_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--field", metavar="NAME", help="the field of the form that the images show, if not words"
+    )
+
+
 def add_jobs_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--jobs",
@@ -66,7 +72,7 @@ def setting_values(text: str) -> tuple[str, list[Any]]:
     return key.strip(), [_value(each.strip()) for each in values.split(",")]
 
 
-def _setting(text: str) -> tuple[str, Any]:
+def setting(text: str) -> tuple[str, Any]:
     key, values = setting_values(text)
     if len(values) > 1:
         raise argparse.ArgumentTypeError(f"takes one value, not {text!r}")

@@ -9,6 +9,7 @@ from hwr_runtime.cli import console
 from hwr_trainer.cli.arguments import (
     DATA,
     Commands,
+    add_field_argument,
     add_recipe_arguments,
     add_work_arguments,
     setting_values,
@@ -31,6 +32,7 @@ def register(commands: Commands) -> None:
     evaluate.add_argument("bundle", metavar="BUNDLE.hwr", help="a bundle written by hwr-export")
     evaluate.add_argument("data", nargs="+", metavar="DATA", help=DATA)
     evaluate.add_argument("--json", action="store_true", help="print one JSON object")
+    add_field_argument(evaluate)
     _add_report_argument(evaluate)
     evaluate.set_defaults(action=_evaluate)
 
@@ -104,21 +106,25 @@ def _percent(share: float | None) -> str:
 
 
 def _evaluate(a: argparse.Namespace) -> int:
-    evaluation = hwr_trainer.evaluate(a.bundle, a.data, report=a.report)
+    evaluation = hwr_trainer.evaluate(a.bundle, a.data, field=a.field, report=a.report)
     for error in evaluation.errors:
         console.say(error)
     if a.json:
         print(json.dumps(asdict(evaluation), ensure_ascii=False))
     else:
-        print(
-            f"{evaluation.samples} images of words in the lexicon, scored by {evaluation.scored_by}"
-        )
-        for rank, share in evaluation.top.items():
-            print(f"  top-{rank}  {100 * share:6.2f} %")
+        what = f"field {a.field}" if a.field else "words in the lexicon"
+        print(f"{evaluation.samples} images of {what}, scored by {evaluation.scored_by}")
+        if evaluation.word_error is None:
+            for rank, share in evaluation.top.items():
+                print(f"  top-{rank}  {100 * share:6.2f} %")
+        else:
+            print(f"  letter error {_percent(evaluation.letter_error)}")
+            print(f"  word error {_percent(evaluation.word_error)}")
+            print(f"  whole line right {_percent(evaluation.top.get(1))}")
         print(f"  accepted {_percent(evaluation.accepted)}", end=", ")
         print(f"of which wrong {_percent(evaluation.accepted_wrong)}")
         if evaluation.unknown:
-            print(f"{evaluation.unknown} images of other words")
+            print(f"{evaluation.unknown} images of {'other content' if a.field else 'other words'}")
             print(f"  rejected {_percent(evaluation.unknown_rejected)}")
         print(f"calibration error (ECE) {evaluation.calibration_error:.3f}")
     return int(bool(evaluation.errors))

@@ -7,6 +7,7 @@ import hwr_trainer
 from hwr_trainer.cli.arguments import (
     DATA,
     Commands,
+    add_field_argument,
     add_jobs_argument,
     add_recipe_arguments,
     add_work_arguments,
@@ -23,13 +24,19 @@ def register(commands: Commands) -> None:
     )
     add_recipe_arguments(fit)
     fit.add_argument(
-        "--network", metavar="NETWORK.onnx", help="use this network in place of the recipe's"
+        "--network",
+        action="append",
+        metavar="NETWORK.onnx",
+        help="use this in place of the shipped word network or line network; repeat for both",
     )
     fit.set_defaults(action=_fit)
 
     add = commands.add_parser("add", help="enrol new classes, or more samples of old ones")
     add.add_argument("model", metavar="MODEL", help=_MODEL)
     _add_enrolment_arguments(add)
+    add.add_argument(
+        "--network", metavar="NETWORK.onnx", help="a new line network for the fields of --form"
+    )
     add.set_defaults(action=_add)
 
     remove = commands.add_parser("remove", help="drop classes")
@@ -57,6 +64,7 @@ def register(commands: Commands) -> None:
         metavar="RATE",
         help="the share of accepted answers that may be wrong (default: %(default)s)",
     )
+    add_field_argument(calibrate)
     add_work_arguments(calibrate, fonts=False)
     calibrate.set_defaults(action=_calibrate)
 
@@ -67,6 +75,9 @@ def _add_enrolment_arguments(parser: argparse.ArgumentParser) -> None:
         "--lexicon",
         metavar="WORDS.txt",
         help="a list, CSV or .xlsx of labels; those without samples are enrolled from spelling",
+    )
+    parser.add_argument(
+        "--form", metavar="FORM.toml|NAME", help="the fields to read, such as lines and numbers"
     )
     add_work_arguments(parser, fonts=True)
     parser.add_argument("--scheduler", metavar="ADDRESS", help="train on this Dask cluster")
@@ -83,9 +94,9 @@ def _share(text: str) -> float:
 
 def _enrolment(a: argparse.Namespace) -> dict[str, Any]:
     """Return the keyword arguments that fit and add share. Exits if there is nothing to enrol."""
-    if not a.data and not a.lexicon:
-        a.usage_error("give DATA, --lexicon or both")
-    shared = {key: vars(a)[key] for key in ("fonts", "jobs", "skip_bad", "scheduler")}
+    if not (a.data or a.lexicon or a.form):
+        a.usage_error("give DATA, --lexicon or --form, or several of them")
+    shared = {key: vars(a)[key] for key in ("form", "fonts", "jobs", "skip_bad", "scheduler")}
     return shared | {"lexicon": a.lexicon or ()}
 
 
@@ -105,12 +116,14 @@ def _fit(a: argparse.Namespace) -> int:
 
 def _add(a: argparse.Namespace) -> int:
     options = _enrolment(a)
-    hwr_trainer.add(a.model, a.data, **options)
+    hwr_trainer.add(a.model, a.data, network=a.network, **options)
     return 0
 
 
 def _calibrate(a: argparse.Namespace) -> int:
-    hwr_trainer.calibrate(a.model, a.data, max_error=a.max_error, jobs=a.jobs, skip_bad=a.skip_bad)
+    hwr_trainer.calibrate(
+        a.model, a.data, field=a.field, max_error=a.max_error, jobs=a.jobs, skip_bad=a.skip_bad
+    )
     return 0
 
 

@@ -3,7 +3,7 @@
 import argparse
 
 from hwr_runtime.cli import console
-from hwr_trainer.cli.arguments import Commands, add_work_arguments
+from hwr_trainer.cli.arguments import Commands, add_work_arguments, setting
 
 
 def register(commands: Commands) -> None:
@@ -15,6 +15,13 @@ def register(commands: Commands) -> None:
         "--data", nargs="+", default=(), metavar="DATA", help="adapt to these labelled scans"
     )
     network.add_argument(
+        "--as",
+        dest="content",
+        choices=("word", "text", "number"),
+        default="word",
+        help="what the scans hold; text and number train the line network (default: %(default)s)",
+    )
+    network.add_argument(
         "--start",
         metavar="shipped|NETWORK.onnx",
         help="the network to start from (default: shipped if --data is given, else random weights)",
@@ -23,7 +30,7 @@ def register(commands: Commands) -> None:
         "--steps",
         type=console.at_least(1),
         metavar="N",
-        help="training steps, of 48 images each (default: 40000, or 1000 with --data)",
+        help="training steps (default: 40000; with --data, 1000 for words and 800 for the others)",
     )
     network.add_argument(
         "--exclude",
@@ -35,21 +42,40 @@ def register(commands: Commands) -> None:
         "--seed", type=int, default=0, metavar="N", help="the random seed (default: %(default)s)"
     )
     add_work_arguments(network, fonts=True)
-    network.set_defaults(action=_network)
+    lines = network.add_argument_group("the line network alone")
+    lines.add_argument(
+        "--watch",
+        nargs="+",
+        default=(),
+        metavar="DATA",
+        help="real scans whose error is plotted to NETWORK.onnx.png as training goes",
+    )
+    lines.add_argument(
+        "--images", metavar="DIR", help="keep the synthetic images here, for other runs to share"
+    )
+    lines.add_argument(
+        "--set",
+        type=setting,
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="change a setting of the run, as in shape.width=256; may be repeated",
+    )
+    network.set_defaults(action=_network, usage_error=network.error)
 
 
 def _network(a: argparse.Namespace) -> int:
-    from hwr_trainer.network.training import train_network  # only this command needs torch
+    if a.content == "word" and (a.watch or a.images or a.set):
+        a.usage_error("--watch, --images and --set need --as text or --as number")
+    # Imported here, since only this command needs torch.
+    from hwr_trainer.network.lines.training import train_line_network
+    from hwr_trainer.network.training import train_network
 
-    train_network(
-        a.output,
-        a.data,
-        start=a.start,
-        steps=a.steps,
-        fonts=a.fonts,
-        exclude=a.exclude,
-        seed=a.seed,
-        jobs=a.jobs,
-        skip_bad=a.skip_bad,
-    )
+    shared = ("start", "steps", "fonts", "exclude", "seed", "jobs", "skip_bad")
+    options = {key: vars(a)[key] for key in shared}
+    if a.content == "word":
+        train_network(a.output, a.data, **options)
+    else:
+        options |= {"settings": dict(a.set), "watch": a.watch, "images": a.images}
+        train_line_network(a.output, a.data, content=a.content, **options)
     return 0

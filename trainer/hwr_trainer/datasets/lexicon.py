@@ -72,6 +72,12 @@ def read_lexicon(lexicon: Lexicon, faults: Faults | None = None) -> dict[str, Wo
     return words
 
 
+def all_spellings(lexicon: Lexicon) -> list[str]:
+    """Return every label and every other spelling of a lexicon."""
+    words = read_lexicon(lexicon).values()
+    return [text for word in words for text in (word.label, *word.spellings)]
+
+
 def codes_of(samples: Iterable[Sample]) -> dict[str, str]:
     """Return the commonest code among each label's samples, and warn where they disagree."""
     counts: dict[str, Counter[str]] = defaultdict(Counter)

@@ -2,26 +2,25 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from hwr_runtime.reading.loading import load_scorer
+from hwr_runtime.reading.loading import load_model
 from hwr_trainer.datasets import Data, PathLike, read_samples
-from hwr_trainer.datasets.lexicon import under_labels
 from hwr_trainer.errors import DataError
-from hwr_trainer.evaluation.answers import TOP, Answer, Marker
-from hwr_trainer.evaluation.reading import read_and_mark, reading_of
+from hwr_trainer.evaluation.answers import TOP, Answer
 from hwr_trainer.evaluation.report import write_report
 from hwr_trainer.evaluation.report.content import Report
-from hwr_trainer.evaluation.sections import describe
 from hwr_trainer.evaluation.statistics import calibration_error
+from hwr_trainer.evaluation.subjects import FieldSubject, WordSubject
 
 
 @dataclass(frozen=True, kw_only=True)
 class Evaluation:
     """A bundle's accuracy, rejection and calibration on labelled images.
 
-    Shares run from 0 to 1, and are None where there are no images to take a share of.
+    Shares run from 0 to 1, and are None where there are no images to take a share of. For a
+    field, an image is in the lexicon if its label is a value that the field can have.
     """
 
     scored_by: str
@@ -44,34 +43,36 @@ class Evaluation:
     """Each confusion as the right label, the answer and a count, most frequent first."""
     errors: tuple[str, ...]
     """One line for each unreadable image."""
+    letter_error: float | None = None
+    """For a text field: the edits that would mend its Arabic letters, if any, over their number."""
+    word_error: float | None = None
+    """For a text field: the same in words."""
 
 
-def evaluate(bundle: PathLike, data: Data, *, report: PathLike | None = None) -> Evaluation:
+def evaluate(
+    bundle: PathLike, data: Data, *, field: str | None = None, report: PathLike | None = None
+) -> Evaluation:
     """Recognise labelled images with a bundle, and summarise the results.
 
-    If `report` is given, an HTML report is written to that path too.
+    The images are words, or they show one `field` of the form. If `report` is given, an HTML report
+    is written to that path too.
     """
-    scorer = load_scorer(Path(bundle))
-    samples = under_labels(read_samples(data, "test"), scorer.classes)
-    if not samples:
+    model = load_model(Path(bundle))
+    subject = WordSubject(model) if field is None else FieldSubject(model, field)
+    if not (samples := read_samples(data, "test")):
         raise DataError(f"{bundle}: there is no image to evaluate it on")
-    marker = Marker(samples, scorer.classes)
-    answers = read_and_mark(scorer, samples, marker)
-    evaluation = _summarised(answers, marker.scored_by)
+    answers = subject.answers(samples)
+    evaluation = _summarised(answers, subject.scored_by)
+    if errors := subject.error_rates(answers):
+        evaluation = replace(evaluation, letter_error=errors[0], word_error=errors[1])
     if report is not None:
         bases = sorted({a.result.calibration for a in answers if a.result.calibration})
         summary = (
-            f"{len(scorer.classes)} classes, fused by {scorer.spec.fusion.operator}. "
-            f"{len(answers)} images, scored by {evaluation.scored_by}. "
+            f"{subject.description}. {len(answers)} images, scored by {evaluation.scored_by}. "
             f"Calibration: {', '.join(bases) or 'none'}."
         )
-        sections = describe(
-            answers,
-            lambda a: marker.opinions(
-                a.sample, scorer.spec.member_names, reading_of(scorer, a.sample)
-            ),
-        )
-        write_report(Path(report), Report(f"Evaluation of {Path(bundle).name}", summary, sections))
+        title = f"Evaluation of {Path(bundle).name}"
+        write_report(Path(report), Report(title, summary, subject.sections(answers)))
     return evaluation
 
 

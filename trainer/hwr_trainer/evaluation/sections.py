@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import cv2
 
@@ -28,20 +29,58 @@ _PAIRS, _MISTAKES = 15, 24  # how many confused pairs and worst mistakes are sho
 _THUMBNAIL = 480  # pixels on the longer side, at most
 
 
+class _Wording(NamedTuple):
+    """What to call the images that have a right answer, and those that have none."""
+
+    known: str
+    others: str
+    outside: str
+
+
+_OF_WORDS = _Wording("words in the lexicon", "Other words", "; not in the lexicon")
+_OF_VALUES = _Wording("values of the field", "Other content", "; not a value of the field")
+
+
 def describe(
-    answers: Sequence[Answer], opinions: Callable[[Answer], Sequence[Opinion]]
+    answers: Sequence[Answer], opinions: Callable[[Answer], Sequence[Opinion]] | None
 ) -> list[Section]:
     """Return the sections on accuracy, rejection, reliability, mistakes and unreadable images.
 
-    `opinions` gives the members' first choices. It is called only for the mistakes that are shown.
+    `opinions` gives the members' first choices, and is called only for the mistakes that are shown.
+    A field has no members, and gives None.
     """
-    sections = [_accuracy(answers), _trade_off(answers), _reliability(answers)]
+    wording = _OF_WORDS if opinions else _OF_VALUES
+    sections = [_accuracy(answers, wording), *rejection_sections(answers)]
     wrong = [answer for answer in answers if not answer.right and answer.result.label]
     if wrong:
-        sections += [_confused(wrong), _worst(wrong, opinions)]
-    if errors := [[answer.result.error] for answer in answers if answer.result.error]:
-        sections.append(Table("Unreadable images", "They count as misses.", ["Cause"], errors))
-    return sections
+        sections += [_confused(wrong, wording), _worst(wrong, opinions, wording)]
+    return sections + unreadable(answers)
+
+
+def rejection_sections(answers: Sequence[Answer]) -> list[Section]:
+    return [_trade_off(answers), _reliability(answers)]
+
+
+def unreadable(answers: Sequence[Answer]) -> list[Section]:
+    """Return a table of the images that could not be read, or nothing if all could."""
+    errors = [[answer.result.error] for answer in answers if answer.result.error]
+    return (
+        [Table("Unreadable images", "They count as misses.", ["Cause"], errors)] if errors else []
+    )
+
+
+def mistake_of(answer: Answer, opinions: Sequence[Opinion], size: int, note: str = "") -> Mistake:
+    """Describe one wrong answer, with a picture of at most `size` pixels a side."""
+    sample, result = answer.sample, answer.result
+    return Mistake(
+        _thumbnail(sample, size),
+        sample.name + note,
+        sample.label,
+        str(result.label),
+        result.confidence,
+        result.accepted,
+        opinions,
+    )
 
 
 def share_cells(flags: Sequence[bool]) -> list[str]:
@@ -53,16 +92,18 @@ def share_cells(flags: Sequence[bool]) -> list[str]:
     return [percent(count / total), f"{low} to {high}", f"{count} of {total}"]
 
 
-def _accuracy(answers: Sequence[Answer]) -> Section:
+def _accuracy(answers: Sequence[Answer], wording: _Wording) -> Section:
     known = [answer for answer in answers if answer.known]
     shares = {f"Top-{n}": [(a.rank or TOP + 1) <= n for a in known] for n in range(1, TOP + 1)}
     shares["Accepted"] = [answer.result.accepted for answer in known]
     shares["Wrong, of those accepted"] = [not a.right for a in known if a.result.accepted]
     if len(known) < len(answers):
-        shares["Other words rejected"] = [not a.result.accepted for a in answers if not a.known]
+        shares[f"{wording.others} rejected"] = [
+            not a.result.accepted for a in answers if not a.known
+        ]
     return Table(
         "Accuracy",
-        "On words in the lexicon. The intervals are Wilson's and take the images as independent, "
+        f"On {wording.known}. The intervals are Wilson's and take the images as independent, "
         "so they are too narrow when few people wrote them.",
         ["Measure", "%", "95 % interval", "Images"],
         [[name, *share_cells(flags)] for name, flags in shares.items()],
@@ -101,34 +142,34 @@ def _confidences(answers: Sequence[Answer]) -> tuple[list[float], list[bool]]:
     return [a.result.confidence for a in answers], [a.right for a in answers]
 
 
-def _confused(wrong: Sequence[Answer]) -> Section:
+def _confused(wrong: Sequence[Answer], wording: _Wording) -> Section:
     pairs = Counter((a.sample.label, str(a.result.label)) for a in wrong if a.known)
     rows = [[*pair, str(count)] for pair, count in pairs.most_common(_PAIRS)]
-    note = "Among words in the lexicon."
+    note = f"Among {wording.known}."
     return Table("Most confused pairs", note, ["Labelled", "Read as", "Images"], rows)
 
 
-def _worst(wrong: Sequence[Answer], opinions: Callable[[Answer], Sequence[Opinion]]) -> Section:
+def _worst(
+    wrong: Sequence[Answer],
+    opinions: Callable[[Answer], Sequence[Opinion]] | None,
+    wording: _Wording,
+) -> Section:
     worst = sorted(wrong, key=lambda a: (not a.result.accepted, -a.result.confidence))[:_MISTAKES]
     mistakes = [
-        Mistake(
-            _thumbnail(a.sample),
-            a.sample.name + ("" if a.known else "; not in the lexicon"),
-            a.sample.label,
-            str(a.result.label),
-            a.result.confidence,
-            a.result.accepted,
-            opinions(a),
+        mistake_of(
+            a, opinions(a) if opinions else (), _THUMBNAIL, "" if a.known else wording.outside
         )
         for a in worst
     ]
-    note = f"The {len(worst)} most confident of {len(wrong)}, with each member's first choice."
-    return Gallery("Worst mistakes", note, mistakes)
+    members = ", with each member's first choice" if opinions else ""
+    return Gallery(
+        "Worst mistakes", f"The {len(worst)} most confident of {len(wrong)}{members}.", mistakes
+    )
 
 
-def _thumbnail(sample: Sample) -> bytes:
+def _thumbnail(sample: Sample, size: int) -> bytes:
     page = sample.load()
-    if (scale := _THUMBNAIL / max(page.shape)) < 1:
+    if (scale := size / max(page.shape)) < 1:
         height, width = (max(1, round(side * scale)) for side in page.shape)
         page = cv2.resize(page, (width, height), interpolation=cv2.INTER_AREA)
     return encode_png(page)

@@ -1,31 +1,29 @@
-"""The network's training loop and loss, with checkpoints to resume from."""
+"""The training loop that both networks share: optimisers, averaged weights and checkpoints."""
 
 import logging
 import pickle
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, TypeAlias
 
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
-from torch.utils.data import DataLoader
+from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
+from torch.utils.data import DataLoader, Dataset
 
 from hwr_runtime._internal.files import replacing
 from hwr_runtime.errors import reason
 from hwr_trainer.errors import ModelError
-from hwr_trainer.network import layout
-from hwr_trainer.network.architecture import Network
-from hwr_trainer.network.batches import Batches
 from hwr_trainer.network.optimiser import HAS_BFLOAT16, Muon
+from hwr_trainer.network.progress import History, plot_history
 from hwr_trainer.parallel.workers import with_progress
+
+Batch: TypeAlias = dict[str, Tensor]
 
 _WARM_UP = 100  # steps
 _DECAY = 0.6  # the last share of the steps, over which the learning rate falls to 0
-# The weights of the other losses, relative to the CTC loss.
-_ATTRIBUTE_WEIGHT = 0.12
-_ILLEGIBLE_WEIGHT = 3.0
-_CATEGORY_WEIGHT = 4.0
-_CATEGORY_SHARPNESS = 16.0  # the factor that turns cosine similarities into logits
 _CHECKPOINT_EVERY = 250  # steps
 _PREFETCHED = 12  # batches for each worker
 
@@ -33,65 +31,114 @@ _log = logging.getLogger("hwr")
 
 
 @dataclass(frozen=True)
+class Task:
+    """What is trained, on what, and how it is judged."""
+
+    model: nn.Module
+    """Everything that has weights to train."""
+    hidden: list[Tensor]
+    """The matrices and kernels that Muon trains. AdamW takes the other weights."""
+    batches: Dataset
+    """By the step's number, so that a resumed run sees what an unbroken one would."""
+    loss: Callable[[Batch], Tensor]
+    errors: Callable[[Any], dict[str, float]] | None = None
+    """Measures a copy of `model` on real scans that it is not trained on, in percent by name."""
+
+
+@dataclass(frozen=True)
 class Schedule:
-    """The length and learning rate of a training run, and where it keeps its checkpoint."""
+    """The length and learning rate of a training run, and where it keeps its progress."""
 
     steps: int
     rate: float
     """The factor on each optimiser's base learning rate."""
-    checkpoint: Path
+    output: Path
+    """The network's file. The checkpoint and the plot are named after it."""
     identity: str
     """Tells this run's checkpoint from that of a run with other arguments."""
+    averaging: float = 0.0
+    """The share of the steps that the weights' moving average looks back over, if any."""
+
+    @property
+    def checkpoint(self) -> Path:
+        return self.output.with_name(f"{self.output.name}.checkpoint")
 
     def factor(self, step: int) -> float:
         """Return the share of the full learning rate at a step: warm-up, plateau, then decay."""
         return min((step + 1) / _WARM_UP, 1, (self.steps - step) / (_DECAY * self.steps))
 
 
-def optimise(network: Network, batches: Batches, schedule: Schedule, workers: int) -> None:
-    """Train the network in place, resuming from the checkpoint if there is one."""
-    network.train()
-    categories = 1 + max((example.category for example in batches.real), default=0)
-    centres = nn.Linear(layout.EMBEDDING, categories, bias=False)
-    hidden = [w for w in network.parameters() if w.ndim == 4] + [network.embedding.weight]
-    others = [w for w in network.parameters() if not any(w is each for each in hidden)]
+def optimise(task: Task, schedule: Schedule, workers: int) -> None:
+    """Train the model in place, on a GPU if there is one, resuming from any checkpoint.
+
+    It ends on the CPU, in evaluation mode, with the averaged weights.
+    """
+    device = "cuda" if torch.cuda.is_available() else "cpu"
+    model = task.model.to(device).train()
+    others = [w for w in model.parameters() if not any(w is each for each in task.hidden)]
     optimisers = {
-        "muon": Muon(hidden, lr=0.012, weight_decay=0.03),
-        "adam": torch.optim.AdamW([*others, centres.weight], lr=0.003, weight_decay=0.01),
+        "muon": Muon(task.hidden, lr=0.012, weight_decay=0.03),
+        "adam": torch.optim.AdamW(others, lr=0.003, weight_decay=0.01),
     }
-    state = {"network": network, "centres": centres, **optimisers}
-    steps = range(_resume(schedule, state), schedule.steps)
-    ahead = _PREFETCHED if workers else None
-    loader = DataLoader(batches, None, sampler=steps, num_workers=workers, prefetch_factor=ahead)
-    total = 0.0
-    for batch, step in zip(with_progress(loader, len(steps), "Training"), steps, strict=True):
-        with torch.autocast("cpu", torch.bfloat16, enabled=HAS_BFLOAT16):
-            loss = _loss(network, centres.weight, batch)
-        loss.backward()
-        for optimiser in optimisers.values():
-            rate = optimiser.defaults["lr"] * schedule.rate * schedule.factor(step)
-            optimiser.param_groups[0]["lr"] = rate
-            optimiser.step()
-            optimiser.zero_grad()
-        total += loss.item()
-        if (step + 1) % _CHECKPOINT_EVERY == 0:
-            _log.info(
-                "step %d of %d: loss %.3f", step + 1, schedule.steps, total / _CHECKPOINT_EVERY
-            )
-            total = 0.0
-            saved = {name: part.state_dict() for name, part in state.items()}  # type: ignore[attr-defined]
-            with replacing(schedule.checkpoint) as file:
-                torch.save(saved | {"step": step + 1, "identity": schedule.identity}, file)
-    network.eval()
+    memory = max(0.0, 1 - 1 / max(schedule.averaging * schedule.steps, 1))
+    average = AveragedModel(model, multi_avg_fn=get_ema_multi_avg_fn(memory), use_buffers=True)
+    state: dict[str, Any] = {"model": model, "average": average, **optimisers}
+    done, history = _resume(schedule, state)
+    steps, ahead = range(done, schedule.steps), _PREFETCHED if workers else None
+    loader = DataLoader(
+        task.batches, None, sampler=steps, num_workers=workers, prefetch_factor=ahead
+    )
+    losses = []
+    with _without_denormals():
+        for batch, step in zip(with_progress(loader, len(steps), "Training"), steps, strict=True):
+            with torch.autocast(device, torch.bfloat16, enabled=device == "cpu" and HAS_BFLOAT16):
+                loss = task.loss({name: array.to(device) for name, array in batch.items()})
+            loss.backward()
+            for optimiser in optimisers.values():
+                rate = optimiser.defaults["lr"] * schedule.rate * schedule.factor(step)
+                optimiser.param_groups[0]["lr"] = rate
+                optimiser.step()
+                optimiser.zero_grad()
+            average.update_parameters(model)
+            losses.append(loss.item())
+            if (step + 1) % _CHECKPOINT_EVERY == 0 or step + 1 == schedule.steps:
+                errors = task.errors(average.module.eval()) if task.errors else {}
+                history.append({"step": step + 1, "loss": sum(losses) / len(losses)} | errors)
+                _record(schedule, state, history)
+                losses.clear()
+    model.load_state_dict(average.module.state_dict())
+    model.cpu().eval()
 
 
-def _resume(schedule: Schedule, state: dict) -> int:
-    """Load the checkpoint into `state`, if there is one. Returns the number of steps done."""
+@contextmanager
+def _without_denormals() -> Iterator[None]:
+    """They are very slow. The setting holds for all arithmetic on this thread, so it is undone."""
+    torch.set_flush_denormal(True)
+    try:
+        yield
+    finally:
+        torch.set_flush_denormal(False)
+
+
+def _record(schedule: Schedule, state: dict[str, Any], history: History) -> None:
+    """Log the newest measurements, save a checkpoint, and plot the errors if there are any."""
+    (_, step), (_, loss), *errors = history[-1].items()
+    measured = "".join(f"{name} {value:.1f} %, " for name, value in errors)
+    _log.info("step %d of %d: %sloss %.3f", step, schedule.steps, measured, loss)
+    saved = {name: part.state_dict() for name, part in state.items()}
+    with replacing(schedule.checkpoint) as file:
+        torch.save(saved | {"history": history, "identity": schedule.identity}, file)
+    if errors:
+        plot_history(history, schedule.output.with_name(f"{schedule.output.name}.png"))
+
+
+def _resume(schedule: Schedule, state: dict[str, Any]) -> tuple[int, History]:
+    """Load the checkpoint into `state`, if there is one. Returns the steps done and their log."""
     path = schedule.checkpoint
     if not path.exists():
-        return 0
+        return 0, []
     try:
-        saved = torch.load(path, weights_only=True)
+        saved = torch.load(path, map_location="cpu", weights_only=True)
         if saved["identity"] != schedule.identity:
             raise ModelError(
                 f"{path}: is from a run with other arguments; use the same ones to resume, "
@@ -99,34 +146,8 @@ def _resume(schedule: Schedule, state: dict) -> int:
             )
         for name, part in state.items():
             part.load_state_dict(saved[name])
+        done = int(saved["history"][-1]["step"])
     except (OSError, EOFError, RuntimeError, KeyError, pickle.UnpicklingError) as error:
         raise ModelError(f"{path}: checkpoint is damaged: {reason(error)[:80]}") from error
-    _log.info("%s: resuming after step %d", path, saved["step"])
-    return int(saved["step"])
-
-
-def _loss(network: Network, centres: Tensor, batch: dict[str, Tensor]) -> Tensor:
-    """Sum the CTC, attribute (PHOC) and illegibility losses, and a class loss for real scans."""
-    letters, embedding, spoilt = network(batch["strip"], batch["starts"], batch["lengths"])
-    spelling = functional.ctc_loss(
-        letters.log_softmax(dim=2).transpose(0, 1),
-        batch["symbols"],
-        batch["lengths"],
-        batch["counts"],
-        reduction="none",
-        zero_infinity=True,
-    )
-    attributes = functional.binary_cross_entropy_with_logits(
-        network.attributes(embedding), batch["attributes"], reduction="none"
-    )
-    spelt = batch["counts"] > 0
-    loss = ((spelling + _ATTRIBUTE_WEIGHT * attributes.sum(dim=1)) * spelt).mean()
-    loss += _ILLEGIBLE_WEIGHT * functional.binary_cross_entropy_with_logits(spoilt, batch["spoilt"])
-    if (batch["categories"] >= 0).any():
-        # A real label may be a code with no spelling to learn from, so also pull each class's
-        # embeddings together. Cosines are used because class models compare unit vectors.
-        cosines = functional.normalize(embedding) @ functional.normalize(centres).T
-        loss += _CATEGORY_WEIGHT * functional.cross_entropy(
-            _CATEGORY_SHARPNESS * cosines, batch["categories"], ignore_index=-1, label_smoothing=0.1
-        )
-    return loss
+    _log.info("%s: resuming after step %d", path, done)
+    return done, saved["history"]

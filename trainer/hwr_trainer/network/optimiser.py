@@ -36,6 +36,8 @@ class Muon(torch.optim.Optimizer):
 
 def _orthogonal(matrix: Tensor) -> Tensor:
     """Push the singular values towards 1 by Newton-Schulz iteration."""
+    if len(matrix) > matrix.shape[1]:  # the same result, from a smaller product
+        return _orthogonal(matrix.T).T
     a, b, c = _POLYNOMIAL
     x = matrix / (matrix.norm() + 1e-12)
     x = x.bfloat16() if HAS_BFLOAT16 else x

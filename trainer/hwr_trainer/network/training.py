@@ -15,13 +15,15 @@ from hwr_runtime.text.alphabet import encode
 from hwr_runtime.text.script import is_arabic
 from hwr_trainer.datasets import Data, PathLike, read_samples
 from hwr_trainer.datasets.faults import gathering
-from hwr_trainer.datasets.lexicon import Lexicon, read_lexicon
+from hwr_trainer.datasets.lexicon import Lexicon, all_spellings
 from hwr_trainer.errors import DataError, RecipeError
 from hwr_trainer.network.architecture import Network
 from hwr_trainer.network.batches import Batches, Example
-from hwr_trainer.network.files import read_network
-from hwr_trainer.network.graph import build_graph, onnx_name
+from hwr_trainer.network.files import is_line_network, read_network
+from hwr_trainer.network.graph import build_graph
 from hwr_trainer.network.loop import Schedule, optimise
+from hwr_trainer.network.task import word_task
+from hwr_trainer.network.weights import load_weights, weights_of
 from hwr_trainer.store.scans import Scans, collect_scans, scan_inks
 from hwr_trainer.synthesis.fonts import read_fonts
 
@@ -56,9 +58,7 @@ def train_network(
         raise DataError(f"{path}: there is no usable sample to adapt to")
     start = start or ("shipped" if scans else None)
     steps = steps or (_ADAPTING_STEPS if scans else _STEPS)
-    excluded = [
-        text for word in read_lexicon(exclude).values() for text in (word.label, *word.spellings)
-    ]
+    excluded = all_spellings(exclude)
     batches = Batches(seed, read_fonts(fonts), excluded, _examples(scans))
 
     # One core draws the images, and the others train on them.
@@ -66,7 +66,9 @@ def train_network(
     torch.set_num_threads(max(1, cores - 1))
     torch.manual_seed(seed % 2**63)
     network = Network()
-    seen = load_weights(network, start) if start else set()
+    if start and is_line_network(read_network(start)):
+        raise RecipeError(f"{start}: is a line network; use --as text or --as number")
+    seen = load_weights(network, read_network(start), start) if start else set()
     seen |= {key for own in scans.values() for key in own}
     arguments = (
         start,
@@ -79,14 +81,10 @@ def train_network(
     schedule = Schedule(
         steps,
         rate=_ADAPTING_RATE if scans else 1,
-        checkpoint=path.with_name(f"{path.name}.checkpoint"),
+        output=path,
         identity=digest(repr(arguments).encode()),
     )
-    torch.set_flush_denormal(True)  # it holds for all arithmetic on this thread, so it is undone
-    try:
-        optimise(network, batches, schedule, workers=min(1, cores - 1))
-    finally:
-        torch.set_flush_denormal(False)
+    optimise(word_task(network, batches), schedule, workers=min(1, cores - 1))
 
     weights = {name: array.numpy() for name, array in weights_of(network).items()}
     notes = {"adapted_on": " ".join(sorted(seen))} if seen else {}
@@ -103,33 +101,3 @@ def _examples(scans: Mapping[str, Scans]) -> list[Example]:
         for category, label in enumerate(sorted(scans))
         for ink in scan_inks(scans[label], NEWEST_CLEANING).values()
     ]
-
-
-def weights_of(network: Network) -> dict[str, torch.Tensor]:
-    """Return the network's floating-point tensors by name. They share the network's memory."""
-    return {
-        name: array for name, array in network.state_dict().items() if array.is_floating_point()
-    }
-
-
-def load_weights(network: Network, name: str) -> set[str]:
-    """Copy a stored network's weights into `network`.
-
-    Returns the digests of the scans that the stored network was adapted on.
-    """
-    model = read_network(name)
-    stored = {each.name: each for each in model.graph.initializer}
-    for key, weight in weights_of(network).items():
-        found = stored.get(onnx_name(key))
-        if found is None or tuple(found.dims) != weight.shape:
-            raise RecipeError(
-                f"{name}: not a network written by hwr-train network: "
-                f"{key} is missing or has the wrong shape"
-            )
-        weight.copy_(torch.tensor(onnx.numpy_helper.to_array(found)))
-    return {
-        key
-        for note in model.metadata_props
-        if note.key == "adapted_on"
-        for key in note.value.split()
-    }

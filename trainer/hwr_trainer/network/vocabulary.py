@@ -47,7 +47,10 @@ class Vocabulary:
 
     def draw(self, rng: np.random.Generator) -> str:
         """Return one random text."""
-        kind = rng.choice(list(_SHARES), p=list(_SHARES.values()))
+        return self.draw_one(rng.choice(list(_SHARES), p=list(_SHARES.values())), rng)
+
+    def draw_one(self, kind: str, rng: np.random.Generator) -> str:
+        """Return a text of one kind, such as "word", "running", "letters" or "latin"."""
         while True:
             text = getattr(self, f"_{kind}_text")(rng)
             if not self._excluded.intersection(map(_fold, text.split())):
@@ -55,6 +58,10 @@ class Vocabulary:
 
     def _word_text(self, rng: np.random.Generator) -> str:
         return self._arabic[int(len(self._arabic) * rng.random() ** 2.5)]
+
+    def _running_text(self, rng: np.random.Generator) -> str:
+        """Return a word about as often as it stands in prose, by Zipf's law."""
+        return self._arabic[int(3 * (len(self._arabic) / 3) ** rng.random()) - 3]
 
     def _name_text(self, rng: np.random.Generator) -> str:
         makers = [self._word_text] * 13 + [self._letters_text] * 6 + [self._number_text]

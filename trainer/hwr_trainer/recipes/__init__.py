@@ -1,13 +1,11 @@
 """Recipes: TOML files that name the sources, the members and the fusion. See docs/recipes.md."""
 
 import os
-import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
-from hwr_runtime._internal.schema import SchemaError, TableError, parse, require
-from hwr_runtime.errors import reason
+from hwr_runtime._internal.schema import SchemaError, TableError, require
 from hwr_runtime.features.sources import sources_for
 from hwr_runtime.text.alphabet import SYMBOLS
 from hwr_runtime.words.spec import FusionSpec, Member
@@ -18,8 +16,8 @@ from hwr_trainer.classifiers import (
     Spelling,
 )
 from hwr_trainer.classifiers.transforms import Transform
-from hwr_trainer.datasets.tables.text import decode, read_bytes
-from hwr_trainer.errors import DataError, RecipeError
+from hwr_trainer.errors import RecipeError
+from hwr_trainer.recipes.files import find_toml, names_in, read_toml
 from hwr_trainer.recipes.options import Augmentation, Design, Selection, Synthesis
 
 _BUILT_IN = Path(__file__).with_name("built_in")
@@ -174,23 +172,15 @@ class Recipe(FusionSpec):
 
 
 def built_in_recipes() -> list[str]:
-    return sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
+    return names_in(_BUILT_IN)
 
 
 def load_recipe(
     recipe: str | os.PathLike[str], network: str | os.PathLike[str] | None = None
 ) -> Recipe:
     """Read a built-in recipe by its name, or a file. `network` replaces the networks it names."""
-    path = _BUILT_IN / f"{recipe}.toml" if recipe in built_in_recipes() else Path(recipe)
-    if not os.path.lexists(path):
-        names = ", ".join(built_in_recipes())
-        raise RecipeError(f"{recipe}: no such file; the built-in recipes are: {names}")
-    try:
-        loaded = parse(Recipe, tomllib.loads(decode(read_bytes(path), path)))
-    except DataError as error:
-        raise RecipeError(str(error)) from error
-    except (ValueError, RecursionError) as error:
-        raise RecipeError(f"{recipe}: {reason(error)}") from error
+    path = find_toml(recipe, _BUILT_IN, "recipes")
+    loaded = read_toml(Recipe, path, str(recipe))
     if network and not loaded.networks():
         raise RecipeError(f"{recipe}: has no network for {network} to replace")
     sources = dict(loaded.sources)

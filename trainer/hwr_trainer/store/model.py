@@ -29,6 +29,7 @@ from hwr_runtime._internal.schema import (
 from hwr_runtime.bundle.manifest import FORMAT, ClassEntry, Enrolled, digest, format_for, is_digest
 from hwr_runtime.bundle.tensors import pack_tensors, unpack_tensors
 from hwr_runtime.errors import reason
+from hwr_runtime.fields.form import Form
 from hwr_runtime.words.confidence import Confidence
 from hwr_trainer.errors import ModelError
 from hwr_trainer.recipes import Recipe
@@ -71,10 +72,12 @@ class Model:
     """The object of each closed-set member, by name."""
     tables: str | None = None
     """The object of a trained combiner."""
+    form: Form | None = None
+    """Its fields name the objects with their networks."""
 
     def __post_init__(self) -> None:
-        if not self.classes:
-            raise TableError("a model needs at least one class")
+        if not (self.classes or self.form):
+            raise TableError("a model needs a form or at least one class")
 
     def require_ensemble(self) -> None:
         """Raise SchemaError unless the closed-set members and tables are those of the recipe."""
@@ -93,6 +96,7 @@ class Model:
         """Return the names of all the objects that the model uses."""
         own = {name for entry in self.classes for name in (entry.tensors, entry.scans)}
         shared = (*self.fonts, *self.recipe.files(), *self.members.values())
+        shared += tuple(self.form.networks()) if self.form else ()
         return {*own, *shared, *([self.tables] if self.tables else [])}
 
 
@@ -153,7 +157,7 @@ class ModelFolder:
     def commit(self, model: Model) -> None:
         """Replace `model.json` atomically, then delete the journal and the unused objects."""
         try:
-            lowest = format_for(release_needed(model.recipe))
+            lowest = format_for(release_needed([model.recipe, model.form]))
             index = to_json(replace(model, format=lowest), compact=True)
             parse_json(Model, index)  # never replace a model with one that would not open
         except ValueError as error:

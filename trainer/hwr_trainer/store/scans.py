@@ -91,6 +91,11 @@ def unpack_scans(tensors: Tensors) -> Scans:
     }
 
 
+def scan_key(page: Grey) -> str:
+    """Return the digest of a page's pixels, by which a scan is known whatever its file is."""
+    return digest(repr(page.shape).encode() + page.tobytes())[:24]
+
+
 def _read(cleaning: int, sample: Sample) -> Scans | ImageError:
     try:
         page = sample.load()
@@ -98,7 +103,7 @@ def _read(cleaning: int, sample: Sample) -> Scans | ImageError:
         return error
     if clean(page, cleaning) is None:
         return {}
-    return {digest(repr(page.shape).encode() + page.tobytes())[:24]: _with_notes(page, sample)}
+    return {scan_key(page): _with_notes(page, sample)}
 
 
 def _with_notes(page: Grey, sample: Sample) -> bytes:

@@ -1,6 +1,7 @@
 """Reads the letters' stroke templates from letterforms.toml, whose header explains the notation."""
 
 import tomllib
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
@@ -43,19 +44,27 @@ class Letter:
 
 
 @cache
-def letterforms() -> dict[str, Letter]:
-    """Return the letters and digits by character, and the ligatures by pair of characters."""
-    table = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
-    shapes = {
-        name: {form: list(map(_parse, paths)) for form, paths in forms.items()}
-        for name, forms in table["shapes"].items()
-    }
-    letters = {
-        char: Letter({"isolated": list(map(_parse, p))}) for char, p in table["digits"].items()
-    }
-    for char, description in table["letters"].items():
+def letterforms(quick: bool = False) -> dict[str, Letter]:
+    """Return the letters and digits by character, and the ligatures by pair of characters.
+
+    With `quick`, the paths of quickforms.toml are among them, and so is punctuation.
+    """
+    names = ("letterforms", "quickforms") if quick else ("letterforms",)
+    tables = [
+        tomllib.loads(Path(__file__).with_name(f"{n}.toml").read_text("utf-8")) for n in names
+    ]
+    shapes: dict[str, dict[Form, list[PenPath]]] = defaultdict(dict)
+    descriptions: dict[str, str] = {}
+    for table in tables:
+        descriptions |= table["letters"] | {char: char for char in table["digits"]}
+        digits = {char: {"isolated": paths} for char, paths in table["digits"].items()}
+        for name, forms in (table["shapes"] | digits).items():
+            for form, paths in forms.items():
+                shapes[name].setdefault(form, []).extend(map(_parse, paths))
+    letters = {}
+    for char, description in descriptions.items():
         shape, place, mark = [*description.split(), "", ""][:3]
-        paths = shapes[table["joins_like"].get(shape, shape)] | shapes[shape]
+        paths = shapes[tables[0]["joins_like"].get(shape, shape)] | shapes[shape]
         letters[char] = Letter(paths, mark, below=place == "_")
     return letters
 

@@ -15,22 +15,28 @@ _WAVES = np.array([(40, 0.7), (40, 0.5), (16, 0.28), (16, 0.28), (7, 0.12), (7, 
 
 def put_on_paper(drawing: Drawing, rng: np.random.Generator) -> Grey:
     """Render a drawing as dark ink on white, with a random warp, pen and scan quality."""
-    drawing = _bent(drawing, rng)
+    drawing = bent(drawing, rng)
     low, high = drawing.bounds()
     width, height = high - low
     scale = min(_HEIGHT / max(height, 7), 12 * _HEIGHT / max(width, 7))
     thickness = float(np.clip(rng.lognormal(-0.6, 0.36), 0.25, 1.3)) * scale
-    margin = 4 + thickness
+    return _scanned(inked(drawing, scale, thickness), thickness, rng)
+
+
+def inked(drawing: Drawing, scale: float, thickness: float) -> Array:
+    """Draw the strokes as 255 on 0, with `scale` pixels to a unit and `thickness` in pixels."""
+    low, high = drawing.bounds()
+    (width, height), margin = high - low, 4 + thickness
     ends = ((drawing.segments - low) * scale + margin) * 2**_SUBPIXEL_BITS
     canvas = np.zeros((int(height * scale + 2 * margin), int(width * scale + 2 * margin)), np.uint8)
     lines = ends.round().astype(np.int32)
     cv2.polylines(
         canvas, lines, False, 255, max(1, round(thickness - 0.7)), cv2.LINE_8, _SUBPIXEL_BITS
     )
-    return _scanned(canvas, thickness, rng)
+    return canvas
 
 
-def _bent(drawing: Drawing, rng: np.random.Generator) -> Drawing:
+def bent(drawing: Drawing, rng: np.random.Generator) -> Drawing:
     """Warp a drawing with smooth waves, and give it a random width, slant and tilt."""
     low, high = drawing.bounds()
     points = drawing.segments.reshape(-1, 2).astype(np.float32)

@@ -5,7 +5,8 @@ that join. A "piece" is a run of joined letters (a piece of Arabic word, or PAW)
 """
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from hwr_runtime._internal.arrays import Array
 from hwr_runtime.text.script import DIGITS, Form, forms, is_arabic
 from hwr_trainer.synthesis import marks
 from hwr_trainer.synthesis.drawing import Drawing, in_a_line
-from hwr_trainer.synthesis.letterforms import Letter, letterforms
+from hwr_trainer.synthesis.letterforms import Letter, PenPath, letterforms
 
 _BODY = 4.0  # the height of a letter's body, where an alef is 10; above it is an ascender
 _PEN_LIFT = 0.05  # the chance of a gap between two letters that should join
@@ -27,8 +28,8 @@ _TO_PAGE = np.array([-1.0, -1.0])  # paths run leftward and up
 
 
 @dataclass(frozen=True)
-class _Habits:
-    """The style of one simulated writer, which stays the same throughout a word."""
+class Habits:
+    """The style of one simulated writer, which stays the same throughout a word or a line."""
 
     ascent: float
     """The factor on the length of ascenders."""
@@ -46,9 +47,15 @@ class _Habits:
     """How steeply a piece descends. Ruqʿah starts each above the line and comes down to it."""
     joins_dots: bool
     mark_size: float
+    quick: bool = False
+    """Whether the forms of quickforms.toml are used too."""
+    stacks: float = 0.0
+    """The chance of stacking a letter on the next where Ruqʿah does."""
+    maghrebi: bool = False
+    """Whether ف has its dot below and ق one dot above, as in the Maghreb."""
 
     @classmethod
-    def random(cls, rng: np.random.Generator) -> "_Habits":
+    def random(cls, rng: np.random.Generator) -> "Habits":
         return cls(
             ascent=rng.lognormal(-0.2, 0.35),
             descent=rng.lognormal(-0.2, 0.35),
@@ -70,14 +77,17 @@ class Scribe:
         return all(char in known for char in run)
 
     def write(self, run: str, rng: np.random.Generator) -> Drawing:
-        habits = _Habits.random(rng)
+        return self.write_with(Habits.random(rng), run, rng)
+
+    def write_with(self, habits: Habits, run: str, rng: np.random.Generator) -> Drawing:
+        """Write in a given style, such as that of the rest of a line."""
         pieces: list[list[tuple[Letter, Form]]] = []
-        for letter, form in _letters(run if is_arabic(run) else run[::-1], rng):
+        for letter, form in _letters(run if is_arabic(run) else run[::-1], habits, rng):
             if form in ("isolated", "initial"):
                 pieces.append([])
             pieces[-1].append((letter, form))
         gap = rng.uniform(0.6, 2.8) if is_arabic(run) else rng.uniform(1.5, 3.5)
-        drawings = [_write_piece(piece, habits, rng) for piece in pieces]
+        drawings = [write_piece(piece, habits, rng) for piece in pieces]
         gaps = gap + rng.normal(0, 0.5, len(pieces))
         for index, (before, _) in enumerate(itertools.pairwise(drawings), 1):
             if before.bounds()[1][1] > 2.5 and is_arabic(run):  # a tail can pass under what follows
@@ -85,9 +95,11 @@ class Scribe:
         return in_a_line(drawings, gaps, rng.normal(0, 0.6, len(pieces)))
 
 
-def _letters(run: str, rng: np.random.Generator) -> list[tuple[Letter, Form]]:
+def _letters(run: str, habits: Habits, rng: np.random.Generator) -> list[tuple[Letter, Form]]:
     """Return each letter with its positional form, merging some pairs into ligatures."""
-    table, shapes = letterforms(), forms(run)
+    table, shapes = letterforms(habits.quick), forms(run)
+    if habits.maghrebi:
+        table = table | _maghrebi_letters()
     letters, index = [], 0
     while index < len(run):
         pair = run[index : index + 2]
@@ -95,18 +107,37 @@ def _letters(run: str, rng: np.random.Generator) -> list[tuple[Letter, Form]]:
             form: Form = "isolated" if shapes[index] == "initial" else "final"
             letters.append((table[pair], form))
             index += 2
+        elif f"{pair}-" in table and _stacks(table[f"{pair}-"], shapes[index:], habits, rng):
+            letters.append((table[f"{pair}-"], shapes[index]))
+            index += 2
         else:
             letters.append((table[run[index]], shapes[index]))
             index += 1
     return letters
 
 
+@cache
+def _maghrebi_letters() -> dict[str, Letter]:
+    """Return ف with a dot under its head, and ق with one dot above."""
+    table = letterforms(quick=True)
+
+    def with_place_below(path: PenPath) -> PenPath:
+        return replace(path, points=np.vstack([path.points[:-1], (path.points[-2, 0], -2.2)]))
+
+    paths = {form: list(map(with_place_below, own)) for form, own in table["ف"].paths.items()}
+    return {"ف": Letter(paths, "1", below=True), "ق": replace(table["ق"], mark="1")}
+
+
+def _stacks(stack: Letter, shapes: list[Form], habits: Habits, rng: np.random.Generator) -> bool:
+    return shapes[0] in stack.paths and shapes[1] == "medial" and rng.random() < habits.stacks
+
+
 def _joins_as_one(pair: str, last: Form, rng: np.random.Generator) -> bool:
     return last == "final" and (pair in _LAM_ALEFS or rng.random() < _LIGATURE)
 
 
-def _write_piece(
-    piece: list[tuple[Letter, Form]], habits: _Habits, rng: np.random.Generator
+def write_piece(
+    piece: list[tuple[Letter, Form]], habits: Habits, rng: np.random.Generator
 ) -> Drawing:
     """Draw one run of joined letters, with their dots and signs."""
     lines: list[list[Array]] = [[]]
@@ -155,7 +186,7 @@ def _without_exit(stroke: Array, length: float) -> Array:
     return stroke[: kept[-1] + 2] if len(kept) else stroke
 
 
-def _reshaped(points: Array, habits: _Habits, rng: np.random.Generator) -> Array:
+def _reshaped(points: Array, habits: Habits, rng: np.random.Generator) -> Array:
     """Distort a template's control points, by the writer's style and at random."""
     noise = habits.looseness * rng.standard_normal(11)
     x, y = points.T
@@ -173,14 +204,14 @@ def _reshaped(points: Array, habits: _Habits, rng: np.random.Generator) -> Array
     return moved * size + rng.normal(0, 0.1 * habits.looseness, points.shape)
 
 
-def _rounded(line: Array, habits: _Habits) -> Array:
+def _rounded(line: Array, habits: Habits) -> Array:
     """Smooth a polyline's corners, in place."""
     for _ in range(2):
         line[1:-1] += 0.5 * habits.roundness * ((line[:-2] + line[2:]) / 2 - line[1:-1])
     return line
 
 
-def _mark(letter: Letter, place: Array, habits: _Habits, rng: np.random.Generator) -> list[Array]:
+def _mark(letter: Letter, place: Array, habits: Habits, rng: np.random.Generator) -> list[Array]:
     """Return the strokes of a letter's dots or sign, near `place`."""
     if letter.mark.isdigit():
         strokes = marks.dots(int(letter.mark), habits.joins_dots != (rng.random() < 0.1), rng)

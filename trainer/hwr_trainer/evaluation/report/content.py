@@ -66,6 +66,8 @@ class Gallery:
     title: str
     note: str
     mistakes: Sequence[Mistake]
+    wide: bool = False
+    """Whether each mistake takes the page's whole width, as a line of text needs."""
 
 
 Section = Table | Plot | Gallery

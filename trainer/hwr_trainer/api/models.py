@@ -1,21 +1,19 @@
 """Creates and changes model folders. Each function changes the folder wholly or not at all."""
 
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from hwr_runtime._internal.releases import release_needed
 from hwr_runtime.cleaning import NEWEST_CLEANING
 from hwr_runtime.errors import LabelError
+from hwr_runtime.fields.form import Form
 from hwr_runtime.text.labels import normalise_label
 from hwr_trainer.calibration import warn_if_generic
-from hwr_trainer.calibration.fitting import DEFAULT_ERROR
-from hwr_trainer.calibration.scans import unseen_scans
-from hwr_trainer.datasets import Data, PathLike, read_samples
-from hwr_trainer.datasets.faults import gathering
-from hwr_trainer.datasets.lexicon import Lexicon, under_labels
-from hwr_trainer.errors import DataError, ModelError
+from hwr_trainer.datasets import Data, PathLike
+from hwr_trainer.datasets.lexicon import Lexicon
+from hwr_trainer.errors import ModelError, RecipeError
 from hwr_trainer.fitting.intake import Intake
 from hwr_trainer.fitting.pipeline import Pipeline
 from hwr_trainer.fitting.schemes import scheme_for
@@ -23,10 +21,8 @@ from hwr_trainer.parallel.cluster import on_cluster
 from hwr_trainer.recipes import load_recipe
 from hwr_trainer.recipes.settings import Value, with_settings
 from hwr_trainer.store.journal import say_if_resuming
-from hwr_trainer.store.model import ModelFolder
-from hwr_trainer.store.scans import collect_scans
+from hwr_trainer.store.model import Model, ModelFolder
 from hwr_trainer.synthesis.fonts import Font, read_fonts
-from hwr_trainer.validation.trials import UNKNOWN
 
 _log = logging.getLogger("hwr")
 
@@ -36,9 +32,10 @@ def fit(
     data: Data = (),
     *,
     lexicon: Lexicon = (),
+    form: PathLike | None = None,
     recipe: PathLike = "default",
     settings: Mapping[str, Value] | None = None,
-    network: PathLike | None = None,
+    network: PathLike | Sequence[PathLike] | None = None,
     fonts: PathLike | None = None,
     seed: int = 0,
     jobs: int = -1,
@@ -47,37 +44,51 @@ def fit(
 ) -> None:
     """Train a model into a folder, replacing any model that is there.
 
-    A word of the lexicon that has no samples is enrolled from its spelling. `settings` changes
-    values of the recipe, such as {"hog.cells": 8}. `network` replaces the recipe's, and `fonts` is
-    a folder of more fonts to draw spellings with. Unusable rows and images are all listed in one
-    DataError before training, or with `skip_bad` left out. `scheduler` is the address of a Dask
-    cluster. After an interruption, the same call resumes.
+    A word of the lexicon that has no samples is enrolled from its spelling. `form` names the
+    fields to read, and is enough by itself. `settings` changes values of the recipe, such as
+    {"hog.cells": 8}. `network` replaces the shipped word network or line network, whichever it is;
+    give a list for both. `fonts` is a folder of more fonts to draw spellings with. Unusable rows
+    and images are all listed in one DataError before training, or with `skip_bad` left out.
+    `scheduler` is the address of a Dask cluster. After an interruption, the same call resumes.
     """
+    # These import onnx, which takes a second that `add` is mostly spared.
     from hwr_trainer.extraction.assets import resolve_assets
+    from hwr_trainer.forms import load_form
+    from hwr_trainer.network.files import sorted_networks
 
     folder, seed = ModelFolder(Path(model)), int(seed)
     folder.refuse_if_foreign()
-    plan = with_settings(load_recipe(recipe, network), settings or {})
-    extraction = resolve_assets(plan, str(network or recipe))
+    for_words, for_lines = sorted_networks(network)
+    if for_lines and form is None:
+        raise RecipeError(f"{for_lines}: is a line network, which reads fields; give a form too")
+    resolved = None if form is None else load_form(form, for_lines)
+    plan = with_settings(load_recipe(recipe, for_words), settings or {})
+    extraction = resolve_assets(plan, str(for_words or recipe))
     plan = extraction.recipe
     faces = read_fonts(fonts)
-    entries = Intake(folder, plan, faces).entries(data, lexicon, jobs, skip_bad)
+    has_words = bool(data or lexicon) or not resolved
+    if not has_words and (plan.is_closed or plan.design.tune or plan.design.search):
+        raise RecipeError(f"{recipe}: needs samples; for a form alone, leave the recipe out")
+    entries = (
+        Intake(folder, plan, faces).entries(data, lexicon, jobs, skip_bad) if has_words else []
+    )
     with on_cluster(scheduler), folder.locked():
         say_if_resuming(folder)
-        for file in extraction.files.values():
+        for file in (extraction.files | (resolved.files if resolved else {})).values():
             folder.write(file)
         keys = tuple(folder.write(face.data) for face in faces)
-        fitted = Pipeline(folder, seed, keys, jobs).train(plan, entries)
+        fields = resolved.form if resolved else None
+        if entries:
+            fitted = replace(Pipeline(folder, seed, keys, jobs).train(plan, entries), form=fields)
+        else:
+            fitted = Model(seed=seed, recipe=plan, fonts=keys, classes=(), form=fields)
         folder.commit(fitted)
-    classes = fitted.classes
-    spelt, samples = sum(not c.samples for c in classes), sum(c.samples for c in classes)
-    _log.info(
-        "%s: fitted %d classes, %d of them from spelling alone, with %d samples",
-        model,
-        len(classes),
-        spelt,
-        samples,
-    )
+    if classes := fitted.classes:
+        spelt, samples = sum(not c.samples for c in classes), sum(c.samples for c in classes)
+        message = "%s: fitted %d classes, %d of them from spelling alone, with %d samples"
+        _log.info(message, model, len(classes), spelt, samples)
+    if fitted.form:
+        _log.info("%s: reads the fields %s", model, ", ".join(fitted.form.fields))
     warn_if_generic(folder, fitted)
 
 
@@ -86,6 +97,8 @@ def add(
     data: Data = (),
     *,
     lexicon: Lexicon = (),
+    form: PathLike | None = None,
+    network: PathLike | None = None,
     fonts: PathLike | None = None,
     jobs: int = -1,
     skip_bad: bool = False,
@@ -93,15 +106,20 @@ def add(
 ) -> None:
     """Enrol new classes, and refit those that gain samples or spellings.
 
-    Nothing else changes, except in a closed recipe, whose ensemble is fitted again. The arguments
-    are as for `fit`.
+    Nothing else changes, except in a closed recipe, whose ensemble is fitted again. A `form` takes
+    the place of the model's; its fields keep their line networks unless `network` is given, and
+    their calibrations if they read as before. The other arguments are as for `fit`.
     """
+    if network is not None and form is None:
+        raise RecipeError(f"{network}: only a form's network can be replaced; give the form too")
     folder = ModelFolder(Path(model))
     with folder.changing() as current:
+        new_form = None if form is None else _store_form(folder, current, form, network)
         classes = {entry.label: entry for entry in current.classes}
         faces = [*(Font(folder.read(key)) for key in current.fonts), *read_fonts(fonts)]
         intake, entries = Intake(folder, current.recipe, faces, current.classes), []
-        for entry in intake.entries(data, lexicon, jobs, skip_bad):
+        has_words = bool(data or lexicon) or not new_form
+        for entry in intake.entries(data, lexicon, jobs, skip_bad) if has_words else []:
             if old := classes.get(entry.word.label):
                 classes[old.label] = replace(old, code=entry.word.code)
             if not old or (len(entry.scans), entry.word.spellings) != (old.samples, old.spellings):
@@ -115,10 +133,30 @@ def add(
             changed = (
                 scheme_for(current.recipe, folder, jobs).update(changed) if fitted else changed
             )
+        changed = replace(changed, form=new_form or current.form)
         folder.commit(changed)
     new = len(classes) - len(current.classes)
-    _log.info("%s: %d added, %d refitted, %d in all", model, new, len(fitted) - new, len(classes))
+    if has_words:
+        message = "%s: %d added, %d refitted, %d in all"
+        _log.info(message, model, new, len(fitted) - new, len(classes))
+    if new_form:
+        _log.info("%s: reads the fields %s", model, ", ".join(new_form.fields))
     warn_if_generic(folder, changed)
+
+
+def _store_form(
+    folder: ModelFolder, model: Model, name: PathLike, network: PathLike | None
+) -> Form:
+    """Read the form that is to replace a model's, and put its networks in the folder."""
+    from hwr_trainer.forms import ResolvedForm, load_form  # imports onnx
+
+    previous = None
+    if model.form:
+        previous = ResolvedForm(model.form, {x: folder.read(x) for x in model.form.networks()})
+    resolved = load_form(name, network, previous)
+    for file in resolved.files.values():
+        folder.write(file)
+    return resolved.form
 
 
 def remove(model: PathLike, labels: Iterable[str], *, jobs: int = -1) -> None:
@@ -129,7 +167,7 @@ def remove(model: PathLike, labels: Iterable[str], *, jobs: int = -1) -> None:
         if unknown := sorted(unwanted - {entry.label for entry in current.classes}):
             raise LabelError(f"{model}: not in the lexicon: {', '.join(map(repr, unknown))}")
         kept = tuple(entry for entry in current.classes if entry.label not in unwanted)
-        if not kept:
+        if not kept and (current.form is None or current.recipe.is_closed):
             raise ModelError(f"{model}: a model must keep at least one class")
         folder.commit(
             scheme_for(current.recipe, folder, jobs).update(replace(current, classes=kept))
@@ -160,40 +198,3 @@ def upgrade(model: PathLike, *, jobs: int = -1) -> None:
         "devices need hwr %s or newer",
         *(model, NEWEST_CLEANING, len(fitted), release_needed(recipe.spec())),
     )
-
-
-def calibrate(
-    model: PathLike,
-    data: Data,
-    *,
-    max_error: float = DEFAULT_ERROR,
-    jobs: int = -1,
-    skip_bad: bool = False,
-) -> None:
-    """Fit the confidence and its threshold to labelled scans that the model was not trained on.
-
-    `max_error` is the share of accepted answers that may be wrong. The scans may include
-    out-of-lexicon words. No class changes.
-    """
-    if not 0 < max_error < 1:
-        raise ValueError(f"max_error must be between 0 and 1, not {max_error}")
-    folder = ModelFolder(Path(model))
-    with folder.changing() as current:
-        with gathering(skip=skip_bad) as faults:
-            samples = under_labels(read_samples(data, "test", faults), current.classes)
-            by_label = collect_scans(samples, current.recipe.cleaning, jobs, faults)
-        scans, truth = unseen_scans(folder, current, by_label, max_error)
-        scheme = scheme_for(current.recipe, folder, jobs)
-        confidence = scheme.calibrate_on(current, scans, truth, max_error)
-        kinds = {current.classes[index].enrolled for index in truth if index != UNKNOWN}
-        if not any(confidence.of(kind).basis == "scans" for kind in kinds):
-            raise DataError(
-                f"{model}: cannot calibrate: it takes more scans, including some that the model "
-                "reads correctly and some that it misreads or that are outside the lexicon"
-            )
-        changed = current.with_confidence(confidence)
-        folder.commit(changed)
-    _log.info(
-        "%s: calibrated on %d scans for an error rate of %g %%", model, len(scans), 100 * max_error
-    )
-    warn_if_generic(folder, changed)

@@ -1,0 +1,45 @@
+"""Decodes CTC output: the best path, and the likeliest strings summed over all their alignments."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from hwr_runtime._internal.arrays import Array
+from hwr_runtime.fields.network import BLANK
+
+_BEAM = 12
+_FAINT = 1e-4  # a symbol less likely than this starts nothing new in its column
+
+
+def best_path(logs: Array) -> tuple[Array, Array]:
+    """Take the likeliest symbol in each column, then drop repeats and blanks.
+
+    Returns those symbols, and the column where each begins.
+    """
+    best = logs.argmax(axis=1)
+    starts = np.flatnonzero((best != BLANK) & (best != np.append(BLANK, best[:-1])))
+    return best[starts], starts
+
+
+def likeliest_strings(probabilities: Array) -> dict[tuple[int, ...], float]:
+    """Search by prefixes (Graves et al., 2006), for an alphabet as small as the digits.
+
+    probabilities: (columns, symbols). A column may sum to less than 1, and the rest is then lost to
+    every string. Returns a few strings of symbols with their probabilities.
+    """
+    # Each prefix has the probability of ending in a blank, and of ending in its last symbol.
+    beam: dict[tuple[int, ...], list[float]] = {(): [1.0, 0.0]}
+    for column in probabilities.tolist():
+        new = [s for s, p in enumerate(column) if p > _FAINT and s != BLANK]
+        grown: dict[tuple[int, ...], list[float]] = defaultdict(lambda: [0.0, 0.0])
+        for prefix, (after_blank, in_symbol) in beam.items():
+            same, last = grown[prefix], prefix[-1] if prefix else BLANK
+            same[0] += (after_blank + in_symbol) * column[BLANK]
+            same[1] += in_symbol * column[last]
+            for symbol in new:  # a symbol can follow itself only after a blank
+                before = after_blank if symbol == last else after_blank + in_symbol
+                grown[(*prefix, symbol)][1] += before * column[symbol]
+        beam = grown
+        if len(grown) > _BEAM:
+            beam = dict(sorted(grown.items(), key=lambda item: -item[1][0] - item[1][1])[:_BEAM])
+    return {prefix: sum(ends) for prefix, ends in beam.items() if sum(ends) > 0}

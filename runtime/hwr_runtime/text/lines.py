@@ -1,0 +1,63 @@
+"""Whole lines of text: the symbols that they are read in, and their order on the page."""
+
+import re
+import string
+import unicodedata
+
+from hwr_runtime.text.script import ARABIC_DIGITS, DIGITS, LETTERS, TATWEEL, as_written, is_arabic
+
+MARKS = '.,،:؛؟!-=/#()"%+'
+LINE_SYMBOLS = ("", " ", *LETTERS, *DIGITS, *string.ascii_lowercase, *MARKS)
+"""What a new line network reads, with CTC's blank first. Each network's file names its own."""
+
+TO_ASCII_DIGITS = str.maketrans(ARABIC_DIGITS + "۰۱۲۳۴۵۶۷۸۹", 2 * string.digits)
+
+_SAME_MARK = str.maketrans("–—_٫٬«»“”?;٪۴۵۶", '---,,""""؟؛%٤٥٦')
+# Writers add and drop hamza and final dots, and transcribers mend that or do not.
+_SAME_LETTER = str.maketrans("أإآىئةؤ", "اااييهو")
+_CHARACTER = "0-9٠-٩A-Za-z"
+_NOT_ARABIC = re.compile(rf"[{_CHARACTER}](?:[ .,،:/-]*[{_CHARACTER}])*")
+_NUMBER = re.compile(r"\d(?:[.,،:/-]?\d)*")
+
+
+def reordered(text: str) -> str:
+    """Convert between logical order and the order on the page from right to left, either way.
+
+    Numbers and Latin words run from left to right within an Arabic line, and so does the whole of
+    a line that has no Arabic letter. Numbers beside Latin words run with those.
+    """
+    if not is_arabic(text):
+        return text[::-1]
+    return _NOT_ARABIC.sub(lambda run: _turned(run[0]), text)
+
+
+def _turned(run: str) -> str:
+    if any(map(str.isalpha, run)):
+        return run[::-1]
+    return _NUMBER.sub(lambda number: number[0][::-1], run)
+
+
+def as_symbols(text: str) -> str:
+    """Reduce a transcription to what a line network can write.
+
+    Vowel marks, tatweel, case and accents go, and so does punctuation that is not in MARKS. Letters
+    of other scripts stay, so that the caller can refuse them.
+    """
+    bare = (
+        as_written(unicodedata.normalize("NFKC", text))
+        .replace(TATWEEL, "")
+        .translate(_SAME_MARK)
+        .lower()
+    )
+    plain = (c if is_arabic(c) else unicodedata.normalize("NFKD", c)[0] for c in bare)
+    return " ".join("".join(c if c.isalnum() or c in MARKS else " " for c in plain).split())
+
+
+def comparable_words(text: str) -> list[str]:
+    """Split a line into words and numbers, in the form in which two readings count as the same.
+
+    Punctuation is ignored. So are hamza on its seat, the dots of a final yeh or teh marbuta, and
+    the choice between the two sets of digits.
+    """
+    folded = as_symbols(text).translate(_SAME_LETTER).translate(TO_ASCII_DIGITS)
+    return re.findall(r"[^\W_]+", folded)

@@ -1,0 +1,26 @@
+import numpy as np
+import pytest
+import torch
+from pytest import approx
+
+from hwr_runtime.fields.ctc import best_path, likeliest_strings
+
+
+def test_the_best_path_keeps_a_double_letter_only_across_a_blank():
+    symbols, starts = best_path(np.eye(3)[[1, 1, 0, 1, 2, 2, 0]])
+    assert (symbols.tolist(), starts.tolist()) == ([1, 1, 2], [0, 3, 4])
+
+
+def test_a_string_can_win_although_no_path_of_it_does():
+    found = likeliest_strings(np.array([[0.6, 0.4], [0.6, 0.4]]))
+    assert found == approx({(): 0.36, (1,): 0.64})
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_likeliest_string_has_torchs_probability(seed):
+    logits = np.random.default_rng(seed).normal(0, 4, (7, 4))
+    logs = torch.from_numpy(logits).log_softmax(dim=1)
+    found = likeliest_strings(logs.exp().numpy())
+    best = max(found, key=found.get)
+    loss = torch.nn.functional.ctc_loss(logs, torch.tensor(best), [7], [len(best)], reduction="sum")
+    assert found[best] == approx(np.exp(-loss.item()), rel=0.01)

@@ -1,0 +1,125 @@
+import logging
+
+import numpy as np
+import pytest
+import torch
+from pytest import approx
+
+from hwr_export import export
+from hwr_runtime import Recognizer
+from hwr_runtime.bundle.engine import Graph
+from hwr_runtime.text.lines import LINE_SYMBOLS
+from hwr_trainer import DataError, RecipeError, Sample, calibrate, fit
+from hwr_trainer.cli import main
+from hwr_trainer.network import SHIPPED
+from hwr_trainer.network.files import read_network
+from hwr_trainer.network.lines import SHIPPED_LINES
+from hwr_trainer.network.lines.architecture import LineNetwork
+from hwr_trainer.network.lines.batches import LineBatches, group_columns
+from hwr_trainer.network.lines.examples import Drawer, Example, drawn_examples, network_input
+from hwr_trainer.network.lines.export import description_of, exported
+from hwr_trainer.network.lines.plan import Mix, Plan, Shape
+from hwr_trainer.network.lines.training import train_line_network
+from hwr_trainer.network.weights import load_weights
+from writing import figures, numbers, write_scans
+
+FEW = {"mix.images": 6, "mix.figures": 1.0}
+
+
+@pytest.fixture(scope="module")
+def network():
+    stored = read_network("shipped", SHIPPED_LINES)
+    shape, symbols = description_of(stored, "shipped")
+    loaded = LineNetwork(shape, len(symbols)).eval()
+    assert not load_weights(loaded, stored, "shipped", ("",)), "it must have seen no real scan"
+    return loaded
+
+
+def test_the_two_shipped_networks_are_small():
+    assert SHIPPED.stat().st_size + SHIPPED_LINES.stat().st_size <= 16_000_000
+
+
+@pytest.mark.parametrize("shape", [Shape(16, "none"), Shape(16, "lstm", 8, 2)], ids=str)
+def test_the_graph_reads_as_torch_does_at_any_width(shape):
+    torch.manual_seed(0)
+    network = LineNetwork(shape, len(LINE_SYMBOLS))
+    torch.nn.init.normal_(network.illegible.weight)
+    graph = Graph(exported(network, shape, LINE_SYMBOLS, ()).SerializeToString())
+    for width in (20, 332):
+        image = torch.rand(48, width)
+        letters, illegible = (each.detach().numpy() for each in network(image))
+        found = graph({"image": image.numpy()})
+        assert found["letters"] == approx(letters, abs=1e-4)
+        assert found["illegible"] == approx(illegible, abs=1e-4)
+
+
+@torch.no_grad()
+def test_an_image_is_read_in_a_batch_as_it_is_alone(network):
+    image = network_input(figures("70412"))
+    batch = LineBatches([Example(image, "21407")], [], LINE_SYMBOLS, 0, seed=0)[0]
+    columns = network.columns(batch["strip"], batch["inside"])
+    alone = network(torch.from_numpy(image / np.float32(255)))[0].exp().numpy()
+    for group in batch["groups"].tolist():
+        letters = network.heads(group_columns(columns, *group))[0].exp().numpy()
+        assert letters[:, 0] == approx(alone, abs=1e-3)
+        assert letters[:, -1] == approx(alone, abs=1e-3)
+
+
+def test_an_image_is_distorted_afresh_at_each_step_and_alike_on_resuming():
+    batches = LineBatches([Example(network_input(figures("7")), "7")], [], LINE_SYMBOLS, 1, seed=0)
+    first, second, again = (batches[step]["strip"][:, :40] for step in (0, 1, 0))
+    assert torch.equal(first, again)
+    assert not torch.equal(first, second)
+
+
+def test_images_are_drawn_once_and_a_damaged_file_again(tmp_path, monkeypatch):
+    drawer = Drawer(Mix(images=12), seed=3, excluded=("في",))
+    first = drawn_examples(drawer, tmp_path, jobs=1)
+    assert set("".join(each.text for each in first)) <= set(LINE_SYMBOLS)
+    (shard,) = tmp_path.iterdir()
+    whole = shard.read_bytes()
+    shard.write_bytes(whole[:100])
+    drawn_examples(drawer, tmp_path, jobs=1)
+    assert shard.read_bytes() == whole
+    monkeypatch.delattr(Drawer, "page")
+    assert [x.text for x in drawn_examples(drawer, tmp_path, jobs=1)] == [x.text for x in first]
+
+
+@pytest.mark.parametrize("settings", [{"shape.width": 0}, {"mix.figure": 1}, {"rate": "high"}])
+def test_a_bad_setting_is_named(settings):
+    with pytest.raises(RecipeError, match=next(iter(settings)).split(".")[-1]):
+        Plan().with_settings(settings)
+
+
+def test_adapting_learns_a_new_way_to_write_and_is_not_calibrated_on_it(tmp_path, caplog):
+    texts = numbers(24)
+    pages = [figures(text.replace("4", "X")) for text in texts]
+    data, path = write_scans(tmp_path / "scans", pages, texts), tmp_path / "n.onnx"
+    options = ["--set=mix.images=6", "--set=rate=3", "--steps=20", "--jobs=1", f"--watch={data}"]
+    assert main(["network", "--as=number", f"--data={data}", "-o", str(path), *options]) == 0
+    assert {p.name for p in tmp_path.iterdir()} == {"scans", "n.onnx", "n.onnx.png"}
+
+    fit(tmp_path / "model", form="plain", network=path)
+    export(tmp_path / "model", tmp_path / "a.hwr")
+    result = Recognizer.load(tmp_path / "a.hwr").recognize(figures("X1X27"), field="number")
+    assert result.label == "41427"
+    with caplog.at_level(logging.WARNING, "hwr"), pytest.raises(DataError, match="0 new scans"):
+        calibrate(tmp_path / "model", data, field="number")
+    assert "24 scans were used in training" in caplog.text
+
+
+def test_a_word_network_lends_its_convolutions_and_a_line_network_is_no_word_network(tmp_path):
+    train_line_network(tmp_path / "n.onnx", start=str(SHIPPED), steps=1, settings=FEW, jobs=1)
+    assert description_of(read_network(str(tmp_path / "n.onnx")), "n")[0] == Shape()
+    with pytest.raises(RecipeError, match="give a form"):
+        fit(tmp_path / "model", lexicon=["تونس"], network=tmp_path / "n.onnx")
+
+
+@pytest.mark.parametrize(
+    ("content", "label", "cause"),
+    [("number", "12a", "is not a number"), ("text", "дом", "no symbol for д")],
+)
+def test_a_label_that_cannot_be_learnt_is_refused_before_training(content, label, cause, tmp_path):
+    with pytest.raises(DataError, match=cause):
+        train_line_network(tmp_path / "n.onnx", [Sample(figures("12"), label)], content=content)
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,84 @@
+"""Calibrates a model folder's words, or one of its fields, on a user's scans."""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+
+from hwr_runtime.errors import FieldError
+from hwr_trainer.calibration import warn_if_generic
+from hwr_trainer.calibration.fields import calibrated_field, field_outcomes, stored_reader
+from hwr_trainer.calibration.fitting import DEFAULT_ERROR
+from hwr_trainer.calibration.scans import unseen_scans
+from hwr_trainer.datasets import Data, PathLike, read_samples
+from hwr_trainer.datasets.faults import gathering
+from hwr_trainer.datasets.lexicon import under_labels
+from hwr_trainer.errors import DataError
+from hwr_trainer.fitting.schemes import scheme_for
+from hwr_trainer.store.model import Model, ModelFolder
+from hwr_trainer.store.scans import collect_scans
+from hwr_trainer.validation.trials import UNKNOWN
+
+_log = logging.getLogger("hwr")
+
+
+def calibrate(
+    model: PathLike,
+    data: Data,
+    *,
+    field: str | None = None,
+    max_error: float = DEFAULT_ERROR,
+    jobs: int = -1,
+    skip_bad: bool = False,
+) -> None:
+    """Fit the confidence and its threshold to labelled scans that the model was not trained on.
+
+    `max_error` is the share of accepted answers that may be wrong. The scans are words, which may
+    include some outside the lexicon, or they show one `field` of the form. No class changes.
+    """
+    if not 0 < max_error < 1:
+        raise ValueError(f"max_error must be between 0 and 1, not {max_error}")
+    folder = ModelFolder(Path(model))
+    with folder.changing() as current:
+        if field is None:
+            changed, count = _calibrate_words(folder, current, data, max_error, jobs, skip_bad)
+        else:
+            changed, count = _calibrate_field(folder, current, field, data, max_error, skip_bad)
+        folder.commit(changed)
+    _log.info(
+        "%s: calibrated on %d scans for an error rate of %g %%", model, count, 100 * max_error
+    )
+    warn_if_generic(folder, changed)
+
+
+def _calibrate_words(
+    folder: ModelFolder, current: Model, data: Data, max_error: float, jobs: int, skip_bad: bool
+) -> tuple[Model, int]:
+    """Return the calibrated model, and the number of scans that were used."""
+    if not current.classes:
+        raise FieldError(f"{folder.path}: has no lexicon; name the field to calibrate")
+    with gathering(skip=skip_bad) as faults:
+        samples = under_labels(read_samples(data, "test", faults), current.classes)
+        by_label = collect_scans(samples, current.recipe.cleaning, jobs, faults)
+    scans, truth = unseen_scans(folder, current, by_label, max_error)
+    scheme = scheme_for(current.recipe, folder, jobs)
+    confidence = scheme.calibrate_on(current, scans, truth, max_error)
+    kinds = {current.classes[index].enrolled for index in truth if index != UNKNOWN}
+    if not any(confidence.of(kind).basis == "scans" for kind in kinds):
+        raise DataError(
+            f"{folder.path}: cannot calibrate: it takes more scans, including some that the model "
+            "reads correctly and some that it misreads or that are outside the lexicon"
+        )
+    return current.with_confidence(confidence), len(scans)
+
+
+def _calibrate_field(
+    folder: ModelFolder, current: Model, name: str, data: Data, max_error: float, skip_bad: bool
+) -> tuple[Model, int]:
+    """Return the calibrated model, and the number of scans that were used."""
+    reader = stored_reader(folder, current, name)
+    with gathering(skip=skip_bad) as faults:
+        outcomes = field_outcomes(reader, read_samples(data, "test", faults), faults)
+    confidence = calibrated_field(reader, outcomes, max_error, f"{folder.path}: field {name!r}")
+    assert current.form is not None
+    fields = current.form.fields | {name: replace(reader.field, confidence=confidence)}
+    return replace(current, form=replace(current.form, fields=fields)), len(outcomes.right)

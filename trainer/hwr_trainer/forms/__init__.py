@@ -1,0 +1,83 @@
+"""Reads a form's TOML file, and the line networks that its fields name."""
+
+import os
+import tomllib
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+from hwr_runtime._internal.schema import SchemaError, parse, plain
+from hwr_runtime.bundle.engine import GraphError
+from hwr_runtime.bundle.manifest import digest
+from hwr_runtime.fields.form import Form
+from hwr_runtime.fields.kinds import Field
+from hwr_runtime.fields.network import LineGraph
+from hwr_runtime.words.confidence import Calibration
+from hwr_trainer.datasets import PathLike
+from hwr_trainer.errors import RecipeError
+from hwr_trainer.network.files import read_network
+from hwr_trainer.network.lines import SHIPPED_LINES
+from hwr_trainer.recipes.files import find_toml, read_toml
+
+_BUILT_IN = Path(__file__).with_name("built_in")
+_GENERIC = Path(__file__).with_name("confidence.toml")
+
+
+@dataclass(frozen=True)
+class ResolvedForm:
+    """A form as a model keeps it, whose fields name their networks by digest."""
+
+    form: Form
+    files: dict[str, bytes]
+    """Those networks, by digest."""
+
+
+def load_form(
+    name: PathLike, network: PathLike | None = None, previous: ResolvedForm | None = None
+) -> ResolvedForm:
+    """Read a built-in form by its name, or a file. Raises RecipeError.
+
+    A field that names no network gets `network`, or else that of its namesake in the `previous`
+    form, or else the shipped one. One that states no confidence keeps its namesake's if it reads in
+    the same way, and otherwise gets the generic calibration of its kind.
+    """
+    path = find_toml(name, _BUILT_IN, "forms")
+    form, read_once = read_toml(Form, path, str(name)), cache(_line_network)
+    if network and all(field.network != "shipped" for field in form.fields.values()):
+        raise RecipeError(f"{name}: every field names its own network, so none would use {network}")
+    fields, files = {}, {}
+    for key, field in form.fields.items():
+        old = previous.form.fields.get(key) if previous else None
+        if field.network != "shipped":
+            data = read_once(str(path.parent / field.network))
+        elif previous and old and not network:
+            data = previous.files[old.network]
+        else:
+            data = read_once(os.fspath(network or "shipped"))
+        files[digest(data)], resolved = data, replace(field, network=digest(data))
+        is_comparable = previous is not None and previous.form.cleaning == form.cleaning
+        confidence = _confidence(resolved, old if is_comparable else None)
+        fields[key] = replace(resolved, confidence=confidence)
+    return ResolvedForm(replace(form, fields=fields), files)
+
+
+def _confidence(field: Field, old: Field | None) -> Calibration:
+    """Return the field's stated calibration, completed from the old field's or the generic one."""
+    known = _generic_calibration(plain(field)["kind"])
+    if old and replace(old, zone=field.zone, confidence=field.confidence) == field:
+        known = old.confidence or known
+    stated = field.confidence or known
+    return stated if stated.weights else replace(known, threshold=stated.threshold)
+
+
+def _line_network(name: str) -> bytes:
+    data: bytes = read_network(name, SHIPPED_LINES).SerializeToString()
+    try:
+        LineGraph(data)
+    except (GraphError, SchemaError) as error:
+        raise RecipeError(f"{name}: {error}") from error
+    return data
+
+
+def _generic_calibration(kind: str) -> Calibration:
+    return parse(Calibration, tomllib.loads(_GENERIC.read_text(encoding="utf-8"))[kind])

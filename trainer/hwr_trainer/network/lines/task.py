@@ -1,0 +1,86 @@
+"""The line network's training task: its loss, and its error on real scans."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from hwr_runtime.fields.kinds import NumberField, TextField
+from hwr_runtime.fields.network import Columns
+from hwr_runtime.text.lines import TO_ASCII_DIGITS, reordered
+from hwr_trainer.datasets.transcriptions import edit_counts
+from hwr_trainer.network.lines.architecture import LineNetwork
+from hwr_trainer.network.lines.batches import LineBatches, group_columns
+from hwr_trainer.network.lines.examples import Example
+from hwr_trainer.network.loop import Batch, Task
+
+_ILLEGIBLE_WEIGHT = 3.0  # relative to an image's CTC loss
+_LETTERS_AN_IMAGE = 10  # keeps the loss near the word network's, for the same learning rates
+
+
+def line_task(
+    network: LineNetwork,
+    symbols: Sequence[str],
+    batches: LineBatches,
+    watched: Mapping[str, Sequence[Example]],
+) -> Task:
+    """`watched` are real examples to measure the error on, by the name of their set."""
+    hidden: list[Tensor] = [
+        weight
+        for name, weight in network.named_parameters()
+        if weight.ndim == 4 or name.startswith("lstm.weight")
+    ]
+    loss = partial(_loss, network, _digits_alone(symbols))
+    return Task(
+        network, hidden, batches, loss, partial(_errors, symbols, watched) if watched else None
+    )
+
+
+def _digits_alone(symbols: Sequence[str]) -> Tensor:
+    """Return the matrix that counts marks and spaces as blank, and both sets of digits as ASCII."""
+    targets = [symbols.index(s.translate(TO_ASCII_DIGITS)) if s.isalnum() else 0 for s in symbols]
+    return torch.eye(len(symbols))[targets]
+
+
+def _loss(network: LineNetwork, digits_alone: Tensor, batch: Batch) -> Tensor:
+    """Return the CTC and illegibility losses, for each ten symbols of the batch."""
+    columns, losses, first = network.columns(batch["strip"], batch["inside"]), [], 0
+    for start, images, length in batch["groups"].tolist():
+        letters, illegible = network.heads(group_columns(columns, start, images, length))
+        own, first = slice(first, first + images), first + images
+        counts, is_complete = batch["counts"][own], batch["is_complete"][own]
+        if not is_complete.all():
+            merged = (letters.exp() @ digits_alone.to(letters.device)).float().clamp(1e-20).log()
+            letters = torch.where(is_complete[None, :, None], letters, merged)
+        lengths = torch.full_like(counts, length)
+        spelling = functional.ctc_loss(
+            letters, batch["symbols"][own], lengths, counts, reduction="none", zero_infinity=True
+        )
+        legibility = functional.binary_cross_entropy_with_logits(
+            illegible, (counts == 0).float(), reduction="none"
+        )
+        losses.append(spelling * (counts > 0) + _ILLEGIBLE_WEIGHT * legibility)
+    return torch.cat(losses).sum() * _LETTERS_AN_IMAGE / batch["counts"].sum().clamp(1)
+
+
+@torch.no_grad()
+def _errors(
+    symbols: Sequence[str], watched: Mapping[str, Sequence[Example]], network: LineNetwork
+) -> dict[str, float]:
+    """Return each set's share of wrong letters or, if it holds numbers, of wrong numbers."""
+    found, device = {}, network.letters.weight.device
+    for name, examples in watched.items():
+        images = (torch.from_numpy(each.image / np.float32(255)).to(device) for each in examples)
+        outputs = [Columns(tuple(symbols), network(x)[0].cpu().numpy(), 0) for x in images]
+        pairs = list(zip(outputs, (reordered(each.text) for each in examples), strict=True))
+        if examples[0].is_complete:
+            counts = [edit_counts(TextField().decode(x, 1).label, text) for x, text in pairs]
+            wrong, letters = np.sum([(c.letter_errors, c.letters) for c in counts], axis=0)
+            found[f"{name}: letters wrong"] = float(100 * wrong / max(letters, 1))
+        else:
+            misses = [NumberField().decode(x, 1).label != text for x, text in pairs]
+            found[f"{name}: numbers wrong"] = float(100 * np.mean(misses))
+    return found

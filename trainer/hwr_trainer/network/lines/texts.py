@@ -1,0 +1,88 @@
+"""The texts that the line network is trained on: lines of words, and numbers as on forms."""
+
+import numpy as np
+
+from hwr_runtime.text.script import ARABIC_DIGITS
+from hwr_trainer.network.vocabulary import Vocabulary
+
+_TO_EASTERN = str.maketrans("0123456789.", ARABIC_DIGITS + ",")  # a point would be a zero
+_WORDS = {1: 0.08, 2: 0.17, 3: 0.3, 4: 0.25, 5: 0.12, 6: 0.05, 8: 0.03}
+_KINDS = {"running": 0.41, "word": 0.42, "letters": 0.075, "number": 0.08, "latin": 0.015}
+_AFTER_A_WORD = {
+    "،": 0.45,
+    ".": 0.3,
+    ":": 0.09,
+    " -": 0.06,
+    "؟": 0.03,
+    "!": 0.02,
+    "؛": 0.02,
+    " /": 0.03,
+}
+_ENDINGS = {
+    "": 0.58,
+    ".": 0.11,
+    ".-": 0.08,
+    "-": 0.07,
+    "=": 0.04,
+    ",": 0.05,
+    ".=": 0.02,
+    "/": 0.01,
+    "#": 0.03,
+    ",-": 0.01,
+}
+
+
+def line_text(vocabulary: Vocabulary, rng: np.random.Generator) -> str:
+    """Return words in no meaningful order, with some numbers and punctuation. One is Arabic."""
+    count = int(_pick(_WORDS, rng))
+    kinds = ["word", *(_pick(_KINDS, rng) for _ in range(count - 1))]
+    words = []
+    for kind in rng.permutation(kinds):
+        if kind == "number":
+            words.append(_in_either_digits(_number(rng), rng, eastern=0.5))
+            continue
+        word = vocabulary.draw_one(kind, rng).lower()
+        if rng.random() < 0.015:
+            word = f"({word})" if rng.random() < 0.5 else f'"{word}"'
+        words.append(word + (_pick(_AFTER_A_WORD, rng) if rng.random() < 0.08 else ""))
+    return " ".join(words)
+
+
+def figures_text(rng: np.random.Generator, eastern: float) -> str:
+    """Return an amount, a code or a date, with any guard marks. `eastern` is the share in ٠١٢."""
+    ending = _pick(_ENDINGS, rng)
+    start = ending if ending in ("#", "=", "-") and rng.random() < 0.3 else ""
+    number = _number(rng)
+    return _in_either_digits(start + number + ending, rng, eastern, bare=number)
+
+
+def _number(rng: np.random.Generator) -> str:
+    kind = rng.random()
+    if kind < 0.04:
+        parts = rng.integers(1, 32), rng.integers(1, 13), rng.integers(1950, 2060)
+        return str(rng.choice(["/", "/", "-"])).join(f"{n:0{rng.integers(1, 3)}}" for n in parts)
+    count = int(
+        rng.choice(np.arange(1, 10), p=[0.04, 0.07, 0.15, 0.27, 0.27, 0.12, 0.04, 0.02, 0.02])
+    )
+    digits = "".join(map(str, rng.integers(10, size=count)))
+    if kind < 0.6:  # a code
+        return digits
+    zeros = min(int(rng.choice([0, 0, 0, 1, 2, 3, 3, 4])), count - 1)  # amounts are often round
+    amount = int(str(rng.integers(1, 10)) + digits[1 : count - zeros] + "0" * zeros)
+    text = f"{amount:,}".replace(",", str(rng.choice(["", ".", ".", ".", " ", ","])))
+    if rng.random() < 0.12:
+        text += str(rng.choice([",", "."])) + "".join(map(str, rng.integers(10, size=2)))
+    return text
+
+
+def _in_either_digits(text: str, rng: np.random.Generator, eastern: float, bare: str = "") -> str:
+    """`bare` is the text without its guard marks, which Eastern numbers more seldom have."""
+    if rng.random() >= eastern:
+        return text
+    return (bare if bare and (rng.random() < 0.6 or text[-1] in ".,") else text).translate(
+        _TO_EASTERN
+    )
+
+
+def _pick(shares: dict, rng: np.random.Generator) -> str:
+    return str(rng.choice(list(shares), p=list(shares.values())))
