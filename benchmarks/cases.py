@@ -68,6 +68,8 @@ class Corpus:
     def split(self, name: str, split: Split) -> list[Sample]:
         if name == "phrases":
             return self.compose(split, self.split("words", split), 10 if split == "train" else 2)
+        if name == "postcodes":
+            return self._postcodes(split)
         path = "letters/ahcd-csv.zip" if name == "ahcd" else f"{name}/{split}.csv"
         return read_samples(self.data / path, split)
 
@@ -87,6 +89,13 @@ class Corpus:
             options = [f"--samples={samples}", f"--classes={classes}"]
             subprocess.run([sys.executable, tool, manifest, folder, *options], check=True)
         return read_samples(folder / "phrases.csv")
+
+    def _postcodes(self, split: Split) -> list[Sample]:
+        """Return strings of Eastern digits, each put together from one writer's shapes."""
+        tool, folder = self.data.parent / "tools/compose_fields.py", self.scratch / f"codes-{split}"
+        shapes = self.data / f"shapes/{split}.csv"
+        subprocess.run([sys.executable, tool, "postcodes", shapes, folder], check=True)
+        return read_samples(folder / "postcodes.csv")
 
 
 def first_sample(corpus: Corpus) -> Case:
