@@ -55,7 +55,7 @@ def test_a_users_recipe_runs_end_to_end_with_any_operator(operator, manifest, tm
         ("rows = 3", 'rows = "3"', "rows must be a whole number"),
         ('"nearest"', '"svn"', "must be one of pca, .*not 'svn'"),
         ('name = "b"', 'name = "../b"', "name must be"),
-        ('name = "b"', 'name = "a"', "named apart"),
+        ('name = "b"', 'name = "a"', "distinct names"),
         ('name = "b"', "", "is missing"),
         ("sources.box", "sources.other", "source must be one of other"),
         ("copies = 1", "copies = ", "invalid value"),
