@@ -1,10 +1,12 @@
 """A form: the named fields of one kind of paper."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from hwr_runtime._internal.schema import require
 from hwr_runtime.cleaning import NEWEST_CLEANING
+from hwr_runtime.errors import FieldError
 from hwr_runtime.fields.kinds import Field
 
 _MAX_FIELDS = 64
@@ -35,3 +37,9 @@ class Form:
 
     def networks(self) -> set[str]:
         return {field.network for field in self.fields.values()}
+
+
+def no_such_field(owner: str, name: str, fields: Collection[str]) -> FieldError:
+    """Return the error for a field that the bundle or model folder `owner` lacks."""
+    known = f"its fields are: {', '.join(fields)}" if fields else "it has no form"
+    return FieldError(f"{owner}: has no field {name!r}; {known}")

@@ -129,7 +129,7 @@ class NumberField(Field):
         # A value of another length is a rival too: if it is likelier, the lead is negative.
         rival = max((p for value, p in ranked if value != valid[0][0]), default=0)
         candidates = tuple(Candidate(label=value, score=min(p, 1)) for value, p in valid[:top])
-        lead = math.log(max(valid[0][1], _LEAST) / max(rival, _LEAST))
+        lead = math.log(valid[0][1] / max(rival, _LEAST))
         return Decoding(candidates, text, lead, objection or ("wrong-length" if lead < 0 else None))
 
     def value_of(self, label: str) -> str | None:

@@ -7,6 +7,7 @@ from types import MappingProxyType
 
 from hwr_runtime.bundle.reader import Bundle, open_bundle
 from hwr_runtime.errors import FieldError
+from hwr_runtime.fields.form import no_such_field
 from hwr_runtime.fields.reading import FieldReader, field_readers_of
 from hwr_runtime.words.loading import scorer_of
 from hwr_runtime.words.scoring import Scorer
@@ -53,8 +54,7 @@ class LoadedModel:
     def field(self, name: str) -> FieldReader:
         """Return a field's reader. Raises FieldError if there is no such field."""
         if name not in self.fields:
-            known = f"its fields are: {', '.join(self.fields)}" if self.fields else "it has no form"
-            raise FieldError(f"{self.name}: has no field {name!r}; {known}")
+            raise no_such_field(self.name, name, self.fields)
         return self.fields[name]
 
 

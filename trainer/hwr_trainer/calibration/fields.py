@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from hwr_runtime.errors import FieldError, ImageError
+from hwr_runtime.errors import ImageError
+from hwr_runtime.fields.form import no_such_field
 from hwr_runtime.fields.kinds import FIELD_FEATURES
 from hwr_runtime.fields.network import LineGraph
 from hwr_runtime.fields.normalising import LineTooLong
@@ -17,6 +18,7 @@ from hwr_trainer.calibration.outcomes import Outcomes
 from hwr_trainer.datasets import Sample
 from hwr_trainer.datasets.faults import Faults
 from hwr_trainer.errors import DataError
+from hwr_trainer.network import adapted_on
 from hwr_trainer.parallel.workers import with_progress
 from hwr_trainer.store.model import Model, ModelFolder
 from hwr_trainer.store.scans import scan_key
@@ -27,10 +29,7 @@ _log = logging.getLogger("hwr")
 def stored_reader(folder: ModelFolder, model: Model, name: str) -> FieldReader:
     """Return the runtime's reader of one of a model's fields. Raises FieldError."""
     if not model.form or name not in model.form.fields:
-        known = (
-            f"its fields are: {', '.join(model.form.fields)}" if model.form else "it has no form"
-        )
-        raise FieldError(f"{folder.path}: has no field {name!r}; {known}")
+        raise no_such_field(str(folder.path), name, model.form.fields if model.form else ())
     field = model.form.fields[name]
     return FieldReader(field, LineGraph(folder.read(field.network)), model.form.cleaning)
 
@@ -40,13 +39,13 @@ def field_outcomes(reader: FieldReader, samples: Sequence[Sample], faults: Fault
 
     Repeated scans are left out, and so are those that the network was adapted on.
     """
-    adapted_on, seen = set(reader.network.notes.get("adapted_on", "").split()), set[str]()
+    learnt, seen = adapted_on(reader.network.notes), set[str]()
     rows = []
     for sample in with_progress(samples, len(samples), "Reading"):
         try:
             is_new = (key := scan_key(page := sample.load())) not in seen
             seen.add(key)
-            reading = reader.read(page, top=1) if is_new and key not in adapted_on else None
+            reading = reader.read(page, top=1) if is_new and key not in learnt else None
         except ImageError as error:
             faults.add(error)
         except LineTooLong as error:
@@ -57,7 +56,7 @@ def field_outcomes(reader: FieldReader, samples: Sequence[Sample], faults: Fault
                     sample.label
                 )
                 rows.append((found.features, right, reading.legibility))
-    if used := len(seen & adapted_on):
+    if used := len(seen & learnt):
         _log.warning("%d scans were used in training, and would flatter it; left out", used)
     features = np.reshape([row[0] for row in rows], (len(rows), len(FIELD_FEATURES)))
     rights, legibility = (

@@ -12,6 +12,7 @@ from hwr_runtime._internal.arrays import Array, Ink, Tensors
 from hwr_runtime.bundle.engine import Graph
 from hwr_runtime.features.sources import Extractor, read_projection, sources_for
 from hwr_runtime.reading.reader import AT_ONCE
+from hwr_trainer.network import adapted_on
 from hwr_trainer.parallel.workers import in_parallel, seeded
 from hwr_trainer.recipes import Recipe
 from hwr_trainer.store.model import ModelFolder
@@ -86,7 +87,7 @@ def with_copies(inks: dict[str, Ink], copies: int, seed: int) -> tuple[list[Ink]
 def scans_seen(folder: ModelFolder, recipe: Recipe) -> set[str]:
     """Return the digests of the scans that the recipe's networks were adapted on."""
     graphs = (_graph(folder.read(key)) for key in recipe.networks().values())
-    return {key for graph in graphs for key in graph.notes.get("adapted_on", "").split()}
+    return {key for graph in graphs for key in adapted_on(graph.notes)}
 
 
 def _of_scans(extraction: Extraction, scans: Sequence[bytes]) -> Features:

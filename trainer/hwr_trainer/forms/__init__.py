@@ -45,6 +45,7 @@ def load_form(
     form, read_once = read_toml(Form, path, str(name)), cache(_line_network)
     if network and all(field.network != "shipped" for field in form.fields.values()):
         raise RecipeError(f"{name}: every field names its own network, so none would use {network}")
+    is_comparable = previous is not None and previous.form.cleaning == form.cleaning
     fields, files = {}, {}
     for key, field in form.fields.items():
         old = previous.form.fields.get(key) if previous else None
@@ -54,8 +55,8 @@ def load_form(
             data = previous.files[old.network]
         else:
             data = read_once(os.fspath(network or "shipped"))
-        files[digest(data)], resolved = data, replace(field, network=digest(data))
-        is_comparable = previous is not None and previous.form.cleaning == form.cleaning
+        resolved = replace(field, network=digest(data))
+        files[resolved.network] = data
         confidence = _confidence(resolved, old if is_comparable else None)
         fields[key] = replace(resolved, confidence=confidence)
     return ResolvedForm(replace(form, fields=fields), files)

@@ -3,6 +3,17 @@
 Only training it needs torch. Reading it (`files`) and writing it as ONNX (`graph`) do not.
 """
 
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 SHIPPED = Path(__file__).with_name("shipped.onnx")
+
+
+def adapted_on(notes: Mapping[str, str]) -> set[str]:
+    """Return the digests of the real scans that a network has learnt from, given its metadata."""
+    return set(notes.get("adapted_on", "").split())
+
+
+def adaptation_notes(seen: Collection[str]) -> dict[str, str]:
+    """Return the metadata that records those digests."""
+    return {"adapted_on": " ".join(sorted(seen))} if seen else {}

@@ -17,6 +17,7 @@ from hwr_trainer.datasets import Data, PathLike, read_samples
 from hwr_trainer.datasets.faults import gathering
 from hwr_trainer.datasets.lexicon import Lexicon, all_spellings
 from hwr_trainer.errors import DataError, RecipeError
+from hwr_trainer.network import adaptation_notes
 from hwr_trainer.network.architecture import Network
 from hwr_trainer.network.batches import Batches, Example
 from hwr_trainer.network.files import is_line_network, read_network
@@ -66,9 +67,11 @@ def train_network(
     torch.set_num_threads(max(1, cores - 1))
     torch.manual_seed(seed % 2**63)
     network = Network()
-    if start and is_line_network(read_network(start)):
-        raise RecipeError(f"{start}: is a line network; use --as text or --as number")
-    seen = load_weights(network, read_network(start), start) if start else set()
+    seen: set[str] = set()
+    if start:
+        if is_line_network(stored := read_network(start)):
+            raise RecipeError(f"{start}: is a line network; use --as text or --as number")
+        seen = load_weights(network, stored, start)
     seen |= {key for own in scans.values() for key in own}
     arguments = (
         start,
@@ -87,7 +90,7 @@ def train_network(
     optimise(word_task(network, batches), schedule, workers=min(1, cores - 1))
 
     weights = {name: array.numpy() for name, array in weights_of(network).items()}
-    notes = {"adapted_on": " ".join(sorted(seen))} if seen else {}
+    notes = adaptation_notes(seen)
     graph = build_graph(weights, notes)
     onnx.checker.check_model(graph, full_check=True)
     write_atomically(path, graph.SerializeToString())

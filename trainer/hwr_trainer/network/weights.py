@@ -5,6 +5,7 @@ import torch
 from torch import nn
 
 from hwr_trainer.errors import RecipeError
+from hwr_trainer.network import adapted_on
 from hwr_trainer.network.files import notes_of
 from hwr_trainer.network.graph import onnx_name
 
@@ -34,4 +35,4 @@ def load_weights(
                 f"{key} is missing or has another shape"
             )
         weight.copy_(torch.tensor(onnx.numpy_helper.to_array(found)))
-    return set(notes_of(model).get("adapted_on", "").split())
+    return adapted_on(notes_of(model))

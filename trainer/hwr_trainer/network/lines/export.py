@@ -12,6 +12,7 @@ from hwr_runtime._internal.schema import SchemaError, parse_json, to_json
 from hwr_runtime.fields.network import symbols_of
 from hwr_runtime.fields.normalising import HEIGHT
 from hwr_trainer.errors import RecipeError
+from hwr_trainer.network import adaptation_notes
 from hwr_trainer.network.files import notes_of
 from hwr_trainer.network.lines.architecture import LineNetwork
 from hwr_trainer.network.lines.plan import Shape
@@ -45,9 +46,7 @@ def exported(
     del model.graph.input[1:]
     model.ir_version = _IR_VERSION
     notes = {"symbols": json.dumps(list(symbols)), "shape": to_json(shape, compact=True).decode()}
-    onnx.helper.set_model_props(
-        model, notes | ({"adapted_on": " ".join(sorted(seen))} if seen else {})
-    )
+    onnx.helper.set_model_props(model, notes | adaptation_notes(seen))
     onnx.checker.check_model(model, full_check=True)
     return model
 
