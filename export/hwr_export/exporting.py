@@ -19,6 +19,7 @@ from hwr_runtime.bundle.manifest import (
     FORM,
     FUSION,
     TABLES,
+    language_part,
     line_network_part,
     member_part,
     network_part,
@@ -116,6 +117,7 @@ def _form_parts(folder: ModelFolder, model: Model) -> dict[str, bytes]:
     parts = {line_network_part(key): folder.read(key) for key in model.form.networks()}
     for part, data in parts.items():
         check_graph(onnx.load_from_string(data), f"{folder.path}: {part}")
+    parts |= {language_part(key): folder.read(key) for key in model.form.languages()}
     return parts | {FORM: to_json(model.form)}
 
 

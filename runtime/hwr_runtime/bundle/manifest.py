@@ -93,6 +93,10 @@ def line_network_part(key: str) -> str:
     return f"fields/{key[:16]}.onnx"
 
 
+def language_part(key: str) -> str:
+    return f"fields/{key[:16]}.safetensors"
+
+
 def projection_part(source: str) -> str:
     return f"projections/{source}.safetensors"
 

@@ -16,6 +16,7 @@ _DTYPES: dict[str, np.dtype] = {
     "F16": np.dtype("<f2"),
     "I8": np.dtype("i1"),
     "I32": np.dtype("<i4"),
+    "U16": np.dtype("<u2"),
     "U8": np.dtype("u1"),
 }
 _DTYPE_NAMES = {dtype: name for name, dtype in _DTYPES.items()}

@@ -1,4 +1,4 @@
-"""Decodes CTC output: the best path, and the likeliest strings summed over all their alignments."""
+"""Decodes CTC output: what one path spells, and the likeliest strings over all paths."""
 
 from collections import defaultdict
 
@@ -11,14 +11,9 @@ _BEAM = 12
 _FAINT = 1e-4  # a symbol less likely than this starts nothing new in its column
 
 
-def best_path(logs: Array) -> tuple[Array, Array]:
-    """Take the likeliest symbol in each column, then drop repeats and blanks.
-
-    Returns those symbols, and the column where each begins.
-    """
-    best = logs.argmax(axis=1)
-    starts = np.flatnonzero((best != BLANK) & (best != np.append(BLANK, best[:-1])))
-    return best[starts], starts
+def collapsed(path: Array) -> Array:
+    """Return what a path, one symbol for each column, spells: drop repeats, then blanks."""
+    return path[(path != BLANK) & (path != np.append(BLANK, path[:-1]))]
 
 
 def likeliest_strings(probabilities: Array) -> dict[tuple[int, ...], float]:

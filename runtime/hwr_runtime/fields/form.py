@@ -38,6 +38,13 @@ class Form:
     def networks(self) -> set[str]:
         return {field.network for field in self.fields.values()}
 
+    def languages(self) -> set[str]:
+        return {field.language_key for field in self.fields.values() if field.language_key}
+
+    def files(self) -> set[str]:
+        """Return the digests of all the files that a stored form names."""
+        return self.networks() | self.languages()
+
 
 def no_such_field(owner: str, name: str, fields: Collection[str]) -> FieldError:
     """Return the error for a field that the bundle or model folder `owner` lacks."""

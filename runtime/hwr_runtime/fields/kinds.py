@@ -11,7 +11,8 @@ import numpy as np
 
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime._internal.schema import register, require
-from hwr_runtime.fields.ctc import best_path, likeliest_strings
+from hwr_runtime.fields.ctc import collapsed, likeliest_strings
+from hwr_runtime.fields.language import LanguageModel
 from hwr_runtime.fields.network import BLANK, Columns
 from hwr_runtime.results import Candidate, Reason
 from hwr_runtime.text.lines import TO_ASCII_DIGITS, comparable_words, reordered
@@ -69,8 +70,13 @@ class Field(ABC):
             known = "keyed by " + ", ".join(FIELD_FEATURES)
             require(name in FIELD_FEATURES, "confidence.weights", name, known)
 
+    @property
+    def language_key(self) -> str | None:
+        """The SHA-256 of the language model that a stored field reads with, if it has one."""
+        return None
+
     @abstractmethod
-    def decode(self, columns: Columns, top: int) -> Decoding:
+    def decode(self, columns: Columns, top: int, language: LanguageModel | None = None) -> Decoding:
         """Return at most `top` values."""
 
     @abstractmethod
@@ -82,14 +88,28 @@ class Field(ABC):
 class TextField(Field):
     """Any line. Its one candidate is the best path, in logical order."""
 
-    def decode(self, columns: Columns, top: int) -> Decoding:
-        if not self.value_of(text := _transcription(columns)):
+    language: str | None = None
+    """In a form's file, "arabic" or "none"; leaving it out means the former. In a model or a
+    bundle, the language model's SHA-256, if there is one."""
+
+    @property
+    def language_key(self) -> str | None:
+        return self.language
+
+    def decode(self, columns: Columns, top: int, language: LanguageModel | None = None) -> Decoding:
+        path = language.likeliest_path(columns) if language else columns.logs.argmax(axis=1)
+        if not self.value_of(text := _transcription(columns.symbols, path)):
             return Decoding((), text, objection="unsure")
+        # The score is the network's alone, so a letter that the language supplied lowers it.
         # Symbols that count as the same are pooled, so that doubt between them costs nothing.
-        pooled = np.exp(columns.logs) @ _pooling(columns.symbols)
-        rivals, best = np.log(np.partition(pooled, -2, axis=1)[:, -2:].clip(_LEAST, 1)).T
-        candidate = Candidate(label=text, score=float(np.exp(best.sum(dtype=float))))
-        return Decoding((candidate,), text, lead=float((best - rivals).min()))
+        pooling = _pooling(columns.symbols)
+        pooled, is_chosen = (
+            np.log((np.exp(columns.logs) @ pooling).clip(_LEAST, 1)),
+            pooling[path] > 0,
+        )
+        chosen, rivals = pooled[is_chosen], np.where(is_chosen, -np.inf, pooled).max(axis=1)
+        candidate = Candidate(label=text, score=float(np.exp(chosen.sum(dtype=float))))
+        return Decoding((candidate,), text, lead=float((chosen - rivals).min()))
 
     def value_of(self, label: str) -> str | None:
         return "".join(comparable_words(label)) or None
@@ -108,8 +128,9 @@ class NumberField(Field):
             fits = bool(self.digits) and all(1 <= n <= _MAX_DIGITS for n in self.digits)
             require(fits, "digits", list(self.digits), f"lengths from 1 to {_MAX_DIGITS}")
 
-    def decode(self, columns: Columns, top: int) -> Decoding:
-        probabilities, text = np.exp(columns.logs[::-1]), _transcription(columns)
+    def decode(self, columns: Columns, top: int, language: LanguageModel | None = None) -> Decoding:
+        probabilities = np.exp(columns.logs[::-1])
+        text = _transcription(columns.symbols, columns.logs.argmax(axis=1))
         if not any(map(str.isdigit, text)):
             return Decoding((), text, objection="not-a-number")
         found: Counter[str] = Counter()
@@ -141,8 +162,8 @@ class NumberField(Field):
 FIELD_KINDS = register(Field, {"text": TextField, "number": NumberField})
 
 
-def _transcription(columns: Columns) -> str:
-    read = "".join(columns.symbols[index] for index in best_path(columns.logs)[0])
+def _transcription(symbols: tuple[str, ...], path: Array) -> str:
+    read = "".join(symbols[index] for index in collapsed(path))
     return " ".join(reordered(read).split())
 
 

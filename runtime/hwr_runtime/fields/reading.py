@@ -7,11 +7,12 @@ import numpy as np
 
 from hwr_runtime._internal.arrays import Grey
 from hwr_runtime._internal.schema import parse_json
-from hwr_runtime.bundle.manifest import FORM, line_network_part
+from hwr_runtime.bundle.manifest import FORM, language_part, line_network_part
 from hwr_runtime.bundle.reader import Bundle
 from hwr_runtime.cleaning.fields import clean_field
 from hwr_runtime.fields.form import Form
 from hwr_runtime.fields.kinds import FIELD_FEATURES, Decoding, Field
+from hwr_runtime.fields.language import LanguageModel
 from hwr_runtime.fields.network import BLANK, LineGraph
 from hwr_runtime.results import Result
 from hwr_runtime.words.confidence import Calibration, logistic
@@ -35,6 +36,7 @@ class FieldReader:
     field: Field
     network: LineGraph
     cleaning: int
+    language: LanguageModel | None = None
     model: str | None = None
 
     def read(self, page: Grey, top: int) -> FieldReading | None:
@@ -43,7 +45,7 @@ class FieldReader:
             return None
         columns = self.network(writing.ink)
         legibility = float(logistic(-columns.illegibility))
-        return FieldReading(self.field.decode(columns, top), legibility, writing.box)
+        return FieldReading(self.field.decode(columns, top, self.language), legibility, writing.box)
 
     def result(self, page: Grey, top: int) -> Result:
         """Read a page, and decide whether to accept its best value."""
@@ -82,7 +84,7 @@ class FieldReader:
 
 
 def field_readers_of(bundle: Bundle) -> dict[str, FieldReader]:
-    """Load a bundle's form and its networks, if it has one. Raises BundleError."""
+    """Load a bundle's form and the files that it names, if it has one. Raises BundleError."""
     if FORM not in bundle.manifest.parts:
         return {}
     with bundle.error_context(FORM):
@@ -91,7 +93,13 @@ def field_readers_of(bundle: Bundle) -> dict[str, FieldReader]:
     for key in form.networks():
         with bundle.error_context(line_network_part(key)):
             networks[key] = LineGraph(bundle.read(line_network_part(key)))
+    languages: dict[str | None, LanguageModel] = {}
+    for key in form.languages():
+        with bundle.error_context(language_part(key)):
+            languages[key] = LanguageModel(bundle.read(language_part(key)))
     return {
-        name: FieldReader(field, networks[field.network], form.cleaning, bundle.model)
-        for name, field in form.fields.items()
+        name: FieldReader(
+            x, networks[x.network], form.cleaning, languages.get(x.language_key), bundle.model
+        )
+        for name, x in form.fields.items()
     }

@@ -3,12 +3,11 @@ import pytest
 import torch
 from pytest import approx
 
-from hwr_runtime.fields.ctc import best_path, likeliest_strings
+from hwr_runtime.fields.ctc import collapsed, likeliest_strings
 
 
-def test_the_best_path_keeps_a_double_letter_only_across_a_blank():
-    symbols, starts = best_path(np.eye(3)[[1, 1, 0, 1, 2, 2, 0]])
-    assert (symbols.tolist(), starts.tolist()) == ([1, 1, 2], [0, 3, 4])
+def test_a_path_keeps_a_double_letter_only_across_a_blank():
+    assert collapsed(np.array([1, 1, 0, 1, 2, 2, 0])).tolist() == [1, 1, 2]
 
 
 def test_a_string_can_win_although_no_path_of_it_does():

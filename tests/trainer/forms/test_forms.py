@@ -7,6 +7,7 @@ import pytest
 from hwr_runtime.bundle.manifest import digest
 from hwr_trainer import RecipeError, add
 from hwr_trainer.forms import load_form
+from hwr_trainer.forms.language import SHIPPED_LANGUAGE
 from hwr_trainer.network import SHIPPED
 from hwr_trainer.network.lines import SHIPPED_LINES
 from hwr_trainer.store.model import ModelFolder
@@ -24,6 +25,8 @@ from hwr_trainer.store.model import ModelFolder
         ("fields.a = { kind = 'number', digits = [0] }", "digits"),
         ("fields.a = { kind = 'number', digits = [] }", "digits"),
         ("fields.a = { kind = 'text', digits = [4] }", "digits"),
+        ("fields.a = { kind = 'text', language = 'french' }", "fields.a.language"),
+        ("fields.a = { kind = 'number', language = 'none' }", "language"),
         ("fields.a = { kind = 'text', zone = [0.5, 0, 0.2, 1] }", "zone"),
         ("fields.a = { kind = 'text', zone = [0, 0, nan, 1] }", "zone"),
         ("fields.a = { kind = 'text', confidence.weights.luck = 1 }", "luck"),
@@ -49,9 +52,16 @@ def test_an_unknown_name_lists_the_built_in_forms():
 
 def test_a_fields_network_is_found_beside_its_form_and_kept_once(tmp_path):
     shutil.copy(SHIPPED_LINES, tmp_path / "own.onnx")
-    form = "fields.a = { kind = 'text', network = 'own.onnx' }\nfields.b.kind = 'number'"
+    form = "fields.a = { kind = 'number', network = 'own.onnx' }\nfields.b.kind = 'number'"
     (tmp_path / "form.toml").write_text(form)
     assert list(load_form(tmp_path / "form.toml").files) == [digest(SHIPPED_LINES.read_bytes())]
+
+
+def test_a_text_field_has_the_language_model_unless_it_declines(tmp_path):
+    (tmp_path / "a.toml").write_text("fields.a = { kind = 'text', language = 'none' }")
+    assert load_form(tmp_path / "a.toml").files.keys() == {digest(SHIPPED_LINES.read_bytes())}
+    plain = load_form("plain")
+    assert plain.files[plain.form.fields["line"].language] == SHIPPED_LANGUAGE.read_bytes()
 
 
 def test_a_threshold_alone_goes_with_the_generic_weights(tmp_path):

@@ -147,12 +147,12 @@ def add(
 def _store_form(
     folder: ModelFolder, model: Model, name: PathLike, network: PathLike | None
 ) -> Form:
-    """Read the form that is to replace a model's, and put its networks in the folder."""
+    """Read the form that is to replace a model's, and put its files in the folder."""
     from hwr_trainer.forms import ResolvedForm, load_form  # imports onnx
 
     previous = None
     if model.form:
-        previous = ResolvedForm(model.form, {x: folder.read(x) for x in model.form.networks()})
+        previous = ResolvedForm(model.form, {x: folder.read(x) for x in model.form.files()})
     resolved = load_form(name, network, previous)
     for file in resolved.files.values():
         folder.write(file)

@@ -9,6 +9,7 @@ import numpy as np
 from hwr_runtime.errors import ImageError
 from hwr_runtime.fields.form import no_such_field
 from hwr_runtime.fields.kinds import FIELD_FEATURES
+from hwr_runtime.fields.language import LanguageModel
 from hwr_runtime.fields.network import LineGraph
 from hwr_runtime.fields.normalising import LineTooLong
 from hwr_runtime.fields.reading import FieldReader
@@ -31,7 +32,8 @@ def stored_reader(folder: ModelFolder, model: Model, name: str) -> FieldReader:
     if not model.form or name not in model.form.fields:
         raise no_such_field(str(folder.path), name, model.form.fields if model.form else ())
     field = model.form.fields[name]
-    return FieldReader(field, LineGraph(folder.read(field.network)), model.form.cleaning)
+    language = LanguageModel(folder.read(field.language_key)) if field.language_key else None
+    return FieldReader(field, LineGraph(folder.read(field.network)), model.form.cleaning, language)
 
 
 def field_outcomes(reader: FieldReader, samples: Sequence[Sample], faults: Faults) -> Outcomes:

@@ -1,4 +1,4 @@
-"""Reads a form's TOML file, and the line networks that its fields name."""
+"""Reads a form's TOML file, and the line networks and language models that its fields name."""
 
 import os
 import tomllib
@@ -10,12 +10,13 @@ from hwr_runtime._internal.schema import SchemaError, parse, plain
 from hwr_runtime.bundle.engine import GraphError
 from hwr_runtime.bundle.manifest import digest
 from hwr_runtime.fields.form import Form
-from hwr_runtime.fields.kinds import Field
+from hwr_runtime.fields.kinds import Field, TextField
 from hwr_runtime.fields.network import LineGraph
 from hwr_runtime.words.confidence import Calibration
 from hwr_trainer.datasets import PathLike
 from hwr_trainer.errors import RecipeError
-from hwr_trainer.network.files import read_network
+from hwr_trainer.forms.language import SHIPPED_LANGUAGE
+from hwr_trainer.network.files import read_asset, read_network
 from hwr_trainer.network.lines import SHIPPED_LINES
 from hwr_trainer.recipes.files import find_toml, read_toml
 
@@ -25,11 +26,11 @@ _GENERIC = Path(__file__).with_name("confidence.toml")
 
 @dataclass(frozen=True)
 class ResolvedForm:
-    """A form as a model keeps it, whose fields name their networks by digest."""
+    """A form as a model keeps it, whose fields name their files by digest."""
 
     form: Form
     files: dict[str, bytes]
-    """Those networks, by digest."""
+    """Those files, by digest."""
 
 
 def load_form(
@@ -38,8 +39,9 @@ def load_form(
     """Read a built-in form by its name, or a file. Raises RecipeError.
 
     A field that names no network gets `network`, or else that of its namesake in the `previous`
-    form, or else the shipped one. One that states no confidence keeps its namesake's if it reads in
-    the same way, and otherwise gets the generic calibration of its kind.
+    form, or else the shipped one. Its language model is kept along with its network. One that
+    states no confidence keeps its namesake's if it reads in the same way, and otherwise gets the
+    generic calibration of its kind.
     """
     path = find_toml(name, _BUILT_IN, "forms")
     form, read_once = read_toml(Form, path, str(name)), cache(_line_network)
@@ -57,9 +59,22 @@ def load_form(
             data = read_once(os.fspath(network or "shipped"))
         resolved = replace(field, network=digest(data))
         files[resolved.network] = data
+        if isinstance(resolved, TextField):
+            if previous and isinstance(old, TextField) and not (network or resolved.language):
+                language = previous.files[old.language] if old.language else None
+            else:
+                language = _language(resolved, f"{name}: fields.{key}")
+            resolved = replace(resolved, language=digest(language) if language else None)
+            files |= {digest(language): language} if language else {}
         confidence = _confidence(resolved, old if is_comparable else None)
         fields[key] = replace(resolved, confidence=confidence)
     return ResolvedForm(replace(form, fields=fields), files)
+
+
+def _language(field: TextField, name: str) -> bytes | None:
+    if field.language not in (None, "arabic", "none"):
+        raise RecipeError(f'{name}.language must be "arabic" or "none", not {field.language!r}')
+    return None if field.language == "none" else read_asset(SHIPPED_LANGUAGE)
 
 
 def _confidence(field: Field, old: Field | None) -> Calibration:

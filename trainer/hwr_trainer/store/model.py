@@ -96,7 +96,7 @@ class Model:
         """Return the names of all the objects that the model uses."""
         own = {name for entry in self.classes for name in (entry.tensors, entry.scans)}
         shared = (*self.fonts, *self.recipe.files(), *self.members.values())
-        shared += tuple(self.form.networks()) if self.form else ()
+        shared += tuple(self.form.files()) if self.form else ()
         return {*own, *shared, *([self.tables] if self.tables else [])}
 
 
