@@ -19,7 +19,7 @@ from sklearn.preprocessing import LabelBinarizer
 
 from hwr_runtime._internal.arrays import Tensors
 from hwr_trainer.classifiers import ClosedSetModel, forest, hmm, mqdf, neighbours, perceptron, svm
-from hwr_trainer.network.graph import ONNX_VERSIONS
+from hwr_trainer.network.files import ONNX_VERSIONS
 
 _AXES = {
     "axis0": np.array([0]),

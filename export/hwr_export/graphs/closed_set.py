@@ -9,7 +9,7 @@ from hwr_runtime._internal.arrays import Tensors
 from hwr_runtime.words.stack import member_tensors
 from hwr_trainer.classifiers import ClosedSetModel
 from hwr_trainer.members.closed_set import FLOOR, closed_classifier
-from hwr_trainer.network.graph import ONNX_VERSIONS
+from hwr_trainer.network.files import ONNX_VERSIONS
 from hwr_trainer.recipes import RecipeMember
 
 _TRANSFORMS = """

@@ -23,7 +23,7 @@ from hwr_trainer.classifiers import (
 )
 from hwr_trainer.classifiers.pca import STEPS
 from hwr_trainer.classifiers.spelling import IMPOSSIBLE, Spelling
-from hwr_trainer.network.graph import ONNX_VERSIONS
+from hwr_trainer.network.files import ONNX_VERSIONS
 
 _SUBSPACE = """
 subspace (float[size] features, $mean[rows, size] mean, $basis[rows, rank, size] basis)

@@ -1,4 +1,5 @@
 import logging
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,14 +14,16 @@ from hwr_trainer import DataError, RecipeError, Sample, calibrate, fit
 from hwr_trainer.cli import main
 from hwr_trainer.network import SHIPPED
 from hwr_trainer.network.files import read_network
+from hwr_trainer.network.layers import CONVOLUTION_PREFIXES
 from hwr_trainer.network.lines import SHIPPED_LINES
 from hwr_trainer.network.lines.architecture import LineNetwork
 from hwr_trainer.network.lines.batches import LineBatches, group_columns
-from hwr_trainer.network.lines.examples import Drawer, Example, drawn_examples, network_input
+from hwr_trainer.network.lines.examples import LineDrawer, network_input
 from hwr_trainer.network.lines.export import description_of, exported
 from hwr_trainer.network.lines.plan import Mix, Plan, Shape
 from hwr_trainer.network.lines.training import train_line_network
-from hwr_trainer.network.weights import load_weights
+from hwr_trainer.network.shards import Example, drawn_examples
+from hwr_trainer.network.weights import borrow_weights, load_weights
 from writing import figures, numbers, write_scans
 
 FEW = {"mix.images": 6, "mix.figures": 1.0}
@@ -31,7 +34,7 @@ def network():
     stored = read_network("shipped", SHIPPED_LINES)
     shape, symbols = description_of(stored, "shipped")
     loaded = LineNetwork(shape, len(symbols)).eval()
-    assert not load_weights(loaded, stored, "shipped", ("",)), "it must have seen no real scan"
+    assert not load_weights(loaded, stored, "shipped"), "it must have seen no real scan"
     return loaded
 
 
@@ -73,7 +76,7 @@ def test_an_image_is_distorted_afresh_at_each_step_and_alike_on_resuming():
 
 
 def test_images_are_drawn_once_and_a_damaged_file_again(tmp_path, monkeypatch):
-    drawer = Drawer(Mix(images=12), seed=3, excluded=("في",))
+    drawer = LineDrawer(Mix(images=12), seed=3, excluded=("في",))
     first = drawn_examples(drawer, tmp_path, jobs=1)
     assert set("".join(each.text for each in first)) <= set(LINE_SYMBOLS)
     (shard,) = tmp_path.iterdir()
@@ -81,7 +84,7 @@ def test_images_are_drawn_once_and_a_damaged_file_again(tmp_path, monkeypatch):
     shard.write_bytes(whole[:100])
     drawn_examples(drawer, tmp_path, jobs=1)
     assert shard.read_bytes() == whole
-    monkeypatch.delattr(Drawer, "page")
+    monkeypatch.delattr(LineDrawer, "page")
     assert [x.text for x in drawn_examples(drawer, tmp_path, jobs=1)] == [x.text for x in first]
 
 
@@ -113,6 +116,18 @@ def test_a_word_network_lends_its_convolutions_and_a_line_network_is_no_word_net
     assert description_of(read_network(str(tmp_path / "n.onnx")), "n")[0] == Shape()
     with pytest.raises(RecipeError, match="give a form"):
         fit(tmp_path / "model", lexicon=["تونس"], network=tmp_path / "n.onnx")
+
+
+@torch.no_grad()
+def test_a_wider_network_starts_by_computing_what_its_lender_does(network):
+    stored = read_network("shipped", SHIPPED_LINES)
+    shape = description_of(stored, "shipped")[0]
+    wider = LineNetwork(replace(shape, width=shape.width + 40, channels=shape.channels + 0.4), 5)
+    borrow_weights(wider.eval(), stored, "shipped", CONVOLUTION_PREFIXES)
+    image = torch.rand(48, 60)
+    found, lent = wider.columns(image, None).numpy(), network.columns(image, None).numpy()
+    assert found[:, : shape.width] == approx(lent, abs=1e-3)
+    assert found[:, shape.width :].any(), "the new channels must be alive, or they cannot learn"
 
 
 @pytest.mark.parametrize(

@@ -11,17 +11,18 @@ from hwr_runtime import Recognizer
 from hwr_runtime.bundle.engine import Graph
 from hwr_runtime.cleaning import clean
 from hwr_runtime.preprocess.resampling import Line
-from hwr_trainer import ModelError, RecipeError, fit
+from hwr_trainer import DataError, ModelError, RecipeError, fit
 from hwr_trainer.network import SHIPPED, loop, training
-from hwr_trainer.network.architecture import Network
-from hwr_trainer.network.batches import Batches, Example, collate
-from hwr_trainer.network.files import read_network
-from hwr_trainer.network.graph import build_graph, for_devices
-from hwr_trainer.network.targets import leniency
+from hwr_trainer.network.exporting import traced
+from hwr_trainer.network.files import for_devices, read_network
 from hwr_trainer.network.vocabulary import Vocabulary
-from hwr_trainer.network.weights import load_weights, weights_of
+from hwr_trainer.network.weights import load_weights
+from hwr_trainer.network.words.architecture import OUTPUTS, Network
+from hwr_trainer.network.words.batches import Batches, Item, collate
+from hwr_trainer.network.words.targets import leniency
 from hwr_trainer.parallel.workers import seeded
 from hwr_trainer.synthesis import Synthesiser
+from writing import line, write_scans
 
 
 def test_the_shipped_network_is_small_and_has_seen_no_scans():
@@ -29,15 +30,18 @@ def test_the_shipped_network_is_small_and_has_seen_no_scans():
     assert "adapted_on" not in Graph(for_devices(read_network("shipped"))).notes
 
 
-def test_the_graph_reads_each_image_as_torch_reads_it_in_a_strip():
+@pytest.mark.parametrize("is_traced", [False, True])
+def test_the_graph_reads_each_image_as_torch_reads_it_in_a_strip(is_traced):
     network = Network().eval()
     load_weights(network, read_network("shipped"), "shipped")
-    weights = {name: array.numpy() for name, array in weights_of(network).items()}
-    graph = Graph(for_devices(build_graph(weights, {})))
+    data = for_devices(traced(network, OUTPUTS, {}) if is_traced else read_network("shipped"))
+    graph = Graph(data)
     inks = [clean(Synthesiser().write(text, seeded(0))) for text in ("و", "سيدي بوزيد", "قابس")]
-    batch = collate([Example(ink) for ink in inks])
+    batch = collate([Item(ink) for ink in inks])
     with torch.no_grad():
-        letters, embeddings, spoilt = network(batch["strip"], batch["starts"], batch["lengths"])
+        letters, embeddings, spoilt = network.read_strip(
+            batch["strip"], batch["starts"], batch["lengths"]
+        )
     for index, ink in enumerate(inks):
         alone = graph({"image": Line()(ink)})
         seen = letters[index, : batch["lengths"][index]].softmax(dim=1).numpy()
@@ -96,6 +100,19 @@ def test_an_adapted_network_serves_a_recipe_and_is_not_calibrated_on_what_it_saw
     export(tmp_path / "model", tmp_path / "a.hwr")
     result = Recognizer.load(tmp_path / "a.hwr").recognize(draw("zed", 30))
     assert (result.label, result.calibration) == ("zed", "generic")
+
+
+def test_the_watched_error_counts_wrong_letters_and_needs_arabic_labels(tmp_path, caplog):
+    page = line("تونس", hand=1)
+    right, wrong = (write_scans(tmp_path / x, [page], [x]) for x in ("تونس", "يونس"))
+    options = {"start": "shipped", "steps": 1, "settings": {"mix.images": 2}, "jobs": 1}
+    with caplog.at_level(logging.INFO, "hwr"):
+        training.train_network(tmp_path / "n.onnx", watch=[right, wrong], **options)
+    assert "تونس/data.csv: letters wrong 0.0 %, يونس/data.csv: letters wrong 25.0 %" in caplog.text
+    assert (tmp_path / "n.onnx.png").exists()
+    coded = write_scans(tmp_path / "coded", [page], ["T1"])
+    with pytest.raises(DataError, match="no Arabic label"):
+        training.train_network(tmp_path / "n.onnx", watch=[coded], **options)
 
 
 @pytest.mark.parametrize("content", [b"", b"not onnx", None])

@@ -42,40 +42,37 @@ def register(commands: Commands) -> None:
         "--seed", type=int, default=0, metavar="N", help="the random seed (default: %(default)s)"
     )
     add_work_arguments(network, fonts=True)
-    lines = network.add_argument_group("the line network alone")
-    lines.add_argument(
+    network.add_argument(
         "--watch",
         nargs="+",
         default=(),
         metavar="DATA",
         help="real scans whose error is plotted to NETWORK.onnx.png as training goes",
     )
-    lines.add_argument(
+    network.add_argument(
         "--images", metavar="DIR", help="keep the synthetic images here, for other runs to share"
     )
-    lines.add_argument(
+    network.add_argument(
         "--set",
         type=setting,
         action="append",
         default=[],
         metavar="KEY=VALUE",
-        help="change a setting of the run, as in shape.width=256; may be repeated",
+        help="change a setting of the run, as in distortion=0.5; may be repeated",
     )
     network.set_defaults(action=_network, usage_error=network.error)
 
 
 def _network(a: argparse.Namespace) -> int:
-    if a.content == "word" and (a.watch or a.images or a.set):
-        a.usage_error("--watch, --images and --set need --as text or --as number")
     # Imported here, since only this command needs torch.
     from hwr_trainer.network.lines.training import train_line_network
     from hwr_trainer.network.training import train_network
 
-    shared = ("start", "steps", "fonts", "exclude", "seed", "jobs", "skip_bad")
+    shared = ("start", "steps", "watch", "images", "fonts", "exclude", "seed", "jobs", "skip_bad")
     options = {key: vars(a)[key] for key in shared}
+    options["settings"] = dict(a.set)
     if a.content == "word":
         train_network(a.output, a.data, **options)
     else:
-        options |= {"settings": dict(a.set), "watch": a.watch, "images": a.images}
         train_line_network(a.output, a.data, content=a.content, **options)
     return 0

@@ -10,8 +10,7 @@ from hwr_runtime.bundle.engine import GraphError
 from hwr_runtime.bundle.manifest import digest
 from hwr_trainer.errors import RecipeError
 from hwr_trainer.extraction import Extraction
-from hwr_trainer.network.files import read_asset, read_network
-from hwr_trainer.network.graph import for_devices
+from hwr_trainer.network.files import for_devices, read_asset, read_network
 from hwr_trainer.recipes import SHIPPED_PROJECTION, Recipe
 
 

@@ -1,6 +1,6 @@
-"""The convolutional network that turns an image into an embedding and letter probabilities.
+"""The networks: one for `words`, which also gives an embedding, and one for `lines`.
 
-Only training it needs torch. Reading it (`files`) and writing it as ONNX (`graph`) do not.
+Only training them needs torch. Reading their ONNX files (`files`) does not.
 """
 
 from collections.abc import Collection, Mapping

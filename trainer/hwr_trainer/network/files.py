@@ -12,6 +12,12 @@ from hwr_trainer.datasets import PathLike
 from hwr_trainer.errors import RecipeError
 from hwr_trainer.network import SHIPPED
 
+IR_VERSION, OPSET = 8, 18
+"""Of every graph, since the newest onnx writes versions that older devices refuse."""
+ONNX_VERSIONS = f'<ir_version: {IR_VERSION}, opset_import: ["" : {OPSET}], producer_name: "hwr">'
+
+_TRAINING_ONLY = "attributes"  # the prefix of the weights that recognition does not use
+
 
 def read_network(name: str, shipped: Path = SHIPPED) -> onnx.ModelProto:
     """Load a network from an ONNX file, or from `shipped` if `name` is "shipped"."""
@@ -23,6 +29,16 @@ def read_network(name: str, shipped: Path = SHIPPED) -> onnx.ModelProto:
     if not model.graph.node:
         raise RecipeError(f"{path}: not an ONNX file, or truncated")
     return model
+
+
+def for_devices(model: onnx.ModelProto) -> bytes:
+    """Serialise a word network without the weights that only training uses."""
+    kept = [each for each in model.graph.initializer if not each.name.startswith(_TRAINING_ONLY)]
+    slim = onnx.ModelProto()
+    slim.CopyFrom(model)
+    del slim.graph.initializer[:]
+    slim.graph.initializer.extend(kept)
+    return slim.SerializeToString()
 
 
 def notes_of(model: onnx.ModelProto) -> dict[str, str]:

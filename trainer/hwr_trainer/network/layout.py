@@ -1,4 +1,4 @@
-"""The network's dimensions, which its torch model and its ONNX graph both follow."""
+"""The dimensions of the word network, whose convolutions the line network shares."""
 
 HEIGHT = 48
 """The height of the input image, in pixels."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import joblib
 import torch
 from torch import Tensor, nn
 from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
@@ -24,7 +25,9 @@ Batch: TypeAlias = dict[str, Tensor]
 
 _WARM_UP = 100  # steps
 _DECAY = 0.6  # the last share of the steps, over which the learning rate falls to 0
-_CHECKPOINT_EVERY = 250  # steps
+_CHECKPOINT_EVERY = 250  # steps, in a short run
+_AVERAGING = 0.03  # the share of the steps that the weights' moving average looks back over
+_CORES_FOR_A_WORKER = 4  # with fewer, distorting the images is not worth a core of its own
 _PREFETCHED = 12  # batches for each worker
 
 _log = logging.getLogger("hwr")
@@ -56,31 +59,37 @@ class Schedule:
     """The network's file. The checkpoint and the plot are named after it."""
     identity: str
     """Tells this run's checkpoint from that of a run with other arguments."""
-    averaging: float = 0.0
-    """The share of the steps that the weights' moving average looks back over, if any."""
 
     @property
     def checkpoint(self) -> Path:
         return self.output.with_name(f"{self.output.name}.checkpoint")
+
+    @property
+    def interval(self) -> int:
+        """The steps between two checkpoints. Measuring takes time, so a long run has fewer."""
+        return _CHECKPOINT_EVERY * min(1 + self.steps // (16 * _CHECKPOINT_EVERY), 4)
 
     def factor(self, step: int) -> float:
         """Return the share of the full learning rate at a step: warm-up, plateau, then decay."""
         return min((step + 1) / _WARM_UP, 1, (self.steps - step) / (_DECAY * self.steps))
 
 
-def optimise(task: Task, schedule: Schedule, workers: int) -> None:
+def optimise(task: Task, schedule: Schedule, jobs: int) -> None:
     """Train the model in place, on a GPU if there is one, resuming from any checkpoint.
 
     It ends on the CPU, in evaluation mode, with the averaged weights.
     """
     device = "cuda" if torch.cuda.is_available() else "cpu"
+    cores = joblib.effective_n_jobs(jobs)
+    workers = int(cores >= _CORES_FOR_A_WORKER or device == "cuda")
+    torch.set_num_threads(max(1, cores - workers))
     model = task.model.to(device).train()
     others = [w for w in model.parameters() if not any(w is each for each in task.hidden)]
     optimisers = {
         "muon": Muon(task.hidden, lr=0.012, weight_decay=0.03),
         "adam": torch.optim.AdamW(others, lr=0.003, weight_decay=0.01),
     }
-    memory = max(0.0, 1 - 1 / max(schedule.averaging * schedule.steps, 1))
+    memory = max(0.0, 1 - 1 / max(_AVERAGING * schedule.steps, 1))
     average = AveragedModel(model, multi_avg_fn=get_ema_multi_avg_fn(memory), use_buffers=True)
     state: dict[str, Any] = {"model": model, "average": average, **optimisers}
     done, history = _resume(schedule, state)
@@ -101,7 +110,7 @@ def optimise(task: Task, schedule: Schedule, workers: int) -> None:
                 optimiser.zero_grad()
             average.update_parameters(model)
             losses.append(loss.item())
-            if (step + 1) % _CHECKPOINT_EVERY == 0 or step + 1 == schedule.steps:
+            if (step + 1) % schedule.interval == 0 or step + 1 == schedule.steps:
                 errors = task.errors(average.module.eval()) if task.errors else {}
                 history.append({"step": step + 1, "loss": sum(losses) / len(losses)} | errors)
                 _record(schedule, state, history)

@@ -1,6 +1,7 @@
 """Plots a training run's loss and its errors on real scans."""
 
 import math
+import os
 from pathlib import Path
 from typing import TypeAlias
 
@@ -10,6 +11,11 @@ from hwr_runtime._internal.files import replacing
 
 History: TypeAlias = list[dict[str, float]]
 """At each checkpoint: the `step`, the mean `loss` since the last, and then the errors by name."""
+
+
+def set_name(data: str | os.PathLike[str]) -> str:
+    """Name a watched set by its file and that file's folder, as in lines/train.csv."""
+    return "/".join(Path(os.path.abspath(data)).parts[-2:])  # noqa: PTH100
 
 
 def plot_history(history: History, path: Path) -> None:

@@ -1,11 +1,9 @@
-"""Trains the network on synthetic images, or adapts it to real scans."""
+"""Trains the word network on synthetic images, or adapts it to real scans."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-import joblib
-import onnx
 import torch
 
 from hwr_runtime._internal.files import write_atomically
@@ -14,22 +12,28 @@ from hwr_runtime.cleaning import NEWEST_CLEANING
 from hwr_runtime.text.alphabet import encode
 from hwr_runtime.text.script import is_arabic
 from hwr_trainer.datasets import Data, PathLike, read_samples
-from hwr_trainer.datasets.faults import gathering
+from hwr_trainer.datasets.faults import Faults, gathering
 from hwr_trainer.datasets.lexicon import Lexicon, all_spellings
-from hwr_trainer.errors import DataError, RecipeError
+from hwr_trainer.errors import DataError
 from hwr_trainer.network import adaptation_notes
-from hwr_trainer.network.architecture import Network
-from hwr_trainer.network.batches import Batches, Example
+from hwr_trainer.network.exporting import traced
 from hwr_trainer.network.files import is_line_network, read_network
-from hwr_trainer.network.graph import build_graph
+from hwr_trainer.network.layers import CONVOLUTION_PREFIXES
 from hwr_trainer.network.loop import Schedule, optimise
-from hwr_trainer.network.task import word_task
-from hwr_trainer.network.weights import load_weights, weights_of
+from hwr_trainer.network.progress import set_name
+from hwr_trainer.network.shards import discard_examples, drawn_examples
+from hwr_trainer.network.weights import borrow_weights, load_weights
+from hwr_trainer.network.words.architecture import OUTPUTS, Network
+from hwr_trainer.network.words.batches import Batches, Item
+from hwr_trainer.network.words.examples import WordDrawer
+from hwr_trainer.network.words.plan import Mix, Plan
+from hwr_trainer.network.words.task import word_task
 from hwr_trainer.store.scans import Scans, collect_scans, scan_inks
 from hwr_trainer.synthesis.fonts import read_fonts
 
 _STEPS, _ADAPTING_STEPS = 40_000, 1_000
 _ADAPTING_RATE = 0.4  # the factor on the learning rate when adapting
+_IMAGES_A_STEP, _ADAPTING_IMAGES_A_STEP = 10, 4  # so that each is shown three to five times
 
 _log = logging.getLogger("hwr")
 
@@ -40,67 +44,68 @@ def train_network(
     *,
     start: str | None = None,
     steps: int | None = None,
+    settings: Mapping[str, object] | None = None,
+    watch: Sequence[PathLike] = (),
+    images: PathLike | None = None,
     fonts: PathLike | None = None,
     exclude: Lexicon = (),
     seed: int = 0,
     jobs: int = -1,
     skip_bad: bool = False,
 ) -> None:
-    """Train a network, or adapt one to the scans in `data`, and write it as ONNX.
+    """Train a word network, or adapt one to the scans in `data`, and write it as ONNX.
 
-    `start` is "shipped" or an ONNX file to start from, and `exclude` lists words to keep out of the
-    synthetic images. An interrupted run resumes from OUTPUT.checkpoint.
+    `start` is "shipped" or a network's file; a line network lends its convolutions. `exclude` lists
+    words to keep out of the synthetic images. The other arguments are as for `train_line_network`.
     """
     path = Path(output)
     with gathering(skip=skip_bad) as faults:
         samples = read_samples(data, "train", faults)
         scans = collect_scans(samples, NEWEST_CLEANING, jobs, faults)
-    if (samples or faults.lines) and not scans:
+        watched = {set_name(each): _watched(each, jobs, faults) for each in watch}
+    if (samples or faults.lines) and data and not scans:
         raise DataError(f"{path}: there is no usable sample to adapt to")
     start = start or ("shipped" if scans else None)
     steps = steps or (_ADAPTING_STEPS if scans else _STEPS)
-    excluded = all_spellings(exclude)
-    batches = Batches(seed, read_fonts(fonts), excluded, _examples(scans))
-
-    # One core draws the images, and the others train on them.
-    cores = joblib.effective_n_jobs(jobs)
-    torch.set_num_threads(max(1, cores - 1))
+    mix = Mix(images=steps * (_ADAPTING_IMAGES_A_STEP if scans else _IMAGES_A_STEP))
+    plan = Plan(mix=mix, rate=_ADAPTING_RATE if scans else 1).with_settings(settings or {})
     torch.manual_seed(seed % 2**63)
     network = Network()
-    seen: set[str] = set()
-    if start:
-        if is_line_network(stored := read_network(start)):
-            raise RecipeError(f"{start}: is a line network; use --as text or --as number")
-        seen = load_weights(network, stored, start)
+    seen = _load(network, start) if start else set()
     seen |= {key for own in scans.values() for key in own}
-    arguments = (
-        start,
-        steps,
-        seed,
-        excluded,
-        sorted(seen),
-        [digest(font.data) for font in batches.fonts],
-    )
-    schedule = Schedule(
-        steps,
-        rate=_ADAPTING_RATE if scans else 1,
-        output=path,
-        identity=digest(repr(arguments).encode()),
-    )
-    optimise(word_task(network, batches), schedule, workers=min(1, cores - 1))
 
-    weights = {name: array.numpy() for name, array in weights_of(network).items()}
-    notes = adaptation_notes(seen)
-    graph = build_graph(weights, notes)
-    onnx.checker.check_model(graph, full_check=True)
+    faces = tuple(font.data for font in read_fonts(fonts))
+    drawer = WordDrawer(plan.mix, seed, faces, tuple(all_spellings(exclude)))
+    identity = digest(repr((start, steps, plan, drawer.names()[0], sorted(seen))).encode())
+    schedule = Schedule(steps, plan.rate, path, identity)
+    folder = Path(images or path.with_name(f"{path.name}.images"))
+    batches = Batches(drawn_examples(drawer, folder, jobs), _items(scans), plan.distortion, seed)
+    optimise(word_task(network, batches, watched), schedule, jobs)
+
+    graph = traced(network, OUTPUTS, adaptation_notes(seen))
     write_atomically(path, graph.SerializeToString())
     schedule.checkpoint.unlink(missing_ok=True)
+    if not images:
+        discard_examples(drawer, folder)
     _log.info("%s: written; use it with hwr-train fit --network", path)
 
 
-def _examples(scans: Mapping[str, Scans]) -> list[Example]:
+def _load(network: Network, start: str) -> set[str]:
+    if is_line_network(stored := read_network(start)):
+        return borrow_weights(network, stored, start, CONVOLUTION_PREFIXES)
+    return load_weights(network, stored, start)
+
+
+def _watched(data: PathLike, jobs: int, faults: Faults) -> list[Item]:
+    scans = collect_scans(read_samples(data, "train", faults), NEWEST_CLEANING, jobs, faults)
+    if not (spelt := [item for item in _items(scans) if item.symbols]):
+        faults.add(f"{data}: has no Arabic label, so its letter error cannot be watched")
+    return spelt
+
+
+def _items(scans: Mapping[str, Scans]) -> list[Item]:
     return [
-        Example(ink, encode(label) if is_arabic(label) else None, category=category)
+        Item(ink, encode(label) if is_arabic(label) else None, category=category)
         for category, label in enumerate(sorted(scans))
         for ink in scan_inks(scans[label], NEWEST_CLEANING).values()
     ]

@@ -1,5 +1,7 @@
 """Moves weights between a torch module and the ONNX file that holds them by name."""
 
+from collections.abc import Iterator
+
 import onnx
 import torch
 from torch import nn
@@ -7,7 +9,6 @@ from torch import nn
 from hwr_trainer.errors import RecipeError
 from hwr_trainer.network import adapted_on
 from hwr_trainer.network.files import notes_of
-from hwr_trainer.network.graph import onnx_name
 
 
 def weights_of(network: nn.Module) -> dict[str, torch.Tensor]:
@@ -17,22 +18,53 @@ def weights_of(network: nn.Module) -> dict[str, torch.Tensor]:
     }
 
 
-def load_weights(
-    network: nn.Module, model: onnx.ModelProto, name: str, prefixes: tuple[str, ...] = ("",)
-) -> set[str]:
-    """Copy those weights whose names have one of the `prefixes` from a stored network.
+def load_weights(network: nn.Module, model: onnx.ModelProto, name: str) -> set[str]:
+    """Copy all the weights of a stored network of the same shape. Raises RecipeError.
 
     Returns the digests of the scans that the stored network was adapted on.
     """
-    stored = {onnx_name(each.name): each for each in model.graph.initializer}
-    for key, weight in weights_of(network).items():
-        if not key.startswith(prefixes):
-            continue
-        found = stored.get(onnx_name(key))
-        if found is None or tuple(found.dims) != weight.shape:
-            raise RecipeError(
-                f"{name}: does not fit the network that is being trained: "
-                f"{key} is missing or has another shape"
-            )
-        weight.copy_(torch.tensor(onnx.numpy_helper.to_array(found)))
+    for key, weight, stored in _pairs(network, model, name, ("",)):
+        if stored.shape != weight.shape:
+            raise _misfit(name, key)
+        weight.copy_(stored)
     return adapted_on(notes_of(model))
+
+
+def borrow_weights(
+    network: nn.Module, model: onnx.ModelProto, name: str, prefixes: tuple[str, ...]
+) -> set[str]:
+    """Like `load_weights`, for the layers with these prefixes, which may be of other widths.
+
+    The first channels of each are copied. They pay no heed to any further ones at first.
+    """
+    for key, weight, stored in _pairs(network, model, name, prefixes):
+        if stored.shape[2:] != weight.shape[2:]:
+            raise _misfit(name, key)
+        shared = tuple(slice(min(pair)) for pair in zip(stored.shape, weight.shape, strict=True))
+        weight[shared[0]] = 0
+        weight[shared] = stored[shared]
+    return adapted_on(notes_of(model))
+
+
+def _pairs(
+    network: nn.Module, model: onnx.ModelProto, name: str, prefixes: tuple[str, ...]
+) -> Iterator[tuple[str, torch.Tensor, torch.Tensor]]:
+    """Yield the name of each weight that has one of the prefixes, it, and its stored value."""
+    stored = {_plain(each.name): each for each in model.graph.initializer}
+    for key, weight in weights_of(network).items():
+        if key.startswith(prefixes):
+            found = stored.get(_plain(key))
+            if found is None or len(found.dims) != weight.ndim:
+                raise _misfit(name, key)
+            yield key, weight, torch.tensor(onnx.numpy_helper.to_array(found))
+
+
+def _plain(name: str) -> str:
+    return name.replace(".", "_")  # as release 0.1.0 named the weights
+
+
+def _misfit(name: str, key: str) -> RecipeError:
+    return RecipeError(
+        f"{name}: does not fit the network that is being trained: "
+        f"{key} is missing or has another shape"
+    )

@@ -13,6 +13,7 @@ from hwr_runtime._internal.arrays import Grey
 from hwr_runtime.text.script import as_written, is_arabic, runs_from_right
 from hwr_trainer.synthesis.drawing import Drawing, in_a_line
 from hwr_trainer.synthesis.fonts import Font, built_in_fonts
+from hwr_trainer.synthesis.habits import Habits, Style
 from hwr_trainer.synthesis.pen import put_on_paper
 from hwr_trainer.synthesis.scribe import Scribe
 from hwr_trainer.synthesis.tracing import Tracer
@@ -31,8 +32,8 @@ class Hand(Protocol):
 class Synthesiser:
     """Writes text in random handwriting, with the scribe, the built-in fonts and any `fonts`."""
 
-    def __init__(self, fonts: Sequence[Font] = ()) -> None:
-        self._scribe = Scribe()
+    def __init__(self, fonts: Sequence[Font] = (), habits: Style = Habits.random) -> None:
+        self._scribe = Scribe(habits)
         self._tracers = [Tracer(font) for font in [*built_in_fonts(), *fonts]]
 
     def fault(self, text: str) -> str | None:

@@ -17,20 +17,21 @@ _SPACING = 0.3  # in the logarithm of the local stretch along the line
 _HEIGHT = 64  # pixels; an image is scaled to at most this height before it is distorted
 
 
-def distort(ink: Ink, rng: np.random.Generator) -> Ink:
+def distort(ink: Ink, rng: np.random.Generator, strength: float = 1) -> Ink:
     """Return a copy with random slant, rotation, spacing, elastic distortion and stroke width."""
     height, width = ink.shape
     scale = min(_HEIGHT / height, 4 * _HEIGHT / width)
     height, width = max(2, round(height * scale)), max(2, round(width * scale))
     ink = _change_pen(np.pad(resize(ink, height, width), 2), rng)
 
-    slant, tilt = rng.normal(0, [_SLANT, _ROTATION * min(1, 2.5 * height / width)])
-    stretch = np.exp(rng.normal(0, _STRETCH))
+    slant, tilt = strength * rng.normal(0, [_SLANT, _ROTATION * min(1, 2.5 * height / width)])
+    stretch = np.exp(rng.normal(0, strength * _STRETCH))
     half_width = int((width / 2 + abs(slant) * height / 2 + 0.15 * _HEIGHT) * stretch)
     half_height = int(height / 2 + abs(tilt) * width / 2 + 0.15 * _HEIGHT)
     y, x = np.mgrid[-half_height:half_height, -half_width:half_width].astype(np.float32)
-    x = _uneven(2 * half_width, rng) * (half_width / stretch)
-    wobble = smooth_noise(y.shape, 0.4 * _HEIGHT, rng) * (_ELASTIC * min(_HEIGHT, 2 * width))
+    x = _uneven(2 * half_width, strength * _SPACING, rng) * (half_width / stretch)
+    wobble = smooth_noise(y.shape, 0.4 * _HEIGHT, rng)
+    wobble *= strength * _ELASTIC * min(_HEIGHT, 2 * width)
     columns = x + slant * y + wobble[..., 0] + ink.shape[1] / 2
     rows = y + tilt * x + wobble[..., 1] + ink.shape[0] / 2
     warped = cv2.remap(ink, columns.astype(np.float32), rows.astype(np.float32), cv2.INTER_LINEAR)
@@ -44,9 +45,9 @@ def smooth_noise(shape: tuple[int, ...], spacing: float, rng: np.random.Generato
     return cv2.resize(knots.astype(np.float32), (width, height), interpolation=cv2.INTER_CUBIC)
 
 
-def _uneven(count: int, rng: np.random.Generator) -> Array:
+def _uneven(count: int, spread: float, rng: np.random.Generator) -> Array:
     """Return `count` increasing positions from -1 to 1, whose steps vary smoothly."""
-    knots = rng.normal(0, _SPACING, count // (_HEIGHT // 2) + 2)
+    knots = rng.normal(0, spread, count // (_HEIGHT // 2) + 2)
     steps = np.exp(np.interp(np.linspace(0, len(knots) - 1, count), np.arange(len(knots)), knots))
     return (2 * steps.cumsum() / steps.sum() - 1).astype(np.float32)
 

@@ -7,6 +7,8 @@ import numpy as np
 
 from hwr_runtime._internal.arrays import Array
 
+_BAND = 1.5  # the height of the bands in which two neighbours are kept apart
+
 
 @dataclass(frozen=True)
 class Drawing:
@@ -42,3 +44,28 @@ def in_a_line(drawings: Sequence[Drawing], gaps: Array, drops: Array) -> Drawing
         placed.append(drawing.moved(edge - gap - right, drop))
         edge -= gap + right - left
     return Drawing.together(placed)
+
+
+def kerned(drawings: Sequence[Drawing], gaps: Array, drops: Array) -> Drawing:
+    """Like `in_a_line`, but each gap is between strokes at about the same height.
+
+    So a tail passes under what follows it, and the stroke of a kaf over what comes before.
+    """
+    placed: list[Drawing] = []
+    for drawing, gap, drop in zip(drawings, gaps, drops, strict=True):
+        (left, _), (right, _) = (own := drawing.moved(0, drop)).bounds()
+        shift = -right
+        if placed:
+            before, after = _outline(placed[-1], 1), _outline(own, -1)
+            (end, _), (start, _) = placed[-1].bounds()
+            furthest = end - right + min(0.6 * (start - end), 0.8 * (right - left), 3.5)
+            shift = min((before + after).min(), furthest) - gap
+        placed.append(own.moved(shift, 0))
+    return Drawing.together(placed)
+
+
+def _outline(drawing: Drawing, sign: int) -> Array:
+    """Return the least of `sign` × x in each band of heights and the two beside it."""
+    points, least = drawing.segments.reshape(-1, 2), np.full(42, np.inf)
+    np.minimum.at(least, (points[:, 1] / _BAND + 24).astype(int).clip(1, 40), sign * points[:, 0])
+    return np.minimum(least[1:-1], np.minimum(least[:-2], least[2:]))

@@ -1,69 +1,145 @@
 """Writes a number as on a cheque or an envelope: its digits lean, touch and run together."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.text.script import ARABIC_DIGITS
 from hwr_trainer.synthesis.drawing import Drawing
+from hwr_trainer.synthesis.fonts import Font, built_in_fonts
+from hwr_trainer.synthesis.habits import Habits
 from hwr_trainer.synthesis.letterforms import letterforms, smooth
 from hwr_trainer.synthesis.mnist import mnist_digit
-from hwr_trainer.synthesis.scribe import Habits, write_piece
+from hwr_trainer.synthesis.scribe import write_piece
+from hwr_trainer.synthesis.skeleton import traced_digit
 
-_MNIST_SHARE = 0.35  # of the writers of Western digits
-_JOINS_ZEROS, _LEANS = 0.25, 0.3  # of writers
+# The shares of the digits that come from the scribe's paths, from fonts and from MNIST.
+_WESTERN_SOURCES, _EASTERN_SOURCES = (0.53, 0.17, 0.3), (0.85, 0.15, 0.0)
+_JOINS_ZEROS, _CURSIVE, _LEANS = 0.3, 0.12, 0.3  # of the writers of Western digits
 _MIDDLE = np.array([0, -4.5])  # of a digit, which is 9 high
 
 
-def write_figures(text: str, rng: np.random.Generator) -> Drawing:
-    """Write digits, marks and spaces from left to right, in one hand."""
-    is_eastern = any(char in ARABIC_DIGITS for char in text)
-    habits = replace(Habits.random(rng), quick=True, ascent=1.0, descent=1.0, slope=0.0)
-    habits = replace(habits, looseness=0.65 * habits.looseness)
-    real_share = 0.85 if rng.random() < _MNIST_SHARE else 0.1
-    gap = rng.uniform(0.7, 5) if is_eastern else rng.lognormal(0.45, 0.55) - 0.3
-    unevenness, zero_size = rng.uniform(0.03, 0.16 if is_eastern else 0.1), rng.uniform(0.6, 1.1)
-    joins_zeros, breadth = rng.random() < _JOINS_ZEROS, rng.lognormal(0, 0.15)
-    placed: list[Drawing] = []
-    edge, previous = 0.0, ""
-    for char in text:
-        if char == " ":
-            edge, previous = edge + rng.uniform(1.5, 5), char
-            continue
-        if char.isascii() and char.isdigit() and rng.random() < real_share:
-            glyph = mnist_digit(int(char), rng)
-        else:
-            glyph = _from_template(char, habits, rng)
-        size = rng.lognormal(0, unevenness) * (min(zero_size, 1) if char == "0" else 1)
-        size *= 1 if placed or is_eastern else 1 + rng.exponential(0.1)  # the first is often large
-        about = _MIDDLE if is_eastern else _MIDDLE * rng.uniform(0, 0.8)
-        glyph = Drawing((glyph.segments - about) * (size * breadth, size) + about)
-        step = gap + rng.normal(0, 0.4 + 0.25 * gap * is_eastern)
-        if not (char.isdigit() and previous.isdigit()) or "٠" in (char, previous):
-            step = max(step, rng.uniform(0.6, 2))  # a dot that touched would vanish
-        glyph = glyph.moved(edge + step - glyph.bounds()[0][0], rng.normal(0, 0.45))
-        if char == "0" and previous in ("0", "5") and joins_zeros:
-            placed.append(_ligature(placed[-1], glyph, rng))
-        placed.append(glyph)
-        edge, previous = glyph.bounds()[1][0], char
-    lean = rng.uniform(0.2, 0.6) if rng.random() < _LEANS and not is_eastern else 0
-    return Drawing(Drawing.together(placed).segments @ np.array([[1, 0], [-lean, 1]]))
+@dataclass(frozen=True)
+class _Hand:
+    """What stays the same along a number."""
+
+    habits: Habits
+    is_eastern: bool
+    gap: float
+    gap_spread: float
+    unevenness: float
+    """The standard deviation of the logarithm of a digit's size."""
+    breadth: float
+    zero_size: float
+    zero_lift: float
+    """How far above the line a small Western zero stands, from 0 to 1."""
+    joins_zeros: bool
+    cursive: float
+    """The chance that the pen stays down from one digit to the next."""
+
+    @classmethod
+    def random(cls, is_eastern: bool, rng: np.random.Generator) -> "_Hand":
+        habits = replace(Habits.random(rng), quick=True, ascent=1.0, descent=1.0, slope=0.0)
+        gap = rng.uniform(0.7, 5) if is_eastern else rng.lognormal(0.4, 0.6) - 0.5
+        return cls(
+            habits=replace(habits, looseness=0.6 * habits.looseness, haste=rng.uniform(0.1, 0.9)),
+            is_eastern=is_eastern,
+            gap=gap,
+            gap_spread=0.3 + gap * rng.uniform(0, 0.6 if is_eastern else 0.3),
+            unevenness=rng.uniform(0.03, 0.15 if is_eastern else 0.11),
+            breadth=rng.lognormal(0, 0.15),
+            zero_size=min(rng.uniform(0.5, 1.2), 1),
+            zero_lift=rng.choice([0, rng.random()]),
+            joins_zeros=rng.random() < _JOINS_ZEROS,
+            cursive=0.5 * (not is_eastern and rng.random() < _CURSIVE),
+        )
 
 
-def _from_template(char: str, habits: Habits, rng: np.random.Generator) -> Drawing:
-    glyph = write_piece([(letterforms(quick=True)[char], "isolated")], habits, rng)
-    return Drawing(glyph.segments * 0.92)  # the scribe gives a lone letter more room
+class FigureWriter:
+    """Writes numbers with the scribe's paths, MNIST, the built-in fonts and any others."""
+
+    def __init__(self, fonts: Sequence[Font] = ()) -> None:
+        self._fonts = [*built_in_fonts(), *fonts]
+
+    def draw(self, text: str, rng: np.random.Generator) -> Drawing:
+        """Write digits, marks and spaces from left to right, in one hand."""
+        hand = _Hand.random(any(char in ARABIC_DIGITS for char in text), rng)
+        placed: list[Drawing] = []
+        edge, previous = 0.0, ""
+        for char in text:
+            if char == " ":
+                edge, previous = edge + rng.uniform(1.5, 5), char
+                continue
+            glyph = _sized(self._glyph(char, hand, rng), char, hand, not placed, rng)
+            step = _step(previous, char, hand, rng)
+            glyph = glyph.moved(edge + step - glyph.bounds()[0][0], rng.normal(0, 0.45))
+            if char == "0" and previous in ("0", "5") and hand.joins_zeros:
+                placed.append(_ligature(_top(placed[-1]), _top(glyph), 3, rng))
+            elif char.isdigit() and previous.isdigit() and rng.random() < hand.cursive:
+                placed.append(_ligature(_right(placed[-1]), _top(glyph), 0, rng))
+            placed.append(glyph)
+            edge, previous = glyph.bounds()[1][0], char
+        lean = rng.uniform(0.2, 0.6) if rng.random() < _LEANS and not hand.is_eastern else 0
+        return Drawing(Drawing.together(placed).segments @ np.array([[1, 0], [-lean, 1]]))
+
+    def _glyph(self, char: str, hand: _Hand, rng: np.random.Generator) -> Drawing:
+        source = rng.choice(3, p=_EASTERN_SOURCES if hand.is_eastern else _WESTERN_SOURCES)
+        if source == 0 or not char.isdigit() or char == "٠":
+            glyph = write_piece([(letterforms(quick=True)[char], "isolated")], hand.habits, rng)
+            return Drawing(glyph.segments * 0.92)  # the scribe gives a lone letter more room
+        if source == 2:
+            return _swollen(mnist_digit(int(char), rng), rng)
+        able = [font for font in self._fonts if font.has(char)]
+        return _swollen(_font_digit(able[rng.integers(len(able))], char), rng)
 
 
-def _ligature(first: Drawing, second: Drawing, rng: np.random.Generator) -> Drawing:
-    """Return the stroke that runs from the upper part of one digit to that of the next."""
-    drop = np.array([0, rng.choice([0, rng.uniform(0, 3)])])
-    start, end = _top(first) + drop, _top(second) + drop
-    sag = np.array([0, rng.normal(0.4, 0.5)])
-    return Drawing.of([smooth(np.array([start, (start + end) / 2 + sag, end]))])
+@cache
+def _font_digit(font: Font, digit: str) -> Drawing:
+    return traced_digit(font.set(digit)[0].astype(np.float32), enlargement=2)
+
+
+def _swollen(glyph: Drawing, rng: np.random.Generator) -> Drawing:
+    """Swell one part of a traced digit and pinch another, so that it is never the same twice."""
+    waves = np.sin(glyph.segments @ rng.normal(0, 0.4, (2, 4)) + rng.uniform(0, 2 * np.pi, 4))
+    shear = np.array([[rng.lognormal(0, 0.12), 0], [rng.normal(0, 0.07), 1]])
+    return Drawing(glyph.segments @ shear + waves @ rng.normal(0, 0.22, (4, 2)))
+
+
+def _sized(
+    glyph: Drawing, char: str, hand: _Hand, is_first: bool, rng: np.random.Generator
+) -> Drawing:
+    size = rng.lognormal(0, hand.unevenness)
+    about = _MIDDLE * (1 if hand.is_eastern else rng.uniform(0, 0.8))
+    if char == "0":
+        size, about = size * hand.zero_size, _MIDDLE * 2 * hand.zero_lift
+    elif is_first and not hand.is_eastern:  # it is often large
+        size *= 1 + rng.exponential(0.1)
+    return Drawing((glyph.segments - about) * (size * hand.breadth, size) + about)
+
+
+def _step(previous: str, char: str, hand: _Hand, rng: np.random.Generator) -> float:
+    """Return the gap before a character. It is negative where two digits overlap."""
+    step = max(rng.normal(hand.gap, hand.gap_spread), -0.2 if hand.is_eastern else -1.2)
+    if not (char.isdigit() and previous.isdigit()) or "٠" in (char, previous):
+        step = max(step, rng.uniform(1.2, 2.4))  # a dot that touched would vanish
+    return step + (rng.exponential(3) if char in "-=" and rng.random() < 0.3 else 0)
+
+
+def _ligature(start: Array, end: Array, lowest: float, rng: np.random.Generator) -> Drawing:
+    """Return a sagging stroke between two points, or between two up to `lowest` below them."""
+    drop = np.array([0, rng.choice([0, rng.uniform(0, lowest)])])
+    middle = (start + end) / 2 + np.array([0, rng.normal(0.4, 0.5)])
+    return Drawing.of([smooth(np.array([start, middle, end]) + drop)])
 
 
 def _top(drawing: Drawing) -> Array:
     points = drawing.segments.reshape(-1, 2)
     return points[points[:, 1].argmin()]
+
+
+def _right(drawing: Drawing) -> Array:
+    points = drawing.segments.reshape(-1, 2)
+    return points[points[:, 0].argmax()]

@@ -2,22 +2,22 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from hwr_runtime.text.lines import MARKS, reordered
 from hwr_runtime.text.script import is_arabic
 from hwr_trainer.synthesis import marks
-from hwr_trainer.synthesis.drawing import Drawing
-from hwr_trainer.synthesis.figures import write_figures
+from hwr_trainer.synthesis.drawing import Drawing, kerned
+from hwr_trainer.synthesis.figures import FigureWriter
 from hwr_trainer.synthesis.fonts import Font, built_in_fonts
-from hwr_trainer.synthesis.scribe import Habits, Scribe
+from hwr_trainer.synthesis.habits import Habits
+from hwr_trainer.synthesis.scribe import Scribe
 from hwr_trainer.synthesis.tracing import Tracer
-from hwr_trainer.synthesis.words import casual
 
-_MAGHREBI = 0.06  # of the scribe's lines
 _VOWELLED = 0.08  # of all lines
+_NO_HAMZA, _NO_DOTS = str.maketrans("أإآ", "ااا"), str.maketrans("ةي", "هى")
 _RUN = re.compile(rf"[a-z]+|\d(?:[.,:/-]?\d)*|[{re.escape(MARKS)} ]|[^\da-z {re.escape(MARKS)}]+")
 
 
@@ -31,6 +31,8 @@ class _Writer:
     word_gap: float
     vowel_marks: float
     """For each ten units of a word's length."""
+    liberties: float
+    """The chance of leaving out a hamza or the dots of a final letter."""
 
 
 class LineWriter:
@@ -39,34 +41,28 @@ class LineWriter:
     def __init__(self, fonts: Sequence[Font] = (), scribe_share: float = 0.65) -> None:
         self._tracers = [Tracer(font) for font in [*built_in_fonts(), *fonts]]
         self._scribe, self._scribe_share = Scribe(), scribe_share
+        self.figures = FigureWriter(fonts)
 
     def draw(self, text: str, rng: np.random.Generator) -> Drawing:
         """Draw a line that has an Arabic letter. Its characters must be among LINE_SYMBOLS."""
-        writer, placed, edge = self._writer(text, rng), [], 0.0
+        writer, drawings, gaps, space = self._writer(text, rng), [], [], 0.0
         for run in _RUN.findall(reordered(text)):
             if run == " ":
-                edge -= max(0, writer.word_gap * rng.lognormal(0, 0.35) - 1)
+                space = writer.word_gap * rng.lognormal(0, 0.35)
                 continue
-            drawing = self._run(writer, run, rng)
-            drawing = Drawing(drawing.segments * rng.lognormal(0, 0.08))
-            low, high = drawing.bounds()
-            gap = rng.uniform(0.4, 1.6)
-            placed.append(drawing.moved(edge - gap - high[0], rng.normal(0, 0.55)))
-            edge -= gap + high[0] - low[0]
-        return Drawing.together(placed)
+            drawings.append(Drawing(self._run(writer, run, rng).segments * rng.lognormal(0, 0.07)))
+            gaps.append(max(space, rng.uniform(0.8, 2.4)))
+            space = 0.0
+        return kerned(drawings, np.array(gaps), rng.normal(0, 0.55, len(gaps)))
 
     def _writer(self, text: str, rng: np.random.Generator) -> _Writer:
-        habits = replace(
-            Habits.random(rng),
-            quick=rng.random() < 0.85,
-            stacks=rng.choice([0, 0.4, 0.9], p=[0.35, 0.3, 0.35]),
-            maghrebi=rng.random() < _MAGHREBI,
-        )
+        habits = Habits.everyday(rng)
         tracer = None
         if rng.random() > self._scribe_share:
             tracer = self._able("".join(filter(is_arabic, text)), rng)
         vowels = rng.uniform(0.2, 1.2) if rng.random() < _VOWELLED else 0.015
-        return _Writer(habits, tracer, rng.lognormal(1.35, 0.4), vowels)
+        word_gap = (habits.piece_gap or 0) + rng.lognormal(1.0, 0.5)
+        return _Writer(habits, tracer, word_gap, vowels, rng.choice([0.04, 0.12, 0.6]))
 
     def _run(self, writer: _Writer, run: str, rng: np.random.Generator) -> Drawing:
         """Draw a word, a number or a mark. Any but an Arabic word comes reversed."""
@@ -76,8 +72,8 @@ class LineWriter:
             assert tracer is not None  # some of the built-in fonts have Latin letters
             return tracer.write(word, rng)
         if run in MARKS or run[0].isdigit():
-            return Drawing(write_figures(run[::-1], rng).segments * rng.uniform(0.65, 1))
-        word = casual(run, rng)
+            return Drawing(self.figures.draw(run[::-1], rng).segments * rng.uniform(0.7, 1.1))
+        word = _careless(run, writer.liberties, rng)
         if writer.tracer and writer.tracer.can_write(word):
             return _vowelled(writer.tracer.write(word, rng), writer.vowel_marks, rng)
         return _vowelled(self._scribe.write_with(writer.habits, word, rng), writer.vowel_marks, rng)
@@ -85,6 +81,12 @@ class LineWriter:
     def _able(self, characters: str, rng: np.random.Generator) -> Tracer | None:
         able = [tracer for tracer in self._tracers if tracer.can_write(characters)]
         return able[rng.integers(len(able))] if able else None
+
+
+def _careless(word: str, rate: float, rng: np.random.Generator) -> str:
+    """Leave out hamzas and the dots of a final letter, each with a chance of `rate`."""
+    bare = word[:-1].translate(_NO_HAMZA) + word[-1].translate(_NO_HAMZA | _NO_DOTS)
+    return "".join(b if rng.random() < rate else a for a, b in zip(word, bare, strict=True))
 
 
 def _vowelled(word: Drawing, rate: float, rng: np.random.Generator) -> Drawing:

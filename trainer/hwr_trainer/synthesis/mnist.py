@@ -5,15 +5,11 @@ MNIST is by Yann LeCun, Corinna Cortes and Christopher Burges.
 
 from functools import cache
 
-import cv2
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array
 from hwr_trainer.synthesis.drawing import Drawing
-from hwr_trainer.synthesis.skeleton import links, smoothed, thin
-
-_ENLARGED = 64  # pixels; at MNIST's own 28 a skeleton would be all steps
-_HEIGHT = 9  # of a digit, where an alef is 10
+from hwr_trainer.synthesis.skeleton import traced_digit
 
 
 def mnist_digit(digit: int, rng: np.random.Generator) -> Drawing:
@@ -33,8 +29,4 @@ def _images() -> tuple[Array, list[Array]]:
 
 @cache
 def _traced(index: int) -> Drawing:
-    image = cv2.resize(_images()[0][index], (_ENLARGED, _ENLARGED), interpolation=cv2.INTER_CUBIC)
-    skeleton = thin((image > 0.45 * image.max()).view(np.uint8))
-    drawing = Drawing(smoothed(links(skeleton), skeleton))
-    low, high = drawing.bounds()
-    return Drawing((drawing.segments - high) * (_HEIGHT / max(high - low)))
+    return traced_digit(_images()[0][index], enlargement=2.3)

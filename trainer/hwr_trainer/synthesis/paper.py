@@ -8,22 +8,30 @@ from hwr_trainer.synthesis.augmentation import smooth_noise
 from hwr_trainer.synthesis.drawing import Drawing
 from hwr_trainer.synthesis.pen import bent, inked
 
-_BROKEN_PEN, _RULED, _ONE_BIT = 0.15, 0.15, 0.25  # shares of the images
+_BROKEN_PEN, _RULED, _ONE_BIT, _DIRTY = 0.15, 0.15, 0.25, 0.12  # shares of the images
+_DOT_SIZE = 2.2  # pen widths
+_SMALLEST_DOT = 5.5  # pixels at twice the size
 
 
 def put_in_field(drawing: Drawing, rng: np.random.Generator, patterned: float) -> Grey:
     """`patterned` is the chance of a printed background, such as a cheque has."""
-    drawing = bent(drawing, rng)
+    length = np.ptp(drawing.segments[..., 0])
+    drawing = bent(drawing, rng, waviness=rng.uniform(0.35, 1))
+    squeeze = min(1, np.ptp(drawing.segments[..., 0]) / max(length, 1e-6))
     scale = rng.uniform(2.6, 4.2)  # pixels in a unit, of which an alef has ten
-    thickness = float(np.clip(rng.lognormal(-0.3, 0.3), 0.35, 1.3)) * scale
-    margins = tuple(rng.integers(2, 12, 2).tolist())
+    # Narrow writing gets a finer pen, or its loops would all fill.
+    thickness = float(np.clip(rng.lognormal(-0.33, 0.34) * squeeze, 0.3, 1.3)) * scale
+    margins = rng.integers(2, 12, 2)
     # Drawn at twice the size, since OpenCV's strokes come only in odd widths.
     fine = inked(drawing, 2 * scale, 2 * thickness)
-    strokes = cv2.resize(fine, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
-    ink: Array = np.pad(strokes, [margins, (4, 4)]).astype(np.float32) / 255
-    blur = (0.35 + 0.12 * thickness) * rng.lognormal(0, 0.3, 2)
+    dots = _firm_dots(fine, 2 * thickness, rng)
+    ink, is_dot = _halved(fine | dots, margins), _halved(dots, margins) > 0
+    if rng.random() < _DIRTY:
+        ink = np.maximum(ink, _dirt(ink.shape, rng))
+    blur = (0.3 + 0.12 * thickness) * rng.lognormal(0, 0.3, 2)
     ink = cv2.GaussianBlur(ink, (0, 0), sigmaX=blur[0], sigmaY=blur[1])
-    ink *= _pressure(ink.shape, rng) * (rng.uniform(1, 1.3) / ink.max())
+    pressure = np.where(is_dot, 1.1, _pressure(ink.shape, rng))
+    ink *= pressure * (rng.uniform(1, 1.3) / ink.max())
     if rng.random() < _RULED:
         ink = np.maximum(ink, _ruled_line(ink, rng))
     if rng.random() < patterned:
@@ -31,6 +39,33 @@ def put_in_field(drawing: Drawing, rng: np.random.Generator, patterned: float) -
     if rng.random() < _ONE_BIT:
         ink = (ink + rng.normal(0, rng.uniform(0, 0.12), ink.shape) * (ink > 0.05)) > 0.4
     return (255 - 255 * ink.clip(0, 1)).astype(np.uint8)
+
+
+def _halved(fine: Array, margins: Array) -> Array:
+    """Return strokes at half their size, from 0 to 1, with margins above and below."""
+    strokes = cv2.resize(fine, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+    return np.pad(strokes, [margins.tolist(), (4, 4)]).astype(np.float32) / 255
+
+
+def _firm_dots(strokes: Array, thickness: float, rng: np.random.Generator) -> Array:
+    """Return the dots alone, which spread as the pen rests on them.
+
+    A dot that vanished would teach a network to read an Eastern zero into every wide gap.
+    """
+    outlines = cv2.findContours(strokes, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+    small = [x for x in outlines if max(cv2.boundingRect(x)[2:]) <= _DOT_SIZE * thickness + 1]
+    spread = max(int(rng.integers(1, 4)), round(_SMALLEST_DOT - thickness))
+    return (
+        cv2.polylines(np.zeros_like(strokes), small, True, (255,), spread) if small else 0 * strokes
+    )
+
+
+def _dirt(shape: tuple[int, ...], rng: np.random.Generator) -> Array:
+    """Return specks that are smaller than any dot, all over the field or in one patch."""
+    density = np.full(shape, np.exp(rng.uniform(-7.5, -5)))
+    if rng.random() < 0.4:
+        density *= 12 * (smooth_noise(shape, 25, rng)[..., 0] > 1.1)
+    return (rng.random(shape) < density) * np.float32(rng.uniform(0.6, 1.5))
 
 
 def _pressure(shape: tuple[int, ...], rng: np.random.Generator) -> Array:

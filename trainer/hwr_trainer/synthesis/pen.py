@@ -36,14 +36,14 @@ def inked(drawing: Drawing, scale: float, thickness: float) -> Array:
     return canvas
 
 
-def bent(drawing: Drawing, rng: np.random.Generator) -> Drawing:
+def bent(drawing: Drawing, rng: np.random.Generator, waviness: float = 1) -> Drawing:
     """Warp a drawing with smooth waves, and give it a random width, slant and tilt."""
     low, high = drawing.bounds()
     points = drawing.segments.reshape(-1, 2).astype(np.float32)
     angle, phase = rng.uniform(0, 2 * np.pi, (2, len(_WAVES)))
     frequency = np.array([np.cos(angle), np.sin(angle)]) * 2 * np.pi / _WAVES[:, 0]
     push = rng.standard_normal((len(_WAVES), 2)) * _WAVES[:, 1:] * rng.uniform(0.4, 1.3)
-    points = points + np.sin((points @ frequency + phase).astype(np.float32)) @ push
+    points = points + np.sin((points @ frequency + phase).astype(np.float32)) @ (waviness * push)
     tilt = rng.normal(0, 0.08) * min(1, 25 / max(high[0] - low[0], 1))
     shape = np.array([[rng.lognormal(0.12, 0.24), tilt], [rng.normal(0.06, 0.2), 1]])
     return Drawing((points @ shape).reshape(-1, 2, 2))

@@ -5,7 +5,7 @@ that join. A "piece" is a run of joined letters (a piece of Arabic word, or PAW)
 """
 
 import itertools
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -13,71 +13,33 @@ import numpy as np
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.text.script import DIGITS, Form, forms, is_arabic
 from hwr_trainer.synthesis import marks
-from hwr_trainer.synthesis.drawing import Drawing, in_a_line
+from hwr_trainer.synthesis.drawing import Drawing, in_a_line, kerned
+from hwr_trainer.synthesis.habits import Habits, Style
 from hwr_trainer.synthesis.letterforms import Letter, PenPath, letterforms
+from hwr_trainer.synthesis.motion import drift, hurried
 
 _BODY = 4.0  # the height of a letter's body, where an alef is 10; above it is an ascender
 _PEN_LIFT = 0.05  # the chance of a gap between two letters that should join
 # The chance that a letter cuts short the exit stroke of the one before it. The second value is for
 # a letter that hangs under its predecessor.
 _TUCK, _TUCK_UNDER = 0.08, 0.5
-_FORGOTTEN = 0.015  # the chance that a letter in a word lacks its mark
 _LAM_ALEFS = ("لا", "لأ", "لإ", "لآ")
 _LIGATURE = 0.4  # the chance of using an optional ligature; lam-alef is always used
 _TO_PAGE = np.array([-1.0, -1.0])  # paths run leftward and up
 
 
-@dataclass(frozen=True)
-class Habits:
-    """The style of one simulated writer, which stays the same throughout a word or a line."""
-
-    ascent: float
-    """The factor on the length of ascenders."""
-    descent: float
-    """The factor on the length of descenders."""
-    looseness: float
-    """How far letters stray from their templates."""
-    roundness: float
-    """How far corners are cut."""
-    bow: float
-    """How much upright strokes curve."""
-    reach: float
-    """The usual length of the line between two letters."""
-    slope: float
-    """How steeply a piece descends. Ruqʿah starts each above the line and comes down to it."""
-    joins_dots: bool
-    mark_size: float
-    quick: bool = False
-    """Whether the forms of quickforms.toml are used too."""
-    stacks: float = 0.0
-    """The chance of stacking a letter on the next where Ruqʿah does."""
-    maghrebi: bool = False
-    """Whether ف has its dot below and ق one dot above, as in the Maghreb."""
-
-    @classmethod
-    def random(cls, rng: np.random.Generator) -> "Habits":
-        return cls(
-            ascent=rng.lognormal(-0.2, 0.35),
-            descent=rng.lognormal(-0.2, 0.35),
-            roundness=rng.random(),
-            bow=rng.normal(0, 0.012),
-            looseness=rng.uniform(0.6, 1.7),
-            reach=rng.lognormal(-0.4, 0.7),
-            slope=rng.exponential(0.12) if rng.random() < 0.35 else 0,
-            joins_dots=rng.random() < 0.55,
-            mark_size=rng.lognormal(0.15, 0.2),
-        )
-
-
 class Scribe:
     """The `Hand` that writes from the stroke templates in letterforms.toml."""
+
+    def __init__(self, habits: Style = Habits.random) -> None:
+        self._habits = habits
 
     def can_write(self, run: str) -> bool:
         known = letterforms() if is_arabic(run) else DIGITS
         return all(char in known for char in run)
 
     def write(self, run: str, rng: np.random.Generator) -> Drawing:
-        return self.write_with(Habits.random(rng), run, rng)
+        return self.write_with(self._habits(rng), run, rng)
 
     def write_with(self, habits: Habits, run: str, rng: np.random.Generator) -> Drawing:
         """Write in a given style, such as that of the rest of a line."""
@@ -88,6 +50,9 @@ class Scribe:
             pieces[-1].append((letter, form))
         gap = rng.uniform(0.6, 2.8) if is_arabic(run) else rng.uniform(1.5, 3.5)
         drawings = [write_piece(piece, habits, rng) for piece in pieces]
+        if habits.piece_gap is not None:
+            gaps = habits.piece_gap * rng.lognormal(0, 0.3, len(pieces))
+            return kerned(drawings, gaps, rng.normal(0, 0.6, len(pieces)))
         gaps = gap + rng.normal(0, 0.5, len(pieces))
         for index, (before, _) in enumerate(itertools.pairwise(drawings), 1):
             if before.bounds()[1][1] > 2.5 and is_arabic(run):  # a tail can pass under what follows
@@ -151,7 +116,7 @@ def write_piece(
             points *= rng.lognormal((0.12, 0.05), (0.18, 0.12))
             points[:, 1] += rng.normal(0.04, 0.09) * (points[:, 0] - points[0, 0])
         if form in ("medial", "final"):
-            stretch = rng.uniform(2, 9) if rng.random() < 0.05 else 0
+            stretch = rng.uniform(2, 9) if rng.random() < habits.elongates else 0
             link = rng.exponential(habits.reach) + stretch - 0.6
             if rng.random() < (_TUCK_UNDER if path.hangs else _TUCK):
                 lines[-1][-1] = _without_exit(lines[-1][-1], rng.uniform(0.8, 2.6))
@@ -162,7 +127,8 @@ def write_piece(
             lines.append([])
         lines[-1].append(first * _TO_PAGE)
         extras += [(stroke + rng.normal(0, 0.25, 2)) * _TO_PAGE for stroke in others]
-        if letter.mark and not path.has_dots and (len(piece) == 1 or rng.random() > _FORGOTTEN):
+        needs_mark = letter.mark and not path.has_dots
+        if needs_mark and (len(piece) == 1 or rng.random() > habits.forgets[letter.below]):
             extras += _mark(letter, points[-1 if letter.below else -2] * _TO_PAGE, habits, rng)
         if len(piece) > 1 and rng.random() < 0.012:
             above = np.array([first[:, 0].mean(), first[:, 1].max() + 2.5]) * _TO_PAGE
@@ -171,7 +137,7 @@ def write_piece(
             ]
         heights.append(pen[1])
         pen = first[-1]
-    strokes = [*(_rounded(np.vstack(line), habits) for line in lines), *extras]
+    strokes = [*(_rounded(np.vstack(line), habits, rng) for line in lines), *extras]
     drawing = Drawing.of(strokes).moved(0, heights[-1] * rng.uniform(0.5, 1))
     low, high = drawing.bounds()
     slope = (habits.slope + rng.normal(0, 0.04)) * min(1, 20 / max(high[0] - low[0], 1))
@@ -201,11 +167,17 @@ def _reshaped(points: Array, habits: Habits, rng: np.random.Generator) -> Array:
     moved = np.column_stack(
         [x + 0.27 * dx + 0.1 * noise[9] * y, y + 0.24 * dy + 0.07 * noise[10] * x]
     )
-    return moved * size + rng.normal(0, 0.1 * habits.looseness, points.shape)
+    moved = moved * size + rng.normal(0, 0.1 * habits.looseness, points.shape)
+    if habits.haste:  # the last two points, where marks go, follow the middle of the letter
+        errors = drift(len(moved) - 2, habits.haste, rng)
+        moved += np.vstack([errors, errors[[len(errors) // 2] * 2]])
+    return moved
 
 
-def _rounded(line: Array, habits: Habits) -> Array:
-    """Smooth a polyline's corners, in place."""
+def _rounded(line: Array, habits: Habits, rng: np.random.Generator) -> Array:
+    """Smooth a polyline's corners, perhaps in place."""
+    if habits.haste:
+        return hurried(line, habits.haste, rng)
     for _ in range(2):
         line[1:-1] += 0.5 * habits.roundness * ((line[:-2] + line[2:]) / 2 - line[1:-1])
     return line
@@ -217,6 +189,7 @@ def _mark(letter: Letter, place: Array, habits: Habits, rng: np.random.Generator
         strokes = marks.dots(int(letter.mark), habits.joins_dots != (rng.random() < 0.1), rng)
     else:
         strokes = marks.sign(letter.mark, rng)
-    away = rng.normal(0.2, 0.45) * (1 if letter.below else -1)
-    centre = place + np.array([rng.normal(-0.25, 0.85), away])
+    along, away = habits.mark_shift
+    down = rng.normal(0.2 + away, 0.45) * (1 if letter.below else -1)
+    centre = place + np.array([rng.normal(along - 0.25, 0.85), down])
     return [centre + habits.mark_size * stroke for stroke in strokes]

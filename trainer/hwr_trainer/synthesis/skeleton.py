@@ -7,6 +7,21 @@ import numpy as np
 
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.preprocess.thinning import NEIGHBOURS, peel
+from hwr_trainer.synthesis.drawing import Drawing
+
+_DIGIT_HEIGHT = 9  # where an alef is 10
+
+
+def traced_digit(image: Array, enlargement: float) -> Drawing:
+    """Return the path of a light digit on black, standing on the baseline.
+
+    It is enlarged first, since the skeleton of a small image is all steps.
+    """
+    image = cv2.resize(image, None, fx=enlargement, fy=enlargement, interpolation=cv2.INTER_CUBIC)
+    skeleton = thin((image > 0.45 * image.max()).view(np.uint8))
+    drawing = Drawing(smoothed(links(skeleton), skeleton))
+    low, high = drawing.bounds()
+    return Drawing((drawing.segments - high) * (_DIGIT_HEIGHT / max(high - low)))
 
 
 def thin(mask: Array) -> Array:

@@ -3,17 +3,14 @@
 import torch
 from torch import Tensor, nn
 
-from hwr_trainer.network.architecture import convolutions
+from hwr_trainer.network.layers import convolutions, convolved
 from hwr_trainer.network.lines.plan import Shape
-
-CONVOLUTION_PREFIXES = ("image.", "line.")
-"""The weights that a word network can lend."""
 
 
 class LineNetwork(nn.Module):
     def __init__(self, shape: Shape, symbols: int) -> None:
         super().__init__()
-        self.image, self.line = convolutions(shape.width)
+        self.image, self.line = convolutions(shape.width, shape.channels)
         self.lstm, channels = None, shape.width
         if shape.context == "lstm":
             self.lstm = nn.LSTM(shape.width, shape.memory, shape.layers, bidirectional=True)
@@ -34,16 +31,8 @@ class LineNetwork(nn.Module):
         return letters[:, 0], illegible
 
     def columns(self, strip: Tensor, inside: Tensor | None) -> Tensor:
-        """Convolve a strip of images (height, width) into (columns, channels).
-
-        `inside` is 0 for the columns between two images, so each is read as if it were alone.
-        """
-        x = strip[None, None]
-        for layer in self.image:
-            x = layer(x, inside)
-        for layer in self.line:
-            x = x + layer(x, inside)
-        return x[0, :, 0].transpose(0, 1).float()
+        """Convolve a strip of images (height, width) into (columns, channels)."""
+        return convolved(self.image, self.line, strip, inside)
 
     def heads(self, columns: Tensor) -> tuple[Tensor, Tensor]:
         """From (columns, images, channels) to log probabilities (columns, images, symbols), and

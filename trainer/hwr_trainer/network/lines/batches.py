@@ -9,7 +9,7 @@ from torch.utils.data import Dataset
 
 from hwr_runtime._internal.arrays import Array
 from hwr_trainer.network import layout
-from hwr_trainer.network.lines.examples import Example
+from hwr_trainer.network.shards import Example
 from hwr_trainer.parallel.workers import seeded
 from hwr_trainer.synthesis.augmentation import smooth_noise
 

@@ -11,7 +11,8 @@ from hwr_runtime.text.lines import as_symbols, reordered
 from hwr_trainer.datasets import Data, Sample, read_samples
 from hwr_trainer.datasets.faults import Faults
 from hwr_trainer.errors import DataError
-from hwr_trainer.network.lines.examples import Example, network_input
+from hwr_trainer.network.lines.examples import network_input
+from hwr_trainer.network.shards import Example
 from hwr_trainer.parallel.workers import with_progress
 from hwr_trainer.store.scans import scan_key
 

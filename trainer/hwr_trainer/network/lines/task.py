@@ -14,8 +14,8 @@ from hwr_runtime.text.lines import TO_ASCII_DIGITS, reordered
 from hwr_trainer.datasets.transcriptions import edit_counts
 from hwr_trainer.network.lines.architecture import LineNetwork
 from hwr_trainer.network.lines.batches import LineBatches, group_columns
-from hwr_trainer.network.lines.examples import Example
 from hwr_trainer.network.loop import Batch, Task
+from hwr_trainer.network.shards import Example
 
 _ILLEGIBLE_WEIGHT = 3.0  # relative to an image's CTC loss
 _LETTERS_AN_IMAGE = 10  # keeps the loss near the word network's, for the same learning rates

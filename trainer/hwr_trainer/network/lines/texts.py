@@ -6,8 +6,8 @@ from hwr_runtime.text.script import ARABIC_DIGITS
 from hwr_trainer.network.vocabulary import Vocabulary
 
 _TO_EASTERN = str.maketrans("0123456789.", ARABIC_DIGITS + ",")  # a point would be a zero
-_WORDS = {1: 0.08, 2: 0.17, 3: 0.3, 4: 0.25, 5: 0.12, 6: 0.05, 8: 0.03}
-_KINDS = {"running": 0.41, "word": 0.42, "letters": 0.075, "number": 0.08, "latin": 0.015}
+_WORDS = {1: 0.2, 2: 0.2, 3: 0.25, 4: 0.19, 5: 0.09, 6: 0.04, 8: 0.03}
+_KINDS = {"running": 0.44, "word": 0.45, "number": 0.09, "latin": 0.02}
 _AFTER_A_WORD = {
     "،": 0.45,
     ".": 0.3,
@@ -32,10 +32,14 @@ _ENDINGS = {
 }
 
 
-def line_text(vocabulary: Vocabulary, rng: np.random.Generator) -> str:
-    """Return words in no meaningful order, with some numbers and punctuation. One is Arabic."""
+def line_text(vocabulary: Vocabulary, rng: np.random.Generator, nonsense: float) -> str:
+    """Return words in no meaningful order, with some numbers and punctuation.
+
+    One is an Arabic word. `nonsense` is the share of the others that are random letters.
+    """
     count = int(_pick(_WORDS, rng))
-    kinds = ["word", *(_pick(_KINDS, rng) for _ in range(count - 1))]
+    others = ("letters" if x < nonsense else _pick(_KINDS, rng) for x in rng.random(count - 1))
+    kinds = ["word", *others]
     words = []
     for kind in rng.permutation(kinds):
         if kind == "number":

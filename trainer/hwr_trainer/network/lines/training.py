@@ -1,12 +1,10 @@
 """Trains the line network on synthetic images, or adapts it to real lines or numbers."""
 
 import logging
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import joblib
 import onnx
 import torch
 
@@ -18,16 +16,19 @@ from hwr_trainer.datasets.faults import gathering
 from hwr_trainer.datasets.lexicon import Lexicon, all_spellings
 from hwr_trainer.errors import DataError
 from hwr_trainer.network.files import is_line_network, read_network
+from hwr_trainer.network.layers import CONVOLUTION_PREFIXES
 from hwr_trainer.network.lines import SHIPPED_LINES
-from hwr_trainer.network.lines.architecture import CONVOLUTION_PREFIXES, LineNetwork
+from hwr_trainer.network.lines.architecture import LineNetwork
 from hwr_trainer.network.lines.batches import LineBatches
-from hwr_trainer.network.lines.examples import Drawer, discard_examples, drawn_examples
+from hwr_trainer.network.lines.examples import LineDrawer
 from hwr_trainer.network.lines.export import description_of, exported
-from hwr_trainer.network.lines.plan import Mix, Plan
+from hwr_trainer.network.lines.plan import Mix, Plan, Shape
 from hwr_trainer.network.lines.scans import Content, real_examples
 from hwr_trainer.network.lines.task import line_task
 from hwr_trainer.network.loop import Schedule, optimise
-from hwr_trainer.network.weights import load_weights
+from hwr_trainer.network.progress import set_name
+from hwr_trainer.network.shards import discard_examples, drawn_examples
+from hwr_trainer.network.weights import borrow_weights, load_weights
 from hwr_trainer.synthesis.fonts import read_fonts
 
 _STEPS, _ADAPTING_STEPS = 40_000, 800
@@ -35,8 +36,7 @@ _ADAPTING = {
     "text": Plan(mix=Mix(images=3000, figures=0.3), rate=0.3),
     "number": Plan(mix=Mix(images=3000, figures=0.75), rate=0.3),
 }
-_AVERAGING = 0.03
-_CORES_FOR_A_WORKER = 4  # with fewer, distorting the images is not worth a core of its own
+_IMAGES_A_STEP = 6  # a batch holds about 22, so each is shown three or four times
 
 _log = logging.getLogger("hwr")
 
@@ -59,7 +59,7 @@ def train_line_network(
 ) -> None:
     """Train a line network, or adapt one to `data` that holds `content`, and write it as ONNX.
 
-    `start` is "shipped", a line network, or a word network whose convolutions are taken. The error
+    `start` is "shipped" or a network's file. One of another shape lends its convolutions. The error
     on each set in `watch` is plotted to OUTPUT.png as the run goes. Synthetic images are kept in
     the folder `images` for other runs to share; without it they go when the run ends. An
     interrupted run resumes from OUTPUT.checkpoint.
@@ -67,38 +67,34 @@ def train_line_network(
     path, is_adapting = Path(output), bool(data)
     start = start or ("shipped" if is_adapting else None)
     stored = read_network(start, SHIPPED_LINES) if start else None
-    plan, symbols = _ADAPTING[content] if is_adapting else Plan(), LINE_SYMBOLS
+    steps, symbols = steps or (_ADAPTING_STEPS if is_adapting else _STEPS), LINE_SYMBOLS
+    plan = _ADAPTING[content] if is_adapting else Plan(mix=Mix(images=_IMAGES_A_STEP * steps))
     if stored and is_line_network(stored):
         shape, symbols = description_of(stored, str(start))
         plan = replace(plan, shape=shape)
     plan = plan.with_settings(settings or {})
     torch.manual_seed(seed % 2**63)
     network = LineNetwork(plan.shape, len(symbols))
-    seen = _load(network, stored, str(start)) if stored else set()
+    seen = _load(network, plan.shape, stored, str(start)) if stored else set()
 
     with gathering(skip=skip_bad) as faults:
         real = real_examples(data, content, symbols, faults)
         watched = {
-            _short_name(each): [*real_examples(each, None, symbols, faults).values()]
-            for each in watch
+            set_name(each): [*real_examples(each, None, symbols, faults).values()] for each in watch
         }
     if is_adapting and not real:
         raise DataError(f"{path}: there is no usable sample to adapt to")
     faces = tuple(font.data for font in read_fonts(fonts))
-    drawer = Drawer(plan.mix, seed, faces, tuple(all_spellings(exclude)))
+    drawer = LineDrawer(plan.mix, seed, faces, tuple(all_spellings(exclude)))
     folder = Path(images or path.with_name(f"{path.name}.images"))
     synthetic = drawn_examples(drawer, folder, jobs)
     batches = LineBatches(synthetic, [*real.values()], symbols, plan.distortion, seed)
 
-    steps = steps or (_ADAPTING_STEPS if is_adapting else _STEPS)
     labelled = [(key, example.text) for key, example in real.items()]
-    identity = digest(repr((start, steps, plan, drawer.name(0), content, labelled)).encode())
-    schedule = Schedule(steps, plan.rate, path, identity, _AVERAGING)
-    cores = joblib.effective_n_jobs(jobs)
-    workers = int(cores >= _CORES_FOR_A_WORKER or torch.cuda.is_available())
-    torch.set_num_threads(max(1, cores - workers))
+    identity = digest(repr((start, steps, plan, drawer.names()[0], content, labelled)).encode())
+    schedule = Schedule(steps, plan.rate, path, identity)
     task = line_task(network, symbols, batches, {k: own for k, own in watched.items() if own})
-    optimise(task, schedule, workers)
+    optimise(task, schedule, jobs)
 
     graph = exported(network, plan.shape, symbols, seen | real.keys())
     write_atomically(path, graph.SerializeToString())
@@ -108,12 +104,7 @@ def train_line_network(
     _log.info("%s: written; use it with hwr-train fit --form FORM --network", path)
 
 
-def _load(network: LineNetwork, stored: onnx.ModelProto, name: str) -> set[str]:
-    return load_weights(
-        network, stored, name, ("",) if is_line_network(stored) else CONVOLUTION_PREFIXES
-    )
-
-
-def _short_name(data: PathLike) -> str:
-    """Name a set by its file and that file's folder, as in lines/train.csv."""
-    return "/".join(Path(os.path.abspath(data)).parts[-2:])  # noqa: PTH100
+def _load(network: LineNetwork, shape: Shape, stored: onnx.ModelProto, name: str) -> set[str]:
+    if is_line_network(stored) and description_of(stored, name)[0] == shape:
+        return load_weights(network, stored, name)
+    return borrow_weights(network, stored, name, CONVOLUTION_PREFIXES)

@@ -1,0 +1,34 @@
+"""The settings that both networks' training has. `--set KEY=VALUE` changes one."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
+
+from hwr_runtime._internal.schema import SchemaError, parse, plain, require
+from hwr_trainer.errors import RecipeError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    distortion: float = 1.0
+    """The factor on every distortion that an image gets each time it is shown."""
+    rate: float = 1.0
+    """The factor on the learning rates."""
+
+    def __post_init__(self) -> None:
+        require(0 <= self.distortion <= 3, "distortion", self.distortion, "from 0 to 3")
+        require(0 < self.rate <= 10, "rate", self.rate, "above 0 and at most 10")
+
+    def with_settings(self, settings: Mapping[str, object]) -> Self:
+        """Apply settings such as {"shape.width": 256}. Raises RecipeError."""
+        table = plain(self)
+        for key, value in settings.items():
+            part, _, name = key.partition(".")
+            if name and isinstance(table.get(part), dict):
+                table[part][name] = value
+            else:
+                table[key] = value
+        try:
+            return parse(type(self), table)
+        except SchemaError as error:
+            raise RecipeError(f"--set: {error}") from error
