@@ -9,6 +9,7 @@ from hwr_runtime.fields.network import BLANK
 
 _BEAM = 12
 _FAINT = 1e-4  # a symbol less likely than this starts nothing new in its column
+_NEGLIGIBLE = 1e-8  # a prefix less likely than this is dropped; it can only get less likely
 
 
 def collapsed(path: Array) -> Array:
@@ -22,9 +23,11 @@ def likeliest_strings(probabilities: Array) -> dict[tuple[int, ...], float]:
     probabilities: (columns, symbols). A column may sum to less than 1, and the rest is then lost to
     every string. Returns a few strings of symbols with their probabilities.
     """
+    if probabilities.sum(axis=1).prod(dtype=float) < _NEGLIGIBLE:
+        return {}
     # Each prefix has the probability of ending in a blank, and of ending in its last symbol.
     beam: dict[tuple[int, ...], list[float]] = {(): [1.0, 0.0]}
-    for column in probabilities.tolist():
+    for column in _with_blanks_merged(probabilities).tolist():
         new = [s for s, p in enumerate(column) if p > _FAINT and s != BLANK]
         grown: dict[tuple[int, ...], list[float]] = defaultdict(lambda: [0.0, 0.0])
         for prefix, (after_blank, in_symbol) in beam.items():
@@ -34,7 +37,14 @@ def likeliest_strings(probabilities: Array) -> dict[tuple[int, ...], float]:
             for symbol in new:  # a symbol can follow itself only after a blank
                 before = after_blank if symbol == last else after_blank + in_symbol
                 grown[(*prefix, symbol)][1] += before * column[symbol]
-        beam = grown
-        if len(grown) > _BEAM:
-            beam = dict(sorted(grown.items(), key=lambda item: -item[1][0] - item[1][1])[:_BEAM])
-    return {prefix: sum(ends) for prefix, ends in beam.items() if sum(ends) > 0}
+        beam = {prefix: ends for prefix, ends in grown.items() if ends[0] + ends[1] > _NEGLIGIBLE}
+        if len(beam) > _BEAM:
+            beam = dict(sorted(beam.items(), key=lambda item: -item[1][0] - item[1][1])[:_BEAM])
+    return {prefix: sum(ends) for prefix, ends in beam.items()}
+
+
+def _with_blanks_merged(probabilities: Array) -> Array:
+    """Make one column of each run of columns in which every symbol is faint."""
+    is_open = (probabilities[:, BLANK + 1 :] > _FAINT).any(axis=1)
+    starts = np.flatnonzero(is_open | np.append(True, is_open[:-1]))
+    return np.multiply.reduceat(probabilities, starts, axis=0, dtype=float)

@@ -15,6 +15,11 @@ def test_a_string_can_win_although_no_path_of_it_does():
     assert found == approx({(): 0.36, (1,): 0.64})
 
 
+def test_a_run_of_blank_columns_still_loses_what_it_gives_to_no_symbol():
+    found = likeliest_strings(np.array([[0, 1], [0.5, 0], [0.5, 0], [0.8, 0], [0, 1]]))
+    assert found == approx({(1, 1): 0.2})
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_the_likeliest_string_has_torchs_probability(seed):
     logits = np.random.default_rng(seed).normal(0, 4, (7, 4))
