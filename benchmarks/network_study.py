@@ -26,7 +26,7 @@ from hwr_trainer.network.shards import drawn_examples
 
 STEPS = 600
 """Of the baseline. Another shape gets as many as take the same time."""
-BASELINE = {"mix.images": 4000, "rate": 0.7}
+BASELINE = {"mix.images": 4000, "mix.scribe": 0.65, "distortion": 1.0, "rate": 0.7}
 """Each image is shown three or four times, about as often as in a long run."""
 VARIANTS: dict[str, dict[str, object]] = {
     "baseline": {},

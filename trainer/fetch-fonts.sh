@@ -7,9 +7,9 @@ work=$(mktemp -d)
 trap 'rm -r "$work"' EXIT
 cd "$work"
 
-arabic=(alexandria aref-ruqaa baloo-bhaijaan-2 el-messiri gulzar harmattan lateef lemonada marhey
-    markazi-text mirza noto-naskh-arabic noto-nastaliq-urdu playpen-sans-arabic ruwudu
-    scheherazade-new vazirmatn zain)
+arabic=(alexandria aref-ruqaa baloo-bhaijaan-2 el-messiri gulzar harmattan katibeh lateef lemonada
+    mada marhey markazi-text mirza noto-naskh-arabic noto-nastaliq-urdu playpen-sans-arabic rakkas
+    ruwudu scheherazade-new vazirmatn zain)
 # Each of these is one person's handwriting, and gives Western digits as well as Latin words.
 latin=(annie-use-your-telescope architects-daughter bad-script cedarville-cursive
     covered-by-your-grace dancing-script dawning-of-a-new-day delicious-handrawn gaegu
@@ -32,6 +32,6 @@ cp node_modules/@fontsource/{marhey,playpen-sans-arabic}/files/*-arabic-300-norm
 
 apt-get download -qq fonts-sil-alkalami fonts-ukij-uyghur
 for package in *.deb; do dpkg --extract "$package" debian; done
-for name in Alkalami-Light UKIJ{Basma,DiT,Qol_Tez,Qol_Tuz,Qol_Yantu,Qolyazma,Ru}; do
+for name in Alkalami-Light UKIJ{Basma,Bom,DiT,Ekran,Kesme,Me,Nsq,Qolyazma,Ru,SlsTom} UKIJQol_{Tez,Tuz,Yantu}; do
     find debian -name "$name.ttf" -exec cp {} "$out" \;
 done

@@ -17,6 +17,7 @@ MARGIN = 8
 
 # The following lengths are in those standard deviations.
 _REACH = 3.7  # from the centre line to the top and the bottom row
+_FURTHEST = 6  # ink up to here is squeezed into the outer rows, since it is often a dot
 _WINDOW = 7  # over which the centre line is smoothed
 _OUTLIER = 3
 _LINEAR = 0.72  # the share of the rows' mapping that is linear; the rest squeezes the edges
@@ -33,7 +34,7 @@ class LineTooLong(ValueError):
 def normalised(ink: Ink) -> Ink:
     """Return the writing as (HEIGHT, width), with the width a multiple of 4. Raises LineTooLong."""
     mask = above(ink, 0.35 * ink.max())
-    centres, spread = _centre_line(mask)
+    centres, spread, extent = _centre_line(mask)
     spread = max(spread, _MIN_SPREAD * mask_pen_width(mask))
     width = max(4, 4 * round(ink.shape[1] / spread * _pixels_across(mask) / 4))
     if width > MAX_LINE_WIDTH:
@@ -44,18 +45,26 @@ def normalised(ink: Ink) -> Ink:
     columns = (np.arange(-MARGIN, width + MARGIN, dtype=np.float32) + 0.5) * step - 0.5
     heights = (np.arange(HEIGHT, dtype=np.float32) + 0.5) * (2 / HEIGHT) - 1
     offsets = _REACH * spread * (_LINEAR * heights + (1 - _LINEAR) * heights**3)
-    rows = np.interp(columns, np.arange(len(centres)), centres) + offsets[:, None]
+    beyond = (extent + 0.2 * spread).clip(_REACH * spread, _FURTHEST * spread) - _REACH * spread
+    squeezed = np.where(heights < 0, *beyond) * heights**5
+    rows = np.interp(columns, np.arange(len(centres)), centres) + (offsets + squeezed)[:, None]
     # Blur in proportion to the step, or thin strokes fall between the samples.
     down = 2 * _REACH * spread * _LINEAR / HEIGHT
     smooth = cv2.GaussianBlur(ink, (0, 0), sigmaX=0.35 * step, sigmaY=0.35 * down)
-    grid = np.broadcast_to(columns, rows.shape)
-    line = cv2.remap(smooth, grid.astype(np.float32), rows.astype(np.float32), cv2.INTER_LINEAR)
+    grid = np.broadcast_to(columns, rows.shape).astype(np.float32)
+    # A squeezed row takes the darkest of three places.
+    third = np.gradient(squeezed)[:, None] / 3
+    places = (rows - third, rows, rows + third) if beyond.any() else (rows,)
+    line = np.max(
+        [cv2.remap(smooth, grid, y.astype(np.float32), cv2.INTER_LINEAR) for y in places], 0
+    )
     return np.minimum(line / np.float32(max(0.85 * line.max(), 1e-6)), 1)
 
 
-def _centre_line(mask: Array) -> tuple[Array, float]:
-    """Return the centre's row in each column, and the ink's standard deviation from it."""
-    y, x = np.divmod(np.flatnonzero(mask), mask.shape[1])
+def _centre_line(mask: Array) -> tuple[Array, float, Array]:
+    """Return the centre's row in each column, the ink's standard deviation from it, and how far the
+    ink reaches above it and below it."""
+    y, x = every = np.divmod(np.flatnonzero(mask), mask.shape[1])
     columns = np.arange(mask.shape[1])
     for _ in range(2):  # the second time without the outliers of the first
         # The slope is damped for short writing, whose shape would otherwise pass for one.
@@ -67,7 +76,8 @@ def _centre_line(mask: Array) -> tuple[Array, float]:
         spread = float(np.sqrt(np.mean(off**2)))
         inside = np.abs(off) <= _OUTLIER * spread + 1e-6
         x, y = x[inside], y[inside]
-    return centres, spread
+    off = every[0] - centres[every[1]]
+    return centres, spread, np.array([-off.min(), off.max()])
 
 
 def _smoothed(x: Array, values: Array, width: int, window: float) -> Array:

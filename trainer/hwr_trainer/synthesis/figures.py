@@ -13,6 +13,7 @@ from hwr_trainer.synthesis.fonts import Font, built_in_fonts
 from hwr_trainer.synthesis.habits import Habits
 from hwr_trainer.synthesis.letterforms import letterforms, smooth
 from hwr_trainer.synthesis.mnist import mnist_digit
+from hwr_trainer.synthesis.pen import swollen
 from hwr_trainer.synthesis.scribe import write_piece
 from hwr_trainer.synthesis.skeleton import traced_digit
 
@@ -49,7 +50,7 @@ class _Hand:
             is_eastern=is_eastern,
             gap=gap,
             gap_spread=0.3 + gap * rng.uniform(0, 0.6 if is_eastern else 0.3),
-            unevenness=rng.uniform(0.03, 0.15 if is_eastern else 0.11),
+            unevenness=rng.uniform(0.03, 0.22 if is_eastern else 0.11),
             breadth=rng.lognormal(0, 0.15),
             zero_size=min(rng.uniform(0.5, 1.2), 1),
             zero_lift=rng.choice([0, rng.random()]),
@@ -91,9 +92,9 @@ class FigureWriter:
             glyph = write_piece([(letterforms(quick=True)[char], "isolated")], hand.habits, rng)
             return Drawing(glyph.segments * 0.92)  # the scribe gives a lone letter more room
         if source == 2:
-            return _swollen(mnist_digit(int(char), rng), rng)
+            return _varied(mnist_digit(int(char), rng), rng)
         able = [font for font in self._fonts if font.has(char)]
-        return _swollen(_font_digit(able[rng.integers(len(able))], char), rng)
+        return _varied(_font_digit(able[rng.integers(len(able))], char), rng)
 
 
 @cache
@@ -101,11 +102,10 @@ def _font_digit(font: Font, digit: str) -> Drawing:
     return traced_digit(font.set(digit)[0].astype(np.float32), enlargement=2)
 
 
-def _swollen(glyph: Drawing, rng: np.random.Generator) -> Drawing:
-    """Swell one part of a traced digit and pinch another, so that it is never the same twice."""
-    waves = np.sin(glyph.segments @ rng.normal(0, 0.4, (2, 4)) + rng.uniform(0, 2 * np.pi, 4))
+def _varied(glyph: Drawing, rng: np.random.Generator) -> Drawing:
+    """Reshape a traced digit, so that it is never the same twice."""
     shear = np.array([[rng.lognormal(0, 0.12), 0], [rng.normal(0, 0.07), 1]])
-    return Drawing(glyph.segments @ shear + waves @ rng.normal(0, 0.22, (4, 2)))
+    return swollen(Drawing(glyph.segments @ shear), 0.22, rng)
 
 
 def _sized(

@@ -13,6 +13,7 @@ from hwr_trainer.synthesis.drawing import Drawing, kerned
 from hwr_trainer.synthesis.figures import FigureWriter
 from hwr_trainer.synthesis.fonts import Font, built_in_fonts
 from hwr_trainer.synthesis.habits import Habits
+from hwr_trainer.synthesis.pen import swollen
 from hwr_trainer.synthesis.scribe import Scribe
 from hwr_trainer.synthesis.tracing import Tracer
 
@@ -75,8 +76,10 @@ class LineWriter:
             return Drawing(self.figures.draw(run[::-1], rng).segments * rng.uniform(0.7, 1.1))
         word = _careless(run, writer.liberties, rng)
         if writer.tracer and writer.tracer.can_write(word):
-            return _vowelled(writer.tracer.write(word, rng), writer.vowel_marks, rng)
-        return _vowelled(self._scribe.write_with(writer.habits, word, rng), writer.vowel_marks, rng)
+            drawing = swollen(writer.tracer.write(word, rng), 0.2 * writer.habits.looseness, rng)
+        else:
+            drawing = self._scribe.write_with(writer.habits, word, rng)
+        return _vowelled(drawing, writer.vowel_marks, rng)
 
     def _able(self, characters: str, rng: np.random.Generator) -> Tracer | None:
         able = [tracer for tracer in self._tracers if tracer.can_write(characters)]

@@ -49,6 +49,12 @@ def bent(drawing: Drawing, rng: np.random.Generator, waviness: float = 1) -> Dra
     return Drawing((points @ shape).reshape(-1, 2, 2))
 
 
+def swollen(drawing: Drawing, amplitude: float, rng: np.random.Generator) -> Drawing:
+    """Swell some parts of each letter and pinch others, with waves about as long as a letter."""
+    waves = np.sin(drawing.segments @ rng.normal(0, 0.45, (2, 4)) + rng.uniform(0, 2 * np.pi, 4))
+    return Drawing(drawing.segments + waves @ rng.normal(0, amplitude, (4, 2)))
+
+
 def _scanned(canvas: Array, thickness: float, rng: np.random.Generator) -> Grey:
     """Add the pen tip's blur, uneven pressure and a scanner's defects to the drawn strokes."""
     # A round tip when the two blurs are alike, and a broad nib when they differ.

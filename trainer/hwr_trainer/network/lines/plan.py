@@ -37,7 +37,7 @@ class Mix:
     """The share that are numbers. The rest are lines, which are about three times as long."""
     eastern: float = 0.38
     """The share of those numbers in Eastern digits."""
-    scribe: float = 0.65
+    scribe: float = 0.45
     """The share of lines that the scribe writes. The rest are traced from fonts."""
     nonsense: float = 0.075
     """The share of a line's further words that are random letters."""
