@@ -27,7 +27,9 @@ def main() -> None:
             result = read_town(recognizer, scan, postcode)
             if result.error:
                 print(result.error, file=sys.stderr)
-            print(result.code if result.accepted else "person", result.model, sep="\t", flush=True)
+            # A name that several places share has no one code.
+            code = result.code if result.accepted else None
+            print(code or "person", result.model, sep="\t", flush=True)
 
 
 if __name__ == "__main__":

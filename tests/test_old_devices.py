@@ -15,7 +15,7 @@ from bundles import parts_of
 from drawing import samples
 from hwr_export import export
 from hwr_runtime import Recognizer
-from hwr_trainer import Sample, add, fit, upgrade
+from hwr_trainer import Sample, Word, add, fit, upgrade
 from hwr_trainer.cli import main
 from hwr_trainer.store.model import ModelFolder
 
@@ -112,6 +112,16 @@ def test_the_first_release_asks_for_an_upgrade_to_read_a_form(lexicon, first_rel
     export(model, tmp_path / "a.hwr")
     assert first_release("-c", PROBE, tmp_path / "a.hwr").endswith("upgrade hwr")
     assert first_release("-m", "hwr_trainer", "remove", model, "تونس").endswith("upgrade hwr")
+
+
+def test_lookalikes_suit_the_first_release_and_several_codes_do_not(first_release, tmp_path):
+    model = tmp_path / "model"
+    fit(model, lexicon=["أريانة", "اريانه"], settings={"cleaning": 1}, jobs=1)
+    export(model, tmp_path / "a.hwr")
+    assert first_release("-c", PROBE, tmp_path / "a.hwr") == "passed"
+    add(model, lexicon=[Word("أريانة", codes=("2080", "2037"))], jobs=1)
+    export(model, tmp_path / "a.hwr")
+    assert first_release("-c", PROBE, tmp_path / "a.hwr").endswith("upgrade hwr")
 
 
 @pytest.mark.parametrize("name", ["model-1", "closed-model-1"])

@@ -16,7 +16,7 @@ from hwr_runtime import Recognizer
 from hwr_trainer import add
 
 STORED = Path(__file__).with_name("stored")
-MODELS = ["model-1", "closed-model-1", "compact-model-1", "model-2", "form-model-2"]
+MODELS = sorted(path.name for path in STORED.glob("*model-*"))
 
 
 def stored_answers():
@@ -60,6 +60,12 @@ def test_a_bundle_gives_the_scores_of_its_own_probes(name):
 def test_a_model_exports_to_the_answers_of_its_stored_bundle(name, tmp_path):
     export(STORED / name, tmp_path / "a.hwr")
     assert_reads_as_stored(tmp_path / "a.hwr", name.replace("model", "bundle") + ".hwr")
+
+
+def test_a_stored_name_keeps_its_several_codes(tmp_path):
+    export(STORED / "gazetteer-model-2", tmp_path / "a.hwr")
+    for bundle in (STORED / "gazetteer-bundle-2.hwr", tmp_path / "a.hwr"):
+        assert Recognizer.load(bundle).recognize(draw("wave", 9)).codes == ("1", "2")
 
 
 def test_a_format_1_closed_model_exports_to_the_same_answers(tmp_path):

@@ -66,7 +66,7 @@ def run_probes(bundle: Bundle) -> None:
 def _word_faults(model: LoadedModel, probe: _Probe, image: bytes) -> Iterator[str]:
     if not (expected := {each.label: each.score for each in probe.candidates}):
         return
-    recognizer = Recognizer(model)
+    recognizer = Recognizer(model.for_probes())
     listed = recognizer.recognize(image, len(expected), allowed=expected).candidates
     if not (best := recognizer.recognize(image, top=1).candidates):
         yield "it reads as blank"

@@ -67,7 +67,7 @@ def export(model: PathLike, bundle: PathLike, *, standalone: PathLike | None = N
     parts = (_shared_parts(folder, trained) if classes else {}) | _form_parts(folder, trained)
     parts |= {class_part(entry.label): folder.read(entry.tensors) for entry in trained.classes}
 
-    runtime = release_needed([trained.recipe.spec(), trained.form])
+    runtime = release_needed([trained.recipe.spec(), trained.form, trained.shared_name])
     loaded = _load_as_a_device_would(folder, Draft(runtime, classes, parts))
     reference = check_parity(folder, trained, loaded.scorer) if loaded.scorer else None
     parts |= probe_parts(loaded)

@@ -27,7 +27,7 @@ def probe_parts(model: LoadedModel) -> dict[str, bytes]:
 def _expected(model: LoadedModel, page: Grey) -> dict[str, object]:
     expected: dict[str, object] = {}
     if model.scorer:
-        best = Recognizer(model).recognize(page, top=3).candidates
+        best = Recognizer(model.for_probes()).recognize(page, top=3).candidates
         expected["candidates"] = [{"label": x.label, "score": _rounded(x.score)} for x in best]
     if model.fields:
         fingerprints = {name: reader.fingerprint(page) for name, reader in model.fields.items()}

@@ -39,7 +39,8 @@ def write_standalone(
         files |= _members(recipe, draft.parts, reference)
         tolerances = reference.scorer.model.tensors.tolerances.tolist()
         classes = [
-            {key: value for key, value in asdict(entry).items() if key != "part"}
+            {key: value for key, value in asdict(entry).items() if key not in ("part", "codes")}
+            | ({"codes": entry.codes} if entry.codes else {})
             | {"tolerance": tolerance}
             for entry, tolerance in zip(draft.classes, tolerances, strict=True)
         ]

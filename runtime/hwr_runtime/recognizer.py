@@ -48,7 +48,7 @@ class Recognizer:
 
     @property
     def codes(self) -> Mapping[str, str]:
-        """The user's code for each label that has one, such as a postcode."""
+        """The user's code for each label that has exactly one, such as a postcode."""
         return self._loaded.codes
 
     @property

@@ -15,18 +15,21 @@ class Candidate:
     score: float
     """From 0 to 1. It ranks the candidates, and is not calibrated as `Result.confidence` is."""
     code: str | None = None
-    """The user's own code for the label, such as a postcode."""
+    """The user's own code for the label, such as a postcode. None if it has several."""
+    codes: tuple[str, ...] = ()
+    """All the codes of a name that several places share. Empty if it has one code, or none."""
     spellings: tuple[str, ...] = ()
     """The label's spellings in the lexicon. Empty if the label itself is the only one."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """The answer for one image or page. `code` and `spellings` are the best candidate's."""
+    """The answer for one image or page. Its codes and spellings are the best candidate's."""
 
     label: str | None = None
     """The best candidate, even if it is not accepted. None if there is none, as for a blank."""
     code: str | None = None
+    codes: tuple[str, ...] = ()
     spellings: tuple[str, ...] = ()
     confidence: float = 0.0
     """The estimated probability that the label is right."""

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from hwr_trainer.api.models import add, fit, remove, upgrade
     from hwr_trainer.classifiers import OneClassKMeans, OneClassNearestNeighbour, OneClassPCA
     from hwr_trainer.datasets import Sample
+    from hwr_trainer.datasets.formats.wordlists import LexiconTable
     from hwr_trainer.datasets.lexicon import Word
     from hwr_trainer.errors import DataError, ModelError, RecipeError
     from hwr_trainer.evaluation import Evaluation, evaluate
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 __all__ = [
     "DataError",
     "Evaluation",
+    "LexiconTable",
     "ModelError",
     "OneClassKMeans",
     "OneClassNearestNeighbour",
@@ -39,6 +41,7 @@ __all__ = [
 _HOMES = {
     "classifiers": ("OneClassKMeans", "OneClassNearestNeighbour", "OneClassPCA"),
     "datasets": ("Sample",),
+    "datasets.formats.wordlists": ("LexiconTable",),
     "datasets.lexicon": ("Word",),
     "errors": ("DataError", "ModelError", "RecipeError"),
     "evaluation": ("Evaluation", "evaluate"),

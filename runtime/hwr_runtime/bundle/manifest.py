@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from hwr_runtime._internal import limits
+from hwr_runtime._internal.releases import added_in
 from hwr_runtime._internal.schema import (
     TableError,
     TooNew,
@@ -46,10 +47,12 @@ class ClassEntry:
     samples: int
     code: str | None = None
     spellings: tuple[str, ...] = ()
+    codes: tuple[str, ...] = added_in("0.2.0", ())
+    """In place of `code`, if there are several."""
 
     def __post_init__(self) -> None:
         require(0 <= self.samples < 2**31, "samples", self.samples, f"from 0 to {2**31 - 1}")
-        for text in (self.label, self.code or "-", *self.spellings):
+        for text in (self.label, self.code or "-", *self.codes, *self.spellings):
             fits = 0 < len(text) <= limits.MAX_LABEL and not _SURROGATE.search(text)
             require(fits, "label", text, f"text of 1 to {limits.MAX_LABEL} characters")
 

@@ -68,7 +68,7 @@ def as_csv(image: str, result: Result, listed: int) -> str:
 
 
 def _identity(answer: Result | Candidate) -> dict[str, object]:
-    given = {"code": answer.code, "spellings": answer.spellings}
+    given = {"code": answer.code, "codes": answer.codes, "spellings": answer.spellings}
     return {"label": answer.label} | {key: value for key, value in given.items() if value}
 
 

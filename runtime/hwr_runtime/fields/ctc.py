@@ -45,6 +45,6 @@ def likeliest_strings(probabilities: Array) -> dict[tuple[int, ...], float]:
 
 def _with_blanks_merged(probabilities: Array) -> Array:
     """Make one column of each run of columns in which every symbol is faint."""
-    is_open = (probabilities[:, BLANK + 1 :] > _FAINT).any(axis=1)
+    is_open = probabilities[:, BLANK + 1 :].max(axis=1) > _FAINT
     starts = np.flatnonzero(is_open | np.append(True, is_open[:-1]))
     return np.multiply.reduceat(probabilities, starts, axis=0, dtype=float)

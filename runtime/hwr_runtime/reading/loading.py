@@ -1,6 +1,7 @@
 """Loads a bundle into a model that is ready to recognise images."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, replace
 from pathlib import Path
 from types import MappingProxyType
@@ -26,7 +27,7 @@ class LoadedModel:
     indices: dict[str, int]
     """Each label's index in the lexicon."""
     codes: Mapping[str, str]
-    """The code of each label that has one."""
+    """The code of each label that has exactly one."""
     retired: frozenset[str] = frozenset()
     """Labels that updates have removed. A caller may not yet know, and still allow them."""
     retired_fields: frozenset[str | None] = frozenset()
@@ -43,6 +44,14 @@ class LoadedModel:
     @property
     def _readable(self) -> set[str | None]:
         return {*self.fields, *([None] if self.scorer else [])}
+
+    def for_probes(self) -> "LoadedModel":
+        """Return this model with every class ranked for itself, as probes list them."""
+        if self.scorer is None:
+            return self
+        scorer = copy(self.scorer)
+        scorer.judge = replace(scorer.judge, joins_lookalikes=False)
+        return replace(self, scorer=scorer)
 
     def words(self) -> Scorer:
         """Return the lexicon's scorer. Raises FieldError if there is no lexicon."""

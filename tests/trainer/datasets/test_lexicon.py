@@ -1,3 +1,5 @@
+import csv
+
 import pytest
 
 from hwr_trainer import DataError
@@ -21,7 +23,6 @@ def test_every_form_gives_labels_spellings_and_codes(tmp_path, name):
     ("text", "message"),
     [
         ("\n\n", "w.txt: lists no words"),
-        ("تونس\t1\nتونس\t2", "w.txt:2: .*'2' here and '1' at .*w.txt:1"),
         ("تونس,1000", "w.txt:1: looks like a table"),
         ("قابس\n|تونس", "w.txt:2: label is empty"),
         ("\t1000", "w.txt:1: label is empty"),
@@ -31,3 +32,14 @@ def test_a_bad_lexicon_is_named_with_its_line(tmp_path, text, message):
     (tmp_path / "w.txt").write_text(text, encoding="utf-8")
     with pytest.raises(DataError, match=message):
         read_lexicon(tmp_path / "w.txt")
+
+
+def test_algerias_gazetteer_loads_as_published(real_data):
+    path = real_data / "gazetteer/algeria.csv"
+    with path.open(encoding="utf-8") as file:
+        rows = [(row["label"].replace("ـ", ""), row["code"]) for row in csv.DictReader(file)]
+    rows = [(" ".join(label.split()), code) for label, code in rows]
+    words = read_lexicon(path)
+    assert words.keys() == {label for label, _ in rows}
+    pairs = {(label, code) for label, word in words.items() for code in (word.code, *word.codes)}
+    assert {pair for pair in pairs if pair[1]} == {row for row in rows if row[1]}

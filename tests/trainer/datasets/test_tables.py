@@ -166,11 +166,10 @@ def test_labels_that_differ_only_in_form_are_one_wherever_they_are_given(model):
 
 def test_twin_labels_and_an_image_under_two_labels_are_pointed_out(model, caplog):
     add(model, [Sample(draw("zed"), "أريانة"), Sample(draw("comb"), "تونس")], jobs=1)
-    assert "differ only" not in caplog.text
+    assert "look alike" not in caplog.text
     again = Sample(samples(["ring"], [0])[0].image, "اريانة", origin="m.csv:2")
     add(model, [again], lexicon=[Word("تُونِس")], jobs=1)
-    assert "'أريانة' and 'اريانة' differ only by vowel marks or hamza" in caplog.text
-    assert "'تونس' and 'تُونِس' differ" in caplog.text
+    assert "'أريانة' and 'اريانة'; 'تونس' and 'تُونِس' look alike on paper" in caplog.text
     assert "m.csv:2: is 'اريانة' here, and the same image is 'ring' at" in caplog.text
 
 

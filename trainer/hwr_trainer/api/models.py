@@ -121,7 +121,7 @@ def add(
         has_words = bool(data or lexicon) or not new_form
         for entry in intake.entries(data, lexicon, jobs, skip_bad) if has_words else []:
             if old := classes.get(entry.word.label):
-                classes[old.label] = replace(old, code=entry.word.code)
+                classes[old.label] = replace(old, code=entry.word.code, codes=entry.word.codes)
             if not old or (len(entry.scans), entry.word.spellings) != (old.samples, old.spellings):
                 entries.append(entry)
         say_if_resuming(folder)

@@ -58,7 +58,7 @@ def outcomes_of(judge: Judge, scored: ScoredTrials, typical: bool = True) -> Out
         features, legibility = judge.confidence_inputs(reading, place)
         answer = reading.classes[place]
         kind = judge.classes[answer].enrolled
-        rows.append((features, answer == truth, legibility, answer, kind, inside))
+        rows.append((features, truth in judge.alike(int(answer)), legibility, answer, kind, inside))
     table, right, legible, answers, kinds, insides = map(np.array, zip(*rows, strict=True))
     share = min(max(UNKNOWN_SHARE, typical * np.mean(scored.trials.truth == UNKNOWN)), 0.9)
     outside_weight = share / (1 - share) * insides.sum() / max((~insides).sum(), 1)
@@ -71,7 +71,7 @@ def _readings(judge: Judge, scored: ScoredTrials) -> Iterator[tuple[Reading, int
     trials = scored.trials
     for reading, truth in zip(trials.readings(scored.scores), trials.truth.tolist(), strict=True):
         yield reading, truth, truth != UNKNOWN
-        others = reading.classes != truth
+        others = ~np.isin(reading.classes, judge.alike(truth))
         if scored.simulates_unknown and truth != UNKNOWN and others.any():
             classes, distances = reading.classes[others], reading.distances[:, others]
             scores = reading.scores[others]

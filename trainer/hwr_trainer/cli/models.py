@@ -76,6 +76,12 @@ def _add_enrolment_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="WORDS.txt",
         help="a list, CSV or .xlsx of labels; those without samples are enrolled from spelling",
     )
+    for kind in ("name", "code"):
+        parser.add_argument(
+            f"--{kind}-column",
+            metavar="HEADING|N",
+            help=f"the lexicon's column of {kind}s, if its heading is not a known one",
+        )
     parser.add_argument(
         "--form", metavar="FORM.toml|NAME", help="the fields to read, such as lines and numbers"
     )
@@ -97,7 +103,10 @@ def _enrolment(a: argparse.Namespace) -> dict[str, Any]:
     if not (a.data or a.lexicon or a.form):
         a.usage_error("give DATA, --lexicon or --form, or several of them")
     shared = {key: vars(a)[key] for key in ("form", "fonts", "jobs", "skip_bad", "scheduler")}
-    return shared | {"lexicon": a.lexicon or ()}
+    columns = {"name_column": a.name_column, "code_column": a.code_column}
+    if not a.lexicon and any(columns.values()):
+        a.usage_error("--name-column and --code-column need --lexicon")
+    return shared | {"lexicon": hwr_trainer.LexiconTable(a.lexicon, **columns) if a.lexicon else ()}
 
 
 def _fit(a: argparse.Namespace) -> int:

@@ -1,17 +1,17 @@
-"""Reads a lexicon: labels, each with its other spellings and the user's code for it."""
+"""Reads a lexicon: labels, each with its other spellings and the user's codes for it."""
 
 import logging
 import os
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import KW_ONLY, dataclass, replace
-from pathlib import Path
 from typing import Protocol, TypeAlias
 
 from hwr_runtime._internal.limits import MAX_CLASSES
+from hwr_runtime.text.codes import all_codes, code_fields
 from hwr_runtime.text.labels import normalise_label
 from hwr_trainer.datasets.faults import Faults, gathering
-from hwr_trainer.datasets.formats.wordlists import read_rows
+from hwr_trainer.datasets.formats.wordlists import LexiconTable, read_rows
 from hwr_trainer.datasets.names import checked_code, checked_label
 from hwr_trainer.datasets.sample import Sample
 from hwr_trainer.errors import DataError
@@ -27,6 +27,8 @@ class Word:
     """Other ways of writing it. The label is a spelling too, unless it is only an identifier."""
     code: str | None = None
     """The user's identifier for the word, such as a postcode."""
+    codes: tuple[str, ...] = ()
+    """Those of a name that several places share. With several in all, `code` becomes None."""
     origin: str = "lexicon"
     """Where it is listed, such as `towns.txt:12`, for messages."""
 
@@ -36,39 +38,35 @@ class Word:
         others = [checked_label(s, self.origin, "spelling") for s in given if normalise_label(s)]
         object.__setattr__(self, "label", label)
         object.__setattr__(self, "spellings", tuple(dict.fromkeys(s for s in others if s != label)))
-        object.__setattr__(self, "code", checked_code(self.code, self.origin))
+        codes = [self.code, *([self.codes] if isinstance(self.codes, str) else self.codes)]
+        checked = filter(None, (checked_code(code, self.origin) for code in codes))
+        for name, value in code_fields(checked).items():
+            object.__setattr__(self, name, value)
 
 
-Lexicon: TypeAlias = str | os.PathLike[str] | Iterable[str | Word]
-"""The path of a lexicon file, or the words themselves."""
+Lexicon: TypeAlias = str | os.PathLike[str] | LexiconTable | Iterable[str | Word]
+"""A lexicon's file, or the words themselves."""
 
 
 def read_lexicon(lexicon: Lexicon, faults: Faults | None = None) -> dict[str, Word]:
     """Return a lexicon's words by label.
 
-    A label that is listed twice gets the spellings of both entries. Unusable rows are added to
-    `faults` if it is given, and otherwise raised together as one DataError.
+    A label that is listed twice gets the spellings and the codes of both entries. Unusable rows are
+    added to `faults` if it is given, and otherwise raised together as one DataError.
     """
     words: dict[str, Word] = {}
+    lexicon = LexiconTable(lexicon) if isinstance(lexicon, str | os.PathLike) else lexicon
     with gathering(faults) as faults:
         for word in _listed(lexicon, faults):
-            first = words.get(word.label, word)
-            if first.code and word.code and first.code != word.code:
-                faults.add(
-                    f"{word.origin}: {word.label!r} has the code {word.code!r} here and "
-                    f"{first.code!r} at {first.origin}; handwriting cannot tell the two apart"
-                )
-            elif first is word:
-                words[word.label] = word
-            else:
-                spellings, code = first.spellings + word.spellings, first.code or word.code
-                words[word.label] = replace(first, spellings=spellings, code=code)
+            if (first := words.setdefault(word.label, word)) is not word:
+                spellings, codes = first.spellings + word.spellings, all_codes(first, word)
+                words[word.label] = replace(first, spellings=spellings, codes=codes)
             if len(words) > MAX_CLASSES:
                 raise DataError(
                     f"{word.origin}: the lexicon is over the limit of {MAX_CLASSES:,} classes"
                 )
-        if not words and not faults.lines and isinstance(lexicon, str | os.PathLike):
-            raise DataError(f"{lexicon}: lists no words")
+        if not words and not faults.lines and isinstance(lexicon, LexiconTable):
+            raise DataError(f"{lexicon.path}: lists no words")
     return words
 
 
@@ -116,9 +114,9 @@ def under_labels(samples: Iterable[Sample], words: Collection[Spelt]) -> list[Sa
     return [replace(s, label=labels[s.label]) if s.label in labels else s for s in samples]
 
 
-def _listed(lexicon: Lexicon, faults: Faults) -> Iterator[Word]:
-    if isinstance(lexicon, str | os.PathLike):
-        for origin, (label, *others), code in read_rows(Path(lexicon), faults):
+def _listed(lexicon: LexiconTable | Iterable[str | Word], faults: Faults) -> Iterator[Word]:
+    if isinstance(lexicon, LexiconTable):
+        for origin, (label, *others), code in read_rows(lexicon, faults):
             with faults.noted():
                 yield Word(label, spellings=tuple(others), code=code, origin=origin)
     else:

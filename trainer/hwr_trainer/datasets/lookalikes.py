@@ -1,29 +1,28 @@
 """Warns of labels and images that no recogniser could keep apart."""
 
 import logging
-import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 
-from hwr_runtime.text.script import as_written
+from hwr_runtime.words.lookalikes import lookalike_groups
+
+_NAMED = 10  # groups in one message
 
 _log = logging.getLogger("hwr")
 
 
 def warn_of_twin_labels(new: Collection[str], known: Iterable[str]) -> None:
-    """Warn of each new label that differs from another only by vowel marks or hamza."""
-    groups = defaultdict(set)
-    for label in (*known, *new):
-        # NFD splits hamza and madda off their letters as marks, which `as_written` drops.
-        bare = as_written(unicodedata.normalize("NFD", label.replace("ئ", "ي")))
-        groups[bare.replace("ء", "") or bare].add(label)
-    for group in groups.values():
-        if len(group) > 1 and any(label in new for label in group):
-            _log.warning(
-                "%s differ only by vowel marks or hamza, which writers leave out; if they are one "
-                "name, list one as a spelling of the other",
-                " and ".join(map(repr, sorted(group))),
-            )
+    """Say which new labels look like others on paper."""
+    labels = [*known, *new]
+    groups = [
+        [labels[x] for x in group] for group in dict.fromkeys(lookalike_groups(labels).values())
+    ]
+    if named := [" and ".join(map(repr, x)) for x in groups if any(label in new for label in x)]:
+        more = f", and {len(named) - _NAMED} more such groups," if len(named) > _NAMED else ""
+        _log.warning(
+            "%s%s look alike on paper; the first is answered, with the codes of all",
+            *("; ".join(named[:_NAMED]), more),
+        )
 
 
 def warn_of_shared_images(uses: Iterable[tuple[str, str, str]]) -> None:

@@ -7,7 +7,9 @@ import numpy as np
 
 from hwr_runtime import Candidate, Result
 from hwr_runtime.bundle.manifest import ClassEntry
+from hwr_runtime.text.codes import all_codes
 from hwr_runtime.words.decision import Reading
+from hwr_runtime.words.lookalikes import on_paper
 from hwr_trainer.datasets import Sample
 from hwr_trainer.evaluation.report.content import Opinion
 
@@ -34,26 +36,34 @@ class Answer:
 class Marker:
     """Compares answers with samples by label, or by code where every sample and class has one.
 
-    Published results on IFN/ENIT count an answer as right when its postcode is.
+    Published results on IFN/ENIT count an answer as right when its postcode is. A name that
+    several places share is right for any of their codes.
     """
 
     def __init__(self, samples: Sequence[Sample], classes: Sequence[ClassEntry]) -> None:
-        self._by_code = all(sample.code for sample in samples) and all(c.code for c in classes)
+        self._by_code = all(sample.code for sample in samples) and all(map(all_codes, classes))
         self._classes = classes
-        self._lexicon = set(map(self.key, classes))
+        self._lexicon = {key for entry in classes for key in self.keys(entry)}
 
     @property
     def scored_by(self) -> str:
         return "code" if self._by_code else "label"
 
-    def key(self, named: Sample | ClassEntry | Candidate) -> str | None:
-        """Return the label or code that an answer must share with its sample to be right."""
-        return named.code if self._by_code else named.label
+    def key(self, sample: Sample) -> str | None:
+        """Return the label or code that an answer must have to be right."""
+        return sample.code if self._by_code else sample.label
+
+    def keys(self, named: ClassEntry | Candidate) -> tuple[str, ...]:
+        """Return the label or the codes that a class or an answer is right for."""
+        return all_codes(named) if self._by_code else (named.label,)
 
     def mark(self, sample: Sample, result: Result) -> Answer:
         wanted = self.key(sample)
-        places = (n for n, each in enumerate(result.candidates, 1) if self.key(each) == wanted)
-        return Answer(sample, result, wanted in self._lexicon, next(places, None))
+        hits = [wanted in self.keys(each) for each in result.candidates]
+        if (is_known := wanted in self._lexicon) and not (any(hits) or self._by_code):
+            # A look-alike that is not listed for itself has been answered under another's label.
+            hits = [on_paper(x.label) == on_paper(sample.label) for x in result.candidates]
+        return Answer(sample, result, is_known, hits.index(True) + 1 if any(hits) else None)
 
     def opinions(self, sample: Sample, members: Sequence[str], reading: Reading) -> list[Opinion]:
         """Return each member's own first choice, marked as right or wrong."""
@@ -63,5 +73,5 @@ class Marker:
                 opinions.append(Opinion(name, None, False))
             else:
                 entry = self._classes[reading.classes[np.nanargmin(distances)]]
-                opinions.append(Opinion(name, entry.label, self.key(entry) == self.key(sample)))
+                opinions.append(Opinion(name, entry.label, self.key(sample) in self.keys(entry)))
         return opinions

@@ -9,6 +9,7 @@ from hwr_runtime._internal.arrays import Array, Ink
 from hwr_runtime._internal.schema import to_json
 from hwr_runtime.bundle.manifest import digest
 from hwr_runtime.bundle.tensors import pack_tensors
+from hwr_runtime.text.codes import all_codes
 from hwr_runtime.version import __version__
 from hwr_trainer.datasets.lexicon import Word
 from hwr_trainer.extraction import Extraction, Features, with_copies
@@ -58,7 +59,7 @@ class Enroller:
             (
                 e.word.label,
                 e.word.spellings,
-                e.word.code,
+                all_codes(e.word),
                 e.was_spelt,
                 sorted(map(digest, e.scans.values())),
             )
@@ -88,6 +89,7 @@ class Enroller:
         stored = StoredClass(
             label=word.label,
             code=word.code,
+            codes=word.codes,
             spellings=word.spellings,
             enrolled="spelling" if not data.samples else "both" if data.spellings else "samples",
             samples=data.samples,

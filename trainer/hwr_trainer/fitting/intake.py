@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from hwr_runtime._internal.limits import MAX_CLASSES
+from hwr_runtime.text.codes import all_codes
+from hwr_runtime.words.lookalikes import lookalike_groups
 from hwr_trainer.datasets import Data, read_samples
 from hwr_trainer.datasets.faults import gathering
 from hwr_trainer.datasets.lexicon import Lexicon, Word, codes_of, read_lexicon, under_labels
@@ -33,6 +35,7 @@ class Intake:
     def entries(self, data: Data, lexicon: Lexicon, jobs: int, skip_bad: bool) -> list[Enrolment]:
         """Read the data and the lexicon, and return one enrolment for each label, sorted by label.
 
+        Look-alikes keep the order of the lexicon, since the first of them is the one answered.
         A class that the model already has keeps its stored samples and spellings too.
         """
         known, entries = {entry.label: entry for entry in self.known}, []
@@ -49,11 +52,10 @@ class Intake:
                 )
             scans = collect_scans(samples, self.recipe.cleaning, jobs, faults, self._stored_scans())
             codes, synthesiser = codes_of(samples), Synthesiser(self.fonts)
-            for label in sorted(scans.keys() | words.keys()):
+            for label in _in_order([*words, *sorted(scans.keys() - words.keys())]):
                 word = words.get(label) or Word(label)
-                entry = Enrolment(
-                    replace(word, code=word.code or codes.get(label)), scans.get(label, {})
-                )
+                word = _with_codes(word, codes.get(label), known.get(label))
+                entry = Enrolment(word, scans.get(label, {}))
                 entry = self._merged(known[label], entry) if label in known else entry
                 if not entry.scans and not self.recipe.synthesis.images:
                     raise RecipeError(
@@ -68,7 +70,8 @@ class Intake:
             raise DataError(f"{self.folder.path}: there is no usable sample or word to learn from")
         for label in sorted(labels - scans.keys() - words.keys()):
             _log.warning("%r has no usable sample; left out", label)
-        warn_of_twin_labels({entry.word.label for entry in entries} - known.keys(), known)
+        new = dict.fromkeys(x.word.label for x in entries if x.word.label not in known)
+        warn_of_twin_labels(new, known)
         return entries
 
     def stored_entries(self) -> list[Enrolment]:
@@ -87,7 +90,7 @@ class Intake:
                 )
             if blank := len(scans) - len(inked):
                 _log.warning("%r: %d samples have no ink; left out", entry.label, blank)
-            word = Word(entry.label, spellings=entry.spellings, code=entry.code)
+            word = Word(entry.label, spellings=entry.spellings, code=entry.code, codes=entry.codes)
             entries.append(Enrolment(word, inked, entry.enrolled != "samples"))
         return entries
 
@@ -100,6 +103,29 @@ class Intake:
             yield from ((key, entry.label, str(self.folder.path)) for key in self._scans_of(entry))
 
     def _merged(self, old: StoredClass, entry: Enrolment) -> Enrolment:
-        word = entry.word
-        word = replace(word, spellings=old.spellings + word.spellings, code=word.code or old.code)
+        word = replace(entry.word, spellings=old.spellings + entry.word.spellings)
         return Enrolment(word, entry.scans | self._scans_of(old), old.enrolled != "samples")
+
+
+def _in_order(labels: list[str]) -> list[str]:
+    """Sort labels, except that look-alikes share out their places in the order given."""
+    ordered, given = sorted(labels), {label: place for place, label in enumerate(labels)}
+    for group in set(lookalike_groups(ordered).values()):
+        for place, label in zip(
+            group, sorted((ordered[x] for x in group), key=given.__getitem__), strict=True
+        ):
+            ordered[place] = label
+    return ordered
+
+
+def _with_codes(word: Word, of_samples: str | None, old: StoredClass | None) -> Word:
+    """Return the word with the lexicon's codes, or else its samples', or else those that it had.
+
+    Samples from one of the places that share a name leave it the codes of the others.
+    """
+    had = all_codes(old) if old else ()
+    codes = all_codes(word) or ((of_samples,) if of_samples and of_samples not in had else had)
+    if lost := [code for code in had if code not in codes]:
+        message = "%r no longer has the code %s; if places share the name, list all their codes"
+        _log.warning(message, word.label, ", ".join(lost))
+    return replace(word, codes=codes)

@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 
 from hwr_runtime._internal.arrays import Tensors
 from hwr_runtime._internal.files import PARTIAL_SUFFIX, write_atomically
-from hwr_runtime._internal.releases import release_needed
+from hwr_runtime._internal.releases import added_in, release_needed
 from hwr_runtime._internal.schema import (
     SchemaError,
     TableError,
@@ -50,10 +50,14 @@ class StoredClass:
     enrolled: Enrolled
     code: str | None = None
     spellings: tuple[str, ...] = ()
+    codes: tuple[str, ...] = added_in("0.2.0", ())
+    """In place of `code`, if there are several."""
 
     def entry(self, part: str = "") -> ClassEntry:
         """Describe the class as a bundle's manifest does. `part` is its class file there."""
-        return ClassEntry(self.label, part, self.enrolled, self.samples, self.code, self.spellings)
+        return ClassEntry(
+            self.label, part, self.enrolled, self.samples, self.code, self.spellings, self.codes
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,6 +82,11 @@ class Model:
     def __post_init__(self) -> None:
         if not (self.classes or self.form):
             raise TableError("a model needs a form or at least one class")
+
+    @property
+    def shared_name(self) -> StoredClass | None:
+        """A class with several codes, if there is one. No other can need a later release."""
+        return next((entry for entry in self.classes if entry.codes), None)
 
     def require_ensemble(self) -> None:
         """Raise SchemaError unless the closed-set members and tables are those of the recipe."""
@@ -157,7 +166,7 @@ class ModelFolder:
     def commit(self, model: Model) -> None:
         """Replace `model.json` atomically, then delete the journal and the unused objects."""
         try:
-            lowest = format_for(release_needed([model.recipe, model.form]))
+            lowest = format_for(release_needed([model.recipe, model.form, model.shared_name]))
             index = to_json(replace(model, format=lowest), compact=True)
             parse_json(Model, index)  # never replace a model with one that would not open
         except ValueError as error:

@@ -57,9 +57,9 @@ class Run:
     @cached_property
     def right(self) -> Array:
         """Whether each class is a right answer for each image: (test images, classes)."""
-        key = self.marker.key
-        wanted = np.array([key(each.sample) for each in self.split.test])
-        return wanted[:, None] == np.array([key(each.entry()) for each in self.model.classes])
+        wanted = np.array([self.marker.key(each.sample) for each in self.split.test])
+        keys = (self.marker.keys(each.entry()) for each in self.model.classes)
+        return np.column_stack([np.isin(wanted, own) for own in keys])
 
     def ranks(self, scores: Array) -> Array:
         """Return the rank (test images,) of the first right class, from 1.

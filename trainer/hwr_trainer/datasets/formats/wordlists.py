@@ -1,37 +1,55 @@
 """Reads the rows of a lexicon file: a plain list, a CSV table or an .xlsx sheet."""
 
 import logging
+import os
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import TypeAlias
 
 from hwr_runtime.text.labels import normalise_label
 from hwr_trainer.datasets.faults import Faults
-from hwr_trainer.datasets.tables import Table, columns_of, sheet_table, text_table
+from hwr_trainer.datasets.formats.lexicon_columns import layout_of
+from hwr_trainer.datasets.tables import columns_of, sheet_table, text_table
 from hwr_trainer.datasets.tables.text import decode, read_bytes
 from hwr_trainer.datasets.tables.workbooks import is_workbook
 
 Row: TypeAlias = tuple[str, list[str], str]
 """One entry: its `file:line`, its label followed by its other spellings, and its code or ""."""
 
-_CODE = re.compile(r'[=\'"A-Za-z -]{0,5}\d[\dA-Za-z" -]*')
 _QUOTED = re.compile(r'(?<![^\t])"((?:[^"]|"")*)"(?![^\t])')
 
 _log = logging.getLogger("hwr")
 
 
-def read_rows(path: Path, faults: Faults) -> list[Row]:
+@dataclass(frozen=True)
+class LexiconTable:
+    """A lexicon's file, with the columns to read where its headers do not say.
+
+    A column is given by its heading, or by its number from 1.
+    """
+
+    path: str | os.PathLike[str]
+    _: KW_ONLY
+    name_column: str | int | None = None
+    code_column: str | int | None = None
+
+
+def read_rows(file: LexiconTable, faults: Faults) -> list[Row]:
     """Return the entries of a lexicon file. Unusable rows are added to `faults`."""
+    path = Path(file.path)
+    names, codes = (None if x is None else str(x) for x in (file.name_column, file.code_column))
     if is_workbook(data := read_bytes(path), path):
         table = sheet_table(data, path)
     else:
         text = decode(data, path)
-        if path.suffix.lower() not in (".csv", ".tsv") and not _has_header(text):
+        is_table = path.suffix.lower() in (".csv", ".tsv") or (names, codes) != (None, None)
+        if not is_table and not _has_header(text):
             return _checked(list(_plain_list(text, path, faults)), headed=False)
         table = text_table(text, path)
-    header, columns = _layout(table)
+    header, columns = layout_of(table, names, codes)
     rows = [
         (origin, [*row["label"].split("|"), *row["spellings"].split("|")], row["code"])
         for origin, row in table.records(header, columns, faults)
@@ -75,49 +93,6 @@ def _plain_list(text: str, path: Path, faults: Faults) -> Iterator[Row]:
             )
         elif normalise_label(line):
             yield f"{path}:{number}", names.split("|"), code
-
-
-def _layout(table: Table) -> tuple[int, list[str]]:
-    """Return the index of the header row (-1 if there is none) and the name of each column.
-
-    Without a recognised header, a single column is taken as labels, and two as labels and codes.
-    """
-    rows = [row for _, row in table.rows]
-    filled = [[i for i, cell in enumerate(row) if cell] for row in rows]
-    used = sorted({i for each in filled if len(each) > 1 for i in each})
-    header = table.header(("label",))
-    if header is not None and used and len(filled[header]) == 1:  # may be a title, not a header
-        below = Table(table.path, table.rows[header + 1 :], table.is_text).header(("label",))
-        header = header if below is None else header + 1 + below
-    if header is not None:
-        return header, columns_of(rows[header])
-    columns = [""] * max(map(len, rows), default=0)
-    if (
-        rows
-        and not used
-        and len({each[0] for each in filled}) == 1
-        and not any(columns_of(rows[0]))
-    ):
-        _log.warning(
-            "%s: has no header such as 'label', so its first row, %r, counts as a name",
-            *(table.path, rows[0][filled[0][0]]),
-        )
-        columns[filled[0][0]] = "label"
-        return -1, columns
-    if len(used) == 2:  # names and codes, under any header or none
-        first = next(i for i, each in enumerate(filled) if len(each) == 2)
-        pairs = [row for row, each in zip(rows, filled, strict=True) if len(each) == 2]
-        coded = [i for i in used if all(_CODE.fullmatch(row[i]) for row in pairs[1:] or pairs)]
-        if len(coded) == 1:
-            for i in used:
-                columns[i] = "code" if i in coded else "label"
-            header = -1 if _CODE.fullmatch(rows[first][coded[0]]) else first
-            if header >= 0:
-                _log.info("%s: the names begin after line %d", table.path, table.rows[header][0])
-            return header, columns
-    if not rows:
-        return -1, []
-    raise table.lacking(("label",))
 
 
 def _warn_of_lost_zeros(codes: list[tuple[str, str]]) -> None:

@@ -30,7 +30,7 @@ _ALSO_CALLED = {
     "style": "script style",
     "page": "الصفحة",
 }
-_TITLE_ROWS = 50  # how many rows are searched for the header
+TITLE_ROWS = 50  # how many rows are searched for the header
 _DELIMITERS = ",;\t"
 
 
@@ -48,7 +48,7 @@ class Table:
 
         Any rows above it are taken as a title.
         """
-        rows = enumerate(self.rows[:_TITLE_ROWS])
+        rows = enumerate(self.rows[:TITLE_ROWS])
         return next((i for i, (_, row) in rows if {*required} <= {*columns_of(row)}), None)
 
     def records(
@@ -76,7 +76,7 @@ class Table:
         """Build the error for a table that lacks one of the `required` columns."""
         if not self.rows:
             return DataError(f"{self.path}: has no {required[0]!r} column; it is empty")
-        row = max((row for _, row in self.rows[:_TITLE_ROWS]), key=_known_columns)
+        row = max((row for _, row in self.rows[:TITLE_ROWS]), key=_known_columns)
         name = next(name for name in required if name not in columns_of(row))
         found = ", ".join(row)[:80]
         return DataError(f"{self.path}: has no {name!r} column; its columns are {found!r}")
@@ -120,7 +120,7 @@ def text_table(text: str, path: Path) -> Table:
     """Parse CSV text, with the delimiter that reveals the most known columns."""
 
     def fit(delimiter: str) -> tuple[int, int]:
-        lines = islice(io.StringIO(text[:100_000], newline=""), _TITLE_ROWS)
+        lines = islice(io.StringIO(text[:100_000], newline=""), TITLE_ROWS)
         rows = [next(csv.reader([line], delimiter=delimiter)) for line in lines]
         return max(map(_known_columns, rows), default=0), sum(len(row) > 1 for row in rows)
 
