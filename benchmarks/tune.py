@@ -21,7 +21,8 @@ from hwr_runtime.bundle.manifest import KINDS
 from hwr_runtime.words.confidence import Calibration
 from hwr_runtime.words.decision import Judge
 from hwr_trainer import Sample, fit
-from hwr_trainer.calibration.fitting import DEFAULT_ERROR, refit
+from hwr_trainer.calibration.aim import Aim
+from hwr_trainer.calibration.fitting import refit
 from hwr_trainer.calibration.outcomes import Outcomes, ScoredTrials, outcomes_of
 from hwr_trainer.extraction import extract_scans
 from hwr_trainer.fitting.design import ranking_loss
@@ -174,7 +175,7 @@ def report(tried: dict[str, tuple[Judge, Trials]]) -> None:
             recipe.confidence_features,
             Calibration(),
             pooled.where(pooled.kind == kind),
-            DEFAULT_ERROR,
+            Aim(),
             kind,
         )
         print(f"\n[confidence.{kind}]\nthreshold = {fitted.threshold:.3f}")

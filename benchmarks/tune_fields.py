@@ -16,8 +16,9 @@ from fields import form_bundle
 from hwr_runtime.fields.kinds import FIELD_FEATURES
 from hwr_runtime.reading.loading import load_model
 from hwr_runtime.words.confidence import Calibration
+from hwr_trainer.calibration.aim import Aim
 from hwr_trainer.calibration.fields import field_outcomes
-from hwr_trainer.calibration.fitting import DEFAULT_ERROR, refit
+from hwr_trainer.calibration.fitting import refit
 from hwr_trainer.calibration.outcomes import Outcomes
 from hwr_trainer.datasets.faults import gathering
 
@@ -42,7 +43,7 @@ def main() -> None:
                 for name, field in sets.items()
             ]
             pooled = Outcomes(**{key: np.concatenate([x[key] for x in each]) for key in each[0]})
-            fitted = refit(FIELD_FEATURES, Calibration(), pooled, DEFAULT_ERROR, kind)
+            fitted = refit(FIELD_FEATURES, Calibration(), pooled, Aim(), kind)
             print(f"\n[{kind}]\nthreshold = {fitted.threshold:.3f}")
             print(*(f"weights.{key} = {value}" for key, value in fitted.weights.items()), sep="\n")
 

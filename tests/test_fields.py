@@ -183,6 +183,18 @@ def test_calibrating_one_field_brings_its_confidence_to_its_accuracy(form_model,
     assert calibrated.recognize(pages[0], field="postcode").calibration == "generic"
 
 
+def test_a_fields_error_rate_can_be_bounded(form_model, tmp_path, capsys):
+    texts = numbers(80)
+    data = write_scans(tmp_path / "scans", [*map(figures, texts)], texts)
+    command = ["calibrate", str(form_model), str(data), "--field=amount", "--assurance=0.95"]
+    assert train(command) == 1
+    assert "cannot show an error rate of 1 %" in capsys.readouterr().err
+    assert train([*command, "--max-error=0.1"]) == 0
+    assert "of the 60 answers that were set aside" in capsys.readouterr().err
+    assert train([*command, "--unknown-share=0.1"]) != 0
+    assert "not for a field" in capsys.readouterr().err
+
+
 def test_probes_notice_a_field_that_reads_differently(folder, tmp_path):
     with open_bundle(folder / "form.hwr") as bundle:
         run_probes(bundle)

@@ -15,13 +15,19 @@ from hwr_runtime import Recognizer
 from hwr_runtime.words.confidence import Confidence
 from hwr_runtime.words.decision import Judge
 from hwr_trainer import DataError, Sample, Word, add, calibrate, evaluate, fit
+from hwr_trainer.calibration.aim import Aim
 from hwr_trainer.calibration.fitting import (
     calibrated,
     choose_threshold,
     fit_logistic,
     trials_needed,
 )
-from hwr_trainer.calibration.outcomes import Outcomes, ScoredTrials
+from hwr_trainer.calibration.outcomes import (
+    Outcomes,
+    ScoredTrials,
+    independent_outcomes,
+    outcomes_of,
+)
 from hwr_trainer.evaluation.statistics import calibration_error
 from hwr_trainer.parallel.workers import seeded
 from hwr_trainer.store.model import ModelFolder
@@ -196,8 +202,33 @@ def test_errors_that_land_on_a_kind_of_class_do_not_calibrate_it(shared_towns):
     judge = Judge(model.recipe, [each.entry() for each in classes], trials.dm, np.zeros(2))
     scored = ScoredTrials(trials, trials.scores(model.recipe), simulates_unknown=True)
     for basis in ("out-of-fold", "scans"):
-        confidence = calibrated(judge, scored, basis, 0.01)
+        confidence = calibrated(judge, scored, basis, Aim())
         assert confidence.spelling == model.recipe.confidence.spelling
+
+
+@pytest.mark.parametrize(("stated", "share"), [(None, 0.15), (0, 0), (0.4, 0.4)])
+def test_unknown_words_count_for_their_stated_share(shared_towns, stated, share):
+    model = ModelFolder(shared_towns).load()
+    distances = np.random.default_rng(0).uniform(0.2, 0.6, (5, 1000, 6))
+    trials = Trials.of_all_classes(distances, distances.mean(axis=1), np.zeros(1000, int))
+    judge = Judge(model.recipe, [each.entry() for each in model.classes], trials.dm, np.zeros(6))
+    scored = ScoredTrials(trials, trials.scores(model.recipe), simulates_unknown=True)
+    weighed = outcomes_of(judge, scored, stated_share=stated)
+    assert np.average(~weighed.inside, weights=weighed.weight) == approx(share)
+    drawn = independent_outcomes(judge, scored, stated)
+    assert (len(drawn.inside), np.mean(~drawn.inside)) == (1000, approx(share, abs=0.04))
+
+
+def test_a_bound_is_set_for_every_kind_of_class_or_nothing_changes(towns):
+    scans, before = written(TOWNS, range(100, 116)), (towns / "model.json").read_bytes()
+    with pytest.raises(DataError, match=r"cannot show an error rate of 1 % at 95 % confidence"):
+        calibrate(towns, scans, assurance=0.95, jobs=1)
+    assert (towns / "model.json").read_bytes() == before
+    calibrate(towns, scans, max_error=0.1, assurance=0.9, unknown_share=0.05, jobs=1)
+    found = ModelFolder(towns).load().recipe.confidence
+    assert found.spelling.basis == "scans"
+    assert found.spelling.threshold == found.samples.threshold == found.both.threshold
+    assert share_accepted(loaded(towns), [s.image for s in written(TOWNS, range(5))]) > 0.8
 
 
 def test_a_scan_labelled_with_a_spelling_belongs_to_its_word(towns):

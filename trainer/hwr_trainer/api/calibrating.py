@@ -4,10 +4,12 @@ import logging
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from hwr_runtime.errors import FieldError
 from hwr_trainer.calibration import warn_if_generic
+from hwr_trainer.calibration.aim import DEFAULT_ERROR, Aim
 from hwr_trainer.calibration.fields import calibrated_field, field_outcomes, stored_reader
-from hwr_trainer.calibration.fitting import DEFAULT_ERROR
 from hwr_trainer.calibration.scans import unseen_scans
 from hwr_trainer.datasets import Data, PathLike, read_samples
 from hwr_trainer.datasets.faults import gathering
@@ -27,22 +29,27 @@ def calibrate(
     *,
     field: str | None = None,
     max_error: float = DEFAULT_ERROR,
+    assurance: float | None = None,
+    unknown_share: float | None = None,
     jobs: int = -1,
     skip_bad: bool = False,
 ) -> None:
     """Fit the confidence and its threshold to labelled scans that the model was not trained on.
 
-    `max_error` is the share of accepted answers that may be wrong. The scans are words, which may
-    include some outside the lexicon, or they show one `field` of the form. No class changes.
+    `max_error` is the share of accepted answers that may be wrong. With an `assurance` such as
+    0.95 it is a bound at that confidence, and DataError is raised if the scans cannot show it. The
+    scans are words, which may include some outside the lexicon, or they show one `field` of the
+    form. `unknown_share` is the share of such other words in real use. No class changes.
     """
-    if not 0 < max_error < 1:
-        raise ValueError(f"max_error must be between 0 and 1, not {max_error}")
+    aim = Aim(max_error, unknown_share, assurance)
+    if field is not None and unknown_share is not None:
+        raise FieldError(f"{model}: a share of unknown words is for the lexicon, not for a field")
     folder = ModelFolder(Path(model))
     with folder.changing() as current:
         if field is None:
-            changed, count = _calibrate_words(folder, current, data, max_error, jobs, skip_bad)
+            changed, count = _calibrate_words(folder, current, data, aim, jobs, skip_bad)
         else:
-            changed, count = _calibrate_field(folder, current, field, data, max_error, skip_bad)
+            changed, count = _calibrate_field(folder, current, field, data, aim, skip_bad)
         folder.commit(changed)
     _log.info(
         "%s: calibrated on %d scans for an error rate of %g %%", model, count, 100 * max_error
@@ -51,7 +58,7 @@ def calibrate(
 
 
 def _calibrate_words(
-    folder: ModelFolder, current: Model, data: Data, max_error: float, jobs: int, skip_bad: bool
+    folder: ModelFolder, current: Model, data: Data, aim: Aim, jobs: int, skip_bad: bool
 ) -> tuple[Model, int]:
     """Return the calibrated model, and the number of scans that were used."""
     if not current.classes:
@@ -59,9 +66,16 @@ def _calibrate_words(
     with gathering(skip=skip_bad) as faults:
         samples = under_labels(read_samples(data, "test", faults), current.classes)
         by_label = collect_scans(samples, current.recipe.cleaning, jobs, faults)
-    scans, truth = unseen_scans(folder, current, by_label, max_error)
+    scans, truth = unseen_scans(folder, current, by_label, aim.max_error)
+    # An estimate can weigh a few unknown words up to their share, whereas a bound needs that share.
+    present, stated = np.mean(truth == UNKNOWN), aim.unknown_share or 0
+    if current.recipe.is_closed and stated > present and (aim.assurance or not present):
+        raise DataError(
+            f"{folder.path}: a closed recipe cannot simulate unknown words; add scans of words "
+            "outside the lexicon"
+        )
     scheme = scheme_for(current.recipe, folder, jobs)
-    confidence = scheme.calibrate_on(current, scans, truth, max_error)
+    confidence = scheme.calibrate_on(current, scans, truth, aim)
     kinds = {current.classes[index].enrolled for index in truth if index != UNKNOWN}
     if not any(confidence.of(kind).basis == "scans" for kind in kinds):
         raise DataError(
@@ -72,13 +86,13 @@ def _calibrate_words(
 
 
 def _calibrate_field(
-    folder: ModelFolder, current: Model, name: str, data: Data, max_error: float, skip_bad: bool
+    folder: ModelFolder, current: Model, name: str, data: Data, aim: Aim, skip_bad: bool
 ) -> tuple[Model, int]:
     """Return the calibrated model, and the number of scans that were used."""
     reader = stored_reader(folder, current, name)
     with gathering(skip=skip_bad) as faults:
         outcomes = field_outcomes(reader, read_samples(data, "test", faults), faults)
-    confidence = calibrated_field(reader, outcomes, max_error, f"{folder.path}: field {name!r}")
+    confidence = calibrated_field(reader, outcomes, aim, f"{folder.path}: field {name!r}")
     assert current.form is not None
     fields = current.form.fields | {name: replace(reader.field, confidence=confidence)}
     return replace(current, form=replace(current.form, fields=fields)), len(outcomes.right)

@@ -2,6 +2,7 @@
 
 `outcomes` makes right and wrong answers of the trials, `fitting` fits the confidence to those, and
 `scans` selects the user's scans that are fit to calibrate on. `fields` does so for a form's field.
+`aim` is what the user asks for, and `bound` chooses a threshold whose rate is assured.
 """
 
 import logging

@@ -14,6 +14,9 @@ from hwr_runtime.fields.network import LineGraph
 from hwr_runtime.fields.normalising import LineTooLong
 from hwr_runtime.fields.reading import FieldReader
 from hwr_runtime.words.confidence import Calibration
+from hwr_runtime.words.decision import confidence_of
+from hwr_trainer.calibration.aim import Aim
+from hwr_trainer.calibration.bound import bounding_threshold, for_fitting
 from hwr_trainer.calibration.fitting import MIN_TRIALS, refit, trials_needed
 from hwr_trainer.calibration.outcomes import Outcomes
 from hwr_trainer.datasets import Sample
@@ -69,16 +72,23 @@ def field_outcomes(reader: FieldReader, samples: Sequence[Sample], faults: Fault
     return Outcomes(features, rights, legibility, ones, ones, ones, inside=ones > 0)
 
 
-def calibrated_field(
-    reader: FieldReader, outcomes: Outcomes, max_error: float, name: str
-) -> Calibration:
+def calibrated_field(reader: FieldReader, outcomes: Outcomes, aim: Aim, name: str) -> Calibration:
     """Refit a field's calibration. `name` is for messages. Raises DataError on too few answers."""
     if len(outcomes.right) < MIN_TRIALS:
         raise DataError(
             f"{name}: {len(outcomes.right)} new scans with an answer are too few to calibrate on; "
-            f"an error rate of {100 * max_error:g} % takes {trials_needed(max_error)}"
+            f"an error rate of {100 * aim.max_error:g} % takes {trials_needed(aim.max_error)}"
         )
     if not outcomes.right.any():
         raise DataError(f"{name}: reads none of these scans wholly right, so it cannot calibrate")
     prior = reader.field.confidence or Calibration()
-    return replace(refit(FIELD_FEATURES, prior, outcomes, max_error, name), basis="scans")
+    if not aim.assurance:
+        return replace(refit(FIELD_FEATURES, prior, outcomes, aim, name), basis="scans")
+    fitting = for_fitting(len(outcomes.right))
+    fitted = refit(FIELD_FEATURES, prior, outcomes.where(fitting), aim, name)
+    others = outcomes.where(~fitting)
+    confidence = confidence_of(
+        others.features, fitted.weights_of(FIELD_FEATURES), others.legibility
+    )
+    threshold = bounding_threshold(confidence, others.right, aim, name)
+    return replace(fitted, threshold=threshold, basis="scans")

@@ -14,11 +14,15 @@ from hwr_runtime._internal.arrays import Array
 from hwr_runtime.bundle.manifest import KINDS
 from hwr_runtime.words.confidence import Calibration, Confidence, logistic
 from hwr_runtime.words.decision import Judge, confidence_of
-from hwr_trainer.calibration.outcomes import Outcomes, ScoredTrials, outcomes_of
+from hwr_trainer.calibration.aim import Aim
+from hwr_trainer.calibration.bound import bounding_threshold, for_fitting
+from hwr_trainer.calibration.outcomes import (
+    Outcomes,
+    ScoredTrials,
+    independent_outcomes,
+    outcomes_of,
+)
 from hwr_trainer.validation.trials import UNKNOWN
-
-DEFAULT_ERROR = 0.01
-"""The share of accepted answers that may be wrong, unless the user chooses another."""
 
 MIN_TRIALS = 20
 """The fewest trials of a kind of class that justify refitting the weights it already has."""
@@ -50,19 +54,19 @@ def calibrated(
     judge: Judge,
     scored: ScoredTrials,
     basis: Literal["generic", "out-of-fold", "scans"],
-    max_error: float,
+    aim: Aim,
 ) -> Confidence:
     """Return the spec's confidence, refitted for each kind of class that the trials cover.
 
     A class's kind is what it was enrolled from: samples, spelling or both. `basis` says where the
     trials came from, and is recorded with the weights.
     """
-    spec, classes, trials = judge.spec, judge.classes, scored.trials
+    spec, classes, trials, max_error = judge.spec, judge.classes, scored.trials, aim.max_error
     if spec.confidence.background is None and len(classes) > 1:
         rivals = np.where(trials.right, 0, scored.scores).max(axis=1)
         background = float(f"{np.median(rivals):.4g}")
         spec = replace(spec, confidence=replace(spec.confidence, background=background))
-    outcomes = outcomes_of(replace(judge, spec=spec), scored, typical=basis == "scans")
+    outcomes = outcomes_of(replace(judge, spec=spec), scored, basis == "scans", aim.unknown_share)
     if basis != "scans":
         # A class with no trials of its own can only appear as a wrong answer, which would bias the
         # fit against it.
@@ -75,7 +79,7 @@ def calibrated(
         if enough and own.right.any() and not own.right.all():
             name = f"classes enrolled from {_KIND_NAMES[kind]}"
             changes[kind] = replace(
-                refit(spec.confidence_features, prior, own, max_error, name), basis=basis
+                refit(spec.confidence_features, prior, own, aim, name), basis=basis
             )
         elif max_error != prior.max_error:
             # With no evidence, a stricter rate may only raise the threshold, and a laxer lower it.
@@ -83,6 +87,29 @@ def calibrated(
             threshold = choose(prior.threshold, _safe_threshold(max_error))
             changes[kind] = replace(prior, threshold=threshold, max_error=max_error)
     return replace(spec.confidence, **changes)
+
+
+def bounded(judge: Judge, scored: ScoredTrials, aim: Aim, name: str) -> Confidence:
+    """Fit the confidence to some of the scans, and bound the error rate on the others.
+
+    Every kind of class gets the same threshold, so that the bound holds for all answers together.
+    `name` is for messages. Raises DataError if the bound cannot be shown.
+    """
+    fitting = for_fitting(len(scored.trials.truth))
+    fitted = calibrated(judge, scored.of_images(fitting), "scans", aim)
+    judge = replace(judge, spec=replace(judge.spec, confidence=fitted))
+    found = independent_outcomes(judge, scored.of_images(~fitting), aim.unknown_share)
+    confidence = np.zeros(len(found.right))
+    for kind in KINDS:
+        own = found.where(found.kind == kind)
+        weights = fitted.of(kind).weights_of(judge.spec.confidence_features)
+        confidence[found.kind == kind] = confidence_of(own.features, weights, own.legibility)
+    threshold = bounding_threshold(confidence, found.right, aim, name)
+    changes: dict[str, Any] = {
+        kind: replace(fitted.of(kind), threshold=threshold, max_error=aim.max_error)
+        for kind in KINDS
+    }
+    return replace(fitted, **changes)
 
 
 def choose_threshold(
@@ -105,16 +132,19 @@ def _safe_threshold(max_error: float) -> float:
 
 
 def refit(
-    features: Sequence[str], prior: Calibration, outcomes: Outcomes, max_error: float, name: str
+    features: Sequence[str], prior: Calibration, outcomes: Outcomes, aim: Aim, name: str
 ) -> Calibration:
     """Fit the weights and the threshold of one kind of class or field, starting from `prior`.
 
-    If the outcomes cannot show that `max_error` is met, it warns and uses a cautious threshold.
-    `name` is for the log.
+    If the outcomes cannot show that the rate is met, it warns and uses a cautious threshold.
+    `name` is for the log. A bound needs other outcomes, so for one the prior's threshold stays.
     """
     strength = _PRIOR_STRENGTH if prior.weights else _WEAK_PRIOR
     signs = np.array([_SIGNS.get(feature, -1) for feature in features])
     weights = np.round(fit_logistic(outcomes, prior.weights_of(features), strength, signs), 3) + 0.0
+    named, max_error = dict(zip(features, weights.tolist(), strict=True)), aim.max_error
+    if aim.assurance:
+        return Calibration(named, prior.threshold, max_error=max_error)
     confidence = confidence_of(outcomes.features, weights, outcomes.legibility)
     count, needed = int(outcomes.inside.sum()), trials_needed(max_error)
     threshold = choose_threshold(confidence, outcomes.right, outcomes.weight, max_error)
@@ -127,7 +157,6 @@ def refit(
     else:
         accepted = 100 * np.mean(confidence[outcomes.inside] >= threshold)
         _log.info("%s: threshold %.3f for %s accepts %.0f %%", name, threshold, rate, accepted)
-    named = dict(zip(features, weights.tolist(), strict=True))
     return Calibration(named, round(threshold, 6), max_error=max_error)
 
 

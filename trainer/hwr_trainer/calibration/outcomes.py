@@ -2,15 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.words.decision import Judge, Reading
+from hwr_trainer.calibration.aim import MAX_UNKNOWN_SHARE
+from hwr_trainer.parallel.workers import seeded
 from hwr_trainer.validation.trials import UNKNOWN, Trials
 
 UNKNOWN_SHARE = 0.15
 """The share of images that are assumed to show a word outside the lexicon."""
+
+_Trial: TypeAlias = tuple[Reading, int, bool]
+"""A reading, its true class, and whether that class counts as in the lexicon."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +29,9 @@ class ScoredTrials:
     simulates_unknown: bool
     """Whether each image also counts as an unknown word, with its own class taken away. That is
     sound where no class's model depends on the other classes."""
+
+    def of_images(self, chosen: Array) -> "ScoredTrials":
+        return replace(self, trials=self.trials.of_images(chosen), scores=self.scores[chosen])
 
 
 @dataclass(frozen=True)
@@ -46,39 +55,59 @@ class Outcomes:
         return Outcomes(**{name: array[chosen] for name, array in vars(self).items()})
 
 
-def outcomes_of(judge: Judge, scored: ScoredTrials, typical: bool = True) -> Outcomes:
+def outcomes_of(
+    judge: Judge, scored: ScoredTrials, typical: bool = True, stated_share: float | None = None
+) -> Outcomes:
     """Answer every trial, and weigh the unknown words up or down to their expected share.
 
-    That is UNKNOWN_SHARE, or their share of the trials if that is higher and the trials are
-    `typical` of real use.
+    Unless it is stated, that is UNKNOWN_SHARE, or their share of the trials if that is higher and
+    the trials are `typical` of real use.
     """
+    found = _answered(judge, [each for own in _versions(judge, scored) for each in own])
+    share = _expected_share(scored, typical) if stated_share is None else stated_share
+    outside_weight = share / (1 - share) * found.inside.sum() / max((~found.inside).sum(), 1)
+    return replace(found, weight=np.where(found.inside, 1, outside_weight))
+
+
+def independent_outcomes(judge: Judge, scored: ScoredTrials, share: float | None) -> Outcomes:
+    """Answer each trial once, as a bound requires.
+
+    Where the trials have fewer unknown words than expected, some others stand for unknown ones.
+    """
+    share = _expected_share(scored, typical=True) if share is None else share
+    present = np.mean(scored.trials.truth == UNKNOWN)
+    chances = seeded("unknown").random(len(scored.trials.truth)) * (1 - present)
+    versions = zip(_versions(judge, scored), chances < share - present, strict=True)
+    return _answered(judge, [own[-1] if is_swapped else own[0] for own, is_swapped in versions])
+
+
+def _expected_share(scored: ScoredTrials, typical: bool) -> float:
+    present = float(np.mean(scored.trials.truth == UNKNOWN))
+    return min(max(UNKNOWN_SHARE, typical * present), MAX_UNKNOWN_SHARE)
+
+
+def _answered(judge: Judge, trials: list[_Trial]) -> Outcomes:
     rows = []
-    for reading, truth, inside in _readings(judge, scored):
+    for reading, truth, inside in trials:
         place = int(reading.scores.argmax())
         features, legibility = judge.confidence_inputs(reading, place)
-        answer = reading.classes[place]
+        answer = int(reading.classes[place])
         kind = judge.classes[answer].enrolled
-        rows.append((features, truth in judge.alike(int(answer)), legibility, answer, kind, inside))
-    table, right, legible, answers, kinds, insides = map(np.array, zip(*rows, strict=True))
-    share = min(max(UNKNOWN_SHARE, typical * np.mean(scored.trials.truth == UNKNOWN)), 0.9)
-    outside_weight = share / (1 - share) * insides.sum() / max((~insides).sum(), 1)
-    weight = np.where(insides, 1, outside_weight)
-    return Outcomes(table, right, legible, weight, answers, kinds, insides)
+        rows.append((features, truth in judge.alike(answer), legibility, 1.0, answer, kind, inside))
+    return Outcomes(*map(np.array, zip(*rows, strict=True)))
 
 
-def _readings(judge: Judge, scored: ScoredTrials) -> Iterator[tuple[Reading, int, bool]]:
-    """Yield each reading with its true class, and whether that class counts as in the lexicon."""
+def _versions(judge: Judge, scored: ScoredTrials) -> Iterator[list[_Trial]]:
+    """Yield each image's trial, and after it any in which its own class is taken away."""
     trials = scored.trials
     for reading, truth in zip(trials.readings(scored.scores), trials.truth.tolist(), strict=True):
-        yield reading, truth, truth != UNKNOWN
+        versions = [(reading, truth, truth != UNKNOWN)]
         others = ~np.isin(reading.classes, judge.alike(truth))
         if scored.simulates_unknown and truth != UNKNOWN and others.any():
             classes, distances = reading.classes[others], reading.distances[:, others]
             scores = reading.scores[others]
             if judge.spec.fusion.compares:
                 scores = judge.spec.fuse(distances, judge.dm[:, classes])
-            yield (
-                replace(reading, classes=classes, distances=distances, scores=scores),
-                truth,
-                False,
-            )
+            without = replace(reading, classes=classes, distances=distances, scores=scores)
+            versions.append((without, truth, False))
+        yield versions

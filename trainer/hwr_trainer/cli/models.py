@@ -64,6 +64,19 @@ def register(commands: Commands) -> None:
         metavar="RATE",
         help="the share of accepted answers that may be wrong (default: %(default)s)",
     )
+    calibrate.add_argument(
+        "--assurance",
+        type=_share,
+        metavar="LEVEL",
+        help="make that rate a bound at this confidence, such as 0.95, or else change nothing",
+    )
+    calibrate.add_argument(
+        "--unknown-share",
+        type=_unknown_share,
+        metavar="SHARE",
+        help="the share of words in real use that are outside the lexicon (default: 0.15, or "
+        "their share of DATA if that is higher)",
+    )
     add_field_argument(calibrate)
     add_work_arguments(calibrate, fonts=False)
     calibrate.set_defaults(action=_calibrate)
@@ -95,6 +108,14 @@ def _share(text: str) -> float:
         raise argparse.ArgumentTypeError(
             f"must be between 0 and 1, such as 0.01 for 1 %, not {text}"
         )
+    return float(text)
+
+
+def _unknown_share(text: str) -> float:
+    from hwr_trainer.calibration.aim import MAX_UNKNOWN_SHARE  # needs the `train` extra
+
+    if not 0 <= float(text) <= MAX_UNKNOWN_SHARE:
+        raise argparse.ArgumentTypeError(f"must be from 0 to {MAX_UNKNOWN_SHARE}, not {text}")
     return float(text)
 
 
@@ -130,9 +151,8 @@ def _add(a: argparse.Namespace) -> int:
 
 
 def _calibrate(a: argparse.Namespace) -> int:
-    hwr_trainer.calibrate(
-        a.model, a.data, field=a.field, max_error=a.max_error, jobs=a.jobs, skip_bad=a.skip_bad
-    )
+    keys = ("field", "max_error", "assurance", "unknown_share", "jobs", "skip_bad")
+    hwr_trainer.calibrate(a.model, a.data, **{key: vars(a)[key] for key in keys})
     return 0
 
 

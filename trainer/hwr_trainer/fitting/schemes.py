@@ -14,7 +14,8 @@ import numpy as np
 
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.words.confidence import Confidence
-from hwr_trainer.calibration.fitting import DEFAULT_ERROR, calibrated
+from hwr_trainer.calibration.aim import Aim
+from hwr_trainer.calibration.fitting import bounded, calibrated
 from hwr_trainer.calibration.outcomes import ScoredTrials
 from hwr_trainer.extraction import extract_scans, scans_seen
 from hwr_trainer.fitting.closed_set.assembly import assemble
@@ -56,14 +57,16 @@ class Scheme(ABC):
         """Fit a completed model's confidence to its own held-out samples."""
 
     def calibrate_on(
-        self, model: Model, scans: Sequence[bytes], truth: Array, max_error: float
+        self, model: Model, scans: Sequence[bytes], truth: Array, aim: Aim
     ) -> Confidence:
         """Fit the confidence to other scans, given as PNG files with their class indices."""
         scorer = stored_scorer(self.folder, model)
         features = extract_scans(self.folder, model.recipe, scans, self.jobs)
         trials = run_trials(scorer, features, truth)
         scored = self._scored(trials, trials.scores(model.recipe, scorer.model.tables))
-        return calibrated(scorer.judge, scored, "scans", max_error)
+        if aim.assurance:
+            return bounded(scorer.judge, scored, aim, str(self.folder.path))
+        return calibrated(scorer.judge, scored, "scans", aim)
 
     @abstractmethod
     def _scored(self, trials: Trials, scores: Array) -> ScoredTrials:
@@ -111,7 +114,7 @@ class OpenScheme(Scheme):
         scorer = stored_scorer(self.folder, model)
         trials = out_of_fold(self.folder, model, scorer, chosen, _CALIBRATION_SAMPLES, self.jobs)
         scored = self._scored(trials, trials.scores(model.recipe))
-        return model.with_confidence(calibrated(scorer.judge, scored, basis, DEFAULT_ERROR))
+        return model.with_confidence(calibrated(scorer.judge, scored, basis, Aim()))
 
     def _scored(self, trials: Trials, scores: Array) -> ScoredTrials:
         return ScoredTrials(trials, scores, simulates_unknown=True)

@@ -9,7 +9,8 @@ import numpy as np
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.words.confidence import Confidence
 from hwr_runtime.words.decision import Judge
-from hwr_trainer.calibration.fitting import DEFAULT_ERROR, calibrated
+from hwr_trainer.calibration.aim import Aim
+from hwr_trainer.calibration.fitting import calibrated
 from hwr_trainer.calibration.outcomes import ScoredTrials
 from hwr_trainer.fitting.closed_set.selection import select
 from hwr_trainer.fitting.design import tune, weighted
@@ -141,7 +142,7 @@ def _confidence(
     classes = [each.entry() for each in validator.model.classes]
     judge = Judge(uncalibrated, classes, trials.dm, tolerances=np.zeros(len(classes)))
     scored = ScoredTrials(both, trials.held_out_scores(recipe, both), simulates_unknown=False)
-    return calibrated(judge, scored, "out-of-fold", DEFAULT_ERROR)
+    return calibrated(judge, scored, "out-of-fold", Aim())
 
 
 def _with_chosen_members(
