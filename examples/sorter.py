@@ -11,9 +11,21 @@ import sys
 from hwr_runtime import Recognizer, Result
 
 
+def starting(codes: tuple[str, ...], postcode: str) -> list[str]:
+    return [code for code in codes if code.startswith(postcode)]
+
+
+def destination(result: Result, postcode: str) -> str:
+    """Return the town's code. The postcode may settle a name that several places share."""
+    if not result.accepted:
+        return "person"
+    fitting = starting(result.codes, postcode) if postcode else []
+    return result.code or (fitting[0] if len(fitting) == 1 else "person")
+
+
 def read_town(recognizer: Recognizer, scan: str, postcode: str) -> Result:
     """Read a town's name, choosing among the towns whose postcode begins with `postcode`."""
-    towns = [town for town, code in recognizer.codes.items() if code.startswith(postcode)]
+    towns = [town for town, codes in recognizer.all_codes.items() if starting(codes, postcode)]
     if not towns:
         return Result(error=f"{scan}: no town's postcode begins with {postcode!r}")
     # Unlike recognize, this does not raise for a bad scan, which must not stop the belt.
@@ -27,9 +39,7 @@ def main() -> None:
             result = read_town(recognizer, scan, postcode)
             if result.error:
                 print(result.error, file=sys.stderr)
-            # A name that several places share has no one code.
-            code = result.code if result.accepted else None
-            print(code or "person", result.model, sep="\t", flush=True)
+            print(destination(result, postcode), result.model, sep="\t", flush=True)
 
 
 if __name__ == "__main__":

@@ -57,6 +57,10 @@ def check_the_sorter(folder):
         add(folder / "model", lexicon=[Word("الإسكندرية", code="0215")], jobs=1)
         export(folder / "model", current)
         until(lambda: sent_to("sample-10.png", "0") == "0215")
+        add(folder / "model", lexicon=[Word("الإسكندرية", codes=("0215", "0330"))], jobs=1)
+        export(folder / "model", current)
+        until(lambda: sent_to("sample-10.png", "03") == "0330")
+        assert sent_to("sample-10.png", "0") == "person"
 
 
 def test_the_demo_and_then_the_two_programs_with_its_bundle(tmp_path):

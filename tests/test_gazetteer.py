@@ -15,7 +15,7 @@ from hwr_runtime import Recognizer
 from hwr_runtime.bundle.reader import open_bundle
 from hwr_runtime.cli import main as recognize
 from hwr_runtime.words.lookalikes import on_paper
-from hwr_trainer import Sample, Word, add, evaluate, fit, remove
+from hwr_trainer import DataError, Sample, Word, add, calibrate, evaluate, fit, remove
 from hwr_trainer.cli import main as train
 from hwr_trainer.parallel.workers import seeded
 from hwr_trainer.store.model import ModelFolder
@@ -79,9 +79,19 @@ def test_what_writers_vary_does_not_tell_names_apart(first, second):
 
 @pytest.mark.parametrize(
     ("first", "second"),
-    [("تونس", "يونس"), ("ه", "ة"), ("أ", "ا"), ("ء", "ءء"), ("حي 1 2", "حي 12"), ("a b", "ab")],
+    [
+        ("تونس", "يونس"),
+        ("ه", "ة"),
+        ("أ", "ا"),
+        ("ء", "ءء"),
+        ("حي 1 2", "حي 12"),
+        ("a b", "ab"),
+        ("فصيلة أ+", "فصيلة أ-"),
+        ("نعم ✓", "نعم ✗"),
+        ("5 درجات", "-5 درجات"),
+    ],
 )
-def test_dots_lone_letters_numbers_and_identifiers_do(first, second):
+def test_dots_lone_letters_numbers_signs_and_identifiers_do(first, second):
     assert on_paper(first) != on_paper(second)
 
 
@@ -91,6 +101,8 @@ def test_a_shared_name_has_all_its_codes_and_no_one_code(communes, reader, tmp_p
     assert (result.code, result.codes) == (None, ("04001", "30019"))
     assert "عين البيضاء" not in reader.codes
     assert reader.codes["سيدي-خالد"] == reader.codes["حي 20 أوت"] == "07004"
+    assert reader.all_codes["عين البيضاء"] == result.codes
+    assert "تيت" not in reader.all_codes
     write_scans(tmp_path, [page], ["x"])
     recognize([str(communes.with_suffix(".hwr")), str(tmp_path / "0.png"), "--json"])
     shown = json.loads(capsys.readouterr().out)
@@ -118,7 +130,9 @@ def test_lookalikes_are_one_answer_and_cost_each_other_no_confidence(reader, own
     assert [x.label for x in results[0].candidates].count(AMIR) == 1
     assert AMIR_WITH_HAMZA not in [x.label for x in results[0].candidates]
     narrowed = reader.recognize_batch(pages, allowed=[AMIR_WITH_HAMZA, "تيت"])
-    assert {(x.label, x.code, x.codes) for x in narrowed} == {(AMIR_WITH_HAMZA, "46037", ())}
+    assert {(x.label, x.code, x.codes) for x in narrowed} == {
+        (AMIR_WITH_HAMZA, None, ("18010", "46037"))
+    }
     remove(own, [AMIR])
     alone = [x.confidence for x in loaded(own).recognize_batch(pages)]
     assert [x.confidence for x in narrowed] == approx(alone, abs=1e-3)
@@ -133,8 +147,33 @@ def test_samples_can_show_that_lookalikes_are_written_differently(tmp_path):
     assert [reader.recognize(draw(x, 30)).label for x in ("ring", "zed")] == ["أمل", "امل"]
 
 
+def test_calibration_counts_the_wrong_one_of_two_lookalikes_as_an_error(tmp_path):
+    labels = {"ring": "أمل", "zed": "امل", "wave": "نور", "comb": "سحر"}
+    data = [replace(x, label=labels[x.label]) for x in samples(list(labels), range(8))]
+    fit(tmp_path / "m", data, recipe="gradients", jobs=1)
+    mixed = labels | {"zed": "أمل"}  # in these scans, that place is written in both ways
+    scans = [replace(x, label=mixed[x.label]) for x in samples(list(labels), range(20, 50))]
+    with pytest.raises(DataError, match="cannot show an error rate of 10 %"):
+        calibrate(tmp_path / "m", scans, max_error=0.1, assurance=0.9, unknown_share=0, jobs=1)
+
+
+def test_a_lookalike_without_a_code_does_not_take_anothers(own):
+    add(own, lexicon=[Word("تِيت", code="01031")], jobs=1)
+    result = loaded(own).recognize(written("تيت", [0])[0])
+    assert (result.label, result.code, result.codes) == ("تيت", None, ("01031",))
+
+
+def test_in_a_bundle_for_the_first_release_an_answer_keeps_its_one_code(own):
+    remove(own, ["عين البيضاء"])
+    reader = loaded(own)
+    for result in reader.recognize_batch(written(AMIR)):
+        assert (result.code, result.codes) == (reader.codes[result.label], ())
+        assert {AMIR, AMIR_WITH_HAMZA} == {each.label for each in result.candidates[:2]}
+
+
 def test_probes_list_each_class_for_itself_as_older_devices_expect(own):
     remove(own, [x.label for x in ModelFolder(own).load().classes if "مير" not in x.label])
+    add(own, lexicon=[Word(AMIR, code="46037")], jobs=1)
     assert export(own, own.with_suffix(".hwr")).min_runtime == "0.1.0"
     with open_bundle(own.with_suffix(".hwr")) as bundle:
         run_probes(bundle)

@@ -13,7 +13,6 @@ from hwr_export.parity import check_graph, check_parity
 from hwr_export.probes import probe_parts
 from hwr_export.standalone import write_standalone
 from hwr_runtime._internal.files import replacing
-from hwr_runtime._internal.releases import release_needed
 from hwr_runtime._internal.schema import to_json
 from hwr_runtime.bundle.manifest import (
     FORM,
@@ -67,7 +66,7 @@ def export(model: PathLike, bundle: PathLike, *, standalone: PathLike | None = N
     parts = (_shared_parts(folder, trained) if classes else {}) | _form_parts(folder, trained)
     parts |= {class_part(entry.label): folder.read(entry.tensors) for entry in trained.classes}
 
-    runtime = release_needed([trained.recipe.spec(), trained.form, trained.shared_name])
+    runtime = trained.min_runtime
     loaded = _load_as_a_device_would(folder, Draft(runtime, classes, parts))
     reference = check_parity(folder, trained, loaded.scorer) if loaded.scorer else None
     parts |= probe_parts(loaded)

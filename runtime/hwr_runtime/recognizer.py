@@ -52,6 +52,11 @@ class Recognizer:
         return self._loaded.codes
 
     @property
+    def all_codes(self) -> Mapping[str, tuple[str, ...]]:
+        """The codes of each label that has any, including the names that several places share."""
+        return self._loaded.all_codes
+
+    @property
     def fields(self) -> tuple[str, ...]:
         """The names of the form's fields, if the model has a form."""
         return tuple(self._loaded.fields)

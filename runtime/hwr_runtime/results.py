@@ -15,9 +15,9 @@ class Candidate:
     score: float
     """From 0 to 1. It ranks the candidates, and is not calibrated as `Result.confidence` is."""
     code: str | None = None
-    """The user's own code for the label, such as a postcode. None if it has several."""
+    """The user's own code for the label, such as a postcode. None if places share it."""
     codes: tuple[str, ...] = ()
-    """All the codes of a name that several places share. Empty if it has one code, or none."""
+    """All the known codes of a name that several places share. Empty for any other."""
     spellings: tuple[str, ...] = ()
     """The label's spellings in the lexicon. Empty if the label itself is the only one."""
 

@@ -86,7 +86,7 @@ class Field(ABC):
 
 @dataclass(frozen=True, kw_only=True)
 class TextField(Field):
-    """Any line. Its one candidate is the best path, in logical order."""
+    """Any line. Its one candidate is the likeliest transcription, in logical order."""
 
     language: str | None = None
     """In a form's file, "arabic" or "none"; leaving it out means the former. In a model or a
@@ -108,6 +108,11 @@ class TextField(Field):
             pooling[path] > 0,
         )
         chosen, rivals = pooled[is_chosen], np.where(is_chosen, -np.inf, pooled).max(axis=1)
+        best = columns.logs.argmax(axis=1)
+        if language and self.value_of(text) != self.value_of(_transcription(columns.symbols, best)):
+            # A change from ي to ئ can make one letter two, so such changes are not pooled here.
+            changed = np.flatnonzero(path != best)
+            chosen[changed] = columns.logs[changed, path[changed]]
         candidate = Candidate(label=text, score=float(np.exp(chosen.sum(dtype=float))))
         return Decoding((candidate,), text, lead=float((chosen - rivals).min()))
 

@@ -10,6 +10,7 @@ from hwr_runtime.bundle.reader import Bundle, open_bundle
 from hwr_runtime.errors import FieldError
 from hwr_runtime.fields.form import no_such_field
 from hwr_runtime.fields.reading import FieldReader, field_readers_of
+from hwr_runtime.text.codes import all_codes
 from hwr_runtime.words.loading import scorer_of
 from hwr_runtime.words.scoring import Scorer
 
@@ -28,6 +29,8 @@ class LoadedModel:
     """Each label's index in the lexicon."""
     codes: Mapping[str, str]
     """The code of each label that has exactly one."""
+    all_codes: Mapping[str, tuple[str, ...]]
+    """The codes of each label that has any."""
     retired: frozenset[str] = frozenset()
     """Labels that updates have removed. A caller may not yet know, and still allow them."""
     retired_fields: frozenset[str | None] = frozenset()
@@ -50,7 +53,7 @@ class LoadedModel:
         if self.scorer is None:
             return self
         scorer = copy(self.scorer)
-        scorer.judge = replace(scorer.judge, joins_lookalikes=False)
+        scorer.judge = replace(scorer.judge, joining="none")
         return replace(self, scorer=scorer)
 
     def words(self) -> Scorer:
@@ -77,6 +80,7 @@ def model_of(bundle: Bundle) -> LoadedModel:
         fields=field_readers_of(bundle),
         indices={entry.label: index for index, entry in enumerate(classes)},
         codes=MappingProxyType({entry.label: entry.code for entry in classes if entry.code}),
+        all_codes=MappingProxyType({x.label: all_codes(x) for x in classes if x.code or x.codes}),
     )
 
 

@@ -12,7 +12,7 @@ from hwr_runtime.bundle.manifest import ClassEntry
 from hwr_runtime.results import Candidate, Reason, Result
 from hwr_runtime.text.codes import all_codes, code_fields
 from hwr_runtime.words.confidence import logistic
-from hwr_runtime.words.lookalikes import lookalike_groups
+from hwr_runtime.words.lookalikes import Joining, lookalike_groups
 from hwr_runtime.words.spec import FusionSpec
 
 
@@ -41,16 +41,35 @@ class Judge:
     tolerances: Array
     """(classes,) the illegibility at which the confidence in a class is halved."""
     model: str | None = None
-    joins_lookalikes: bool = True
-    """Whether labels that look alike on paper are one answer, and not rivals."""
+    joining: Joining = "same-codes"
 
     @cached_property
     def _groups(self) -> dict[int, tuple[int, ...]]:
-        return lookalike_groups(x.label for x in self.classes) if self.joins_lookalikes else {}
+        if self.joining == "none":
+            return {}
+        codes = [*map(all_codes, self.classes)] if self.joining == "same-codes" else None
+        return lookalike_groups([entry.label for entry in self.classes], codes)
 
     def alike(self, index: int) -> tuple[int, ...]:
         """Return a class and its look-alikes, in the order in which they were listed."""
         return self._groups.get(index, (index,))
+
+    def answered_with(self, reading: Reading, place: int) -> tuple[int, ...]:
+        """Return the classes that an answer at one place on the shortlist stands for.
+
+        They are all its look-alikes, unless samples have shown that those are written differently:
+        their scores are then nearer to that of any wrong class than to the answer's.
+        """
+        index = int(reading.classes[place])
+        if len(group := self.alike(index)) == 1 or not all(self.classes[x].samples for x in group):
+            return group
+        rival = reading.scores[self._other_lookalikes(reading, index)].max(initial=0)
+        is_apart = rival**2 < reading.scores[place] * (self.spec.confidence.background or 0)
+        return (index,) if is_apart else group
+
+    def _other_lookalikes(self, reading: Reading, index: int) -> Array:
+        """Return the mask (listed,) of a class's look-alikes on the shortlist."""
+        return np.isin(reading.classes, self.alike(index)) & (reading.classes != index)
 
     def result(self, reading: Reading, top: int, allowed: Array | None = None) -> Result:
         """Answer with the best `top` of the `allowed` classes, given as indices."""
@@ -63,13 +82,8 @@ class Judge:
         calibration = self.spec.confidence.of(self.classes[index].enrolled)
         weights = calibration.weights_of(self.spec.confidence_features)
         features, legibility = self.confidence_inputs(reading, place)
-        confidence, chosen = float(confidence_of(features, weights, legibility)), None
-        # Only samples can show that writers keep two look-alikes apart.
-        if len(group := self.alike(index)) > 1 and all(self.classes[x].samples for x in group):
-            features = self.confidence_inputs(reading, place, against_lookalikes=True)[0]
-            if (alone := confidence_of(features, weights, legibility)) >= calibration.threshold:
-                confidence, chosen = float(alone), group
-        candidates = tuple(islice(self._candidates(reading, ranking, allowed, chosen), top))
+        confidence = float(confidence_of(features, weights, legibility))
+        candidates = tuple(islice(self._candidates(reading, ranking, allowed), top))
         accepted = confidence >= calibration.threshold
         return Result(
             label=candidates[0].label,
@@ -85,25 +99,24 @@ class Judge:
         )
 
     def _candidates(
-        self, reading: Reading, ranking: Array, allowed: Array | None, apart: tuple[int, ...] | None
+        self, reading: Reading, ranking: Array, allowed: Array | None
     ) -> Iterator[Candidate]:
-        """Yield the classes by rank. Look-alikes come as one, except for the group `apart`."""
+        """Yield the classes by rank. Look-alikes come as the first allowed, with all the codes."""
         seen: set[int] = set()
-        classes, scores = reading.classes[ranking].tolist(), reading.scores[ranking].tolist()
-        for index, score in zip(classes, scores, strict=True):
-            if index in seen:
+        for place in ranking:
+            if int(reading.classes[place]) in seen:
                 continue
-            group = (index,) if self.alike(index) == apart else self.alike(index)
+            group = [x for x in self.answered_with(reading, place) if x not in seen]
             seen.update(group)
-            first, *others = (
-                self.classes[x] for x in group if x == index or allowed is None or x in allowed
-            )
-            codes = code_fields(all_codes(first, *others))
+            entries = [self.classes[x] for x in group]
+            first = self.classes[next(x for x in group if allowed is None or x in allowed)]
+            codes = code_fields(all_codes(*entries))
+            if codes["code"] and not all(map(all_codes, entries)):  # one place's code is unknown
+                codes = {"code": None, "codes": all_codes(*entries)}
+            score = float(reading.scores[place])
             yield Candidate(label=first.label, score=score, spellings=first.spellings, **codes)
 
-    def confidence_inputs(
-        self, reading: Reading, place: int, against_lookalikes: bool = False
-    ) -> tuple[Array, float]:
+    def confidence_inputs(self, reading: Reading, place: int) -> tuple[Array, float]:
         """Return the confidence features of the class at one place on the shortlist, and the
         probability that the image is neither crossed out nor noise."""
         spec, index = self.spec, reading.classes[place]
@@ -112,8 +125,8 @@ class Judge:
         excess = np.add.reduce(beyond_usual, where=d == d)  # NaN, an abstention, is left out
         samples = self.classes[index].samples
         scores = reading.scores
-        if len(group := self.alike(int(index))) > 1 and not against_lookalikes:
-            scores = scores * ((reading.classes == index) | ~np.isin(reading.classes, group))
+        if int(index) in self._groups:
+            scores = scores * ~self._other_lookalikes(reading, int(index))
         features = spec.confidence.features(scores, place, d, excess, samples)
         if reading.illegibility is None:
             return features, 1.0

@@ -16,6 +16,7 @@ from hwr_runtime.bundle.reader import Bundle
 from hwr_runtime.bundle.tensors import unpack_tensors
 from hwr_runtime.features.sources import Extractor, read_projection
 from hwr_runtime.words.class_files import ClassTensors, read_class_files
+from hwr_runtime.words.lookalikes import joining_for
 from hwr_runtime.words.members import GraphModel
 from hwr_runtime.words.scoring import Scorer, WordModel
 from hwr_runtime.words.spec import FusionSpec
@@ -39,6 +40,7 @@ def scorer_of(bundle: Bundle) -> Scorer:
         members=[GraphModel(_graph(bundle, member_part(name))) for name in spec.member_names],
         tables=_tables(bundle, spec, tensors) if spec.fusion.rule.is_trained else {},
         id=bundle.model,
+        joining=joining_for(bundle.manifest.min_runtime),
     )
     with bundle.error_context(FUSION):
         scorer = Scorer(model)

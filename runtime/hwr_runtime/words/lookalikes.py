@@ -2,14 +2,31 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Hashable, Sequence
+from typing import Literal
 
 from hwr_runtime.text.script import is_arabic
+from hwr_runtime.version import FIRST_RELEASE
+
+Joining = Literal["all", "same-codes", "none"]
+"""Which look-alikes count as one answer, and not as rivals."""
 
 # Writers add and drop hamza and final dots, and Persian yeh and kaf are written like the Arabic.
 _SAME_LETTER = str.maketrans("أإآٱىیئةؤک۰۱۲۳۷۸۹", "اااايييهوك٠١٢٣٧٨٩")
-# Spaces, joiners, punctuation and vowel marks are no letters. A gap between digits does count.
-_UNSEEN = re.compile(r"ء|(?<!\d)[\W_]|[\W_](?![\W_]*\d)")
+# They also leave out vowel marks, spaces, joiners and punctuation. A gap or a stop between digits
+# does count, and so does a hyphen that may be a minus sign.
+_UNSEEN = re.compile(
+    r"(?<=[^\W\d]) ?[-–] ?(?=[^\W\d])|(?<!\d)[ .,،]|[ .,،](?!\d)"
+    r"""|[ء\u064b-\u065f\u0670\u200c()\[\]«»"']"""
+)
+
+
+def joining_for(release: str) -> Joining:
+    """Return the rule for a bundle that needs this release.
+
+    Programs that were written for the first release count on one code for an accepted label.
+    """
+    return "same-codes" if release == FIRST_RELEASE else "all"
 
 
 def on_paper(label: str) -> str:
@@ -23,10 +40,15 @@ def on_paper(label: str) -> str:
     return bare if len(bare) > 1 else label
 
 
-def lookalike_groups(labels: Iterable[str]) -> dict[int, tuple[int, ...]]:
-    """Return, for the index of each label that has look-alikes, those of its group, rising."""
+def lookalike_groups(
+    labels: Sequence[str], kinds: Sequence[Hashable] | None = None
+) -> dict[int, tuple[int, ...]]:
+    """Return, for the index of each label that has look-alikes, those of its group, rising.
+
+    If `kinds` gives a value for each label, only labels with the same value are grouped.
+    """
     groups = defaultdict(list)
     for index, label in enumerate(labels):
-        groups[on_paper(label)].append(index)
+        groups[on_paper(label), kinds[index] if kinds else None].append(index)
     shared = [tuple(group) for group in groups.values() if len(group) > 1]
     return {index: group for group in shared for index in group}

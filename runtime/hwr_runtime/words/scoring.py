@@ -11,6 +11,7 @@ from hwr_runtime.bundle.manifest import ClassEntry
 from hwr_runtime.features.sources import Extractor
 from hwr_runtime.words.class_files import ClassTensors
 from hwr_runtime.words.decision import Judge, Reading
+from hwr_runtime.words.lookalikes import Joining
 from hwr_runtime.words.members import ClosedSetDistances, Distances, MemberModel, OneClassDistances
 from hwr_runtime.words.shortlist import Centres, nearest
 from hwr_runtime.words.spec import FusionSpec
@@ -41,6 +42,7 @@ class WordModel:
     """A trained combiner's tables. Empty for other rules."""
     id: str | None = None
     """The bundle's model id. A model that has not been exported has none."""
+    joining: Joining = "same-codes"
 
 
 class Scorer:
@@ -50,7 +52,9 @@ class Scorer:
         """Raises SchemaError if the shortlist's member has no class means."""
         self.model, self.spec, self.classes = model, model.spec, model.classes
         tensors = model.tensors
-        self.judge = Judge(self.spec, self.classes, tensors.dm, tensors.tolerances, model.id)
+        self.judge = Judge(
+            self.spec, self.classes, tensors.dm, tensors.tolerances, model.id, model.joining
+        )
         self.all_classes = np.arange(len(self.classes))
         self.members: list[Distances] = [
             ClosedSetDistances(run, len(self.classes))

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -33,6 +35,13 @@ def test_the_language_settles_a_doubtful_letter_and_the_score_stays_the_networks
 def test_it_supplies_a_faint_letter_and_a_faint_space(arabic):
     columns = (*"الحكو", {"": 0.8, "م": 0.2}, "ة", {"": 0.8, " ": 0.2}, *"الجديدة")
     assert read(arabic, *columns).label == "الحكومة الجديدة"
+
+
+def test_a_letter_that_it_splits_in_two_costs_as_much(arabic):
+    columns = seen(*"الر", {"ي": 0.95, "ئ": 0.05}, *"يس")
+    joined = replace(columns, logs=np.delete(columns.logs, 7, axis=0))  # no blank between the two
+    found = TextField().decode(joined, 1, arabic).candidates[0]
+    assert (found.label, found.score) == ("الرئيس", approx(0.05))
 
 
 @pytest.mark.parametrize("text", ["ظغثق ذذؤ", "rue 7", "تيزي وزو، ٥", "..."])

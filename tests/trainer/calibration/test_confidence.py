@@ -219,15 +219,17 @@ def test_unknown_words_count_for_their_stated_share(shared_towns, stated, share)
     assert (len(drawn.inside), np.mean(~drawn.inside)) == (1000, approx(share, abs=0.04))
 
 
-def test_a_bound_is_set_for_every_kind_of_class_or_nothing_changes(towns):
+def test_a_bound_is_shown_for_the_kinds_of_class_that_were_read_or_nothing_changes(towns):
     scans, before = written(TOWNS, range(100, 116)), (towns / "model.json").read_bytes()
     with pytest.raises(DataError, match=r"cannot show an error rate of 1 % at 95 % confidence"):
         calibrate(towns, scans, assurance=0.95, jobs=1)
     assert (towns / "model.json").read_bytes() == before
+    generic = ModelFolder(towns).load().recipe.confidence
     calibrate(towns, scans, max_error=0.1, assurance=0.9, unknown_share=0.05, jobs=1)
     found = ModelFolder(towns).load().recipe.confidence
     assert found.spelling.basis == "scans"
-    assert found.spelling.threshold == found.samples.threshold == found.both.threshold
+    assert found.samples == generic.samples
+    assert found.spelling.threshold < generic.samples.threshold
     assert share_accepted(loaded(towns), [s.image for s in written(TOWNS, range(5))]) > 0.8
 
 

@@ -21,6 +21,9 @@ def read(path, text, **columns):
         ("w.csv", "Communes of 2020\n\n" + HEADED, "Nom arabe", 4),
         ("w.csv", "Communes of 2020\n" + HEADED, 3, "CP"),
         ("w.csv", HEADED, 3, 4),
+        ("w.csv", "Communes of 2020\n" + HEADED, 3, 4),
+        ("w.csv", "Nom arabe,,,\n" + HEADED, "Nom arabe", 4),
+        ("w.tsv", ROWS.replace(",", "\t").replace("\tA", "\tx, A"), 3, 4),
         ("w.csv", "رقم,لاتيني,البلدية,بريد\n" + ROWS, 3, 4),
         ("w.csv", HEADED.replace("Nom arabe", "label"), None, "CP"),
         ("w.csv", HEADED.replace("CP", "postcode"), "Nom arabe", None),
@@ -49,6 +52,11 @@ def test_an_error_lists_every_column_and_the_flags(tmp_path, columns, cause):
         read(tmp_path / "w.csv", HEADED.replace("name", "Nom"), **columns)
     assert "1 'id', 2 'Nom', 3 'Nom arabe', 4 'CP'" in str(raised.value)
     assert "--name-column and --code-column" in str(raised.value)
+
+
+def test_a_first_row_whose_code_is_letters_is_no_header(tmp_path):
+    found = read(tmp_path / "w.csv", "تونس,x,TUN\nقابس,y,GAE\n", name_column=1, code_column=3)
+    assert found == [("تونس", "TUN", ()), ("قابس", "GAE", ())]
 
 
 def test_postcodes_under_an_unknown_heading_are_not_dropped_in_silence(tmp_path, caplog):

@@ -9,7 +9,7 @@ MAX_UNKNOWN_SHARE = 0.9
 
 @dataclass(frozen=True)
 class Aim:
-    """Raises ValueError if a value is out of its range."""
+    """The error rate to calibrate for, and what it assumes. Raises ValueError if out of range."""
 
     max_error: float = DEFAULT_ERROR
     unknown_share: float | None = None

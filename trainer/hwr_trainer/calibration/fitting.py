@@ -92,10 +92,11 @@ def calibrated(
 def bounded(judge: Judge, scored: ScoredTrials, aim: Aim, name: str) -> Confidence:
     """Fit the confidence to some of the scans, and bound the error rate on the others.
 
-    Every kind of class gets the same threshold, so that the bound holds for all answers together.
-    `name` is for messages. Raises DataError if the bound cannot be shown.
+    The kinds of class share one threshold, so that the bound holds for all answers together. A kind
+    that was never answered keeps its own if that is higher. `name` is for messages. Raises DataError
+    if the bound cannot be shown.
     """
-    fitting = for_fitting(len(scored.trials.truth))
+    fitting, prior = for_fitting(len(scored.trials.truth)), judge.spec.confidence
     fitted = calibrated(judge, scored.of_images(fitting), "scans", aim)
     judge = replace(judge, spec=replace(judge.spec, confidence=fitted))
     found = independent_outcomes(judge, scored.of_images(~fitting), aim.unknown_share)
@@ -108,7 +109,9 @@ def bounded(judge: Judge, scored: ScoredTrials, aim: Aim, name: str) -> Confiden
     changes: dict[str, Any] = {
         kind: replace(fitted.of(kind), threshold=threshold, max_error=aim.max_error)
         for kind in KINDS
+        if kind in found.kind or threshold > prior.of(kind).threshold
     }
+    changes = {kind: prior.of(kind) for kind in KINDS} | changes
     return replace(fitted, **changes)
 
 
@@ -137,7 +140,7 @@ def refit(
     """Fit the weights and the threshold of one kind of class or field, starting from `prior`.
 
     If the outcomes cannot show that the rate is met, it warns and uses a cautious threshold.
-    `name` is for the log. A bound needs other outcomes, so for one the prior's threshold stays.
+    `name` is for the log. If the aim is a bound, only the weights are fitted here.
     """
     strength = _PRIOR_STRENGTH if prior.weights else _WEAK_PRIOR
     signs = np.array([_SIGNS.get(feature, -1) for feature in features])

@@ -63,7 +63,7 @@ def outcomes_of(
     Unless it is stated, that is UNKNOWN_SHARE, or their share of the trials if that is higher and
     the trials are `typical` of real use.
     """
-    found = _answered(judge, [each for own in _versions(judge, scored) for each in own])
+    found = _answered(judge, [each for own in _known_and_unknown(judge, scored) for each in own])
     share = _expected_share(scored, typical) if stated_share is None else stated_share
     outside_weight = share / (1 - share) * found.inside.sum() / max((~found.inside).sum(), 1)
     return replace(found, weight=np.where(found.inside, 1, outside_weight))
@@ -77,7 +77,7 @@ def independent_outcomes(judge: Judge, scored: ScoredTrials, share: float | None
     share = _expected_share(scored, typical=True) if share is None else share
     present = np.mean(scored.trials.truth == UNKNOWN)
     chances = seeded("unknown").random(len(scored.trials.truth)) * (1 - present)
-    versions = zip(_versions(judge, scored), chances < share - present, strict=True)
+    versions = zip(_known_and_unknown(judge, scored), chances < share - present, strict=True)
     return _answered(judge, [own[-1] if is_swapped else own[0] for own, is_swapped in versions])
 
 
@@ -93,11 +93,12 @@ def _answered(judge: Judge, trials: list[_Trial]) -> Outcomes:
         features, legibility = judge.confidence_inputs(reading, place)
         answer = int(reading.classes[place])
         kind = judge.classes[answer].enrolled
-        rows.append((features, truth in judge.alike(answer), legibility, 1.0, answer, kind, inside))
+        is_right = truth in judge.answered_with(reading, place)
+        rows.append((features, is_right, legibility, 1.0, answer, kind, inside))
     return Outcomes(*map(np.array, zip(*rows, strict=True)))
 
 
-def _versions(judge: Judge, scored: ScoredTrials) -> Iterator[list[_Trial]]:
+def _known_and_unknown(judge: Judge, scored: ScoredTrials) -> Iterator[list[_Trial]]:
     """Yield each image's trial, and after it any in which its own class is taken away."""
     trials = scored.trials
     for reading, truth in zip(trials.readings(scored.scores), trials.truth.tolist(), strict=True):

@@ -28,7 +28,7 @@ class Word:
     code: str | None = None
     """The user's identifier for the word, such as a postcode."""
     codes: tuple[str, ...] = ()
-    """Those of a name that several places share. With several in all, `code` becomes None."""
+    """The codes of a name that several places share. `code` is then None."""
     origin: str = "lexicon"
     """Where it is listed, such as `towns.txt:12`, for messages."""
 
@@ -59,12 +59,24 @@ def read_lexicon(lexicon: Lexicon, faults: Faults | None = None) -> dict[str, Wo
     with gathering(faults) as faults:
         for word in _listed(lexicon, faults):
             if (first := words.setdefault(word.label, word)) is not word:
+                if (
+                    bool(all_codes(first)) != bool(all_codes(word))
+                    and first.spellings == word.spellings
+                ):
+                    logging.getLogger("hwr").warning(
+                        "%s: %r is listed with a code and without one, and will be answered with "
+                        "that code; if these are two places, give each a code",
+                        *(word.origin, word.label),
+                    )
                 spellings, codes = first.spellings + word.spellings, all_codes(first, word)
                 words[word.label] = replace(first, spellings=spellings, codes=codes)
             if len(words) > MAX_CLASSES:
                 raise DataError(
                     f"{word.origin}: the lexicon is over the limit of {MAX_CLASSES:,} classes"
                 )
+        if shared := [word.label for word in words.values() if word.codes]:
+            message = "%d names have several codes, which their results will list, such as %r"
+            logging.getLogger("hwr").info(message, len(shared), shared[0])
         if not words and not faults.lines and isinstance(lexicon, LexiconTable):
             raise DataError(f"{lexicon.path}: lists no words")
     return words

@@ -61,9 +61,15 @@ class Marker:
         wanted = self.key(sample)
         hits = [wanted in self.keys(each) for each in result.candidates]
         if (is_known := wanted in self._lexicon) and not (any(hits) or self._by_code):
-            # A look-alike that is not listed for itself has been answered under another's label.
-            hits = [on_paper(x.label) == on_paper(sample.label) for x in result.candidates]
+            hits = [self._stands_for(each, sample.label) for each in result.candidates]
         return Answer(sample, result, is_known, hits.index(True) + 1 if any(hits) else None)
+
+    def _stands_for(self, answer: Candidate, label: str) -> bool:
+        """Whether an answer is a look-alike of a class's label, and has that class's codes."""
+        if on_paper(answer.label) != on_paper(label):
+            return False
+        entry = next(entry for entry in self._classes if entry.label == label)
+        return set(all_codes(entry)) <= set(all_codes(answer))
 
     def opinions(self, sample: Sample, members: Sequence[str], reading: Reading) -> list[Opinion]:
         """Return each member's own first choice, marked as right or wrong."""

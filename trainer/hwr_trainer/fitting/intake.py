@@ -108,7 +108,7 @@ class Intake:
 
 
 def _in_order(labels: list[str]) -> list[str]:
-    """Sort labels, except that look-alikes share out their places in the order given."""
+    """Sort labels, but keep the look-alikes of each group in the order given."""
     ordered, given = sorted(labels), {label: place for place, label in enumerate(labels)}
     for group in set(lookalike_groups(ordered).values()):
         for place, label in zip(

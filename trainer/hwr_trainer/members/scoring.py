@@ -1,6 +1,7 @@
 """Builds the runtime's scorer from a model folder, with numpy twins in place of ONNX graphs."""
 
 from hwr_runtime.words.class_files import ClassTensors
+from hwr_runtime.words.lookalikes import joining_for
 from hwr_runtime.words.scoring import Scorer, WordModel
 from hwr_trainer.extraction import Extraction
 from hwr_trainer.members import trainer_for
@@ -19,5 +20,6 @@ def stored_scorer(folder: ModelFolder, model: Model) -> Scorer:
             extractor=Extraction.of(folder, recipe).extractor(recipe.needed_features().values()),
             members=[trainer_for(member).twin(folder, model) for member in recipe.members],
             tables=folder.read_tensors(model.tables) if model.tables else {},
+            joining=joining_for(model.min_runtime),
         )
     )

@@ -85,8 +85,13 @@ class Model:
 
     @property
     def shared_name(self) -> StoredClass | None:
-        """A class with several codes, if there is one. No other can need a later release."""
+        """The first class with several codes, if there is one. Format 1 cannot hold it."""
         return next((entry for entry in self.classes if entry.codes), None)
+
+    @property
+    def min_runtime(self) -> str:
+        """The earliest release that can read this model's bundle."""
+        return release_needed([self.recipe.spec(), self.form, self.shared_name])
 
     def require_ensemble(self) -> None:
         """Raise SchemaError unless the closed-set members and tables are those of the recipe."""

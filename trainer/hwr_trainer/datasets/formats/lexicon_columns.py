@@ -43,21 +43,23 @@ def layout_of(table: Table, names: str | None, codes: str | None) -> tuple[int, 
 def _header_for(table: Table, names: str, codes: str | None) -> int:
     """Return the header row that the user's choice of columns implies, or -1."""
     rows = [row for _, row in table.rows[:TITLE_ROWS]]
+    filled = [sum(map(bool, row)) for row in rows]
     for heading in (x for x in (names, codes) if x and not x.isdecimal()):
-        for header, row in enumerate(rows):
-            if _plain(heading) in map(_plain, row):
-                return header
+        if found := [i for i, row in enumerate(rows) if _plain(heading) in map(_plain, row)]:
+            return max(found, key=filled.__getitem__)  # a title may repeat a heading
+    # With numbers alone, titles show by filling one cell. A header shows by having no digit above
+    # codes that have some, or no Arabic above Arabic names.
     place = _place(table, -1, names, "label")
-    # With numbers alone, a header shows by holding no code, or no Arabic above Arabic names.
-    first, second = ([*row, *[""] * _width(table)] for row in [*rows, rows[0]][:2])
+    start = next((i for i, count in enumerate(filled) if count > 1), 0)
+    first, second = ([*row, *[""] * _width(table)] for row in [*rows[start:], rows[start]][:2])
     is_header = is_arabic(second[place]) and not is_arabic(first[place])
     if codes is not None:
-        cell = first[_place(table, -1, codes, "code")]
-        is_header |= bool(cell) and not any(map(str.isdigit, cell))
+        above, below = (row[_place(table, -1, codes, "code")] for row in (first, second))
+        is_header |= bool(above and re.search(r"\d", below) and not re.search(r"\d", above))
     if is_header or columns_of([first[place]])[0]:
-        _log.info("%s: the names begin after line %d", table.path, table.rows[0][0])
-        return 0
-    _warn_of_first_row(table, first[place])
+        _log.info("%s: the names begin after line %d", table.path, table.rows[start][0])
+        return start
+    _warn_of_first_row(table, next(filter(None, [*rows[0][place:], *rows[0]])))
     return -1
 
 

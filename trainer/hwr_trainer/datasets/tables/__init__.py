@@ -124,7 +124,7 @@ def text_table(text: str, path: Path) -> Table:
         rows = [next(csv.reader([line], delimiter=delimiter)) for line in lines]
         return max(map(_known_columns, rows), default=0), sum(len(row) > 1 for row in rows)
 
-    delimiter = max(_DELIMITERS, key=fit)
+    delimiter = max(("\t" if path.suffix.lower() == ".tsv" else "") + _DELIMITERS, key=fit)
     reader = csv.reader(
         io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True
     )
