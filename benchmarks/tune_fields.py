@@ -16,6 +16,7 @@ from fields import form_bundle
 from hwr_runtime.fields.kinds import FIELD_FEATURES
 from hwr_runtime.reading.loading import load_model
 from hwr_runtime.words.confidence import Calibration
+from hwr_trainer import Sample
 from hwr_trainer.calibration.aim import Aim
 from hwr_trainer.calibration.fields import field_outcomes
 from hwr_trainer.calibration.fitting import refit
@@ -27,9 +28,16 @@ SETS = {
     "text": {"lines": "line", "words": "line"},
     "number": {"figures": "figures", "postcodes": "postcode", "words": "figures"},
 }
+# Training figures whose labels the images plainly contradict, as judged by a model. They are among
+# the most confident "errors", and would alone use up the 1 %.
+MISLABELLED = {"a_car_000340.jpg", "a_car_001027.jpg", "a_car_001165.jpg"}
 HEADING = """\
 # The generic calibration of each kind of field, for the shipped line network.
 # benchmarks/tune_fields.py prints this file."""
+
+
+def trusted(corpus: Corpus, name: str) -> list[Sample]:
+    return [x for x in corpus.split(name, "train") if Path(str(x.image)).name not in MISLABELLED]
 
 
 def main() -> None:
@@ -39,7 +47,7 @@ def main() -> None:
         readers = load_model(form_bundle(corpus.scratch)).fields
         for kind, sets in SETS.items():
             each = [
-                vars(field_outcomes(readers[field], corpus.split(name, "train"), faults))
+                vars(field_outcomes(readers[field], trusted(corpus, name), faults))
                 for name, field in sets.items()
             ]
             pooled = Outcomes(**{key: np.concatenate([x[key] for x in each]) for key in each[0]})

@@ -1,5 +1,7 @@
 """Floors on real lines and cheque figures, from an exported bundle and the shipped line network."""
 
+from dataclasses import replace
+
 import pytest
 
 from hwr_export import export
@@ -18,13 +20,18 @@ def plain(real_data, tmp_path_factory):
 
 def test_lines_reach_their_floor(plain, real_data):
     found = evaluate(plain, real_data / "lines/test.csv", field="line")
-    assert found.letter_error <= 0.172  # measured 0.162
+    assert found.letter_error <= 0.09  # measured 0.080
 
 
 def test_figures_reach_their_floor(plain, real_data):
-    found = evaluate(plain, real_data / "figures/test.csv", field="number")
-    assert found.top[1] >= 0.762  # measured 0.772
-    assert found.accepted >= 0.26  # 0.270
+    # This scan shows 39.300 clearly, and its published label is 59300.
+    samples = [
+        replace(x, label="39300") if str(x.image).endswith("a_car_000803.jpg") else x
+        for x in read_samples(real_data / "figures/test.csv")
+    ]
+    found = evaluate(plain, samples, field="number")
+    assert found.top[1] >= 0.815  # measured 0.826
+    assert found.accepted >= 0.26  # 0.283
     assert found.accepted_wrong <= 0.01
 
 

@@ -70,6 +70,15 @@ def test_training_lowers_the_loss(tmp_path, monkeypatch, caplog):
     assert losses[-1] < 0.6 * losses[0]
 
 
+@pytest.mark.parametrize(("share", "expected"), [(0, 99 - 2), (0.5, (50 + 99) / 2)])
+def test_weights_are_averaged_over_the_last_share_of_the_steps(share, expected, tmp_path):
+    # The weight is the step's number. A moving average over three steps lags two behind it.
+    schedule, mean = loop.Schedule(100, 1, tmp_path, "", share), torch.zeros(1)
+    for step in range(1, 100):
+        mean = schedule.averaged(mean, torch.full((1,), float(step)), step)
+    assert mean.item() == approx(expected, abs=0.1)
+
+
 def test_an_interrupted_run_resumes_to_the_same_network(tmp_path, monkeypatch):
     monkeypatch.setattr(loop, "_CHECKPOINT_EVERY", 2)
     training.train_network(tmp_path / "whole.onnx", steps=4, jobs=1)

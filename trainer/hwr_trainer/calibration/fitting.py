@@ -93,8 +93,8 @@ def bounded(judge: Judge, scored: ScoredTrials, aim: Aim, name: str) -> Confiden
     """Fit the confidence to some of the scans, and bound the error rate on the others.
 
     The kinds of class share one threshold, so that the bound holds for all answers together. A kind
-    that was never answered keeps its own if that is higher. `name` is for messages. Raises DataError
-    if the bound cannot be shown.
+    that was never answered keeps its own if that is higher. `name` is for messages.
+    Raises DataError if the bound cannot be shown.
     """
     fitting, prior = for_fitting(len(scored.trials.truth)), judge.spec.confidence
     fitted = calibrated(judge, scored.of_images(fitting), "scans", aim)

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import joblib
 import torch
 from torch import Tensor, nn
-from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
+from torch.optim.swa_utils import AveragedModel
 from torch.utils.data import DataLoader, Dataset
 
 from hwr_runtime._internal.files import replacing
@@ -26,7 +26,7 @@ Batch: TypeAlias = dict[str, Tensor]
 _WARM_UP = 100  # steps
 _DECAY = 0.6  # the last share of the steps, over which the learning rate falls to 0
 _CHECKPOINT_EVERY = 250  # steps, in a short run
-_AVERAGING = 0.03  # the share of the steps that the weights' moving average looks back over
+_MOVING_AVERAGE = 0.03  # the least share of the steps that the weights are averaged over
 _CORES_FOR_A_WORKER = 4  # with fewer, distorting the images is not worth a core of its own
 _PREFETCHED = 12  # batches for each worker
 
@@ -59,6 +59,8 @@ class Schedule:
     """The network's file. The checkpoint and the plot are named after it."""
     identity: str
     """Tells this run's checkpoint from that of a run with other arguments."""
+    averaging: float = 0.0
+    """The last share of the steps whose weights count equally in the result."""
 
     @property
     def checkpoint(self) -> Path:
@@ -68,6 +70,15 @@ class Schedule:
     def interval(self) -> int:
         """The steps between two checkpoints. Measuring takes time, so a long run has fewer."""
         return _CHECKPOINT_EVERY * min(1 + self.steps // (16 * _CHECKPOINT_EVERY), 4)
+
+    def averaged(self, mean: Tensor, newest: Tensor, count: Tensor | int) -> Tensor:
+        """Add the weights after `count` earlier steps to their running average."""
+        if not mean.is_floating_point():
+            return newest
+        span = max(
+            _MOVING_AVERAGE * self.steps, int(count) + 1 - (1 - self.averaging) * self.steps, 1
+        )
+        return mean.lerp(newest, 1 / span)
 
     def factor(self, step: int) -> float:
         """Return the share of the full learning rate at a step: warm-up, plateau, then decay."""
@@ -89,8 +100,7 @@ def optimise(task: Task, schedule: Schedule, jobs: int) -> None:
         "muon": Muon(task.hidden, lr=0.012, weight_decay=0.03),
         "adam": torch.optim.AdamW(others, lr=0.003, weight_decay=0.01),
     }
-    memory = max(0.0, 1 - 1 / max(_AVERAGING * schedule.steps, 1))
-    average = AveragedModel(model, multi_avg_fn=get_ema_multi_avg_fn(memory), use_buffers=True)
+    average = AveragedModel(model, avg_fn=schedule.averaged, use_buffers=True)
     state: dict[str, Any] = {"model": model, "average": average, **optimisers}
     done, history = _resume(schedule, state)
     steps, ahead = range(done, schedule.steps), _PREFETCHED if workers else None

@@ -14,9 +14,13 @@ class Settings:
     """The factor on every distortion that an image gets each time it is shown."""
     rate: float = 1.0
     """The factor on the learning rates."""
+    averaging: float = 0.0
+    """The last share of the steps whose weights count equally in the result. With 0, it is a
+    short moving average."""
 
     def __post_init__(self) -> None:
         require(0 <= self.distortion <= 3, "distortion", self.distortion, "from 0 to 3")
+        require(0 <= self.averaging <= 1, "averaging", self.averaging, "from 0 to 1")
         require(0 < self.rate <= 10, "rate", self.rate, "above 0 and at most 10")
 
     def with_settings(self, settings: Mapping[str, object]) -> Self:

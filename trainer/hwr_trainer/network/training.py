@@ -77,7 +77,7 @@ def train_network(
     faces = tuple(font.data for font in read_fonts(fonts))
     drawer = WordDrawer(plan.mix, seed, faces, tuple(all_spellings(exclude)))
     identity = digest(repr((start, steps, plan, drawer.names()[0], sorted(seen))).encode())
-    schedule = Schedule(steps, plan.rate, path, identity)
+    schedule = Schedule(steps, plan.rate, path, identity, plan.averaging)
     folder = Path(images or path.with_name(f"{path.name}.images"))
     batches = Batches(drawn_examples(drawer, folder, jobs), _items(scans), plan.distortion, seed)
     optimise(word_task(network, batches, watched), schedule, jobs)

@@ -92,7 +92,7 @@ def train_line_network(
 
     labelled = [(key, example.text) for key, example in real.items()]
     identity = digest(repr((start, steps, plan, drawer.names()[0], content, labelled)).encode())
-    schedule = Schedule(steps, plan.rate, path, identity)
+    schedule = Schedule(steps, plan.rate, path, identity, plan.averaging)
     task = line_task(network, symbols, batches, {k: own for k, own in watched.items() if own})
     optimise(task, schedule, jobs)
 
