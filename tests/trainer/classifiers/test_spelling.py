@@ -8,7 +8,7 @@ from hwr_runtime.bundle.engine import Graph
 from hwr_runtime.text.alphabet import CHARACTERS, SYMBOLS, encode
 from hwr_runtime.words.stack import Stack
 from hwr_trainer.classifiers.spelling import IMPOSSIBLE, Spelling, spell, spelling_costs
-from hwr_trainer.network.targets import attributes, leniency
+from hwr_trainer.network.words.targets import attributes, leniency
 
 TEXTS = ["ب", "ممم", "دد", "سيدي بوزيد", "حي 20"]
 
