@@ -1,7 +1,11 @@
 """The symbols that the network reads. A trained network depends on their order."""
 
 import string
+from collections.abc import Sequence
 
+import numpy as np
+
+from hwr_runtime._internal.arrays import Array
 from hwr_runtime.text.script import (
     DIGITS,
     DUAL_JOINING,
@@ -44,3 +48,11 @@ def encode(text: str) -> list[int] | None:
             elif char.isalnum() and char != TATWEEL:
                 return None
     return symbols or None
+
+
+def padded(texts: Sequence[Sequence[int]]) -> Array:
+    """Return encoded texts as the rows of one array, filled up with blanks."""
+    rows = np.full((len(texts), max([1, *map(len, texts)])), BLANK, np.int64)
+    for row, symbols in zip(rows, texts, strict=True):
+        row[: len(symbols)] = symbols
+    return rows

@@ -16,29 +16,41 @@ IR_VERSION, OPSET = 8, 18
 """Of every graph, since the newest onnx writes versions that older devices refuse."""
 ONNX_VERSIONS = f'<ir_version: {IR_VERSION}, opset_import: ["" : {OPSET}], producer_name: "hwr">'
 
-_TRAINING_ONLY = "attributes"  # the prefix of the weights that recognition does not use
+TEXT_ENCODER = "text_encoder"
+"""The initializer of a word network that holds the bytes of its text encoder's own ONNX file."""
+_NOT_FOR_DEVICES = ("attributes", TEXT_ENCODER)  # the prefixes of what recognition does not use
 
 
 def read_network(name: str, shipped: Path = SHIPPED) -> onnx.ModelProto:
     """Load a network from an ONNX file, or from `shipped` if `name` is "shipped"."""
     path = shipped if name == "shipped" else Path(name)
+    return parsed_network(read_asset(path), str(path))
+
+
+def parsed_network(data: bytes, name: str) -> onnx.ModelProto:
+    """Parse an ONNX file's contents. Raises RecipeError."""
     try:
-        model = onnx.load_from_string(read_asset(path))
+        model = onnx.load_from_string(data)
     except DecodeError as error:
-        raise RecipeError(f"{path}: not an ONNX file, or truncated") from error
+        raise RecipeError(f"{name}: not an ONNX file, or truncated") from error
     if not model.graph.node:
-        raise RecipeError(f"{path}: not an ONNX file, or truncated")
+        raise RecipeError(f"{name}: not an ONNX file, or truncated")
     return model
 
 
 def for_devices(model: onnx.ModelProto) -> bytes:
-    """Serialise a word network without the weights that only training uses."""
-    kept = [each for each in model.graph.initializer if not each.name.startswith(_TRAINING_ONLY)]
+    """Serialise a word network without the weights that only the workstation uses."""
+    kept = [each for each in model.graph.initializer if not each.name.startswith(_NOT_FOR_DEVICES)]
     slim = onnx.ModelProto()
     slim.CopyFrom(model)
     del slim.graph.initializer[:]
     slim.graph.initializer.extend(kept)
     return slim.SerializeToString()
+
+
+def text_encoder_of(model: onnx.ModelProto) -> bytes | None:
+    """Return a word network's text encoder as an ONNX file. Those of release 0.1.0 have none."""
+    return next((x.raw_data for x in model.graph.initializer if x.name == TEXT_ENCODER), None)
 
 
 def notes_of(model: onnx.ModelProto) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""The convolutions that both networks start with."""
+"""The layers that the networks share: their convolutions, and pooling by zone."""
 
 import torch
 from torch import Tensor, nn
@@ -58,3 +58,9 @@ def convolved(
     for layer in line:
         x = x + layer(x, inside)
     return x.flatten(0, 2).transpose(0, 1).float()
+
+
+def zone_logits(places: Tensor) -> Tensor:
+    """Return the logits (..., zones, columns) with which each zone pools places from 0 to 1."""
+    centres = (torch.arange(layout.ZONES, device=places.device)[:, None] + 0.5) / layout.ZONES
+    return -layout.ZONE_SHARPNESS * (places - centres).square()

@@ -112,6 +112,11 @@ def optimise(task: Task, schedule: Schedule, jobs: int) -> None:
         for batch, step in zip(with_progress(loader, len(steps), "Training"), steps, strict=True):
             with torch.autocast(device, torch.bfloat16, enabled=device == "cpu" and HAS_BFLOAT16):
                 loss = task.loss({name: array.to(device) for name, array in batch.items()})
+            if not loss.isfinite():
+                raise ModelError(
+                    f"{schedule.output}: training diverged at step {step + 1}; "
+                    "try a lower rate, as with --set rate=0.3"
+                )
             loss.backward()
             for optimiser in optimisers.values():
                 rate = optimiser.defaults["lr"] * schedule.rate * schedule.factor(step)

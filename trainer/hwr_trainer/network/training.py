@@ -15,17 +15,17 @@ from hwr_trainer.datasets import Data, PathLike, read_samples
 from hwr_trainer.datasets.faults import Faults, gathering
 from hwr_trainer.datasets.lexicon import Lexicon, all_spellings
 from hwr_trainer.errors import DataError
-from hwr_trainer.network import adaptation_notes
-from hwr_trainer.network.exporting import traced
 from hwr_trainer.network.files import is_line_network, read_network
 from hwr_trainer.network.layers import CONVOLUTION_PREFIXES
 from hwr_trainer.network.loop import Schedule, optimise
 from hwr_trainer.network.progress import set_name
 from hwr_trainer.network.shards import discard_examples, drawn_examples
 from hwr_trainer.network.weights import borrow_weights, load_weights
-from hwr_trainer.network.words.architecture import OUTPUTS, Network
+from hwr_trainer.network.words.architecture import Network
 from hwr_trainer.network.words.batches import Batches, Item
+from hwr_trainer.network.words.encoder import TextEncoder
 from hwr_trainer.network.words.examples import WordDrawer
+from hwr_trainer.network.words.export import exported, stored_encoder
 from hwr_trainer.network.words.plan import Mix, Plan
 from hwr_trainer.network.words.task import word_task
 from hwr_trainer.store.scans import Scans, collect_scans, scan_inks
@@ -70,19 +70,19 @@ def train_network(
     mix = Mix(images=steps * (_ADAPTING_IMAGES_A_STEP if scans else _IMAGES_A_STEP))
     plan = Plan(mix=mix, rate=_ADAPTING_RATE if scans else 1).with_settings(settings or {})
     torch.manual_seed(seed % 2**63)
-    network = Network()
-    seen = _load(network, start) if start else set()
+    network, encoder, seen = _started(start)
     seen |= {key for own in scans.values() for key in own}
 
     faces = tuple(font.data for font in read_fonts(fonts))
     drawer = WordDrawer(plan.mix, seed, faces, tuple(all_spellings(exclude)))
-    identity = digest(repr((start, steps, plan, drawer.names()[0], sorted(seen))).encode())
+    labelled = sorted((label, sorted(own)) for label, own in scans.items())
+    identity = digest(repr((start, steps, plan, drawer.names()[0], labelled)).encode())
     schedule = Schedule(steps, plan.rate, path, identity, plan.averaging)
     folder = Path(images or path.with_name(f"{path.name}.images"))
     batches = Batches(drawn_examples(drawer, folder, jobs), _items(scans), plan.distortion, seed)
-    optimise(word_task(network, batches, watched), schedule, jobs)
+    optimise(word_task(network, encoder, batches, watched), schedule, jobs)
 
-    graph = traced(network, OUTPUTS, adaptation_notes(seen))
+    graph = exported(network, encoder, seen)
     write_atomically(path, graph.SerializeToString())
     schedule.checkpoint.unlink(missing_ok=True)
     if not images:
@@ -90,10 +90,18 @@ def train_network(
     _log.info("%s: written; use it with hwr-train fit --network", path)
 
 
-def _load(network: Network, start: str) -> set[str]:
+def _started(start: str | None) -> tuple[Network, TextEncoder | None, set[str]]:
+    """Return the network to train, its text encoder, and the digests of the scans that it has seen.
+
+    A word network that has no encoder gets none, since a short run could not train one.
+    """
+    network = Network()
+    if not start:
+        return network, TextEncoder(), set()
     if is_line_network(stored := read_network(start)):
-        return borrow_weights(network, stored, start, CONVOLUTION_PREFIXES)
-    return load_weights(network, stored, start)
+        return network, TextEncoder(), borrow_weights(network, stored, start, CONVOLUTION_PREFIXES)
+    seen = load_weights(network, stored, start)
+    return network, stored_encoder(stored, start), seen
 
 
 def _watched(data: PathLike, jobs: int, faults: Faults) -> list[Item]:

@@ -57,7 +57,9 @@ class Vocabulary:
                 return text
 
     def _word_text(self, rng: np.random.Generator) -> str:
-        return self._arabic[int(len(self._arabic) * rng.random() ** 2.5)]
+        """Return a rare word nearly as often as a common one, or the network would favour those
+        over names that it has never seen."""
+        return self._arabic[int(len(self._arabic) * rng.random() ** 1.3)]
 
     def _running_text(self, rng: np.random.Generator) -> str:
         """Return a word about as often as it stands in prose, by Zipf's law."""

@@ -38,6 +38,8 @@ class _Hand:
     zero_lift: float
     """How far above the line a small Western zero stands, from 0 to 1."""
     joins_zeros: bool
+    join_depth: float
+    """How far below their tops two zeros may be joined."""
     cursive: float
     """The chance that the pen stays down from one digit to the next."""
 
@@ -55,6 +57,7 @@ class _Hand:
             zero_size=min(rng.uniform(0.5, 1.2), 1),
             zero_lift=rng.choice([0, rng.random()]),
             joins_zeros=rng.random() < _JOINS_ZEROS,
+            join_depth=rng.choice([3, 6], p=[0.7, 0.3]),
             cursive=0.5 * (not is_eastern and rng.random() < _CURSIVE),
         )
 
@@ -78,7 +81,7 @@ class FigureWriter:
             step = _step(previous, char, hand, rng)
             glyph = glyph.moved(edge + step - glyph.bounds()[0][0], rng.normal(0, 0.45))
             if char == "0" and previous in ("0", "5") and hand.joins_zeros:
-                placed.append(_ligature(_top(placed[-1]), _top(glyph), 3, rng))
+                placed.append(_ligature(_top(placed[-1]), _top(glyph), hand.join_depth, rng))
             elif char.isdigit() and previous.isdigit() and rng.random() < hand.cursive:
                 placed.append(_ligature(_right(placed[-1]), _top(glyph), 0, rng))
             placed.append(glyph)

@@ -23,6 +23,7 @@ _PEN_LIFT = 0.05  # the chance of a gap between two letters that should join
 # The chance that a letter cuts short the exit stroke of the one before it. The second value is for
 # a letter that hangs under its predecessor.
 _TUCK, _TUCK_UNDER = 0.08, 0.5
+_RAISED_END = 0.12  # the chance that a last letter which stands alone is written above the line
 _LAM_ALEFS = ("لا", "لأ", "لإ", "لآ")
 _LIGATURE = 0.4  # the chance of using an optional ligature; lam-alef is always used
 _TO_PAGE = np.array([-1.0, -1.0])  # paths run leftward and up
@@ -52,7 +53,10 @@ class Scribe:
         drawings = [write_piece(piece, habits, rng) for piece in pieces]
         if habits.piece_gap is not None:
             gaps = habits.piece_gap * rng.lognormal(0, 0.3, len(pieces))
-            return kerned(drawings, gaps, rng.normal(0, 0.6, len(pieces)))
+            drops = rng.normal(0, 0.6, len(pieces))
+            if len(pieces) > 1 and len(pieces[-1]) == 1 and rng.random() < _RAISED_END:
+                drops[-1] -= rng.uniform(1.5, 5)
+            return kerned(drawings, gaps, drops)
         gaps = gap + rng.normal(0, 0.5, len(pieces))
         for index, (before, _) in enumerate(itertools.pairwise(drawings), 1):
             if before.bounds()[1][1] > 2.5 and is_arabic(run):  # a tail can pass under what follows

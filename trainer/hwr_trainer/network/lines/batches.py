@@ -8,6 +8,7 @@ import torch
 from torch.utils.data import Dataset
 
 from hwr_runtime._internal.arrays import Array
+from hwr_runtime.text.alphabet import padded
 from hwr_trainer.network import layout
 from hwr_trainer.network.shards import Example
 from hwr_trainer.parallel.workers import seeded
@@ -78,16 +79,12 @@ class LineBatches(Dataset):
             strip[:, edge : edge + image.shape[1]] = image[:, ::-1]
             inside[edge : edge + image.shape[1]] = 1
             edge += image.shape[1] + _GAP * layout.FRAME
-        counts = np.array([len(each.text) for each in examples])
-        symbols = np.zeros((len(examples), max(counts.max(), 1)), np.int64)
-        for row, each in zip(symbols, examples, strict=True):
-            row[: len(each.text)] = [self._indices[char] for char in each.text]
         arrays = {
             "strip": strip,
             "inside": inside[:: layout.FRAME].copy(),
             "groups": np.array(groups),
-            "symbols": symbols,
-            "counts": counts,
+            "symbols": padded([[self._indices[char] for char in x.text] for x in examples]),
+            "counts": np.array([len(each.text) for each in examples]),
             "is_complete": np.array([each.is_complete for each in examples]),
         }
         return {name: torch.from_numpy(array) for name, array in arrays.items()}

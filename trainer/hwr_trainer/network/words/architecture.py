@@ -5,7 +5,7 @@ from torch import Tensor, nn
 
 from hwr_runtime.text.alphabet import SYMBOLS
 from hwr_trainer.network import layout
-from hwr_trainer.network.layers import convolutions, convolved
+from hwr_trainer.network.layers import convolutions, convolved, zone_logits
 from hwr_trainer.network.words.targets import ATTRIBUTES, leniency
 
 OUTPUTS = ("embedding", "letters", "spoilt")
@@ -34,7 +34,7 @@ class Network(nn.Module):
         """
         frames = convolved(self.image, self.line, image.flip(1), None)
         steps = torch.arange(frames.shape[0], device=image.device)
-        nearness = _nearness((steps + 0.5) / frames.shape[0])
+        nearness = zone_logits((steps + 0.5) / frames.shape[0])
         embedding, spoilt = self._whole(frames[None], nearness[None])
         letters = (self.letters(frames).softmax(dim=1) @ self.leniency).clamp(min=1e-12).log()
         return (embedding / embedding.norm()).flatten(), letters, spoilt
@@ -55,7 +55,7 @@ class Network(nn.Module):
         inside = strip.new_zeros(strip.shape[1] // layout.FRAME)
         inside[columns[valid]] = 1
         line = convolved(self.image, self.line, strip, inside)
-        nearness = _nearness((steps + 0.5) / lengths[:, None, None])
+        nearness = zone_logits((steps + 0.5) / lengths[:, None, None])
         whole = self._whole(line[columns], nearness.masked_fill(~valid[:, None], -torch.inf))
         return self.letters(line).float()[columns], *whole
 
@@ -65,9 +65,3 @@ class Network(nn.Module):
         pooled = torch.cat([zones.flatten(1), frames.amax(dim=1)], dim=1)
         embeddings = self.embedding_norm(self.embedding(pooled).float())
         return embeddings, self.spoilt(pooled).reshape(-1).float()
-
-
-def _nearness(places: Tensor) -> Tensor:
-    """Return the logits (..., zones, columns) with which each zone pools places from 0 to 1."""
-    centres = (torch.arange(layout.ZONES, device=places.device)[:, None] + 0.5) / layout.ZONES
-    return -layout.ZONE_SHARPNESS * (places - centres).square()

@@ -9,10 +9,10 @@ from torch.utils.data import Dataset
 
 from hwr_runtime._internal.arrays import Ink
 from hwr_runtime.preprocess.resampling import Line
-from hwr_runtime.text.alphabet import encode
+from hwr_runtime.text.alphabet import encode, padded
 from hwr_trainer.network import layout
 from hwr_trainer.network.shards import Example
-from hwr_trainer.network.words.targets import ATTRIBUTES, attributes
+from hwr_trainer.network.words.targets import ATTRIBUTES, attributes, near_miss
 from hwr_trainer.parallel.workers import seeded
 from hwr_trainer.synthesis.augmentation import distort
 
@@ -40,7 +40,10 @@ class Item:
 
 @dataclass(frozen=True)
 class Batches(Dataset):
-    """The batch for each training step: synthetic images, mixed with any `real` ones."""
+    """The batch for each training step: synthetic images, mixed with any `real` ones.
+
+    Beside what `collate` gives, it has the images' `texts` as rows, followed by near misses.
+    """
 
     synthetic: Sequence[Example]
     real: Sequence[Item]
@@ -55,7 +58,9 @@ class Batches(Dataset):
             drawn = self.synthetic[index]
             item = Item(drawn.image / np.float32(255), encode(drawn.text), not drawn.text)
             items.append(_distorted(item, self.distortion * _SYNTHETIC_STRENGTH, rng))
-        return collate(items)
+        texts = [item.symbols or [] for item in items]
+        rivals = [near_miss(text, rng) if text else [] for text in texts]
+        return collate(items) | {"texts": torch.from_numpy(padded(texts + rivals))}
 
 
 def _distorted(item: Item, strength: float, rng: np.random.Generator) -> Item:

@@ -4,13 +4,17 @@ import numpy as np
 
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.text.alphabet import CHARACTERS, SYMBOLS
-from hwr_runtime.text.script import STAND_INS, may_stand_in
+from hwr_runtime.text.script import LETTERS, STAND_INS, may_stand_in
 
 _CHARACTER_OF = np.array([max(CHARACTERS.find(char), 0) for char, _ in SYMBOLS])
 _LEVELS = (1, 2, 3, 4, 5)  # each level of the PHOC pyramid splits the text into this many regions
 _REGIONS = np.array(
     [(part / level, (part + 1) / level) for level in _LEVELS for part in range(level)]
 )
+_LETTERS_IN = {
+    form: [i for i, (char, own) in enumerate(SYMBOLS) if own == form and char in set(LETTERS)]
+    for _, form in SYMBOLS
+}
 ATTRIBUTES = len(_REGIONS) * len(CHARACTERS) + len(SYMBOLS)
 
 _STAND_IN_WEIGHT = 0.2  # a common substitute, such as ه for ة
@@ -31,6 +35,17 @@ def attributes(symbols: list[int]) -> Array:
     vector[regions * len(CHARACTERS) + _CHARACTER_OF[symbols][positions]] = 1
     vector[-len(SYMBOLS) :][symbols] = 1
     return vector
+
+
+def near_miss(symbols: list[int], rng: np.random.Generator) -> list[int]:
+    """Return an encoded text with one letter changed, added or left out."""
+    place, choice = int(rng.integers(len(symbols))), rng.random()
+    form = SYMBOLS[symbols[place]][1]
+    if form == "medial" and choice < 0.4:
+        return symbols[:place] + symbols[place + 1 :]
+    if form in ("medial", "final") and choice > 0.7:
+        return [*symbols[:place], int(rng.choice(_LETTERS_IN["medial"])), *symbols[place:]]
+    return [*symbols[:place], int(rng.choice(_LETTERS_IN[form])), *symbols[place + 1 :]]
 
 
 def leniency() -> Array:

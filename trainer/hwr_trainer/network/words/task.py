@@ -13,18 +13,25 @@ from hwr_runtime.preprocess.resampling import Line
 from hwr_runtime.text.alphabet import SYMBOLS
 from hwr_runtime.text.lines import comparable_words
 from hwr_trainer.network import layout
-from hwr_trainer.network.loop import Task
+from hwr_trainer.network.loop import Batch, Task
 from hwr_trainer.network.words.architecture import Network
 from hwr_trainer.network.words.batches import Batches, Item
+from hwr_trainer.network.words.encoder import TextEncoder
 
 # The weights of the other losses, relative to the CTC loss.
 _ATTRIBUTE_WEIGHT = 0.12
 _ILLEGIBLE_WEIGHT = 3.0
 _CATEGORY_WEIGHT = 4.0
+_TEXT_WEIGHT, _TEXT_SHARPNESS = 4.0, 16.0
 _CATEGORY_SHARPNESS = 16.0  # the factor that turns cosine similarities into logits
 
 
-def word_task(network: Network, batches: Batches, watched: Mapping[str, Sequence[Item]]) -> Task:
+def word_task(
+    network: Network,
+    encoder: TextEncoder | None,
+    batches: Batches,
+    watched: Mapping[str, Sequence[Item]],
+) -> Task:
     """`watched` are real scans to measure the error on, by the name of their set.
 
     Adapting also trains a centre for each class of the real scans, which is then thrown away.
@@ -32,14 +39,14 @@ def word_task(network: Network, batches: Batches, watched: Mapping[str, Sequence
     categories = 1 + max((example.category for example in batches.real), default=0)
     centres = nn.Linear(layout.EMBEDDING, categories, bias=False)
     hidden: list[Tensor] = [w for w in network.parameters() if w.ndim == 4]
-    model = nn.ModuleList([network, centres])
-    loss = partial(_loss, network, centres.weight)
+    model = nn.ModuleList([network, centres, *filter(None, [encoder])])
+    loss = partial(_loss, network, encoder, centres.weight)
     errors = partial(_errors, watched) if watched else None
     return Task(model, [*hidden, network.embedding.weight], batches, loss, errors)
 
 
-def _loss(network: Network, centres: Tensor, batch: dict[str, Tensor]) -> Tensor:
-    """Sum the CTC, attribute (PHOC) and illegibility losses, and a class loss for real scans."""
+def _loss(network: Network, encoder: TextEncoder | None, centres: Tensor, batch: Batch) -> Tensor:
+    """Sum the CTC, attribute (PHOC), illegibility and text losses, and real scans' class loss."""
     letters, embedding, spoilt = network.read_strip(
         batch["strip"], batch["starts"], batch["lengths"]
     )
@@ -57,6 +64,9 @@ def _loss(network: Network, centres: Tensor, batch: dict[str, Tensor]) -> Tensor
     spelt = batch["counts"] > 0
     loss = ((spelling + _ATTRIBUTE_WEIGHT * attributes.sum(dim=1)) * spelt).mean()
     loss += _ILLEGIBLE_WEIGHT * functional.binary_cross_entropy_with_logits(spoilt, batch["spoilt"])
+    if encoder:
+        losses = _text_losses(encoder, batch["texts"], functional.normalize(embedding))
+        loss += (losses * spelt).mean()
     if (batch["categories"] >= 0).any():
         # A real label may be a code with no spelling to learn from, so also pull each class's
         # embeddings together. Cosines are used because class models compare unit vectors.
@@ -65,6 +75,20 @@ def _loss(network: Network, centres: Tensor, batch: dict[str, Tensor]) -> Tensor
             _CATEGORY_SHARPNESS * cosines, batch["categories"], ignore_index=-1, label_smoothing=0.1
         )
     return loss
+
+
+def _text_losses(encoder: TextEncoder, texts: Tensor, images: Tensor) -> Tensor:
+    """Teach the encoder to predict the images' embeddings, and the network to put each image nearer
+    to its own text than to any other. The images' own texts come first.
+
+    Each learns from its own term alone, so a text's vector stays the middle of its images.
+    """
+    predicted = encoder(texts)
+    imitation = (predicted[: len(images)] - images.detach()).square().sum(dim=1)
+    logits = _TEXT_SHARPNESS * (images @ predicted.detach().T).float()
+    is_own = (texts[: len(images), None] == texts).all(dim=2)
+    contrast = logits.logsumexp(dim=1) - logits.masked_fill(~is_own, -torch.inf).logsumexp(dim=1)
+    return imitation + _TEXT_WEIGHT * contrast
 
 
 @torch.no_grad()

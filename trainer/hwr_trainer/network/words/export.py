@@ -1,0 +1,38 @@
+"""Writes the word network and its text encoder as one ONNX file, and reads their weights back."""
+
+from collections.abc import Collection
+
+import numpy as np
+import onnx
+import torch
+
+from hwr_trainer.network import adaptation_notes
+from hwr_trainer.network.exporting import graph_of, traced
+from hwr_trainer.network.files import TEXT_ENCODER, parsed_network, text_encoder_of
+from hwr_trainer.network.weights import load_weights
+from hwr_trainer.network.words.architecture import OUTPUTS, Network
+from hwr_trainer.network.words.encoder import TextEncoder
+
+
+def exported(
+    network: Network, encoder: TextEncoder | None, seen: Collection[str]
+) -> onnx.ModelProto:
+    """Trace the network. `seen` are the digests of the real scans that it was trained on."""
+    model = traced(network, OUTPUTS, adaptation_notes(seen))
+    if encoder:
+        axes = {"symbols": {0: "texts", 1: "length"}, "embedding": {0: "texts"}}
+        example = torch.ones(2, 3, dtype=torch.int64)
+        file = graph_of(encoder, "symbols", example, ["embedding"], axes).SerializeToString()
+        model.graph.initializer.append(
+            onnx.numpy_helper.from_array(np.frombuffer(file, np.uint8), TEXT_ENCODER)
+        )
+    return model
+
+
+def stored_encoder(model: onnx.ModelProto, name: str) -> TextEncoder | None:
+    """Return a stored word network's text encoder, if it has one. Raises RecipeError."""
+    if (file := text_encoder_of(model)) is None:
+        return None
+    encoder, name = TextEncoder(), f"{name}: its text encoder"
+    load_weights(encoder, parsed_network(file, name), name)
+    return encoder
