@@ -13,8 +13,7 @@ test: $(VENV)/.dev
 pytest: $(VENV)/.dev
 	$(BIN)/pytest -n logical --maxprocesses 4 --dist worksteal $(PYTEST_ARGS)
 
-# The first run enrols 10,000 words, which takes about twenty minutes on two cores.
-bench: $(VENV)/.train
+bench: $(VENV)/.dev
 	@test -d "$$HWR_DATA" || { echo "set HWR_DATA; see docs/benchmarks.md" >&2; exit 2; }
 	$(BIN)/python benchmarks/scale.py build/bench
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/speed.py build/bench

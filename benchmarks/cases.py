@@ -1,7 +1,6 @@
 """What each benchmark trains on and is tested on."""
 
 import csv
-import re
 import subprocess
 import sys
 from collections.abc import Callable, Sequence
@@ -15,10 +14,10 @@ import numpy as np
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.cleaning import clean
 from hwr_runtime.cleaning.ink import pen_width
+from hwr_runtime.text.script import LETTERS
 from hwr_trainer import Sample
 from hwr_trainer.datasets import read_samples
 from hwr_trainer.datasets.formats.ahcd import Split
-from hwr_trainer.recipes import SHIPPED_PROJECTION
 
 # Ways to cross out a word: polylines of (x, y), as shares of the word's width and height.
 STRIKES: dict[str, list[list[tuple[float, float]]]] = {
@@ -74,7 +73,14 @@ class Corpus:
         return read_samples(self.data / path, split)
 
     def words(self, count: int = 38) -> list[str]:
-        return (self.data / "words/lexicon-10000.txt").read_text(encoding="utf-8").split()[:count]
+        """Return `count` words: the benchmark's 10,000 first, then more from wordfreq."""
+        words = (self.data / "words/lexicon-10000.txt").read_text(encoding="utf-8").split()
+        if count > len(words):
+            from wordfreq import top_n_list
+
+            more = top_n_list("ar", 2 * count)
+            words += [word for word in more if len(word) > 1 and set(word) <= set(LETTERS)]
+        return list(dict.fromkeys(words))[:count]
 
     def compose(
         self, name: str, words: list[Sample], samples: int, classes: int = 946
@@ -107,17 +113,17 @@ def first_sample(corpus: Corpus) -> Case:
 def spelt_phrases(corpus: Corpus) -> Case:
     """Enrol every phrase from its spelling alone."""
     test = corpus.split("phrases", "test")
-    return Case([], test, sorted({sample.label for sample in test}))
+    return Case([], test, sorted({sample.label for sample in test}), members=True)
 
 
-def mixed(corpus: Corpus) -> Case:
-    """Enrol every second word from its spelling, and the rest from samples."""
+def mixed(corpus: Corpus, count: int = 38) -> Case:
+    """Enrol every second written word from samples, and the rest of `count` from spelling."""
     case, spelt = corpus.case("words"), corpus.words()[1::2]
     return Case(
         train=[sample for sample in case.train if sample.label not in spelt],
         test=[sample for sample in case.test if sample.label in spelt],
         rest=[sample for sample in case.test if sample.label not in spelt],
-        lexicon=spelt,
+        lexicon=[*spelt, *corpus.words(count)[38:]],
     )
 
 
@@ -143,9 +149,15 @@ def struck(sample: Sample, strokes: Sequence[Sequence[tuple[float, float]]]) -> 
     return cv2.polylines(page, lines, False, (0,), max(1, round(pen_width(ink) - 1)), cv2.LINE_AA)
 
 
-def spelt_rejection(corpus: Corpus) -> Case:
-    """Enrol from spelling alone, and leave every fourth word out of the lexicon."""
-    known = [word for index, word in enumerate(corpus.words()) if index % 4]
+def spelt(corpus: Corpus, count: int) -> Case:
+    """Enrol `count` words from their spelling alone."""
+    return Case([], corpus.split("words", "test"), corpus.words(count), members=True)
+
+
+def spelt_rejection(corpus: Corpus, count: int = 38) -> Case:
+    """Enrol from spelling alone, and leave every fourth of the written words out of the lexicon."""
+    unknown = corpus.words()[::4]
+    known = [word for word in corpus.words(count) if word not in unknown]
     return Case([], corpus.split("words", "test"), known)
 
 
@@ -158,14 +170,6 @@ def adapted(corpus: Corpus, name: str) -> Case:
     return replace(case, network=network)
 
 
-def exhaustive(corpus: Corpus, case: Case) -> Case:
-    """Use the default recipe with no projection, no shortlist and float32 tensors."""
-    text = SHIPPED_PROJECTION.with_name("default.toml").read_text(encoding="utf-8")
-    text = re.sub(r'projection = "shipped"|, compact = true|\[shortlist\][^[]*', "", text)
-    (path := corpus.scratch / "exhaustive.toml").write_text(text, encoding="utf-8")
-    return replace(case, recipe=str(path))
-
-
 def published(corpus: Corpus, recipe: str, name: str) -> Case:
     """Use one of the papers' recipes on a data set."""
     return replace(corpus.case(name), recipe=recipe, members=name != "phrases")
@@ -174,19 +178,20 @@ def published(corpus: Corpus, recipe: str, name: str) -> Case:
 CASES: dict[str, Callable[[Corpus], Case]] = {
     "words": lambda c: replace(c.case("words"), members=True),
     "words-first-sample": first_sample,
-    "phrases": lambda c: c.case("phrases"),
+    "phrases": lambda c: replace(c.case("phrases"), members=True),
     "shapes": lambda c: replace(c.case("shapes"), members=True),
     "shapes-adapted": lambda c: adapted(c, "shapes"),
     "ahcd": lambda c: c.case("ahcd"),
     "ahcd-adapted": lambda c: adapted(c, "ahcd"),
-    "spelt-38": lambda c: Case([], c.split("words", "test"), c.words(), members=True),
-    "spelt-1000": lambda c: Case([], c.split("words", "test"), c.words(1000)),
-    "spelt-10000": lambda c: Case([], c.split("words", "test"), c.words(10000)),
-    "spelt-1000-exhaustive": lambda c: exhaustive(c, CASES["spelt-1000"](c)),
+    **{f"spelt-{count}": partial(spelt, count=count) for count in (38, 1000, 10000, 100000)},
     "spelt-phrases": spelt_phrases,
     "mixed": mixed,
+    "mixed-1000": partial(mixed, count=1000),
     "rejection": rejection,
     "spelt-rejection": spelt_rejection,
+    "spelt-rejection-1000": partial(spelt_rejection, count=1000),
+    "synthetic-words": lambda c: replace(c.case("words"), recipe="synthetic"),
+    "synthetic-1000": lambda c: replace(spelt(c, 1000), recipe="synthetic", members=False),
     "gradients-words": lambda c: replace(c.case("words"), recipe="gradients", members=True),
     "gradients-shapes": lambda c: replace(c.case("shapes"), recipe="gradients", members=True),
 }

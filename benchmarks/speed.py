@@ -29,12 +29,14 @@ from hwr_runtime import Recognizer
 from hwr_runtime.cleaning import clean
 from hwr_runtime.images import load_image
 from hwr_runtime.reading.loading import load_model
+from hwr_runtime.words.lookalikes import on_paper
 from hwr_runtime.words.scoring import Scorer
 from hwr_trainer import Sample
 from hwr_trainer.datasets import read_samples
 from measures import command, cost_of, in_turns, ratio, tesseract, timed
 
 _ROUNDS = 5
+_SIZES = (1000, 10000, 100000)
 _START = """
 import json, sys, time
 def memory(key):
@@ -82,7 +84,8 @@ class Bench:
 
     def right(self, labels: list[str | None]) -> str:
         """Format the top-1 accuracy of these answers, one for each sample."""
-        count = sum(label == s.label for label, s in zip(labels, self.samples, strict=True))
+        pairs = zip(labels, self.samples, strict=True)
+        count = sum(on_paper(x or "") == on_paper(s.label) for x, s in pairs)
         return f"{100 * count / len(labels):.1f} %"
 
 
@@ -91,7 +94,7 @@ def peers(bench: Bench) -> None:
 
     Tesseract is one process that is given all the files, and so is `hwr-recognize`.
     """
-    recognizers = {n: Recognizer.load(bench.bundle(n)) for n in (1000, 10000)}
+    recognizers = {n: Recognizer.load(bench.bundle(n)) for n in _SIZES}
     files, calls, texts = bench.files, {n: list[list[float]]() for n in recognizers}, list[str]()
 
     def singly(classes: int) -> float:
@@ -122,8 +125,8 @@ def peers(bench: Bench) -> None:
     times = in_turns(works, _ROUNDS)
     for name, each in times.items():
         line = f"{name}: {1e3 * np.median(each):.1f} ms an image"
-        if name.endswith("10000"):
-            line += f", {ratio(each / times[name.replace('10000', '1000')])} times that of 1000"
+        if name.endswith("0000"):
+            line += f", {ratio(each / times[name.rstrip('0') + '000'])} times that of 1000"
         if texts and name != "Tesseract":
             line += f"; Tesseract takes {ratio(times['Tesseract'] / each)} times as long"
         print(line)
@@ -154,9 +157,9 @@ def stages(bench: Bench) -> None:
             spent[name] += timed(lambda: found.append(work(*arguments)))
             return found[0]
 
-        extractor = scorer.model.extractor
-        vars(extractor)["each"] = partial(clocked, "features", extractor.each)
-        for name, method in (("shortlist", "_shortlist"), ("members", "_distances")):
+        for extractor in (each.extractor for each in vars(scorer)["_consults"]):
+            vars(extractor)["each"] = partial(clocked, "features", extractor.each)
+        for name, method in (("shortlist", "_shortlist"), ("members", "_fill")):
             vars(scorer)[method] = partial(clocked, name, getattr(scorer, method))
         vars(scorer.spec)["fuse"] = partial(clocked, "fusion", scorer.spec.fuse)
         for file in files:
@@ -191,6 +194,23 @@ def decoding(bench: Bench) -> None:
         print(f"{name}: Pillow takes {ratio(times['pillow'] / times['fast'])} times as long")
 
 
+def inputs(bench: Bench) -> None:
+    """Print the time of a call with 1,000 classes, for each form that a sorter gives images in."""
+    recognizer, pages = Recognizer.load(bench.bundle()), [x.load() for x in bench.samples]
+    kinds: dict[str, list] = {
+        "arrays": pages,
+        "G4 TIFF": [saved(one_bit(page), "TIFF", compression="group4") for page in pages],
+        "JPEG": [saved(page, "JPEG", quality=85) for page in pages],
+    }
+
+    def singly(images: list) -> float:
+        return timed(lambda: list(map(recognizer.recognize, images))) / len(images)
+
+    times = in_turns({name: partial(singly, own) for name, own in kinds.items()}, _ROUNDS)
+    for name, each in times.items():
+        print(f"{name}: {1e3 * np.median(each):.1f} ms, {ratio(each / times['arrays'])} of arrays")
+
+
 def shortlist(bench: Bench) -> None:
     """Print the accuracy on 10,000 classes with the shortlist turned off."""
     loaded = load_model(bench.bundle(10000))
@@ -205,7 +225,7 @@ def shortlist(bench: Bench) -> None:
 
 def start(bench: Bench) -> None:
     """Print a new process's import time, time to its first answer, and peak memory."""
-    for classes in (1000, 10000):
+    for classes in _SIZES:
         arguments = [sys.executable, "-c", _START, str(bench.bundle(classes)), "0", bench.paths[0]]
         imports, first, peak = np.median([json.loads(cost_of(arguments).out) for _ in range(5)], 0)
         print(
@@ -265,7 +285,7 @@ def tenfold(bench: Bench) -> None:
 
 MEASURES = {
     f.__name__: f
-    for f in (peers, stages, decoding, shortlist, start, throughput, tenfold, endurance)
+    for f in (peers, stages, decoding, inputs, shortlist, start, throughput, tenfold, endurance)
 }
 
 

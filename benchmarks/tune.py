@@ -7,182 +7,125 @@ HWR_DATA=/path/to/data python benchmarks/tune.py
 
 import os
 import tempfile
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
 
-from cases import Case, Corpus
+from cases import Corpus
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.bundle.manifest import KINDS
 from hwr_runtime.words.confidence import Calibration
-from hwr_runtime.words.decision import Judge
-from hwr_trainer import Sample, fit
 from hwr_trainer.calibration.aim import Aim
 from hwr_trainer.calibration.fitting import refit
 from hwr_trainer.calibration.outcomes import Outcomes, ScoredTrials, outcomes_of
-from hwr_trainer.extraction import extract_scans
 from hwr_trainer.fitting.design import ranking_loss
-from hwr_trainer.members.scoring import stored_scorer
+from hwr_trainer.fitting.measure import with_learnt_measure
 from hwr_trainer.recipes import Recipe, load_recipe
-from hwr_trainer.store.model import ModelFolder
-from hwr_trainer.store.scans import collect_scans
-from hwr_trainer.validation.scans import run_trials
 from hwr_trainer.validation.trials import Trials
+from situations import Tried, situations, try_out
 
-HELD_OUT = 14  # samples of each word that are kept for testing
-RIVALS = 8  # classes kept for each image when tuning the fusion, with the right one
-GROUPS = np.array([0, 0, 0, 1, 2])  # the three gradient members share their values
-CAUTION = 0.004  # the penalty for moving a value from the recipe's by a factor of e
-
-
-def part(samples: Sequence[Sample], which: slice) -> list[Sample]:
-    """Return the same slice of every class's samples."""
-    by_label = defaultdict(list)
-    for sample in samples:
-        by_label[sample.label].append(sample)
-    return [sample for own in by_label.values() for sample in own[which]]
+RIVALS = 8  # classes kept for each image when tuning the scales, with the right one
+GROUPS = np.array([0, 0, 0, 1, 2, 3])  # the three gradient members share their scale
+CAUTION = 0.001  # the penalty for moving a scale from the recipe's by a factor of e
+ROUNDS, IMAGES = 2, 1200
+CHANGED = 0.001  # the share of answers that doing without the costly members may change
+MARGIN = 1.25  # the factor on that lead, for other writers
 
 
-def coded(samples: Sequence[Sample]) -> list[Sample]:
-    """Replace each label with a code, so that its class cannot be scored by spelling."""
-    return [replace(sample, label=sample.label.encode().hex()) for sample in samples]
+def scaled(recipe: Recipe, logs: Array) -> Recipe:
+    """Return the recipe with the scales of each of the GROUPS multiplied by exp(logs)."""
+    pairs = zip(recipe.members, np.exp(logs)[GROUPS].tolist(), strict=True)
+    return replace(recipe, members=[replace(m, scale=round(m.scale * x, 3)) for m, x in pairs])
 
 
-def situations(corpus: Corpus) -> Iterator[tuple[str, Case]]:
-    """Yield the named cases to tune on: from samples, from spelling, codes, shapes and phrases."""
-    words, shapes = corpus.split("words", "train"), corpus.split("shapes", "train")
-    early, late = part(words, slice(-HELD_OUT)), part(words, slice(-HELD_OUT, None))
-    yield "words", Case(early, late)
-    yield "one sample", Case(part(words, slice(-1, None)), early)
-    yield "spelt, 38", Case([], words, corpus.words())
-    yield "spelt, 250", Case([], words, corpus.words(250))
-    yield "codes, one sample", Case(coded(part(words, slice(1))), coded(late))
-    yield "codes, 10 samples", Case(coded(part(late, slice(10))), coded(early))
-    yield "shapes", Case(part(shapes, slice(16)), part(shapes, slice(-8, None)))
-    # Few words, so that the phrases share them as often as the benchmark's do.
-    few = corpus.words()[::3]
-    train = corpus.compose("early", [s for s in early if s.label in few], samples=10, classes=120)
-    test = corpus.compose("late", [s for s in late if s.label in few], samples=4, classes=120)
-    yield "phrases", Case(train, test)
-    yield "spelt phrases", Case([], test, sorted({sample.label for sample in test}))
+def tune_fusion(start: Recipe, trials: Sequence[Trials]) -> Recipe:
+    """Return the recipe with the scales and the measure that rank the trials best, in turn."""
+    even = 1 / len(start.members)
+    members = [replace(m, layer=0, density=even, interactions=None) for m in start.members]
+    recipe = plain = replace(start, members=members, fusion=replace(start.fusion, sure_lead=None))
+    logs = np.zeros(GROUPS.max() + 1)
+    for _ in range(ROUNDS):
+        recipe = with_learnt_measure(scaled(plain, logs), trials)
+        short = [each.thinned(IMAGES).closest(recipe, RIVALS) for each in trials]
+        options = {"maxfun": 40, "eps": 0.02}
+        logs += minimize(scale_loss, 0 * logs, (recipe, logs, short), "L-BFGS-B", options=options).x
+    recipe = with_learnt_measure(scaled(plain, logs), trials)
+    pairs = zip(recipe.members, start.members, strict=True)
+    return replace(start, members=[replace(new, layer=old.layer) for new, old in pairs])
 
 
-def try_out(case: Case, path: Path) -> tuple[Judge, Trials]:
-    """Fit a model to a case at `path`. Returns its judge, and the trials of the test images."""
-    fit(path, case.train, lexicon=case.lexicon)
-    folder = ModelFolder(path)
-    model = folder.load()
-    scans = collect_scans(case.test, model.recipe.cleaning, -1)
-    pairs = [
-        (png, i) for i, c in enumerate(model.classes) for png in scans.get(c.label, {}).values()
-    ]
-    images, truth = zip(*pairs, strict=True)
-    scorer, features = stored_scorer(folder, model), extract_scans(folder, model.recipe, images, -1)
-    return scorer.judge, run_trials(scorer, features, np.array(truth))
+def scale_loss(step: Array, recipe: Recipe, logs: Array, trials: Sequence[Trials]) -> float:
+    varied = scaled(recipe, step)
+    losses = [ranking_loss(each.scores(varied), 0 * each.truth) for each in trials]
+    return np.sqrt(losses).mean() + CAUTION * np.square(logs + step).sum()
 
 
-def closest(trials: Trials, recipe: Recipe) -> Trials:
-    """Keep only each image's right class, first, and its strongest rivals.
-
-    The other classes hardly affect the loss.
-    """
-    images = np.flatnonzero(trials.right.any(axis=1))
-    places = np.argsort(-(trials.scores(recipe) + trials.right)[images], axis=1)[:, :RIVALS]
-    at = (images[:, None], places)
-    return Trials(
-        trials.truth[images],
-        trials.folds[images],
-        trials.classes[at],
-        trials.distances[:, *at],
-        trials.dm,
-    )
+def with_sure_lead(recipe: Recipe, trials: Sequence[Trials]) -> Recipe:
+    """Set the least lead at which the costly members would hardly ever change an answer."""
+    members = [replace(member, layer=0) for member in recipe.members]
+    plain = replace(recipe, members=members, fusion=replace(recipe.fusion, sure_lead=None))
+    least = 0.0
+    for each in trials:
+        distances = np.where(recipe.costly[:, None, None], np.nan, each.distances)
+        cheap = replace(each, distances=distances).scores(plain)
+        rival, best = np.sort(cheap)[:, -2:].T
+        leads = np.log(best / np.maximum(rival, recipe.confidence.background or 0))
+        is_changed = cheap.argmax(axis=1) != each.scores(plain).argmax(axis=1)
+        least = max(least, np.quantile(leads * is_changed, 1 - CHANGED, method="higher"))
+    return replace(recipe, fusion=replace(recipe.fusion, sure_lead=round(MARGIN * least, 3)))
 
 
-def varied(recipe: Recipe, logs: Array) -> Recipe:
-    """Return the recipe with its fusion parameters multiplied by exp(logs).
+def tuned(tried: dict[str, Tried]) -> Recipe:
+    """Return the default recipe, with its fusion and its calibration fitted to all the trials."""
+    everything = [each.trials for each in tried.values()]
+    recipe, trials = tune_fusion(load_recipe("default"), everything), tried["spelt, 38"].trials
+    background = np.median(np.where(trials.right, 0, trials.scores(recipe)).max(axis=1))
+    # An abstaining member counts as giving a rather poor match for the right word.
+    absent = np.quantile(trials.distances[-1][trials.right], 0.75) / recipe.scales[-1]
+    rules = replace(recipe.confidence, background=round(background, 4), absent=round(absent, 3))
+    recipe = replace(recipe, confidence=rules)
+    recipe = with_sure_lead(recipe, everything)
 
-    logs: (7,), for the scales of the three GROUPS, then their densities, then delta.
-    """
-    factors = np.exp(logs)
-    members = [
-        replace(m, scale=m.scale * factors[g], density=min(m.density * factors[3 + g], 1))
-        for m, g in zip(recipe.members, GROUPS, strict=True)
-    ]
-    return replace(
-        recipe,
-        members=members,
-        fusion=replace(recipe.fusion, delta=recipe.fusion.delta * factors[6]),
-    )
+    scored = {x: ScoredTrials(y.trials, y.trials.scores(recipe), True) for x, y in tried.items()}
+    each = [vars(outcomes_of(replace(tried[x].judge, spec=recipe), scored[x])) for x in tried]
+    pooled = Outcomes(**{key: np.concatenate([one[key] for one in each]) for key in each[0]})
+    names = recipe.confidence_features
+    fitted: dict[str, Any] = {
+        kind: refit(names, Calibration(), pooled.where(pooled.kind == kind), Aim(), kind)
+        for kind in KINDS
+    }
+    return replace(recipe, confidence=replace(rules, **fitted))
 
 
-def tune_fusion(recipe: Recipe, trials: Sequence[Trials]) -> Recipe:
-    """Return the recipe with the scales, densities and delta that rank the trials best."""
-    short = [closest(each, recipe) for each in trials]
-
-    def loss(logs: Array) -> float:
-        losses = [
-            ranking_loss(t.scores(varied(recipe, logs)), np.zeros_like(t.truth)) for t in short
-        ]
-        return np.sqrt(losses).sum() + CAUTION * logs @ logs  # roots, so that easy sets count too
-
-    best = minimize(loss, np.zeros(7), method="L-BFGS-B", options={"maxiter": 12, "eps": 0.01})
-    tuned = varied(recipe, best.x)
-    members = [
-        replace(m, scale=round(m.scale, 2), density=round(m.density, 3)) for m in tuned.members
-    ]
-    return replace(
-        tuned, members=members, fusion=replace(tuned.fusion, delta=round(tuned.fusion.delta, 2))
-    )
+def report(recipe: Recipe, tried: dict[str, Tried]) -> None:
+    """Print the tuned values as TOML, after the accuracy that they give."""
+    for name, (_, trials) in tried.items():
+        right = trials.right[np.arange(len(trials.truth)), trials.scores(recipe).argmax(axis=1)]
+        print(f"# {name}: top-1 {100 * right.mean():.1f}")
+    spelt = tried["spelt, 38"].trials
+    for member, distances in zip(recipe.members, spelt.distances, strict=True):
+        print(f"\n# {member.name}\nscale = {member.scale}\ndensity = {member.density}")
+        if not np.isnan(usual := distances[spelt.right].mean()):
+            print(f"usual = {usual:.2f}")
+        for name, value in (member.interactions or {}).items():
+            print(f"interactions.{name} = {value}")
+    rules = recipe.confidence
+    print(f"\n[fusion]\nsure_lead = {recipe.fusion.sure_lead}")
+    print(f"\n[confidence]\nbackground = {rules.background}\nabsent = {rules.absent}")
+    for kind in KINDS:
+        print(f"\n[confidence.{kind}]\nthreshold = {rules.of(kind).threshold:.3f}")
+        print(*(f"weights.{x} = {y}" for x, y in rules.of(kind).weights.items() if y), sep="\n")
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         corpus = Corpus(Path(os.environ["HWR_DATA"]), Path(scratch), -1)
         tried = {name: try_out(case, Path(scratch, "model")) for name, case in situations(corpus)}
-    report(tried)
-
-
-def report(tried: dict[str, tuple[Judge, Trials]]) -> None:
-    """Tune the fusion and the calibration on all the trials, and print the values as TOML."""
-    recipe = tune_fusion(load_recipe("default"), [trials for _, trials in tried.values()])
-    for name, (_, trials) in tried.items():
-        right = trials.right[np.arange(len(trials.truth)), trials.scores(recipe).argmax(axis=1)]
-        print(f"# {name}: top-1 {100 * right.mean():.1f}")
-    for member in recipe.members:
-        print(f"# {member.name}: scale = {member.scale}, density = {member.density}")
-    print(f"# delta = {recipe.fusion.delta}")
-
-    trials = tried["spelt, 38"][1]
-    background = round(
-        float(np.median(np.where(trials.right, 0, trials.scores(recipe)).max(axis=1))), 4
-    )
-    # An abstaining spelling score counts as a rather poor match for the right word.
-    absent = round(np.quantile(trials.distances[-1][trials.right], 0.75) / recipe.scales[-1], 3)
-    rules = replace(recipe.confidence, background=background, absent=absent)
-    recipe = replace(recipe, confidence=rules)
-    print(f'[confidence]\nspoilt = "{rules.spoilt}"\nbackground = {background}\nabsent = {absent}')
-    each = [
-        vars(outcomes_of(replace(judge, spec=recipe), ScoredTrials(own, own.scores(recipe), True)))
-        for judge, own in tried.values()
-    ]
-    pooled = Outcomes(**{key: np.concatenate([one[key] for one in each]) for key in each[0]})
-    for kind in KINDS:
-        fitted = refit(
-            recipe.confidence_features,
-            Calibration(),
-            pooled.where(pooled.kind == kind),
-            Aim(),
-            kind,
-        )
-        print(f"\n[confidence.{kind}]\nthreshold = {fitted.threshold:.3f}")
-        print(
-            *(f"weights.{feature} = {value}" for feature, value in fitted.weights.items() if value),
-            sep="\n",
-        )
+    report(tuned(tried), tried)
 
 
 if __name__ == "__main__":

@@ -217,10 +217,10 @@ def wrong_arithmetic():
 
 
 def older_runtime():
-    from hwr_devices.agent import staging
+    from hwr_runtime.bundle import listings
 
-    real = staging.parse_manifest
-    staging.parse_manifest = lambda data, name: real(
+    real = listings.parse_manifest
+    listings.parse_manifest = lambda data, name: real(
         json.dumps(json.loads(data) | {"min_runtime": "99.0.0"}).encode(), name
     )
 

@@ -114,6 +114,11 @@ def test_the_first_release_asks_for_an_upgrade_to_read_a_form(lexicon, first_rel
     assert first_release("-m", "hwr_trainer", "remove", model, "تونس").endswith("upgrade hwr")
 
 
+def test_the_first_release_asks_for_an_upgrade_to_read_listed_classes(first_release):
+    bundle = STORED / "packed-bundle-2.hwr"
+    assert first_release("-c", PROBE, bundle).endswith("upgrade hwr")
+
+
 def test_lookalikes_suit_the_first_release_and_several_codes_do_not(first_release, tmp_path):
     model = tmp_path / "model"
     fit(model, lexicon=["أريانة", "اريانه"], settings={"cleaning": 1}, jobs=1)
@@ -144,7 +149,8 @@ def test_an_upgraded_models_classes_are_those_of_a_new_fit(tmp_path):
     data, classes = [*samples(["ring", "wave"], range(2)), Sample(FADING_BOX, "wave")], {}
     for cleaning in (1, 2):
         folder = tmp_path / str(cleaning)
-        fit(folder, data, lexicon=["تونس"], settings={"cleaning": cleaning}, jobs=1)
+        options = {"recipe": "synthetic", "settings": {"cleaning": cleaning}}
+        fit(folder, data, lexicon=["تونس"], jobs=1, **options)
         classes[cleaning] = ModelFolder(folder).load().classes
     upgrade(tmp_path / "1", jobs=1)
     assert ModelFolder(tmp_path / "1").load().classes == classes[2] != classes[1]

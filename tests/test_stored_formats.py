@@ -22,7 +22,7 @@ MODELS = sorted(path.name for path in STORED.glob("*model-*"))
 def stored_answers():
     """What the release that wrote each bundle made of the scans, as SCAN or SCAN#FIELD."""
     files = sorted(STORED.glob("answers-*.json"))
-    return {name: own for file in files for name, own in json.loads(file.read_text()).items()}
+    return {name: own for file in files for name, own in json.loads(file.read_bytes()).items()}
 
 
 def assert_reads_as_stored(bundle, name):

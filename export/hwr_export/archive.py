@@ -1,17 +1,13 @@
-"""Names a bundle's parts, and writes them with their manifest."""
+"""Writes a bundle's parts with their manifest."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import BinaryIO
 
+from hwr_export.lexicon import Lexicon
 from hwr_runtime._internal.schema import to_json
 from hwr_runtime.bundle.archive import write_archive
-from hwr_runtime.bundle.manifest import MANIFEST, ClassEntry, Manifest, digest, format_for, model_id
-
-
-def class_part(label: str) -> str:
-    """Name a class's file by its label, so that the name stays as other classes come and go."""
-    return f"classes/{digest(label.encode())[:16]}.safetensors"
+from hwr_runtime.bundle.manifest import MANIFEST, Manifest, digest, format_for, model_id
 
 
 @dataclass(frozen=True)
@@ -19,16 +15,27 @@ class Draft:
     """A bundle in memory."""
 
     min_runtime: str
-    classes: Sequence[ClassEntry]
-    parts: Mapping[str, bytes]
-    """The contents of every part but the manifest, by name."""
+    lexicon: Lexicon
+    shared: Mapping[str, bytes]
+    """The contents of the parts that belong to no class, by name."""
+
+    @property
+    def parts(self) -> dict[str, bytes]:
+        """Every part but the manifest."""
+        return {**self.shared, **self.lexicon.parts}
 
     def files(self) -> dict[str, bytes]:
         """Return the parts, and the manifest that lists them."""
-        digests = {name: digest(self.parts[name]) for name in sorted(self.parts)}
-        version = format_for(self.min_runtime)
-        manifest = Manifest(version, self.min_runtime, tuple(self.classes), digests)
-        return {**self.parts, MANIFEST: to_json(manifest, compact=True)}
+        parts, listings = self.parts, self.lexicon.listings
+        named = sorted([*self.shared, *self.lexicon.named_by_manifest])
+        manifest = Manifest(
+            format=format_for(self.min_runtime),
+            min_runtime=self.min_runtime,
+            classes=() if listings else tuple(self.lexicon.classes),
+            parts={name: digest(parts[name]) for name in named},
+            listings=listings,
+        )
+        return parts | {MANIFEST: to_json(manifest, compact=True)}
 
     def write(self, file: BinaryIO) -> str:
         """Write the zip, and return the model's id."""

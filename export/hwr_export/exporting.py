@@ -6,9 +6,10 @@ from pathlib import Path
 
 import onnx
 
-from hwr_export.archive import Draft, class_part
+from hwr_export.archive import Draft
 from hwr_export.errors import ExportError
 from hwr_export.graphs import graph_for
+from hwr_export.lexicon import lexicon_of
 from hwr_export.parity import check_graph, check_parity
 from hwr_export.probes import probe_parts
 from hwr_export.standalone import write_standalone
@@ -62,20 +63,17 @@ def export(model: PathLike, bundle: PathLike, *, standalone: PathLike | None = N
     trained = folder.load()
     if path.resolve().is_relative_to(folder.path.resolve()) and path.suffix != ".hwr":
         raise ExportError(f"{path}: would overwrite a part of the model; name it *.hwr")
-    classes = [c.entry(class_part(c.label)) for c in trained.classes]
+    classes, lexicon = trained.classes, lexicon_of(folder, trained)
     parts = (_shared_parts(folder, trained) if classes else {}) | _form_parts(folder, trained)
-    parts |= {class_part(entry.label): folder.read(entry.tensors) for entry in trained.classes}
 
     runtime = trained.min_runtime
-    loaded = _load_as_a_device_would(folder, Draft(runtime, classes, parts))
+    loaded = _load_as_a_device_would(folder, Draft(runtime, lexicon, parts))
     reference = check_parity(folder, trained, loaded.scorer) if loaded.scorer else None
-    parts |= probe_parts(loaded)
+    draft = Draft(runtime, lexicon, parts | probe_parts(loaded))
     if standalone is not None:
-        write_standalone(
-            Path(standalone), trained.recipe, Draft(runtime, classes, parts), reference
-        )
+        write_standalone(Path(standalone), trained.recipe, draft, reference)
     with replacing(path) as file:
-        model_id = Draft(runtime, classes, parts).write(file)
+        model_id = draft.write(file)
         size = file.tell()
     return Contents(
         model=model_id,
@@ -85,7 +83,7 @@ def export(model: PathLike, bundle: PathLike, *, standalone: PathLike | None = N
         calibrations=Counter(
             trained.recipe.confidence.of(entry.enrolled).basis for entry in classes
         ),
-        parts={name: len(data) for name, data in parts.items()},
+        parts={name: len(data) for name, data in draft.parts.items()},
         size=size,
         min_runtime=runtime,
         fields=tuple(loaded.fields),

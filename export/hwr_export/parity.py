@@ -20,6 +20,7 @@ from hwr_trainer.store.scans import scan_inks, unpack_scans
 from hwr_trainer.synthesis.words import synthesise, synthesiser_with
 
 _IMAGES, _CLASSES = 16, 64  # about how many of each are compared
+_DRAWABLE = "مثال"
 
 
 def check_graph(graph: onnx.ModelProto, name: str) -> None:
@@ -79,7 +80,9 @@ def _sample_inks(folder: ModelFolder, model: Model) -> list[Ink]:
     for entry in chosen:
         if not entry.samples:
             text = spellings_of(Word(entry.label, spellings=entry.spellings))[0]
-            inks += synthesise(synthesiser_with(fonts), text, 1, seeded("parity", text))
-        scans = sorted(unpack_scans(folder.read_tensors(entry.scans)).items())
+            synthesiser = synthesiser_with(fonts)
+            text = _DRAWABLE if synthesiser.fault(text) else text  # it was encoded, and not drawn
+            inks += synthesise(synthesiser, text, 1, seeded("parity", text))
+        scans = sorted(unpack_scans(folder.read_scans(entry)).items())
         inks += scan_inks(dict(scans[: _IMAGES // len(chosen)]), model.recipe.cleaning).values()
     return inks

@@ -14,9 +14,10 @@ from hwr_export.graphs import graph_for
 from hwr_export.parity import Reference, check_graph, compare
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime._internal.files import write_atomically
+from hwr_runtime._internal.releases import unused_additions
 from hwr_runtime._internal.schema import to_json
 from hwr_runtime.bundle.engine import Graph
-from hwr_runtime.bundle.manifest import FORM, FUSION, TABLES, format_for, member_part
+from hwr_runtime.bundle.manifest import FORM, FUSION, TABLES, ClassEntry, format_for, member_part
 from hwr_trainer.recipes import Recipe
 
 _COPIED = ("networks/", "projections/", "fields/")
@@ -31,18 +32,16 @@ def write_standalone(
     """
     files = {
         name: data
-        for name, data in draft.parts.items()
+        for name, data in draft.shared.items()
         if name in (FORM, FUSION, TABLES) or name.startswith(_COPIED)
     }
     classes = []
     if reference:
-        files |= _members(recipe, draft.parts, reference)
+        files |= _members(recipe, draft.shared, reference)
         tolerances = reference.scorer.model.tensors.tolerances.tolist()
         classes = [
-            {key: value for key, value in asdict(entry).items() if key not in ("part", "codes")}
-            | ({"codes": entry.codes} if entry.codes else {})
-            | {"tolerance": tolerance}
-            for entry, tolerance in zip(draft.classes, tolerances, strict=True)
+            _described(entry) | {"tolerance": tolerance}
+            for entry, tolerance in zip(draft.lexicon.classes, tolerances, strict=True)
         ]
     # classes.json is deleted first and written last, so a folder that has one is complete.
     for name in ("classes.json", FORM, FUSION, TABLES, *map(member_part, recipe.member_names)):
@@ -51,6 +50,11 @@ def write_standalone(
     files["classes.json"] = to_json({"format": format_for(draft.min_runtime), "classes": classes})
     for name, data in files.items():
         write_atomically(folder / name, data)
+
+
+def _described(entry: ClassEntry) -> dict[str, object]:
+    unwanted = ("part", "row", *unused_additions(entry))
+    return {key: value for key, value in asdict(entry).items() if key not in unwanted}
 
 
 def _members(recipe: Recipe, parts: Mapping[str, bytes], reference: Reference) -> dict[str, bytes]:

@@ -66,7 +66,7 @@ def test_standalone_members_need_only_features_to_give_the_bundles_scores(
     extractor = Extractor(spec.sources, {"network": network}, matrices)
     features, outputs = extractor(clean(draw("wave", 30))), []
     for member in spec.members:
-        if member.name == "spelling":  # it abstains for every class here, and has no file
+        if member.name in ("text", "spelling"):  # they abstain for every class, so have no file
             outputs.append(np.full((2, 3), np.nan))
             continue
         session = onnxruntime.InferenceSession(tmp_path / "members" / f"{member.name}.onnx")

@@ -15,7 +15,8 @@ from hwr_devices.protocol import Release, object_path
 from hwr_runtime._internal.files import replacing, write_atomically
 from hwr_runtime._internal.schema import SchemaError
 from hwr_runtime.bundle.archive import write_archive
-from hwr_runtime.bundle.manifest import MANIFEST, digest, parse_manifest
+from hwr_runtime.bundle.listings import whole_manifest
+from hwr_runtime.bundle.manifest import MANIFEST, digest
 from hwr_runtime.bundle.reader import open_bundle
 from hwr_runtime.cli import console
 from hwr_runtime.errors import BundleError
@@ -43,7 +44,8 @@ def stage(home: Home, source: Source, release: Release) -> Fetched:
     with ExitStack() as stack:
         store = _Store(home, source, release, stack)
         try:
-            manifest = parse_manifest(store.read(release.manifest), name)
+            data = store.read(release.manifest)
+            manifest = whole_manifest(data, name, lambda _, key: store.read(key))
         except BundleError as error:
             raise ReleaseError(str(error)) from error
         except SchemaError as error:

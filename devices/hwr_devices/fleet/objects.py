@@ -1,6 +1,7 @@
 """Stores and reads the parts of releases in the public folder, each named by its SHA-256."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 from hwr_devices.errors import FleetError
@@ -11,8 +12,10 @@ from hwr_devices.storage import read_file
 from hwr_runtime._internal.files import replacing
 from hwr_runtime._internal.schema import SchemaError, parse_json
 from hwr_runtime.bundle.archive import write_archive
-from hwr_runtime.bundle.manifest import FORM, MANIFEST, Manifest, digest, parse_manifest
+from hwr_runtime.bundle.listings import whole_manifest
+from hwr_runtime.bundle.manifest import FORM, MANIFEST, Manifest, digest
 from hwr_runtime.bundle.reader import Bundle
+from hwr_runtime.bundle.tensors import unpack_tensors
 from hwr_runtime.errors import BundleError
 from hwr_runtime.fields.form import Form
 
@@ -52,7 +55,8 @@ def read_object(repo: Repository, key: str) -> bytes:
 def manifest_of(repo: Repository, release: Release) -> Manifest:
     name = f"{repo.path}: release {release.number}"
     try:
-        return parse_manifest(read_object(repo, release.manifest), name)
+        data = read_object(repo, release.manifest)
+        return whole_manifest(data, name, lambda _, key: read_object(repo, key))
     except (SchemaError, BundleError) as error:
         raise FleetError(f"{name}: {str(error).removeprefix(name + ': ')}") from error
 
@@ -75,10 +79,13 @@ def assemble(repo: Repository, release: Release, path: Path) -> None:
         write_archive(file, parts, lambda part: read_object(repo, digests[part]))
 
 
-def changes(old: Manifest | None, new: Manifest) -> Changes:
-    """Compare two manifests. With no old one, every class counts as added."""
-    before = {c.label: (c, old.parts[c.part]) for c in old.classes} if old else {}
-    after = {c.label: (c, new.parts[c.part]) for c in new.classes}
+def changes(repo: Repository, old: Manifest | None, new: Manifest) -> Changes:
+    """Compare two stored releases. With no old one, every class counts as added.
+
+    Raises FleetError.
+    """
+    before = _class_contents(repo, old, new) if old else {}
+    after = _class_contents(repo, new, old or new)
     return Changes(
         added=[label for label in after if label not in before],
         changed=[label for label in after if before.get(label, after[label]) != after[label]],
@@ -89,3 +96,21 @@ def changes(old: Manifest | None, new: Manifest) -> Changes:
             if old and old.parts.get(part) != key and not part.startswith(("classes/", "probes"))
         ],
     )
+
+
+def _class_contents(repo: Repository, manifest: Manifest, other: Manifest) -> dict[str, object]:
+    """Return a value for each label that is equal in both releases if its class is the same.
+
+    A pack changes with any of its classes, so each pack that the other release lacks is opened.
+    """
+    shared, contents = set(other.parts.values()), dict[str, object]()
+    pack = cache(lambda key: unpack_tensors(read_object(repo, key)))
+    for entry in manifest.classes:
+        key = manifest.parts[entry.part]
+        if entry.row is None or key in shared:
+            contents[entry.label] = replace(entry, part=""), key
+        else:
+            # Without the zeros that pad it to the pack's longest spelling.
+            own = [(x, y[entry.row][y[entry.row] != 0].tobytes()) for x, y in pack(key).items()]
+            contents[entry.label] = replace(entry, part="", row=None), own
+    return contents

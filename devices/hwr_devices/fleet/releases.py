@@ -135,10 +135,10 @@ def _changes(repo: Repository, old: Release | None, new: Manifest) -> objects.Ch
             _log.warning("devices will no longer read the fields %s", ", ".join(lost))
         if gained := [name for name in has if name not in had]:
             _log.info("devices will also read the fields %s", ", ".join(gained))
-        return objects.changes(before, new)
+        return objects.changes(repo, before, new)
     except FleetError as error:  # a damaged release must not stand in the way of the next
         _log.warning("%s; every class is listed as added", error)
-        return objects.changes(None, new)
+        return objects.changes(repo, None, new)
 
 
 def _check(repo: Repository, bundle: Bundle, current: Release | None, check: Check) -> None:

@@ -20,6 +20,7 @@ from hwr_trainer.classifiers import (
     OneClassKMeans,
     OneClassNearestNeighbour,
     OneClassPCA,
+    TextDirection,
 )
 from hwr_trainer.classifiers.pca import STEPS
 from hwr_trainer.classifiers.spelling import IMPOSSIBLE, Spelling
@@ -54,11 +55,24 @@ prototypes (float[size] features, float[rows, size] prototypes) => (float[rows] 
 }
 """
 
+_DIRECTIONS = """
+directions (float[size] features, int8[rows, size] direction) => (float[rows] distance)
+    <int64[1] axis1 = {1}, float one = {1}>
+{
+    wide = Cast <to = 1> (direction)
+    length = ReduceL2(wide, axis1)
+    divisor = Max(length, one)
+    points = Div(wide, divisor)
+    offset = Sub(features, points)
+    distance = ReduceL2 <keepdims = 0> (offset, axis1)
+}
+"""
+
 # CTC's forward algorithm. In double precision the probabilities need no logarithms or rescaling:
 # a path underflows only far beyond the cost at which a spelling counts as impossible. Rows are
 # padded to the lexicon's longest name, and cut here to the longest among them.
 _SPELLING = """
-spelling (float[columns, symbols] features, int32[rows, padded] states) => (float[rows] distance)
+spelling (float[columns, symbols] features, $states[rows, padded] states) => (float[rows] distance)
     <int64[1] axis0 = {0}, int64[1] axis1 = {1}, int64[4] by_two = {0, 2, 0, -2},
      float zero = {0}, float half = {0.5}, float one = {1}, float two = {2},
      float impossible = {$impossible}, float offset = {$offset},
@@ -79,7 +93,8 @@ spelling (float[columns, symbols] features, int32[rows, padded] states) => (floa
     furthest = ReduceMax <keepdims = 0> (last, axis0)
     needed = Add(furthest, one)
     end = Cast <to = 7> (needed)
-    used = Slice(states, axis0, end, axis1)
+    $widening
+    used = Slice($indices, axis0, end, axis1)
     emitted = Gather(odds, used)
 
     codes = Cast <to = 1> (used)
@@ -124,13 +139,16 @@ spelling (float[columns, symbols] features, int32[rows, padded] states) => (floa
 """
 
 _FULL: dict[str, Any] = {"mean": "float", "basis": "float", "steps": 1}
+_FULL |= {"states": "int32", "widening": "", "indices": "states"}
 _COMPACT: dict[str, Any] = {"mean": "float16", "basis": "int8", "steps": STEPS}
+_COMPACT |= {"states": "uint8", "widening": "wide = Cast <to = 6> (states)", "indices": "wide"}
 
 GRAPHS: dict[type[Classifier], str] = {
     OneClassPCA: _SUBSPACE,
     OneClassKMeans: _PROTOTYPES,
     OneClassNearestNeighbour: _PROTOTYPES,
     Spelling: _SPELLING,
+    TextDirection: _DIRECTIONS,
 }
 """Each classifier's ONNX text. `$name` stands for its parameter, or a constant, of that name."""
 

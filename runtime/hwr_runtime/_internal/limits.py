@@ -13,7 +13,8 @@ MAX_LABEL = 256
 MAX_CLASSES = 100_000
 MAX_BUNDLE_BYTES = 2_000_000_000
 MAX_MANIFEST_BYTES = 100_000_000
-MAX_PARTS = MAX_CLASSES + 1_000
+"""Bytes in a manifest, and again in all its listings."""
+MAX_PARTS = MAX_CLASSES + 8_000
 MAX_TENSOR_AXES = 4
 MAX_STACK_BYTES = 2_000_000_000
 """Bytes in all the classes' tensors, once they are padded to one shape."""

@@ -3,7 +3,7 @@
 import hashlib
 import re
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from hwr_runtime._internal import limits
 from hwr_runtime._internal.releases import added_in
@@ -37,9 +37,9 @@ Enrolled = Literal["samples", "spelling", "both"]
 KINDS: tuple[Enrolled, ...] = get_args(Enrolled)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class ClassEntry:
-    """One class of the lexicon. `part` names its class file in the bundle."""
+    """One class of the lexicon. `part` names its class file in the bundle, or its pack."""
 
     label: str
     part: str
@@ -49,8 +49,11 @@ class ClassEntry:
     spellings: tuple[str, ...] = ()
     codes: tuple[str, ...] = added_in("0.2.0", ())
     """In place of `code`, if there are several."""
+    row: int | None = added_in("0.2.0", None)
+    """Its place in a pack: a file of several classes, whose tensors have an axis for them."""
 
     def __post_init__(self) -> None:
+        require(0 <= (self.row or 0) < limits.MAX_CLASSES, "row", self.row, "a place in a pack")
         require(0 <= self.samples < 2**31, "samples", self.samples, f"from 0 to {2**31 - 1}")
         for text in (self.label, self.code or "-", *self.codes, *self.spellings):
             fits = 0 < len(text) <= limits.MAX_LABEL and not _SURROGATE.search(text)
@@ -65,13 +68,15 @@ class Manifest:
     min_runtime: str
     classes: tuple[ClassEntry, ...]
     parts: dict[str, str]
-    """The SHA-256 of every other part."""
+    """The SHA-256 of every other part, except those that the listings give."""
+    listings: tuple[str, ...] = added_in("0.2.0", ())
+    """The parts that list further classes; see `bundle.listings`."""
 
     def __post_init__(self) -> None:
         distinct = len({entry.label for entry in self.classes})
-        if distinct != len(self.classes) or not (distinct or FORM in self.parts):
+        if distinct != len(self.classes) or not (distinct or self.listings or FORM in self.parts):
             raise TableError("there must be a form or a class, and no label may be repeated")
-        if len({entry.part for entry in self.classes}) != distinct:
+        if len({(entry.part, entry.row) for entry in self.classes}) != distinct:
             raise TableError("two classes name the same part")
         for name, value in self.parts.items():
             is_plain = _PART.fullmatch(name) is not None and name != MANIFEST
@@ -119,7 +124,7 @@ def model_id(manifest_digest: str) -> str:
 
 
 def parse_manifest(data: bytes, name: str) -> Manifest:
-    """Parse and check a manifest. `name` is the bundle's name, for messages.
+    """Parse and check a manifest, without its listings. `name` is the bundle's, for messages.
 
     Raises SchemaError if it is malformed, and BundleError if it is too new or over a limit.
     """
@@ -134,7 +139,15 @@ def parse_manifest(data: bytes, name: str) -> Manifest:
         raise BundleError(
             f"{name}: bundle needs hwr {runtime} or newer, and this is {__version__}; upgrade hwr"
         )
-    for key, most in (("classes", limits.MAX_CLASSES), ("parts", limits.MAX_PARTS)):
-        if isinstance(table.get(key), list | dict) and len(table[key]) > most:
-            raise BundleError(f"{name}: bundle is over the limit of {most:,} {key}")
+    refuse_if_too_many(table, name)
     return parse(Manifest, table)
+
+
+def refuse_if_too_many(table: dict[str, Any], name: str, classes: int = 0, parts: int = 0) -> None:
+    """Raise BundleError if a table's classes or parts, added to those so far, are over a limit."""
+    for key, count, most in (
+        ("classes", classes, limits.MAX_CLASSES),
+        ("parts", parts, limits.MAX_PARTS),
+    ):
+        if isinstance(table.get(key), list | dict) and count + len(table[key]) > most:
+            raise BundleError(f"{name}: bundle is over the limit of {most:,} {key}")

@@ -11,7 +11,8 @@ from pathlib import Path
 from hwr_runtime._internal import limits
 from hwr_runtime._internal.schema import SchemaError
 from hwr_runtime.bundle.engine import GraphError
-from hwr_runtime.bundle.manifest import MANIFEST, digest, model_id, parse_manifest
+from hwr_runtime.bundle.listings import whole_manifest
+from hwr_runtime.bundle.manifest import MANIFEST, digest, model_id
 from hwr_runtime.errors import BundleError, reason
 
 _LONGEST_ENTRY = 200  # bytes allowed for each part in the zip's central directory
@@ -38,16 +39,13 @@ class Bundle:
                 )
         data = self._unverified(MANIFEST)
         with self.error_context(MANIFEST):
-            self.manifest = parse_manifest(data, name)
+            self.manifest = whole_manifest(data, name, self._verified)
         self.digests = {MANIFEST: digest(data)} | self.manifest.parts
         self.model = model_id(self.digests[MANIFEST])
 
     def read(self, part: str) -> bytes:
         """Return a part's bytes, checked against its SHA-256. Raises BundleError."""
-        data = self._unverified(part)
-        if digest(data) != self.digests.get(part):
-            raise self.damaged(f"{part} does not match its SHA-256 in the manifest")
-        return data
+        return self._verified(part, self.digests.get(part))
 
     def damaged(self, cause: str) -> BundleError:
         """Return the error to raise for damage to this bundle."""
@@ -60,6 +58,12 @@ class Bundle:
             yield
         except (SchemaError, GraphError) as error:
             raise self.damaged(f"{part}: {error}") from error
+
+    def _verified(self, part: str, key: str | None) -> bytes:
+        data = self._unverified(part)
+        if digest(data) != key:
+            raise self.damaged(f"{part} does not match its SHA-256 in the manifest")
+        return data
 
     def _unverified(self, part: str) -> bytes:
         if part not in self._sizes:

@@ -66,6 +66,10 @@ class Extractor:
     def __call__(self, ink: Ink) -> Tensors:
         return self.each([ink])[0]
 
+    def only(self, features: Iterable[str]) -> "Extractor":
+        """Return an extractor of just the sources that the named features need."""
+        return Extractor(sources_for(self._sources, features), self._networks, self._projections)
+
     def each(self, inks: Sequence[Ink]) -> list[Tensors]:
         """Return the features of each image.
 

@@ -97,7 +97,8 @@ class TextField(Field):
         return self.language
 
     def decode(self, columns: Columns, top: int, language: LanguageModel | None = None) -> Decoding:
-        path = language.likeliest_path(columns) if language else columns.logs.argmax(axis=1)
+        best = columns.logs.argmax(axis=1)
+        path = language.likeliest_path(columns) if language else best
         if not self.value_of(text := _transcription(columns.symbols, path)):
             return Decoding((), text, objection="unsure")
         # The score is the network's alone, so a letter that the language supplied lowers it.
@@ -108,7 +109,6 @@ class TextField(Field):
             pooling[path] > 0,
         )
         chosen, rivals = pooled[is_chosen], np.where(is_chosen, -np.inf, pooled).max(axis=1)
-        best = columns.logs.argmax(axis=1)
         if language and self.value_of(text) != self.value_of(_transcription(columns.symbols, best)):
             # A change from ي to ئ can make one letter two, so such changes are not pooled here.
             changed = np.flatnonzero(path != best)

@@ -10,8 +10,9 @@ from typing import Literal
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array, Tensors
+from hwr_runtime._internal.releases import added_in
 from hwr_runtime._internal.schema import TableError, require
-from hwr_runtime.fusion import fixed, fuzzy, trained, votes
+from hwr_runtime.fusion import fixed, fuzzy, interacting, trained, votes
 from hwr_runtime.version import FIRST_RELEASE
 
 # Far from a class every dynamic density underflows. A density of 0 would silence the very members
@@ -39,6 +40,9 @@ class Operator:
 OPERATORS = {
     "sugeno": Operator(fuzzy.sugeno, ("densities",)),
     "choquet": Operator(fuzzy.choquet, ("densities",)),
+    "learnt-choquet": Operator(
+        interacting.learnt_choquet, ("weights", "interactions"), since="0.2.0"
+    ),
     "s-and": Operator(fuzzy.s_and, ("densities", "alpha")),
     "c-and": Operator(fuzzy.c_and, ("densities", "alpha")),
     "or": Operator(fuzzy.owa_or, ("densities", "alpha", "beta")),
@@ -68,6 +72,8 @@ class Fusion:
     beta: float = 0.5
     cascade: float | None = None
     """If an image's best score is below this, the next layer's members are consulted too."""
+    sure_lead: float | None = added_in("0.2.0", None)
+    """If the logarithm of the best score leads by this, the members of layer 0 alone count."""
 
     def __post_init__(self) -> None:
         names = "one of " + ", ".join(OPERATORS)
@@ -76,6 +82,9 @@ class Fusion:
         require(0 <= self.alpha <= 1, "alpha", self.alpha, "from 0 to 1")
         require(0 <= self.beta <= 1, "beta", self.beta, "from 0 to 1")
         require(0 <= (self.cascade or 0) <= 1, "cascade", self.cascade, "from 0 to 1")
+        require((self.sure_lead or 0) >= 0, "sure_lead", self.sure_lead, "at least 0")
+        if self.sure_lead is not None and self.compares:
+            raise TableError("sure_lead cannot go with a cascade, a vote or a trained operator")
         if self.cascade is not None and self.rule.is_trained:
             raise TableError(f"a cascade cannot use the trained operator {self.operator!r}")
 
@@ -92,15 +101,24 @@ class Fusion:
         """Whether a class's score depends on the other classes, which rules out a shortlist."""
         return self.rule.compares or self.cascade is not None
 
-    def __call__(self, d: Array, dm: Array, static: Array, tables: Tensors | None = None) -> Array:
+    def __call__(
+        self,
+        d: Array,
+        dm: Array,
+        static: Array,
+        tables: Tensors | None = None,
+        interactions: Array | None = None,
+    ) -> Array:
         """Return the fused scores (classes,), in [0, 1].
 
         d: (members, classes) scaled distances, NaN where a member abstains.
         dm: (members, classes) the mean of d over each class's own held-out samples.
         static: (members,) densities, which the dynamic ones multiply. They also serve as weights.
         tables: those of a trained combiner.
+        interactions: (members, members) of a learnt measure.
         """
         arguments = {"alpha": self.alpha, "beta": self.beta, "weights": static, "tables": tables}
+        arguments["interactions"] = interactions
         if "densities" in self.rule.takes:
             arguments["densities"] = self._densities(d, dm, static)
         return self.rule.combine(np.exp(-d), *(arguments[name] for name in self.rule.takes))

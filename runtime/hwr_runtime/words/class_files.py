@@ -12,7 +12,7 @@ from hwr_runtime._internal.limits import MAX_STACK_BYTES, MAX_VALUE
 from hwr_runtime._internal.schema import require
 from hwr_runtime.bundle.manifest import member_part
 from hwr_runtime.bundle.reader import Bundle
-from hwr_runtime.bundle.tensors import header_of, unpack_alike
+from hwr_runtime.bundle.tensors import header_of, unpack_alike, unpack_tensors
 from hwr_runtime.words.stack import Block, Stack
 
 # class files with the same header are parsed together, about this much at once
@@ -67,27 +67,21 @@ def _filled(stacks: dict[str, Stack], blocks: list[Block]) -> ClassTensors:
 def _blocks(bundle: Bundle, members: int) -> list[Block]:
     """Read and check the class files, in blocks of classes whose tensors have the same shapes.
 
-    Most class files share their header, which is then parsed once for many.
+    Most class files share their header, which is then parsed once for many. A pack is one block.
     """
     entries, blocks = bundle.manifest.classes, []
     waiting: dict[tuple[bytes, int], dict[int, bytes]] = defaultdict(dict)
 
+    packs: dict[str, dict[int, int]] = defaultdict(dict)
+
     def add_block(files: dict[int, bytes]) -> None:
         with bundle.error_context(entries[min(files)].part):
-            tensors = unpack_alike(list(files.values()))
-            for name, size in (("dm", members), ("gain", members), ("tolerance", 1)):
-                shape = np.shape(tensors.get(name, ()))[1:]
-                require(shape == (size,), f"the shape of {name}", shape, f"({size},)")
-            for name, array in tensors.items():
-                # NaN is allowed in dm alone, where it means that the member abstains.
-                values = np.nan_to_num(array, posinf=np.inf) if name == "dm" else array
-                lowest = 0 if name == "gain" else -MAX_VALUE
-                low, high = float(values.min(initial=0)), float(values.max(initial=0))
-                expected = f"from {lowest:g} to {MAX_VALUE:g}"
-                require(lowest <= low and high <= MAX_VALUE, name, (low, high), expected)
-        blocks.append(Block(np.array(list(files)), tensors))
+            blocks.append(_checked(list(files), unpack_alike(list(files.values())), members))
 
     for index, entry in enumerate(entries):
+        if entry.row is not None:
+            packs[entry.part][entry.row] = index
+            continue
         data = bundle.read(entry.part)
         files = waiting[key := (header_of(data), len(data))]
         files[index] = data
@@ -95,4 +89,27 @@ def _blocks(bundle: Bundle, members: int) -> list[Block]:
             add_block(waiting.pop(key))
     while waiting:
         add_block(waiting.popitem()[1])
+    for part, classes in packs.items():
+        with bundle.error_context(part):
+            rows = sorted(classes)
+            require(rows[-1] == len(rows) - 1, "its classes' rows", rows, "0, 1, 2 and so on")
+            tensors = unpack_tensors(bundle.read(part))
+            blocks.append(_checked([classes[row] for row in rows], tensors, members))
     return blocks
+
+
+def _checked(classes: list[int], tensors: Tensors, members: int) -> Block:
+    """Return the classes' block. Raises SchemaError if a tensor's shape or values are unsound."""
+    for name, size in (("dm", members), ("gain", members), ("tolerance", 1)):
+        shape = np.shape(tensors.get(name, ()))[1:]
+        require(shape == (size,), f"the shape of {name}", shape, f"({size},)")
+    for name, array in tensors.items():
+        count = array.shape[:1]
+        require(count == (len(classes),), f"the classes of {name}", count, f"({len(classes)},)")
+        # NaN is allowed in dm alone, where it means that the member abstains.
+        values = array[array == array] if name == "dm" else array
+        lowest = 0 if name == "gain" else -MAX_VALUE
+        low, high = float(values.min(initial=0)), float(values.max(initial=0))
+        expected = f"from {lowest:g} to {MAX_VALUE:g}"
+        require(lowest <= low and high <= MAX_VALUE, name, (low, high), expected)
+    return Block(np.array(classes), tensors)

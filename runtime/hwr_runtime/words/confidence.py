@@ -13,6 +13,7 @@ from typing import Any, Literal
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array
+from hwr_runtime._internal.releases import added_in
 from hwr_runtime._internal.schema import require
 from hwr_runtime.bundle.manifest import KINDS, Enrolled
 
@@ -20,6 +21,7 @@ CONFIDENCE_FEATURES = ("bias", "score", "lead", "clearance", "scarcity", "excess
 """docs/confidence.md defines them. Each member's distance follows, under the member's name."""
 
 _RIVALS = 4  # the runners-up that `clearance` averages over
+_MOST_TWINS = 8  # that `crowding` counts, so that a longer shortlist does not add to it
 _HALF_TRUST = 10  # samples at which `excess` counts half; a smaller class's `dm` is mostly chance
 _LOWEST_SCORE = 1e-30
 
@@ -61,9 +63,18 @@ class Confidence:
     """The scaled distance that a member counts as giving when it abstains."""
     spoilt: str | None = None
     """The feature that holds the logit of an image being crossed out or noise."""
+    lexicon: bool = added_in("0.2.0", False)
+    """Whether there are the features `size` and `crowding`, for the lexicon and its near twins."""
+    letters: str | None = added_in("0.2.0", None)
+    """The spelling member that gives the feature `misfit`, if there is to be one."""
 
     def __post_init__(self) -> None:
         require(0 <= (self.background or 0) <= 1, "background", self.background, "from 0 to 1")
+
+    @property
+    def optional_features(self) -> list[str]:
+        """The names of the features that follow the members' distances."""
+        return ["size", "crowding"] * self.lexicon + ["misfit"] * bool(self.letters)
 
     def of(self, kind: Enrolled) -> Calibration:
         calibration: Calibration = getattr(self, kind)
@@ -72,6 +83,8 @@ class Confidence:
     def without(self, members: Collection[str]) -> "Confidence":
         """Return a copy without the weights of these members."""
         changes: dict[str, Any] = {}
+        if self.letters in members:
+            changes["letters"], members = None, {*members, "misfit"}
         for kind in KINDS:
             kept = {name: w for name, w in self.of(kind).weights.items() if name not in members}
             changes[kind] = replace(self.of(kind), weights=kept)
@@ -98,6 +111,23 @@ class Confidence:
         return np.array(
             features + [self.absent if math.isnan(each) else each for each in d.tolist()]
         )
+
+    def optional_values(
+        self, score: float, rivals: Array, classes: int, d: float, letters: int
+    ) -> list[float]:
+        """Return the values of `optional_features`.
+
+        score, rivals: the answer's, and those of the other listed classes.
+        classes: the size of the lexicon.
+        d: the scaled distance of the member `letters` to the answer, which has that many letters.
+        """
+        values = []
+        if self.lexicon:
+            near = np.count_nonzero(rivals * rivals >= score * min(self.background or 0, score))
+            values += [math.log(classes), math.log1p(min(near, _MOST_TWINS))]
+        if self.letters:
+            values.append(0 if math.isnan(d) else d * d / max(letters, 1))
+        return values
 
 
 def logistic(logit: Array | float) -> Array:

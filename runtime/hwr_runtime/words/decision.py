@@ -11,6 +11,7 @@ from hwr_runtime._internal.arrays import Array
 from hwr_runtime.bundle.manifest import ClassEntry
 from hwr_runtime.results import Candidate, Reason, Result
 from hwr_runtime.text.codes import all_codes, code_fields
+from hwr_runtime.text.script import is_arabic
 from hwr_runtime.words.confidence import logistic
 from hwr_runtime.words.lookalikes import Joining, lookalike_groups
 from hwr_runtime.words.spec import FusionSpec
@@ -120,7 +121,8 @@ class Judge:
         """Return the confidence features of the class at one place on the shortlist, and the
         probability that the image is neither crossed out nor noise."""
         spec, index = self.spec, reading.classes[place]
-        d = reading.distances[:, place] / spec.scales
+        # A costly member counts only through the scores, since it is not always consulted.
+        d = np.where(spec.costly, np.nan, reading.distances[:, place] / spec.scales)
         beyond_usual = (d - self.dm[:, index] / spec.scales) * spec.densities
         excess = np.add.reduce(beyond_usual, where=d == d)  # NaN, an abstention, is left out
         samples = self.classes[index].samples
@@ -128,6 +130,17 @@ class Judge:
         if int(index) in self._groups:
             scores = scores * ~self._other_lookalikes(reading, int(index))
         features = spec.confidence.features(scores, place, d, excess, samples)
+        if spec.confidence.optional_features:
+            name, entry = spec.confidence.letters, self.classes[index]
+            text = next(filter(is_arabic, [entry.label, *entry.spellings]), entry.label)
+            values = spec.confidence.optional_values(
+                score=float(scores[place]),
+                rivals=np.delete(scores, place),
+                classes=len(self.classes),
+                d=float(d[spec.member_names.index(name)]) if name else np.nan,
+                letters=sum(map(str.isalnum, text)),
+            )
+            features = np.append(features, values)
         if reading.illegibility is None:
             return features, 1.0
         return features, float(logistic(self.tolerances[index] - reading.illegibility))

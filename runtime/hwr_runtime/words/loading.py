@@ -21,8 +21,6 @@ from hwr_runtime.words.members import GraphModel
 from hwr_runtime.words.scoring import Scorer, WordModel
 from hwr_runtime.words.spec import FusionSpec
 
-_CLASSES_AT_ONCE = 256
-
 
 def scorer_of(bundle: Bundle) -> Scorer:
     """Load every part that reading needs. Raises BundleError, which names the part at fault."""
@@ -44,6 +42,7 @@ def scorer_of(bundle: Bundle) -> Scorer:
     )
     with bundle.error_context(FUSION):
         scorer = Scorer(model)
+    scorer.judge.alike(0)  # finds the look-alikes now, or the first image would wait for that
     for row, name in enumerate(spec.member_names):
         with bundle.error_context(member_part(name)):
             _try_member(scorer, row, features)
@@ -67,15 +66,17 @@ def _extractor(bundle: Bundle, spec: FusionSpec) -> Extractor:
 
 
 def _try_member(scorer: Scorer, row: int, features: Tensors) -> None:
-    """Run a member on its first classes, or on all if their tensors hold indices.
+    """Run a member on its first class, and on those that stretch any indices furthest.
 
     All rows have one shape, so only an index out of range can make a graph fail on some of them.
     """
     stack, inputs = scorer.model.tensors.stacks[row], [features[scorer.spec.members[row].source]]
-    has_indices = any(array.dtype == np.int32 for array in stack.tensors.values())
-    classes = np.flatnonzero(stack.counts) if stack.tensors else scorer.all_classes[:1]
-    for start in range(0, len(classes) if has_indices else 1, _CLASSES_AT_ONCE):
-        scorer.members[row](inputs, classes[start : start + _CLASSES_AT_ONCE])
+    owners, rows = scorer.all_classes.repeat(stack.counts), [0]
+    for array in stack.tensors.values():
+        if array.dtype in (np.int32, np.uint8) and array.size:
+            flat = array.reshape(len(array), -1)
+            rows += [flat.min(1).argmin(), flat.max(1).argmax(), (flat != 0).sum(1).argmax()]
+    scorer.members[row](inputs, np.unique(owners[rows]) if len(owners) else scorer.all_classes[:1])
 
 
 def _tables(bundle: Bundle, spec: FusionSpec, tensors: ClassTensors) -> Tensors:

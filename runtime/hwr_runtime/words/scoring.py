@@ -1,19 +1,20 @@
 """Scores cleaned writing: features, then the shortlist, the members' distances and their fusion."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array, Ink, Tensors
 from hwr_runtime._internal.limits import MAX_VALUE
+from hwr_runtime._internal.schema import SchemaError
 from hwr_runtime.bundle.manifest import ClassEntry
 from hwr_runtime.features.sources import Extractor
 from hwr_runtime.words.class_files import ClassTensors
 from hwr_runtime.words.decision import Judge, Reading
 from hwr_runtime.words.lookalikes import Joining
 from hwr_runtime.words.members import ClosedSetDistances, Distances, MemberModel, OneClassDistances
-from hwr_runtime.words.shortlist import Centres, nearest
+from hwr_runtime.words.shortlist import Centres, shortlisted
 from hwr_runtime.words.spec import FusionSpec
 
 
@@ -64,55 +65,125 @@ class Scorer:
                 self.spec.members, model.members, tensors.stacks, tensors.gains, strict=True
             )
         ]
-        self._centres: tuple[str, Centres] | None = None
-        if self.spec.shortlist:
-            index = self.spec.member_names.index(self.spec.shortlist.member)
-            centres = Centres(tensors.stacks[index], tensors.gains[index])
-            self._centres = self.spec.members[index].source, centres
+        self._searches = self._shortlist_searches()
+        self._consults = self._consultations()
 
     def read(
-        self, inks: Sequence[Ink], top: int = 1, allowed: Array | None = None
+        self,
+        inks: Sequence[Ink],
+        top: int = 1,
+        allowed: Array | None = None,
+        thorough: bool = False,
     ) -> list[Reading]:
         """Score each image against its shortlist.
 
         A shortlist holds at least the `top` nearest of the `allowed` classes, and the nearest of
-        the whole lexicon as their rivals.
+        the whole lexicon as their rivals. A costly member that the scores do not need is left with
+        NaN for its distances, unless the reading is `thorough`.
         """
-        found = self.measure(self.model.extractor.each(inks), top, allowed)
-        scores = self.spec.fuse_each(
-            found.shortlists, found.distances, self.model.tensors.dm, self.model.tables
-        )
-        return list(map(Reading, found.shortlists, found.distances, scores, found.illegibility))
+        cheap, costly = self._consults
+        found = self.measure(cheap.extractor.each(inks), top, allowed, cheap.rows)
+        lists, tables, dm = found.shortlists, found.distances, self.model.tensors.dm
+        scores = self.spec.fuse_each(lists, tables, dm, self.model.tables)
+        unsure = [
+            image
+            for image in range(len(inks) if costly.rows else 0)
+            if costly.classes[lists[image]].any()
+            and (thorough or not self.spec.is_sure(scores[image]))
+        ]
+        features = costly.extractor.each([inks[image] for image in unsure]) if unsure else []
+        for image, own in zip(unsure, features, strict=True):
+            self._fill([tables[image]], costly.rows, [own], [lists[image]])
+            scores[image] = self.spec.fuse(tables[image], dm.take(lists[image], 1))
+        return list(map(Reading, lists, tables, scores, found.illegibility))
 
     def measure(
-        self, features: Sequence[Tensors], top: int = 1, allowed: Array | None = None
+        self,
+        features: Sequence[Tensors],
+        top: int = 1,
+        allowed: Array | None = None,
+        rows: Sequence[int] | None = None,
     ) -> Measurements:
-        """Shortlist each image, and measure every member's distances to those classes."""
+        """Shortlist each image, and measure the distances to those classes.
+
+        `rows` are the members to consult, by default all.
+        """
         shortlists = [self._shortlist(each, top, allowed) for each in features]
-        by_member = [self._distances(row, features, shortlists) for row in range(len(self.members))]
-        # Clipped, so that the scores stay finite whatever a graph gives.
-        tables = [np.array(rows, float).clip(0, MAX_VALUE) for rows in zip(*by_member, strict=True)]
+        tables = [np.full((len(self.members), len(each)), np.nan) for each in shortlists]
+        self._fill(tables, range(len(self.members)) if rows is None else rows, features, shortlists)
         name = self.spec.confidence.spoilt
         illegibility = [each[name].max() if name else None for each in features]
         return Measurements(shortlists, tables, illegibility)
 
     def _shortlist(self, features: Tensors, top: int, allowed: Array | None) -> Array:
-        if not (self.spec.shortlist and self._centres):
+        if not (shortlist := self.spec.shortlist):
             return self.all_classes
-        length = max(self.spec.shortlist.length(len(self.classes)), top)
+        length = max(shortlist.length(len(self.classes)), top)
         if length >= len(self.classes):
             return self.all_classes
-        source, centres = self._centres
-        distances = centres.distances(features[source])
+        vector = features[self.spec.member(shortlist.member).source]
+        rivals = shortlisted(self._searches, vector, length, None)
         if allowed is None:
-            return nearest(distances, length)
-        return np.union1d(nearest(distances, length), allowed[nearest(distances[allowed], length)])
+            return rivals
+        return np.union1d(rivals, shortlisted(self._searches, vector, length, allowed))
 
-    def _distances(
-        self, row: int, features: Sequence[Tensors], shortlists: Sequence[Array]
-    ) -> list[Array]:
-        """One member's distances for each image. Without shortlists, all go in one call."""
-        member, inputs = self.members[row], [x[self.spec.members[row].source] for x in features]
-        if inputs and shortlists[0] is self.all_classes:
-            return list(member(inputs, self.all_classes))
-        return [member([x], classes)[0] for x, classes in zip(inputs, shortlists, strict=True)]
+    def _fill(
+        self,
+        tables: Sequence[Array],
+        rows: Iterable[int],
+        features: Sequence[Tensors],
+        shortlists: Sequence[Array],
+    ) -> None:
+        """Put some members' distances into each image's table (members, listed)."""
+        for row in rows:
+            member, source = self.members[row], self.spec.members[row].source
+            inputs = [each[source] for each in features]
+            if inputs and all(each is self.all_classes for each in shortlists):
+                found = list(member(inputs, self.all_classes))
+            else:
+                found = [member([x], own)[0] for x, own in zip(inputs, shortlists, strict=True)]
+            for table, distances in zip(tables, found, strict=True):
+                table[row] = distances
+        for table in tables:  # so that the scores stay finite whatever a graph gives
+            np.minimum(np.maximum(table, 0, out=table), MAX_VALUE, out=table)
+
+    def _shortlist_searches(self) -> list[Centres]:
+        names = self.spec.shortlist.members if self.spec.shortlist else []
+        rows, tensors = [*map(self.spec.member_names.index, names)], self.model.tensors
+        if rows and not self._classes_with(rows).all():
+            raise SchemaError("a shortlist's member needs a mean or prototypes for every class")
+        stacks = [(tensors.stacks[row], tensors.gains[row]) for row in rows]
+        return [Centres(stack, gains) for stack, gains in stacks if stack.tensors]
+
+    def _consultations(self) -> tuple["_Consultation", "_Consultation"]:
+        """Divide the members that have any class into those consulted always and the costly."""
+        spec, found = self.spec, []
+        for is_costly in (False, True):
+            rows = [
+                row
+                for row, member in enumerate(spec.members)
+                if spec.costly[row] == is_costly
+                and (member.closed or self._classes_with([row]).any())
+            ]
+            names = [spec.members[row].source for row in rows]
+            names += [] if is_costly else filter(None, [spec.confidence.spoilt])
+            found.append(
+                _Consultation(rows, self.model.extractor.only(names), self._classes_with(rows))
+            )
+        return found[0], found[1]
+
+    def _classes_with(self, rows: Iterable[int]) -> Array:
+        """Return the mask (classes,) of those that have tensors for any of these members."""
+        counts = (self.model.tensors.stacks[row].counts for row in rows)
+        return sum(counts, np.zeros(len(self.classes), int)) > 0
+
+
+@dataclass(frozen=True)
+class _Consultation:
+    """Some members that are consulted together."""
+
+    rows: Sequence[int]
+    extractor: Extractor
+    """Of the features that they read."""
+    classes: Array
+    """(classes,) whether any of them has a model of each."""

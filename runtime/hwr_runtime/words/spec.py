@@ -1,5 +1,6 @@
 """The fusion spec: everything about a recogniser that does not depend on its lexicon."""
 
+import math
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from hwr_runtime.bundle.manifest import KINDS
 from hwr_runtime.cleaning import CLEANING_RELEASES, NEWEST_CLEANING
 from hwr_runtime.features.sources import Source
 from hwr_runtime.fusion import Fusion
+from hwr_runtime.fusion.interacting import is_monotone
 from hwr_runtime.words.confidence import CONFIDENCE_FEATURES, Confidence
 from hwr_runtime.words.shortlist import Shortlist
 
@@ -33,9 +35,11 @@ class Member:
     density: float = 1.0
     """Its importance in a fuzzy integral, and its weight in a weighted rule."""
     layer: int = 0
-    """Its layer in a cascade. The lowest layer is consulted first."""
+    """Its layer in a cascade, or with `fusion.sure_lead`. The lowest layer is consulted first."""
     closed: bool = False
     """Whether its graph holds all the classes itself, so that a new class means a new graph."""
+    interactions: dict[str, float] | None = added_in("0.2.0", None)  # noqa: RUF009
+    """With earlier members, by name, in a learnt measure; see `fusion.interacting`."""
 
     def __post_init__(self) -> None:
         _require_name("name", self.name)
@@ -73,20 +77,50 @@ class FusionSpec:
             earlier = [*self.sources][:index]
             for part in source.join:
                 _require_one_of(f"sources.{name}.join", part.partition(".")[0], earlier)
-        if self.fusion.cascade is None and self.layers != [0]:
-            raise TableError("a member with a layer above 0 needs fusion.cascade to be set")
+        self._check_layers()
+        self._check_measure()
         for key, feature in self.needed_features().items():
             _require_one_of(key, feature.partition(".")[0], self.sources)
         if self.shortlist:
-            _require_one_of("shortlist.member", self.shortlist.member, names)
+            for key, name in zip(("member", "also"), self.shortlist.members, strict=False):
+                _require_one_of(f"shortlist.{key}", name, names)
+            pickers = {(x.source, x.layer) for x in map(self.member, self.shortlist.members)}
+            if len(pickers) > 1 or (self.fusion.sure_lead is not None and pickers.pop()[1]):
+                raise TableError("a shortlist's members must share a source, and be in layer 0")
             if self.fusion.compares:
                 rule = "a cascade" if self.fusion.cascade is not None else self.fusion.operator
                 raise TableError(f"a shortlist cannot be used with {rule}, which needs every class")
+        self._check_confidence()
+
+    def _check_confidence(self) -> None:
+        if letters := self.confidence.letters:
+            _require_one_of("confidence.letters", letters, self.member_names)
+        for name in self.confidence.optional_features:
+            require(name not in self.member_names, "a member's name", name, "no feature's")
         for kind in KINDS:
             for name in self.confidence.of(kind).weights:
-                _require_one_of(
-                    f"a key of confidence.{kind}.weights", name, [*CONFIDENCE_FEATURES, *names]
-                )
+                key = f"a key of confidence.{kind}.weights"
+                _require_one_of(key, name, self.confidence_features)
+
+    def _check_layers(self) -> None:
+        if self.fusion.sure_lead is not None:
+            if self.layers[0] or any(member.closed for member in self.members):
+                raise TableError("fusion.sure_lead needs a member in layer 0, and none closed-set")
+        elif self.fusion.cascade is None and self.layers != [0]:
+            raise TableError(
+                "a member with a layer above 0 needs fusion.cascade or fusion.sure_lead to be set"
+            )
+
+    def _check_measure(self) -> None:
+        for row, member in enumerate(self.members):
+            for name in member.interactions or ():
+                key = f"a key of members[{row}].interactions"
+                _require_one_of(key, name, self.member_names[:row])
+        is_used = "interactions" in self.fusion.rule.takes
+        if is_used and not is_monotone(self.densities, self.interactions):
+            raise TableError(
+                "the sizes of a member's interactions may sum to at most twice its density"
+            )
 
     @property
     def since(self) -> str:
@@ -97,10 +131,13 @@ class FusionSpec:
     def member_names(self) -> list[str]:
         return [member.name for member in self.members]
 
-    @property
+    def member(self, name: str) -> Member:
+        return next(member for member in self.members if member.name == name)
+
+    @cached_property
     def confidence_features(self) -> tuple[str, ...]:
-        """The names of the values that `Confidence.features` gives, in its order."""
-        return (*CONFIDENCE_FEATURES, *self.member_names)
+        """The names of the values that `Judge.confidence_inputs` gives, in its order."""
+        return (*CONFIDENCE_FEATURES, *self.member_names, *self.confidence.optional_features)
 
     @cached_property
     def scales(self) -> Array:
@@ -109,6 +146,19 @@ class FusionSpec:
     @cached_property
     def densities(self) -> Array:
         return np.array([member.density for member in self.members])
+
+    @cached_property
+    def interactions(self) -> Array:
+        """(members, members), symmetric."""
+        rows = [
+            [(x.interactions or {}).get(y, 0.0) for y in self.member_names] for x in self.members
+        ]
+        return np.array(rows) + np.transpose(rows)
+
+    @cached_property
+    def costly(self) -> Array:
+        """(members,) whether each is consulted only when the others are unsure."""
+        return np.array([x.layer > 0 and self.fusion.sure_lead is not None for x in self.members])
 
     @cached_property
     def layers(self) -> list[int]:
@@ -132,15 +182,33 @@ class FusionSpec:
         """Fuse one image's distances into scores (classes,).
 
         `distances` and `dm` are (members, classes), unscaled. A cascade stops at the first layer
-        whose best score reaches its threshold.
+        whose best score reaches its threshold, and costly members abstain if the others are sure.
         """
         d, dm = distances / self.scales[:, None], dm / self.scales[:, None]
-        for layer in self.layers[:-1]:
-            consulted = [member.layer <= layer for member in self.members]
-            scores = self.fusion(d[consulted], dm[consulted], self.densities[consulted])
-            if scores.max() >= self.fusion.cascade:
+        if self.fusion.cascade is not None:
+            for layer in self.layers[:-1]:
+                own = [member.layer <= layer for member in self.members]
+                pairs = self.interactions[own][:, own]
+                scores = self.fusion(d[own], dm[own], self.densities[own], None, pairs)
+                if scores.max() >= self.fusion.cascade:
+                    return scores
+        elif self.fusion.sure_lead is not None and not np.isnan(d[self.costly]).all():
+            cheap = np.where(self.costly[:, None], np.nan, d)
+            scores = self.fusion(cheap, dm, self.densities, None, self.interactions)
+            if self.is_sure(scores):
                 return scores
-        return self.fusion(d, dm, self.densities, tables)
+        return self.fusion(d, dm, self.densities, tables, self.interactions)
+
+    def is_sure(self, scores: Array) -> bool:
+        """Whether the best of the cheap members' scores leads by enough to do without the rest."""
+        ranked = np.sort(scores)
+        rival = ranked[:-1].max(initial=self.confidence.background or 0)
+        return bool(ranked[-1] * math.exp(-(self.fusion.sure_lead or 0)) > rival)
+
+    @property
+    def compares(self) -> bool:
+        """Whether a class's score can depend on which others are scored with it."""
+        return self.fusion.compares or self.fusion.sure_lead is not None
 
     def fuse_each(
         self,
@@ -155,7 +223,7 @@ class FusionSpec:
         several images go through it as one long list, which is much quicker.
         """
         longest = max(map(len, shortlists), default=1)
-        step = 1 if self.fusion.compares else max(1, _FUSED_AT_ONCE // longest)
+        step = 1 if self.compares else max(1, _FUSED_AT_ONCE // longest)
         if step == 1 or len(shortlists) == 1:
             pairs = zip(shortlists, distances, strict=True)
             return [self.fuse(own, dm.take(classes, 1), tables) for classes, own in pairs]

@@ -91,12 +91,16 @@ class Stack:
         """Return the tensors of some classes, given as rising indices, and their number of rows."""
         if len(classes) == len(self.counts):
             return self.tensors, int(self.counts.sum())
-        rows = classes
-        if not self._one_each:
-            counts = self.counts[classes]
-            shifts = (self._starts[classes] - counts.cumsum() + counts).repeat(counts)
-            rows = np.arange(len(shifts)) + shifts
+        rows = self.rows_of(classes)
         return {name: array.take(rows, 0) for name, array in self.tensors.items()}, len(rows)
+
+    def rows_of(self, classes: Array) -> Array:
+        """Return the indices of these classes' rows."""
+        if self._one_each:
+            return classes
+        counts = self.counts[classes]
+        shifts = (self._starts[classes] - counts.cumsum() + counts).repeat(counts)
+        return np.arange(len(shifts)) + shifts
 
     def nearest_rows(self, distances: Array, classes: Array | slice = slice(None)) -> Array:
         """Reduce distances (..., rows) to each class's least (..., classes).

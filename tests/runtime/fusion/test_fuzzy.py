@@ -17,6 +17,7 @@ def column(*values):
 
 def apply(name, h, g, alpha=0.3, beta=0.6):
     arguments = {"densities": g, "weights": g[:, 0], "alpha": alpha, "beta": beta}
+    arguments["interactions"] = None  # test_interacting.py has some
     return OPERATORS[name].combine(h, *(arguments[key] for key in OPERATORS[name].takes))
 
 
@@ -39,6 +40,7 @@ BY_HAND = {
     "or": 0.4 / 8 * (0.25 + 0.5625 + 0.45) + 0.6 * 0.5625,
     "average": 0.6,
     "weighted-average": (0.25 * 0.6 + 0.28 * 0.3 + 0.25 * 0.9) / 0.78,
+    "learnt-choquet": (0.25 * 0.6 + 0.28 * 0.3 + 0.25 * 0.9) / 0.78,
     "sum": 0.6,
     "product": 0.162,
     "maximum": 0.9,

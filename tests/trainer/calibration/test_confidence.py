@@ -15,12 +15,11 @@ from hwr_runtime import Recognizer
 from hwr_runtime.words.confidence import Confidence
 from hwr_runtime.words.decision import Judge
 from hwr_trainer import DataError, Sample, Word, add, calibrate, evaluate, fit
-from hwr_trainer.calibration.aim import Aim
+from hwr_trainer.calibration.aim import Aim, trials_needed
 from hwr_trainer.calibration.fitting import (
     calibrated,
     choose_threshold,
     fit_logistic,
-    trials_needed,
 )
 from hwr_trainer.calibration.outcomes import (
     Outcomes,
@@ -196,10 +195,11 @@ def test_fit_calibrates_out_of_fold_and_calibrate_refuses_its_training_scans(tmp
 
 def test_errors_that_land_on_a_kind_of_class_do_not_calibrate_it(shared_towns):
     model = ModelFolder(shared_towns).load()
-    classes = [replace(model.classes[0], enrolled="both", samples=30), model.classes[1]]
-    distances = np.random.default_rng(0).uniform(0.2, 0.6, (5, 400, 2))
+    first, second, *_ = (each.entry() for each in model.classes)
+    classes = [replace(first, enrolled="both", samples=30), second]
+    distances = np.random.default_rng(0).uniform(0.2, 0.6, (len(model.recipe.members), 400, 2))
     trials = Trials.of_all_classes(distances, distances.mean(axis=1), np.zeros(400, int))
-    judge = Judge(model.recipe, [each.entry() for each in classes], trials.dm, np.zeros(2))
+    judge = Judge(model.recipe, classes, trials.dm, np.zeros(2))
     scored = ScoredTrials(trials, trials.scores(model.recipe), simulates_unknown=True)
     for basis in ("out-of-fold", "scans"):
         confidence = calibrated(judge, scored, basis, Aim())
@@ -209,7 +209,7 @@ def test_errors_that_land_on_a_kind_of_class_do_not_calibrate_it(shared_towns):
 @pytest.mark.parametrize(("stated", "share"), [(None, 0.15), (0, 0), (0.4, 0.4)])
 def test_unknown_words_count_for_their_stated_share(shared_towns, stated, share):
     model = ModelFolder(shared_towns).load()
-    distances = np.random.default_rng(0).uniform(0.2, 0.6, (5, 1000, 6))
+    distances = np.random.default_rng(0).uniform(0.2, 0.6, (len(model.recipe.members), 1000, 6))
     trials = Trials.of_all_classes(distances, distances.mean(axis=1), np.zeros(1000, int))
     judge = Judge(model.recipe, [each.entry() for each in model.classes], trials.dm, np.zeros(6))
     scored = ScoredTrials(trials, trials.scores(model.recipe), simulates_unknown=True)
@@ -217,6 +217,17 @@ def test_unknown_words_count_for_their_stated_share(shared_towns, stated, share)
     assert np.average(~weighed.inside, weights=weighed.weight) == approx(share)
     drawn = independent_outcomes(judge, scored, stated)
     assert (len(drawn.inside), np.mean(~drawn.inside)) == (1000, approx(share, abs=0.04))
+
+
+def test_fit_calibrates_for_a_stated_share_of_unknown_words(tmp_path):
+    twins, confidences = ["حسن", "حسين", "حسني"], []
+    for share in (0.02, 0.6):
+        settings = {"design.unknown_share": share, "augmentation.copies": 1}
+        fit(tmp_path / "model", written(twins, range(20)), settings=settings, jobs=1)
+        pages = [each.image for each in written(twins, range(30, 34))]
+        results = loaded(tmp_path / "model").recognize_batch(pages)
+        confidences.append(np.mean([result.confidence for result in results]))
+    assert confidences[0] > confidences[1] + 0.03
 
 
 def test_a_bound_is_shown_for_the_kinds_of_class_that_were_read_or_nothing_changes(towns):

@@ -1,9 +1,11 @@
 import logging
+from dataclasses import replace
 
 import numpy as np
 import pytest
 import torch
 from pytest import approx
+from rapidfuzz.distance import Levenshtein
 
 from drawing import draw, samples
 from hwr_export import export
@@ -11,16 +13,20 @@ from hwr_runtime import Recognizer
 from hwr_runtime.bundle.engine import Graph
 from hwr_runtime.cleaning import clean
 from hwr_runtime.preprocess.resampling import Line
+from hwr_runtime.text.alphabet import encode, padded
 from hwr_trainer import DataError, ModelError, RecipeError, fit
 from hwr_trainer.network import SHIPPED, loop, training
 from hwr_trainer.network.exporting import traced
-from hwr_trainer.network.files import for_devices, read_network
+from hwr_trainer.network.files import for_devices, read_network, text_encoder_of
 from hwr_trainer.network.vocabulary import Vocabulary
 from hwr_trainer.network.weights import load_weights
+from hwr_trainer.network.words import task
 from hwr_trainer.network.words.architecture import OUTPUTS, Network
 from hwr_trainer.network.words.batches import Batches, Item, collate
-from hwr_trainer.network.words.targets import leniency
+from hwr_trainer.network.words.export import stored_encoder
+from hwr_trainer.network.words.targets import leniency, near_miss
 from hwr_trainer.parallel.workers import seeded
+from hwr_trainer.store.model import ModelFolder
 from hwr_trainer.synthesis import Synthesiser
 from writing import line, write_scans
 
@@ -52,10 +58,57 @@ def test_the_graph_reads_each_image_as_torch_reads_it_in_a_strip(is_traced):
         assert alone["spoilt"] == approx([spoilt[index].item()], abs=1e-3)
 
 
+def test_the_text_encoders_graph_is_torchs_and_takes_no_notice_of_padding():
+    stored, texts = read_network("shipped"), [encode(x) for x in ("و", "سيدي بوزيد", "قابس")]
+    together = Graph(text_encoder_of(stored))({"symbols": padded(texts)})["embedding"]
+    for text, found in zip(texts, together, strict=True):
+        alone = stored_encoder(stored, "shipped")(torch.tensor([text]))[0]
+        assert found == approx(alone.detach().numpy(), abs=1e-5)
+
+
+@pytest.mark.parametrize("text", ["ـبـ", "ا", "مستغانم", "١٢"])
+def test_a_near_miss_is_at_most_one_letter_off(text):
+    rng, symbols = seeded(0), encode(text)
+    assert {Levenshtein.distance(near_miss(symbols, rng), symbols) for _ in range(50)} - {0} == {1}
+
+
+@pytest.mark.parametrize("has_encoder", [True, False])
+def test_adapting_keeps_a_text_encoder_usable_and_invents_none(has_encoder, tmp_path):
+    start = read_network("shipped")
+    if not has_encoder:
+        start.graph.initializer.pop()
+    (tmp_path / "start.onnx").write_bytes(start.SerializeToString())
+    options = {"start": str(tmp_path / "start.onnx"), "steps": 2, "jobs": 1}
+    training.train_network(tmp_path / "n.onnx", samples(["ring", "zed"], range(3)), **options)
+    fit(tmp_path / "model", lexicon=["تونس", "صفاقس"], network=tmp_path / "n.onnx", jobs=1)
+    assert ("text" in export(tmp_path / "model", tmp_path / "a.hwr").members) == has_encoder
+    assert Recognizer.load(tmp_path / "a.hwr").recognize(line("صفاقس")).label == "صفاقس"
+
+
+def test_a_run_that_diverges_stops_and_writes_no_network(tmp_path, monkeypatch):
+    monkeypatch.setattr(task, "_ATTRIBUTE_WEIGHT", float("nan"))
+    with pytest.raises(ModelError, match=r"n\.onnx: training diverged at step 1"):
+        training.train_network(tmp_path / "n.onnx", steps=2, jobs=1)
+    assert not (tmp_path / "n.onnx").exists()
+
+
+def test_a_checkpoint_does_not_serve_once_the_scans_are_relabelled(tmp_path, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    data, options = samples(["ring", "zed"], range(2)), {"steps": 1, "jobs": 1}
+    monkeypatch.setattr(training, "exported", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        training.train_network(tmp_path / "n.onnx", data, **options)
+    data[0] = replace(data[0], label="zed")
+    with pytest.raises(ModelError, match="other arguments"):
+        training.train_network(tmp_path / "n.onnx", data, **options)
+
+
 def test_excluded_words_are_never_drawn_in_any_spelling():
     def drawn(vocabulary):
         rng = seeded(0)
-        return {word for _ in range(4000) for word in vocabulary.draw(rng).split()}
+        return {vocabulary.draw_one("running", rng) for _ in range(4000)}
 
     assert {"في", "إلى", "أن"} <= drawn(Vocabulary())
     assert not {"في", "فى", "إلى", "الى", "أن", "إن"} & drawn(Vocabulary(["في", "الي", "ان"]))
@@ -109,6 +162,7 @@ def test_an_adapted_network_serves_a_recipe_and_is_not_calibrated_on_what_it_saw
     export(tmp_path / "model", tmp_path / "a.hwr")
     result = Recognizer.load(tmp_path / "a.hwr").recognize(draw("zed", 30))
     assert (result.label, result.calibration) == ("zed", "generic")
+    assert ModelFolder(tmp_path / "model").load().recipe.confidence.samples.threshold >= 0.99
 
 
 def test_the_watched_error_counts_wrong_letters_and_needs_arabic_labels(tmp_path, caplog):

@@ -5,20 +5,23 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import pytest
 
+import hwr_trainer
 from drawing import samples
 from fleets import until
 from hwr_export import export
 from hwr_runtime import HwrError
-from hwr_trainer import add, fit
+from hwr_trainer import add
 from hwr_trainer.fitting.enrolment import Enroller
 from hwr_trainer.parallel import cluster
 
 WORDS = ["تونس", "قابس", "صفاقس", "توزر", "باجة", "سوسة", "نابل", "قفصة", "مدنين", "زغوان"]
 DATA = samples(["ring", "wave"], range(2))
+fit = partial(hwr_trainer.fit, recipe="synthetic")  # so that each word is a task, as with samples
 
 
 def bundle_of(model):
@@ -66,7 +69,9 @@ def test_work_done_with_another_seed_is_not_resumed(fitted, tmp_path):
     assert fitted[6:] == fitted[:2]
 
 
-def test_an_interrupted_add_resumes_and_says_so(model, fitted, caplog):
+def test_an_interrupted_add_resumes_and_says_so(fitted, tmp_path, caplog):
+    fit(model := tmp_path / "model", DATA[:2], jobs=1)
+    fitted.clear()
     caplog.set_level("INFO", "hwr")
     with pytest.raises(KeyboardInterrupt):
         add(model, lexicon=WORDS[:6], jobs=1)

@@ -18,8 +18,7 @@ from hwr_trainer.fitting.intake import Intake
 from hwr_trainer.fitting.pipeline import Pipeline
 from hwr_trainer.fitting.schemes import scheme_for
 from hwr_trainer.parallel.cluster import on_cluster
-from hwr_trainer.recipes import load_recipe
-from hwr_trainer.recipes.settings import Value, with_settings
+from hwr_trainer.recipes.settings import Value
 from hwr_trainer.store.journal import say_if_resuming
 from hwr_trainer.store.model import Model, ModelFolder
 from hwr_trainer.synthesis.fonts import Font, read_fonts
@@ -53,6 +52,7 @@ def fit(
     """
     # These import onnx, which takes a second that `add` is mostly spared.
     from hwr_trainer.extraction.assets import resolve_assets
+    from hwr_trainer.fitting.recipe_choice import chosen_recipe
     from hwr_trainer.forms import load_form
     from hwr_trainer.network.files import sorted_networks
 
@@ -62,7 +62,7 @@ def fit(
     if for_lines and form is None:
         raise RecipeError(f"{for_lines}: is a line network, which reads fields; give a form too")
     resolved = None if form is None else load_form(form, for_lines)
-    plan = with_settings(load_recipe(recipe, for_words), settings or {})
+    plan = chosen_recipe(recipe, settings or {}, for_words, has_fonts=fonts is not None)
     extraction = resolve_assets(plan, str(for_words or recipe))
     plan = extraction.recipe
     faces = read_fonts(fonts)
@@ -117,6 +117,8 @@ def add(
         new_form = None if form is None else _store_form(folder, current, form, network)
         classes = {entry.label: entry for entry in current.classes}
         faces = [*(Font(folder.read(key)) for key in current.fonts), *read_fonts(fonts)]
+        if fonts is not None and current.recipe.encodes:
+            _log.warning("%s: fonts do not serve names that are enrolled from their text", model)
         intake, entries = Intake(folder, current.recipe, faces, current.classes), []
         has_words = bool(data or lexicon) or not new_form
         for entry in intake.entries(data, lexicon, jobs, skip_bad) if has_words else []:

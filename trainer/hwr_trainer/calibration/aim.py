@@ -1,10 +1,18 @@
 """What a user asks of a calibration."""
 
+import math
 from dataclasses import dataclass
+
+from hwr_trainer.recipes.options import MAX_UNKNOWN_SHARE
 
 DEFAULT_ERROR = 0.01
 """The share of accepted answers that may be wrong, unless the user chooses another."""
-MAX_UNKNOWN_SHARE = 0.9
+LOWEST_THRESHOLD = 0.5
+
+
+def trials_needed(max_error: float, significance: float = 0.05) -> int:
+    """Return the fewest error-free trials that show a rate below `max_error`."""
+    return math.ceil(math.log(significance) / math.log1p(-max_error))
 
 
 @dataclass(frozen=True)

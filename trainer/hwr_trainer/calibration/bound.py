@@ -5,19 +5,17 @@ beforehand each get Clopper and Pearson's bound, with Bonferroni's correction fo
 """
 
 import logging
-import math
 
 import numpy as np
 from scipy.stats import beta
 
 from hwr_runtime._internal.arrays import Array
-from hwr_trainer.calibration.aim import Aim
+from hwr_trainer.calibration.aim import LOWEST_THRESHOLD, Aim, trials_needed
 from hwr_trainer.errors import DataError
 from hwr_trainer.parallel.workers import seeded
 
 _FITTING_SHARE = 0.25
 _SHORTFALLS = (0.5, 1, 2, 4, 8, 16)  # of each threshold from 1, in multiples of the error rate
-_LOWEST_THRESHOLD = 0.5
 
 _log = logging.getLogger("hwr")
 
@@ -34,7 +32,7 @@ def bounding_threshold(confidence: Array, right: Array, aim: Aim, name: str) -> 
     Raises DataError if there is no such threshold.
     """
     assert aim.assurance is not None
-    thresholds = np.unique([max(1 - x * aim.max_error, _LOWEST_THRESHOLD) for x in _SHORTFALLS])
+    thresholds = np.unique([max(1 - x * aim.max_error, LOWEST_THRESHOLD) for x in _SHORTFALLS])
     is_accepted = confidence >= thresholds[:, None]
     accepted, wrong = is_accepted.sum(axis=1), (is_accepted & ~right).sum(axis=1)
     significance = (1 - aim.assurance) / len(thresholds)  # of each threshold's test
@@ -42,12 +40,12 @@ def bounding_threshold(confidence: Array, right: Array, aim: Aim, name: str) -> 
     at = f"at {100 * aim.assurance:g} % confidence"
     if not len(passing := np.flatnonzero(bounds <= aim.max_error)):
         best = bounds.argmin()
-        needed = math.log(significance) / math.log1p(-aim.max_error)
+        needed = trials_needed(aim.max_error, significance)
         raise DataError(
             f"{name}: these scans cannot show an error rate of {100 * aim.max_error:g} % {at}: the "
             f"best bound is {100 * bounds[best]:.3g} %, from {wrong[best]} wrong of "
             f"{accepted[best]} accepted in the three quarters that were set aside. With none "
-            f"wrong it takes {math.ceil(needed)} accepted there. Nothing was changed"
+            f"wrong it takes {needed} accepted there. Nothing was changed"
         )
     place = passing[0]
     _log.info(

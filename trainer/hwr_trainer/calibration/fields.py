@@ -15,9 +15,9 @@ from hwr_runtime.fields.normalising import LineTooLong
 from hwr_runtime.fields.reading import FieldReader
 from hwr_runtime.words.confidence import Calibration
 from hwr_runtime.words.decision import confidence_of
-from hwr_trainer.calibration.aim import Aim
+from hwr_trainer.calibration.aim import Aim, trials_needed
 from hwr_trainer.calibration.bound import bounding_threshold, for_fitting
-from hwr_trainer.calibration.fitting import MIN_TRIALS, refit, trials_needed
+from hwr_trainer.calibration.fitting import MIN_TRIALS, refit
 from hwr_trainer.calibration.outcomes import Outcomes
 from hwr_trainer.datasets import Sample
 from hwr_trainer.datasets.faults import Faults

@@ -1,7 +1,6 @@
 """Fits the confidence model to trials, and chooses the acceptance threshold for an error rate."""
 
 import logging
-import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,7 +13,7 @@ from hwr_runtime._internal.arrays import Array
 from hwr_runtime.bundle.manifest import KINDS
 from hwr_runtime.words.confidence import Calibration, Confidence, logistic
 from hwr_runtime.words.decision import Judge, confidence_of
-from hwr_trainer.calibration.aim import Aim
+from hwr_trainer.calibration.aim import LOWEST_THRESHOLD, Aim, trials_needed
 from hwr_trainer.calibration.bound import bounding_threshold, for_fitting
 from hwr_trainer.calibration.outcomes import (
     Outcomes,
@@ -34,20 +33,14 @@ _WEAK_PRIOR = 0.2  # used instead where the recipe has no weights to stay near
 # A floor on a feature's standard deviation. One that barely varies in the trials says little about
 # its weight on other images.
 _MIN_SPREAD = 0.05
-_LOWEST_THRESHOLD = 0.5
-_SIGNIFICANCE_LEVEL = 0.05
 # The sign that each weight must have, or 0 for either. The confidence features are correlated, so
 # an unconstrained fit gives some the wrong sign, and then errs on unfamiliar images. A feature that
-# is not listed is a distance, and may only lower the confidence.
-_SIGNS = {"bias": 0, "score": 1, "lead": 1, "clearance": 1, "scarcity": 0, "odds": 1, "length": 0}
+# is not listed is a distance or the size of the lexicon, and may only lower the confidence.
+_SIGNS = dict.fromkeys(["score", "lead", "clearance", "odds"], 1)
+_SIGNS |= dict.fromkeys(["bias", "scarcity", "length"], 0)
 _KIND_NAMES = {"samples": "samples", "spelling": "spelling", "both": "samples and spelling"}
 
 _log = logging.getLogger("hwr")
-
-
-def trials_needed(max_error: float) -> int:
-    """Return the fewest error-free trials that show a rate below `max_error` at 95 % confidence."""
-    return math.ceil(math.log(_SIGNIFICANCE_LEVEL) / math.log1p(-max_error))
 
 
 def calibrated(
@@ -115,6 +108,16 @@ def bounded(judge: Judge, scored: ScoredTrials, aim: Aim, name: str) -> Confiden
     return replace(fitted, **changes)
 
 
+def cautious(confidence: Confidence) -> Confidence:
+    """Raise each threshold to the safe one, for a network that the weights were not fitted to."""
+    changes: dict[str, Any] = {
+        kind: replace(own, threshold=max(own.threshold, _safe_threshold(own.max_error)))
+        for kind in KINDS
+        if (own := confidence.of(kind)).weights
+    }
+    return replace(confidence, **changes)
+
+
 def choose_threshold(
     confidence: Array, right: Array, weight: Array, max_error: float
 ) -> float | None:
@@ -126,12 +129,12 @@ def choose_threshold(
     order = np.argsort(-confidence, kind="stable")
     wrong, total = (weight * ~right)[order].cumsum(), weight[order].cumsum()
     passing = confidence[order][wrong + 1 <= max_error * (total + 1)]
-    return max(float(passing[-1]), _LOWEST_THRESHOLD) if len(passing) else None
+    return max(float(passing[-1]), LOWEST_THRESHOLD) if len(passing) else None
 
 
 def _safe_threshold(max_error: float) -> float:
     """Return a threshold at which each accepted answer meets the rate, if well calibrated."""
-    return max(1 - max_error, _LOWEST_THRESHOLD)
+    return max(1 - max_error, LOWEST_THRESHOLD)
 
 
 def refit(

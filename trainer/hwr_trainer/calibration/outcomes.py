@@ -8,8 +8,8 @@ import numpy as np
 
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.words.decision import Judge, Reading
-from hwr_trainer.calibration.aim import MAX_UNKNOWN_SHARE
 from hwr_trainer.parallel.workers import seeded
+from hwr_trainer.recipes.options import MAX_UNKNOWN_SHARE
 from hwr_trainer.validation.trials import UNKNOWN, Trials
 
 UNKNOWN_SHARE = 0.15
@@ -107,7 +107,7 @@ def _known_and_unknown(judge: Judge, scored: ScoredTrials) -> Iterator[list[_Tri
         if scored.simulates_unknown and truth != UNKNOWN and others.any():
             classes, distances = reading.classes[others], reading.distances[:, others]
             scores = reading.scores[others]
-            if judge.spec.fusion.compares:
+            if judge.spec.compares:
                 scores = judge.spec.fuse(distances, judge.dm[:, classes])
             without = replace(reading, classes=classes, distances=distances, scores=scores)
             versions.append((without, truth, False))

@@ -7,7 +7,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array
-from hwr_trainer.calibration.fitting import MIN_TRIALS, trials_needed
+from hwr_trainer.calibration.aim import trials_needed
+from hwr_trainer.calibration.fitting import MIN_TRIALS
 from hwr_trainer.errors import DataError
 from hwr_trainer.extraction import scans_seen
 from hwr_trainer.store.model import Model, ModelFolder
@@ -26,7 +27,7 @@ def unseen_scans(
     """
     seen = scans_seen(folder, model.recipe)
     for entry in model.classes:
-        seen |= unpack_scans(folder.read_tensors(entry.scans)).keys()
+        seen |= unpack_scans(folder.read_scans(entry)).keys()
     indices = {entry.label: index for index, entry in enumerate(model.classes)}
     unseen = [
         (png, indices.get(label, UNKNOWN))

@@ -11,6 +11,7 @@ from hwr_trainer.classifiers.perceptron import Perceptron
 from hwr_trainer.classifiers.prototypes import OneClassKMeans, OneClassNearestNeighbour
 from hwr_trainer.classifiers.spelling import Spelling
 from hwr_trainer.classifiers.svm import OneAgainstAll, OneAgainstOne
+from hwr_trainer.classifiers.text import TextDirection
 
 __all__ = [
     "CLASSIFIERS",
@@ -22,6 +23,7 @@ __all__ = [
     "OneClassPCA",
     "OpenClassifier",
     "Spelling",
+    "TextDirection",
 ]
 
 _CLOSED_SET = register(
@@ -45,6 +47,7 @@ CLASSIFIERS = register(
         "kmeans": OneClassKMeans,
         "nearest": OneClassNearestNeighbour,
         "spelling": Spelling,
+        "text": TextDirection,
         **_CLOSED_SET,
     },
 )

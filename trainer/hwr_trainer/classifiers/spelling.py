@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array, Tensors
+from hwr_runtime._internal.releases import added_in
 from hwr_runtime._internal.schema import require
-from hwr_runtime.text.alphabet import BLANK, SYMBOLS, encode
+from hwr_runtime.text.alphabet import BLANK, SYMBOLS, encode, padded
 from hwr_runtime.text.script import has_latin
 from hwr_trainer.classifiers.base import OpenClassifier, few_rows
 
@@ -27,6 +28,8 @@ class Spelling(OpenClassifier):
     blank_penalty: float = 0.0
     """Subtracted from the blank's log probability. A CTC network outputs blank when it is unsure of
     a letter, which would favour short spellings."""
+    compact: bool = added_in("0.2.0", False)
+    """Store the states in 8 bits."""
 
     def check_parameters(self) -> None:
         require(self.offset >= 0, "offset", self.offset, "at least 0")
@@ -45,23 +48,25 @@ class Spelling(OpenClassifier):
         return spelling_costs(tensors, [each - penalty for each in letters])
 
 
-def spell(spellings: Sequence[str], latin: bool = False) -> Tensors:
-    """Encode each spelling as a row of CTC states: blank, letter, blank, …
+def readable(spellings: Sequence[str], latin: bool = False) -> list[list[int]]:
+    """Return the symbols of each spelling that the network can read.
 
-    A spelling that the network cannot read gets no row. Unless `latin` is set, nor does one with
-    Latin letters, which the network reads too poorly to score.
+    Unless `latin` is set, those with Latin letters are left out, since it reads them too poorly.
     """
-    encoded = [
-        symbols
-        for text in spellings
-        if (latin or not has_latin(text)) and (symbols := encode(text))
-    ]
-    if not encoded:
-        return {}
-    states = np.full((len(encoded), 2 * max(map(len, encoded)) + 1), BLANK, np.int32)
-    for row, symbols in zip(states, encoded, strict=True):
-        row[1 : 2 * len(symbols) : 2] = symbols
-    return {"states": states}
+    return [own for text in spellings if (latin or not has_latin(text)) and (own := encode(text))]
+
+
+def spell(spellings: Sequence[str], latin: bool = False) -> Tensors:
+    """Return a row of CTC states for each spelling that is `readable`."""
+    texts = readable(spellings, latin)
+    return {"states": ctc_states(padded(texts), np.int32)} if texts else {}
+
+
+def ctc_states(symbols: Array, dtype: type) -> Array:
+    """Put a blank before and after each of the symbols (texts, length)."""
+    states: Array = np.full((len(symbols), 2 * symbols.shape[1] + 1), BLANK, dtype)
+    states[:, 1::2] = symbols
+    return states
 
 
 def spelling_costs(tensors: Tensors, letters: Sequence[Array] | Array) -> Array:

@@ -112,7 +112,7 @@ def _share(text: str) -> float:
 
 
 def _unknown_share(text: str) -> float:
-    from hwr_trainer.calibration.aim import MAX_UNKNOWN_SHARE  # needs the `train` extra
+    from hwr_trainer.recipes.options import MAX_UNKNOWN_SHARE  # needs the `train` extra
 
     if not 0 <= float(text) <= MAX_UNKNOWN_SHARE:
         raise argparse.ArgumentTypeError(f"must be from 0 to {MAX_UNKNOWN_SHARE}, not {text}")

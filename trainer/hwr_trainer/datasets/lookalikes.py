@@ -20,7 +20,8 @@ def warn_of_twin_labels(new: Collection[str], known: Iterable[str]) -> None:
     if named := [" and ".join(map(repr, x)) for x in groups if any(label in new for label in x)]:
         more = f", and {len(named) - _NAMED} more such groups," if len(named) > _NAMED else ""
         _log.warning(
-            "%s%s look alike on paper; the first is answered, with the codes of all",
+            "%s%s look alike on paper; the first is answered, with the codes of all (in a bundle "
+            "for hwr 0.1.0, only if their codes are the same)",
             *("; ".join(named[:_NAMED]), more),
         )
 

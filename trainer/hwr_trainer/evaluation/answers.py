@@ -42,7 +42,7 @@ class Marker:
 
     def __init__(self, samples: Sequence[Sample], classes: Sequence[ClassEntry]) -> None:
         self._by_code = all(sample.code for sample in samples) and all(map(all_codes, classes))
-        self._classes = classes
+        self._classes, self._codes = classes, {each.label: all_codes(each) for each in classes}
         self._lexicon = {key for entry in classes for key in self.keys(entry)}
 
     @property
@@ -68,8 +68,7 @@ class Marker:
         """Whether an answer is a look-alike of a class's label, and has that class's codes."""
         if on_paper(answer.label) != on_paper(label):
             return False
-        entry = next(entry for entry in self._classes if entry.label == label)
-        return set(all_codes(entry)) <= set(all_codes(answer))
+        return set(self._codes[label]) <= set(all_codes(answer))
 
     def opinions(self, sample: Sample, members: Sequence[str], reading: Reading) -> list[Opinion]:
         """Return each member's own first choice, marked as right or wrong."""
@@ -79,5 +78,7 @@ class Marker:
                 opinions.append(Opinion(name, None, False))
             else:
                 entry = self._classes[reading.classes[np.nanargmin(distances)]]
-                opinions.append(Opinion(name, entry.label, self.key(sample) in self.keys(entry)))
+                is_alike = not self._by_code and on_paper(entry.label) == on_paper(sample.label)
+                is_right = is_alike or self.key(sample) in self.keys(entry)
+                opinions.append(Opinion(name, entry.label, is_right))
         return opinions

@@ -63,7 +63,8 @@ class WordSubject(Subject):
         def opinions(answer: Answer) -> list[Opinion]:
             ink = clean(answer.sample.load(), scorer.spec.cleaning)
             assert ink is not None  # it has an answer
-            return marker.opinions(answer.sample, scorer.spec.member_names, scorer.read([ink])[0])
+            (reading,) = scorer.read([ink], thorough=True)
+            return marker.opinions(answer.sample, scorer.spec.member_names, reading)
 
         return describe(answers, opinions)
 

@@ -24,7 +24,7 @@ Features: TypeAlias = dict[str, list[Array]]
 
 _CHUNK = 64  # images for one task
 
-_graph = lru_cache(maxsize=4)(Graph)
+cached_graph = lru_cache(maxsize=4)(Graph)
 _projection = lru_cache(maxsize=8)(read_projection)
 
 
@@ -56,7 +56,7 @@ class Extraction:
         sources = sources_for(self.recipe.sources, names)
         return Extractor(
             sources,
-            {n: _graph(self.files[s.network]) for n, s in sources.items() if s.network},
+            {n: cached_graph(self.files[s.network]) for n, s in sources.items() if s.network},
             {n: _projection(self.files[s.projection]) for n, s in sources.items() if s.projection},
         )
 
@@ -86,7 +86,7 @@ def with_copies(inks: dict[str, Ink], copies: int, seed: int) -> tuple[list[Ink]
 
 def scans_seen(folder: ModelFolder, recipe: Recipe) -> set[str]:
     """Return the digests of the scans that the recipe's networks were adapted on."""
-    graphs = (_graph(folder.read(key)) for key in recipe.networks().values())
+    graphs = (cached_graph(folder.read(key)) for key in recipe.networks().values())
     return {key for graph in graphs for key in adapted_on(graph.notes)}
 
 

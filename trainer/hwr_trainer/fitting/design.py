@@ -14,6 +14,7 @@ from scipy.special import log_softmax
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.fusion import OPERATORS
 from hwr_trainer.errors import RecipeError
+from hwr_trainer.fitting.measure import with_learnt_measure
 from hwr_trainer.members.scoring import stored_scorer
 from hwr_trainer.parallel.workers import seeded
 from hwr_trainer.recipes import Recipe
@@ -65,6 +66,8 @@ def tune(recipe: Recipe, trials: Trials, but: str = "") -> Recipe:
         return recipe
 
     takes = OPERATORS[recipe.fusion.operator].takes
+    if "interactions" in takes:
+        return with_learnt_measure(recipe, [trials]) if "measure" in wanted else recipe
     dynamic = "densities" in takes and recipe.fusion.densities == "dynamic"
     names = [n for n in _GRID if n in wanted and (dynamic if n == "delta" else n in takes)]
     if recipe.fusion.rule.is_trained or not (names or "scales" in wanted):
@@ -85,6 +88,7 @@ def tune(recipe: Recipe, trials: Trials, but: str = "") -> Recipe:
 
 def weighted(recipe: Recipe, accuracies: Array) -> Recipe:
     """Return the recipe with fuzzy densities proportional to the accuracies, and summing to 1."""
+    recipe = replace(recipe, members=[replace(x, interactions=None) for x in recipe.members])
     return _with_members(recipe, "density", accuracies / accuracies.sum())
 
 

@@ -25,7 +25,7 @@ from hwr_trainer.synthesis.words import synthesise, synthesiser_with
 
 _STAND_INS = 4  # synthetic images that serve as held-out samples for a class that has none
 # These three are in the network's logit that an image is illegible: crossed out, or noise.
-_TOLERANCE = 1.0  # the default; real writing looks a little less legible than the synthetic kind
+TOLERANCE = 1.0  # the default; real writing looks a little less legible than the synthetic kind
 _SUSPECT = -4.0  # above this, illegibility starts to cost confidence
 _TOLERANCE_MARGIN = 6.0  # added to the illegibility of a class whose samples are above _SUSPECT
 
@@ -70,7 +70,9 @@ class Enroller:
     def __call__(self, entry: Enrolment) -> tuple[StoredClass, list[bytes]]:
         """Fit one class. Returns its entry in the model, and the objects that the entry names."""
         word, data = entry.word, self._class_data(entry)
-        shares = [trainer_for(member).enrol(data) for member in self.recipe.members]
+        shares = [
+            trainer_for(member, self.extraction.files).enrol(data) for member in self.recipe.members
+        ]
         held_out = np.array([share.held_out for share in shares], np.float32).T
         tensors = {
             f"{member}.{name}": array
@@ -141,5 +143,5 @@ class Enroller:
         name = self.recipe.confidence.spoilt
         typical = np.quantile(samples[name], 0.75) if name else -np.inf
         return np.array(
-            [typical + _TOLERANCE_MARGIN if typical > _SUSPECT else _TOLERANCE], np.float32
+            [typical + _TOLERANCE_MARGIN if typical > _SUSPECT else TOLERANCE], np.float32
         )

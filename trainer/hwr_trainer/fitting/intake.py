@@ -12,6 +12,7 @@ from hwr_trainer.datasets.faults import gathering
 from hwr_trainer.datasets.lexicon import Lexicon, Word, codes_of, read_lexicon, under_labels
 from hwr_trainer.datasets.lookalikes import warn_of_twin_labels
 from hwr_trainer.errors import DataError, RecipeError
+from hwr_trainer.fitting.encoding import symbols_of
 from hwr_trainer.fitting.enrolment import Enrolment
 from hwr_trainer.fitting.spellings import drawing_fault
 from hwr_trainer.recipes import Recipe
@@ -57,12 +58,13 @@ class Intake:
                 word = _with_codes(word, codes.get(label), known.get(label))
                 entry = Enrolment(word, scans.get(label, {}))
                 entry = self._merged(known[label], entry) if label in known else entry
-                if not entry.scans and not self.recipe.synthesis.images:
+                is_drawn = not (entry.scans or (self.recipe.encodes and symbols_of(entry.word)))
+                if is_drawn and not self.recipe.synthesis.images:
                     raise RecipeError(
                         f"{word.origin}: {label!r} has no samples, and this recipe cannot enrol "
                         "from spelling: its synthesis.images is 0"
                     )
-                if not entry.scans and (fault := drawing_fault(entry.word, synthesiser)):
+                if is_drawn and (fault := drawing_fault(entry.word, synthesiser)):
                     faults.add(fault)
                 else:
                     entries.append(entry)
@@ -95,7 +97,7 @@ class Intake:
         return entries
 
     def _scans_of(self, entry: StoredClass) -> Scans:
-        return unpack_scans(self.folder.read_tensors(entry.scans)) if entry.samples else {}
+        return unpack_scans(self.folder.read_scans(entry)) if entry.samples else {}
 
     def _stored_scans(self) -> Iterator[tuple[str, str, str]]:
         """Yield the digest, label and origin of each scan that the model already has."""

@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 from hwr_runtime.text.script import is_arabic
 from hwr_trainer.extraction import Extraction
 from hwr_trainer.fitting.design import ranking_loss
+from hwr_trainer.fitting.encoding import encoded_classes
 from hwr_trainer.fitting.enrolment import Enroller, Enrolment
 from hwr_trainer.fitting.schemes import Scheme, scheme_for
 from hwr_trainer.parallel.workers import in_parallel, seeded
@@ -52,6 +53,18 @@ class Pipeline:
         return scheme_for(recipe, self.folder, self.jobs)
 
     def enrol(self, recipe: Recipe, entries: Sequence[Enrolment]) -> tuple[StoredClass, ...]:
+        """Return each entry's class, from its text alone where the recipe can do that."""
+        unsampled = [entry.word for entry in entries if not entry.scans and recipe.encodes]
+        encoded = encoded_classes(self.folder, Extraction.of(self.folder, recipe), unsampled)
+        classes = {each.label: each for each in encoded}
+        if drawn := [word.label for word in unsampled if word.label not in classes]:
+            message = "%d names have a spelling that must be drawn, which takes longer, such as %r"
+            _log.info(message, len(drawn), drawn[0])
+        if rest := [entry for entry in entries if entry.word.label not in classes]:
+            classes |= {each.label: each for each in self._fitted(recipe, rest)}
+        return tuple(classes[entry.word.label] for entry in entries)
+
+    def _fitted(self, recipe: Recipe, entries: Sequence[Enrolment]) -> tuple[StoredClass, ...]:
         """Fit the classes in parallel, reusing any that an interrupted command had finished."""
         fonts, journal = tuple(map(self.folder.read, self.fonts)), Journal(self.folder)
         enroller = Enroller(Extraction.of(self.folder, recipe), self.seed, fonts)

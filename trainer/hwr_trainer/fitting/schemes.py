@@ -15,7 +15,7 @@ import numpy as np
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.words.confidence import Confidence
 from hwr_trainer.calibration.aim import Aim
-from hwr_trainer.calibration.fitting import bounded, calibrated
+from hwr_trainer.calibration.fitting import bounded, calibrated, cautious
 from hwr_trainer.calibration.outcomes import ScoredTrials
 from hwr_trainer.extraction import extract_scans, scans_seen
 from hwr_trainer.fitting.closed_set.assembly import assemble
@@ -102,7 +102,9 @@ class OpenScheme(Scheme):
         chosen = [index for index, entry in enumerate(model.classes) if entry.samples > 1]
         basis: Literal["out-of-fold", "generic"] = "out-of-fold"
         # An adapted network has seen the samples, so they cannot be held out from it.
-        if not chosen or scans_seen(self.folder, model.recipe):
+        if is_adapted := bool(scans_seen(self.folder, model.recipe)):
+            model = model.with_confidence(cautious(model.recipe.confidence))
+        if not chosen or is_adapted:
             basis, current = "generic", model.recipe.confidence
             chosen = [
                 index
@@ -114,7 +116,8 @@ class OpenScheme(Scheme):
         scorer = stored_scorer(self.folder, model)
         trials = out_of_fold(self.folder, model, scorer, chosen, _CALIBRATION_SAMPLES, self.jobs)
         scored = self._scored(trials, trials.scores(model.recipe))
-        return model.with_confidence(calibrated(scorer.judge, scored, basis, Aim()))
+        aim = Aim(unknown_share=model.recipe.design.unknown_share)
+        return model.with_confidence(calibrated(scorer.judge, scored, basis, aim))
 
     def _scored(self, trials: Trials, scores: Array) -> ScoredTrials:
         return ScoredTrials(trials, scores, simulates_unknown=True)

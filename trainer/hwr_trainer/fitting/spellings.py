@@ -9,7 +9,7 @@ from hwr_trainer.extraction import Features
 from hwr_trainer.recipes import Recipe
 from hwr_trainer.synthesis import Synthesiser
 
-_MAX_LENGTH = 64  # characters; the network's widest input has room for no more
+MAX_LENGTH = 64  # characters; the network's widest input has room for no more
 # The samples show a label if their median CTC loss, divided by one more than its letters, is within
 # a limit. The limits were chosen on the training words and letters, between their own labels and
 # others'. A number or a Latin word is more often a code, so its limit falls as samples are added.
@@ -30,8 +30,8 @@ def spellings_of(word: Word) -> list[str]:
 def drawing_fault(word: Word, synthesiser: Synthesiser) -> str | None:
     """Return why the word cannot be enrolled from its spelling, or None if it can."""
     for text in spellings_of(word):
-        if len(text) > _MAX_LENGTH:
-            return f"{word.origin}: {text[:20]!r}… has over {_MAX_LENGTH} characters"
+        if len(text) > MAX_LENGTH:
+            return f"{word.origin}: {text[:20]!r}… has over {MAX_LENGTH} characters"
         if fault := synthesiser.fault(text):
             return f"{word.origin}: {text!r}: {fault}; give it samples, or use --fonts"
     return None
@@ -46,7 +46,7 @@ def verified_spellings(
     as a word for a digit, so it is used only if the network finds it in the samples. If the class
     `was_spelt` before it gained samples, it takes several of them to overrule its label.
     """
-    texts = [t for t in spellings_of(word) if len(t) <= _MAX_LENGTH and not synthesiser.fault(t)]
+    texts = [t for t in spellings_of(word) if len(t) <= MAX_LENGTH and not synthesiser.fault(t)]
     readers = [
         (m.source, m.classifier) for m in recipe.members if isinstance(m.classifier, Spelling)
     ]

@@ -1,8 +1,8 @@
 """The interface that one-class and closed-set members share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from hwr_runtime._internal.arrays import Array, Tensors
 from hwr_runtime.words.members import MemberModel
@@ -45,6 +45,8 @@ class MemberTrainer(ABC):
     """Enrols a class for one member, and gives the numpy twin of that member's graph."""
 
     member: RecipeMember
+    files: Mapping[str, bytes] = field(default_factory=dict)
+    """The recipe's assets by digest, of which enrolling may need a text encoder."""
 
     @property
     @abstractmethod
@@ -54,6 +56,10 @@ class MemberTrainer(ABC):
     @abstractmethod
     def enrol(self, data: ClassData) -> MemberShare:
         """Fit whatever the member can learn from one class alone."""
+
+    def from_text(self, symbols: Array) -> Tensors:
+        """Return a row for each encoded text (texts, symbols), or none if it needs images."""
+        return {}
 
     @abstractmethod
     def twin(self, folder: ModelFolder, model: Model) -> MemberModel:

@@ -1,14 +1,17 @@
-"""Members with a model of each class: one-class classifiers, and the spelling score."""
+"""Members with a model of each class: one-class classifiers, and those that read its text."""
 
 from abc import abstractmethod
 
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array, Tensors
+from hwr_runtime.text.alphabet import padded
 from hwr_runtime.words.members import MemberModel
 from hwr_runtime.words.stack import Stack
-from hwr_trainer.classifiers import OneClassModel, OpenClassifier
-from hwr_trainer.classifiers.spelling import spell
+from hwr_trainer.classifiers import OneClassModel, OpenClassifier, Spelling, TextDirection
+from hwr_trainer.classifiers.spelling import ctc_states, readable
+from hwr_trainer.classifiers.text import directions
+from hwr_trainer.extraction import cached_graph
 from hwr_trainer.members.base import ClassData, MemberShare, MemberTrainer
 from hwr_trainer.store.model import Model, ModelFolder
 
@@ -63,14 +66,28 @@ class OneClassTrainer(_PerClassTrainer):
         return Stack.of(rows).tensors, np.min(distances, axis=0)
 
 
-class SpellingTrainer(_PerClassTrainer):
-    """Encodes a class's spellings. With none that the network can read, the member abstains."""
+class _SpeltTrainer(_PerClassTrainer):
+    """Makes a class's rows from its spellings. With none that the network reads, it abstains."""
 
     def _fit(self, data: ClassData) -> tuple[Tensors, Array]:
-        tensors, letters = spell(data.spellings), data.typical[self.member.source]
-        if not tensors:
-            return {}, np.full(len(letters), np.nan)
-        return tensors, self.classifier.distances(tensors, letters)
+        texts, features = readable(data.spellings), data.typical[self.member.source]
+        if not texts:
+            return {}, np.full(len(features), np.nan)
+        tensors = self.from_text(padded(texts))
+        return tensors, self.classifier.distances(tensors, features)
+
+
+class SpellingTrainer(_SpeltTrainer):
+    def from_text(self, symbols: Array) -> Tensors:
+        assert isinstance(self.classifier, Spelling)
+        return {"states": ctc_states(symbols, np.uint8 if self.classifier.compact else np.int32)}
+
+
+class TextTrainer(_SpeltTrainer):
+    def from_text(self, symbols: Array) -> Tensors:
+        assert isinstance(self.classifier, TextDirection)
+        encoder = cached_graph(self.files[str(self.classifier.encoder)])
+        return {"direction": directions(encoder, symbols)}
 
 
 def held_out_distances(classifier: OneClassModel, vectors: Array, owners: Array) -> Array:

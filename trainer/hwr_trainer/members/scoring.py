@@ -11,12 +11,11 @@ from hwr_trainer.store.model import Model, ModelFolder
 def stored_scorer(folder: ModelFolder, model: Model) -> Scorer:
     """Return a scorer that reads as the model's bundle will, without exporting it."""
     recipe = model.recipe
-    class_files = (folder.read_tensors(entry.tensors) for entry in model.classes)
     return Scorer(
         WordModel(
             spec=recipe,
             classes=[entry.entry() for entry in model.classes],
-            tensors=ClassTensors.of(class_files, recipe.member_names),
+            tensors=ClassTensors.of(folder.class_tensors(model.classes), recipe.member_names),
             extractor=Extraction.of(folder, recipe).extractor(recipe.needed_features().values()),
             members=[trainer_for(member).twin(folder, model) for member in recipe.members],
             tables=folder.read_tensors(model.tables) if model.tables else {},

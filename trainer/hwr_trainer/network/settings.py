@@ -1,11 +1,18 @@
 """The settings that both networks' training has. `--set KEY=VALUE` changes one."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 from hwr_runtime._internal.schema import SchemaError, parse, plain, require
 from hwr_trainer.errors import RecipeError
+
+
+def check_mix(mix: Any, shares: Iterable[str]) -> None:
+    """Raise SchemaError unless a mix of images has some, and its named shares are from 0 to 1."""
+    require(mix.images >= 1, "images", mix.images, "at least 1")
+    for key in shares:
+        require(0 <= getattr(mix, key) <= 1, key, getattr(mix, key), "from 0 to 1")
 
 
 @dataclass(frozen=True, kw_only=True)

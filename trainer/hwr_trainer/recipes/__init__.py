@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
+from hwr_runtime._internal.releases import added_in
 from hwr_runtime._internal.schema import SchemaError, TableError, require
 from hwr_runtime.features.sources import sources_for
 from hwr_runtime.text.alphabet import SYMBOLS
@@ -14,6 +15,7 @@ from hwr_trainer.classifiers import (
     ClosedSetModel,
     OneClassModel,
     Spelling,
+    TextDirection,
 )
 from hwr_trainer.classifiers.transforms import Transform
 from hwr_trainer.errors import RecipeError
@@ -40,6 +42,8 @@ class RecipeMember(Member):
     """
     unspelt_allowance: float = 0.0
     """The same for a class of one sample and no spelling."""
+    usual: float = added_in("0.2.0", 0.0)
+    """The `dm` of a class that is enrolled from its text alone."""
     transforms: tuple[Transform, ...] = ()
     """This and the following keys are for closed-set classifiers."""
     share: float = 1.0
@@ -51,6 +55,7 @@ class RecipeMember(Member):
         super().__post_init__()
         self.classifier.check_parameters()
         object.__setattr__(self, "closed", isinstance(self.classifier, ClosedSetModel))
+        require(0 <= self.usual <= 1e12, "usual", self.usual, "from 0 to 1e12")
         require(0 < self.share <= 1, "share", self.share, "above 0 and at most 1")
         if self.style:
             self.style.check_parameters()
@@ -112,6 +117,11 @@ class Recipe(FusionSpec):
             require(
                 name in fitted, "shortlist.member", name, "a one-class member that never abstains"
             )
+            if self.encodes:
+                also = self.shortlist.also
+                require(also in self.text_members, "shortlist.also", also, "a text member")
+        if self.encodes and any(self.costly[self.member_names.index(x)] for x in self.text_members):
+            raise TableError("a text member must be in layer 0")
         if self.is_closed:
             why = "in a recipe with closed-set members, a trained combiner or a selection"
             if self.shortlist:
@@ -130,6 +140,27 @@ class Recipe(FusionSpec):
         return trained or bool(self.closed_set_members)
 
     @property
+    def first_layer(self) -> list[RecipeMember]:
+        """The members of a cascade's first layer, or all if it is no cascade."""
+        is_cascade = self.fusion.cascade is not None
+        return [x for x in self.members if x.layer == self.layers[0] or not is_cascade]
+
+    @property
+    def encoders(self) -> list[str | None]:
+        """The text encoder of each text member."""
+        classifiers = (member.classifier for member in self.members)
+        return [each.encoder for each in classifiers if isinstance(each, TextDirection)]
+
+    @property
+    def text_members(self) -> list[str]:
+        return [x.name for x in self.members if isinstance(x.classifier, TextDirection)]
+
+    @property
+    def encodes(self) -> bool:
+        """Whether a class with no samples is enrolled from its text alone, and not from images."""
+        return bool(self.text_members) and not self.is_closed
+
+    @property
     def closed_set_members(self) -> list[str]:
         """The names of the members that have one model for all the classes."""
         return [member.name for member in self.members if member.closed]
@@ -137,16 +168,21 @@ class Recipe(FusionSpec):
     def with_members(self, members: Sequence[RecipeMember]) -> "Recipe":
         """Return a copy with these members and only the sources that are still needed.
 
-        The copy has no selection and no shortlist.
+        The copy has no selection, no shortlist and no interactions, and consults every member.
         """
         needed = [member.source for member in members] + [self.confidence.spoilt or ""]
         gone = set(self.member_names) - {member.name for member in members}
         confidence = self.confidence.without(gone)
+        members = [
+            replace(member, interactions=None, layer=member.layer * (self.fusion.sure_lead is None))
+            for member in members
+        ]
         sources = sources_for(self.sources, needed)
         return replace(
             self,
             members=members,
             sources=sources,
+            fusion=replace(self.fusion, sure_lead=None),
             confidence=confidence,
             selection=None,
             shortlist=None,
@@ -157,8 +193,9 @@ class Recipe(FusionSpec):
         return {name: source.network for name, source in self.sources.items() if source.network}
 
     def files(self) -> set[str]:
-        """Return the names of its networks and projections."""
-        return {file for s in self.sources.values() for file in (s.network, s.projection) if file}
+        """Return the names of its networks, projections and text encoders."""
+        files = [file for s in self.sources.values() for file in (s.network, s.projection)]
+        return set(filter(None, files + self.encoders))
 
     def spec(self) -> FusionSpec:
         """Return the part of the recipe that a device needs."""

@@ -4,7 +4,11 @@ import math
 from dataclasses import dataclass, field
 from typing import Literal
 
+from hwr_runtime._internal.releases import added_in
 from hwr_runtime._internal.schema import require
+from hwr_runtime.version import FIRST_RELEASE
+
+MAX_UNKNOWN_SHARE = 0.9
 
 
 @dataclass(frozen=True)
@@ -70,7 +74,7 @@ class Design:
     Everything else keeps the recipe's values.
     """
 
-    tune: tuple[Literal["scales", "densities", "delta", "alpha", "beta"], ...] = (
+    tune: tuple[Literal["scales", "densities", "delta", "alpha", "beta", "measure"], ...] = (
         "scales",
         "delta",
         "alpha",
@@ -82,11 +86,19 @@ class Design:
     """Settings, such as `curvelet.columns`, each with the values to choose from."""
     folds: int = 5
     """The number of folds in the cross-validation of closed-set members."""
+    unknown_share: float | None = added_in("0.2.0", None)
+    """The share of words in real use that are outside the lexicon, for `fit`'s own calibration."""
 
     def __post_init__(self) -> None:
+        share, most = self.unknown_share or 0, MAX_UNKNOWN_SHARE
+        require(0 <= share <= most, "unknown_share", share, f"from 0 to {most}")
         require(self.classes >= 2, "classes", self.classes, "at least 2")
         require(2 <= self.folds <= 20, "folds", self.folds, "from 2 to 20")
         require(all(self.search.values()), "search", self.search, "a table of non-empty lists")
+
+    @property
+    def since(self) -> str:
+        return "0.2.0" if "measure" in self.tune else FIRST_RELEASE
 
 
 @dataclass(frozen=True)

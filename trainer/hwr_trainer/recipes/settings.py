@@ -10,7 +10,7 @@ from hwr_trainer.recipes import Recipe
 Value: TypeAlias = bool | int | float | str
 
 # The setting that each entry of `design.tune` tunes. Any other entry NAME tunes `fusion.NAME`.
-_TUNED = {"scales": "members.scale", "densities": "members.density"}
+_TUNED = {"scales": "members.scale", "densities": "members.density", "measure": "members.density"}
 
 
 def with_settings(recipe: Recipe, settings: Mapping[str, Value]) -> Recipe:

@@ -41,7 +41,7 @@ class Journal:
         """Return the class recorded under a cache key, or None if it or its files are unusable."""
         with suppress(KeyError, ModelError):
             fitted = self._lines[key]
-            for name in (fitted.tensors, fitted.scans):
+            for name in fitted.objects():
                 self._folder.read(name)
             return fitted
         return None

@@ -5,9 +5,10 @@ replacing it is the only step that changes the model, so an interruption leaves 
 """
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -43,21 +44,30 @@ class StoredClass:
 
     label: str
     tensors: str
-    """The object with its fitted members and `dm`: its class file in a bundle."""
-    scans: str
-    """The object with its samples, and each member's held-out distance to them."""
+    """The object with its fitted members and `dm`: its class file in a bundle, or a pack."""
+    scans: str | None = None
+    """The object with its samples, and each member's held-out distance to them. A class in a pack
+    has none."""
     samples: int
     enrolled: Enrolled
     code: str | None = None
     spellings: tuple[str, ...] = ()
     codes: tuple[str, ...] = added_in("0.2.0", ())
     """In place of `code`, if there are several."""
+    row: int | None = added_in("0.2.0", None)
+    """Its place in a pack, which holds classes that were enrolled from their text alone."""
 
-    def entry(self, part: str = "") -> ClassEntry:
-        """Describe the class as a bundle's manifest does. `part` is its class file there."""
-        return ClassEntry(
-            self.label, part, self.enrolled, self.samples, self.code, self.spellings, self.codes
-        )
+    def __post_init__(self) -> None:
+        if (self.row is None) == (self.scans is None) or (self.row is not None and self.samples):
+            raise TableError("a class has either scans, or a row and no samples")
+
+    def entry(self, part: str = "", row: int | None = None) -> ClassEntry:
+        """Describe the class as a bundle's manifest does. `part` and `row` are its place there."""
+        names = self.code, self.spellings, self.codes
+        return ClassEntry(self.label, part, self.enrolled, self.samples, *names, row)
+
+    def objects(self) -> list[str]:
+        return [self.tensors, *filter(None, [self.scans])]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,17 +94,19 @@ class Model:
             raise TableError("a model needs a form or at least one class")
 
     @property
-    def shared_name(self) -> StoredClass | None:
-        """The first class with several codes, if there is one. Format 1 cannot hold it."""
-        return next((entry for entry in self.classes if entry.codes), None)
+    def newer_class(self) -> StoredClass | None:
+        """The first class that format 1 cannot hold: one with several codes, or in a pack."""
+        return next((x for x in self.classes if x.codes or x.row is not None), None)
 
     @property
     def min_runtime(self) -> str:
         """The earliest release that can read this model's bundle."""
-        return release_needed([self.recipe.spec(), self.form, self.shared_name])
+        return release_needed([self.recipe.spec(), self.form, self.newer_class])
 
     def require_ensemble(self) -> None:
-        """Raise SchemaError unless the closed-set members and tables are those of the recipe."""
+        """Raise SchemaError unless it has the members, tables and encoders of its recipe."""
+        if None in self.recipe.encoders:
+            raise TableError("a text member needs its encoder")
         expected = self.recipe.closed_set_members
         require([*self.members] == expected, "members", [*self.members], str(expected))
         if (self.tables is not None) != self.recipe.fusion.rule.is_trained:
@@ -108,7 +120,7 @@ class Model:
 
     def objects(self) -> set[str]:
         """Return the names of all the objects that the model uses."""
-        own = {name for entry in self.classes for name in (entry.tensors, entry.scans)}
+        own = {name for entry in self.classes for name in entry.objects()}
         shared = (*self.fonts, *self.recipe.files(), *self.members.values())
         shared += tuple(self.form.files()) if self.form else ()
         return {*own, *shared, *([self.tables] if self.tables else [])}
@@ -159,6 +171,22 @@ class ModelFolder:
     def read_tensors(self, name: str) -> Tensors:
         return unpack_tensors(self.read(name))
 
+    def read_scans(self, entry: StoredClass) -> Tensors:
+        """Return a class's samples and held-out distances, as they are stored."""
+        return self.read_tensors(entry.scans) if entry.scans else {}
+
+    def class_tensors(self, classes: Iterable[StoredClass]) -> Iterator[Tensors]:
+        """Yield each class's own tensors. A pack is read only once."""
+        pack = cache(self.read_tensors)
+        for entry in classes:
+            if (row := entry.row) is None:
+                yield self.read_tensors(entry.tensors)
+            elif 0 <= row < len((tensors := pack(entry.tensors)).get("dm", ())):
+                yield {name: array[row] for name, array in tensors.items()}
+            else:
+                index = self.path / _INDEX
+                raise ModelError(f"{index}: model is damaged: {entry.label!r} is not in its pack")
+
     def write(self, data: bytes) -> str:
         """Store an object and return its name. It is kept only if a commit lists it."""
         name = digest(data)
@@ -171,7 +199,7 @@ class ModelFolder:
     def commit(self, model: Model) -> None:
         """Replace `model.json` atomically, then delete the journal and the unused objects."""
         try:
-            lowest = format_for(release_needed([model.recipe, model.form, model.shared_name]))
+            lowest = format_for(release_needed([model.recipe, model.form, model.newer_class]))
             index = to_json(replace(model, format=lowest), compact=True)
             parse_json(Model, index)  # never replace a model with one that would not open
         except ValueError as error:

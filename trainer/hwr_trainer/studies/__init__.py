@@ -9,8 +9,8 @@ from hwr_trainer.errors import RecipeError
 from hwr_trainer.evaluation.report import write_report
 from hwr_trainer.evaluation.report.content import Report, Section
 from hwr_trainer.extraction.assets import resolve_assets
-from hwr_trainer.recipes import load_recipe
-from hwr_trainer.recipes.settings import Value, with_settings
+from hwr_trainer.fitting.recipe_choice import chosen_recipe
+from hwr_trainer.recipes.settings import Value
 from hwr_trainer.store.model import ModelFolder
 from hwr_trainer.studies import characters, growth, pool, rules, sweeps
 from hwr_trainer.studies.answers import describe_run
@@ -49,7 +49,8 @@ def study(
     """
     if name not in STUDIES:
         raise RecipeError(f"{name}: no such study; the studies are: {', '.join(STUDIES)}")
-    extraction = resolve_assets(with_settings(load_recipe(recipe), settings or {}), str(recipe))
+    varied = list(sweep or ["fusion.delta"]) if name == "sweep" else []
+    extraction = resolve_assets(chosen_recipe(recipe, settings or {}, varied=varied), str(recipe))
     split = Split.read(data, test, seed, jobs, skip_bad, extraction.recipe.cleaning)
     with tempfile.TemporaryDirectory(prefix="hwr-study-") as scratch:
         folder = ModelFolder(Path(scratch))

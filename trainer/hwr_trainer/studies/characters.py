@@ -40,7 +40,7 @@ def combinations(experiment: Experiment) -> list[Section]:
     they are taken from all the first layer's members.
     """
     recipe = experiment.recipe
-    members = [m for m in recipe.members if not m.layer and m.source in recipe.sources]
+    members = [m for m in recipe.first_layer if m.source in recipe.sources]
     members = [m for m in members if not m.reads_frames]
     if joined := [m for m in members if recipe.sources[m.source].join]:
         members, features = joined, list(recipe.sources[joined[0].source].join)
@@ -70,7 +70,7 @@ def cascade(experiment: Experiment) -> list[Section]:
     """Measure, for each threshold, the share that the first layer passes on and its accuracy."""
     run = experiment.run()
     recipe = run.recipe
-    first = recipe.with_members([m for m in recipe.members if m.layer == recipe.layers[0]])
+    first = recipe.with_members(recipe.first_layer)
     rows = [recipe.member_names.index(name) for name in first.member_names]
     scores = run.validation.of_members(rows).held_out_scores(first)
     if not len(scores):
@@ -80,7 +80,7 @@ def cascade(experiment: Experiment) -> list[Section]:
     right = scores.argmax(axis=1) == run.validation.truth
     rates = np.array([cascade_rates(scores.max(axis=1), right, each) for each in _THRESHOLDS])
     accuracies = [["First layer alone", percent(run.accuracy(first))]]
-    if len(recipe.layers) > 1:
+    if len(first.members) < len(recipe.members):
         accuracies.append([f"Cascade at {recipe.fusion.cascade:g}", percent(run.accuracy(recipe))])
     return [
         Table(

@@ -13,6 +13,7 @@ from hwr_runtime._internal.arrays import Array
 from hwr_trainer.evaluation.answers import Marker
 from hwr_trainer.extraction import Features, extract_scans
 from hwr_trainer.fitting.design import tune, weighted
+from hwr_trainer.fitting.measure import with_learnt_measure
 from hwr_trainer.fitting.pipeline import Pipeline
 from hwr_trainer.members.scoring import stored_scorer
 from hwr_trainer.recipes import Recipe
@@ -98,7 +99,7 @@ class Run:
         `rows` are the indices of the members to fuse. The default is the first layer.
         """
         members = self.recipe.members
-        rows = rows or [row for row, m in enumerate(members) if m.layer == self.recipe.layers[0]]
+        rows = rows or [members.index(member) for member in self.recipe.first_layer]
         recipe = self.recipe.with_members([replace(members[row], layer=0) for row in rows])
         # The classes are fitted already, and a recipe with a trained combiner allows no synthesis.
         recipe = replace(recipe, synthesis=Synthesis())
@@ -106,6 +107,9 @@ class Run:
         recipe, validation = replace(recipe, fusion=fusion), self.validation.of_members(rows)
         if not len(validation.truth):
             return recipe
+        if "interactions" in fusion.rule.takes:
+            recipe = weighted(recipe, validation.hits.sum(axis=1) + 1)
+            return with_learnt_measure(recipe, [validation])
         if "weights" in fusion.rule.takes:
             return weighted(recipe, validation.hits.sum(axis=1) + 1)
         if "densities" not in fusion.rule.takes or fusion == self.recipe.fusion:

@@ -18,9 +18,7 @@ _SIZES = (2, 3, 4, 5)
 def diversity(experiment: Experiment) -> list[Section]:
     """Measure each pair's diversity, and the accuracy of the members selected by each measure."""
     first = [
-        member
-        for member in experiment.recipe.members
-        if member.layer == experiment.recipe.layers[0]
+        member for member in experiment.recipe.members if member in experiment.recipe.first_layer
     ]
     if len(first) < 2:
         raise RecipeError(

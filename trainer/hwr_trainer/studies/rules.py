@@ -14,7 +14,8 @@ from hwr_trainer.studies.experiment import Experiment
 def compare_rules(experiment: Experiment) -> list[Section]:
     """Measure each member's and each rule's top-N accuracy, with McNemar's test on top-1."""
     run = experiment.run()
-    own = f"recipe: {run.recipe.fusion.operator}" + " in a cascade" * (len(run.recipe.layers) > 1)
+    is_cascade = len(run.recipe.first_layer) < len(run.recipe.members)
+    own = f"recipe: {run.recipe.fusion.operator}" + " in a cascade" * is_cascade
     members = {
         f"member: {name}": run.member_ranks(row) for row, name in enumerate(run.recipe.member_names)
     }

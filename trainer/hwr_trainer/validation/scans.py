@@ -40,7 +40,7 @@ def out_of_fold(
     chosen = seeded(model.seed, "trials").permutation(chosen)[:limit].tolist()
     scans, truth, held_out = [], [], []
     for index in chosen:
-        stored = folder.read_tensors(model.classes[index].scans)
+        stored = folder.read_scans(model.classes[index])
         own = sorted(unpack_scans(stored).items())[: limit // len(chosen)]
         scans += [png for _, png in own]
         truth += [index] * len(own)

@@ -40,7 +40,7 @@ class TrainingSet:
         """Compute the features of every stored sample, and with `copies` of distorted ones."""
         total = sum(entry.samples for entry in model.classes)
         read = partial(_read_class, Extraction.of(folder, model.recipe), model.seed, total, copies)
-        stored = [folder.read_tensors(entry.scans) for entry in model.classes]
+        stored = [folder.read_scans(entry) for entry in model.classes]
         parts = list(in_parallel(read, stored, jobs, "Extracting features"))
         features, owners, notes, held_out = zip(*parts, strict=True)
         counts = np.array([len(own) for own in notes])

@@ -69,6 +69,16 @@ class Trials:
         """Keep at most `limit` images, spread evenly."""
         return self.of_images(np.arange(0, len(self.truth), max(1, -(-len(self.truth) // limit))))
 
+    def closest(self, spec: FusionSpec, count: int) -> "Trials":
+        """Keep `count` classes for each image: its own, first, and then its strongest rivals.
+
+        An image whose own class is not listed is left out.
+        """
+        kept = self.of_images(np.flatnonzero(self.right.any(axis=1)))
+        places = np.argsort(-(kept.scores(spec) + 2 * kept.right), axis=1)[:, :count]
+        at = np.arange(len(places))[:, None], places
+        return replace(kept, classes=kept.classes[at], distances=kept.distances[:, *at])
+
     def tables(self, spec: FusionSpec) -> Tensors:
         """Learn the tables of the spec's combiner, if it is a trained one. No shortlist allowed."""
         return learn_tables(spec, self.distances, self.truth)

@@ -142,14 +142,15 @@ def _confidence(
     classes = [each.entry() for each in validator.model.classes]
     judge = Judge(uncalibrated, classes, trials.dm, tolerances=np.zeros(len(classes)))
     scored = ScoredTrials(both, trials.held_out_scores(recipe, both), simulates_unknown=False)
-    return calibrated(judge, scored, "out-of-fold", Aim())
+    aim = Aim(unknown_share=recipe.design.unknown_share)
+    return calibrated(judge, scored, "out-of-fold", aim)
 
 
 def _with_chosen_members(
     folder: ModelFolder, entry: StoredClass, index: int, members: list[Validated]
 ) -> StoredClass:
     """Store a class again with only the chosen members' data, and with their validated `dm`."""
-    tensors, scans = folder.read_tensors(entry.tensors), folder.read_tensors(entry.scans)
+    tensors, scans = folder.read_tensors(entry.tensors), folder.read_scans(entry)
     rows, names = [each.row for each in members], {each.member.name for each in members}
     own = {k: v for k, v in tensors.items() if k.partition(".")[0] in names or k == "tolerance"}
     own["dm"] = np.array([each.dm[index] for each in members], np.float32)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from hwr_runtime._internal.schema import require
-from hwr_trainer.network.settings import Settings
+from hwr_trainer.network.settings import Settings, check_mix
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,8 @@ class Shape:
 class Mix:
     """Which synthetic images are drawn."""
 
-    images: int = 80_000
+    images: int = 3000
+    """The default suits adapting."""
     figures: float = 0.5
     """The share that are numbers. The rest are lines, which are about three times as long."""
     eastern: float = 0.38
@@ -45,9 +46,7 @@ class Mix:
     """The share that are crossed out or noise."""
 
     def __post_init__(self) -> None:
-        require(self.images >= 1, "images", self.images, "at least 1")
-        for key in ("figures", "eastern", "scribe", "nonsense", "illegible"):
-            require(0 <= getattr(self, key) <= 1, key, getattr(self, key), "from 0 to 1")
+        check_mix(self, ("figures", "eastern", "scribe", "nonsense", "illegible"))
 
 
 @dataclass(frozen=True)

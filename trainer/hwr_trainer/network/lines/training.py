@@ -33,8 +33,8 @@ from hwr_trainer.synthesis.fonts import read_fonts
 
 _STEPS, _ADAPTING_STEPS = 40_000, 800
 _ADAPTING = {
-    "text": Plan(mix=Mix(images=3000, figures=0.3), rate=0.3),
-    "number": Plan(mix=Mix(images=3000, figures=0.75), rate=0.3),
+    "text": Plan(mix=Mix(figures=0.3), rate=0.3),
+    "number": Plan(mix=Mix(figures=0.75), rate=0.3),
 }
 _IMAGES_A_STEP = 6  # a batch holds about 22, so each is shown three or four times
 

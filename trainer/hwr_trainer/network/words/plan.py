@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from hwr_runtime._internal.schema import require
-from hwr_trainer.network.settings import Settings
+from hwr_trainer.network.settings import Settings, check_mix
 
 
 @dataclass(frozen=True)
@@ -17,9 +16,7 @@ class Mix:
     """The share that are crossed out or noise."""
 
     def __post_init__(self) -> None:
-        require(self.images >= 1, "images", self.images, "at least 1")
-        for key in ("everyday", "illegible"):
-            require(0 <= getattr(self, key) <= 1, key, getattr(self, key), "from 0 to 1")
+        check_mix(self, ("everyday", "illegible"))
 
 
 @dataclass(frozen=True)
