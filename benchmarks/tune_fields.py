@@ -1,59 +1,97 @@
-"""Fits the generic calibration of each kind of field, and prints it as forms/confidence.toml.
+"""Fits the generic calibration of each kind of field and of document, and prints it as
+forms/confidence.toml. Run it after a change to the line network. It reads only training splits.
 
-Run it after a change to the line network. It reads only training splits.
+HWR_DATA=/path/to/data python benchmarks/tune_fields.py HANDS
 
-HWR_DATA=/path/to/data python benchmarks/tune_fields.py
+HANDS is the folder that fetch-hands.sh filled.
 """
 
+import argparse
 import os
 import tempfile
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
+import composed
 from cases import Corpus
 from fields import form_bundle
-from hwr_runtime.fields.kinds import FIELD_FEATURES
-from hwr_runtime.reading.loading import load_model
+from hwr_runtime.reading.loading import LoadedModel, load_model
 from hwr_runtime.words.confidence import Calibration
-from hwr_trainer import Sample
+from hwr_trainer import Sample, Word
 from hwr_trainer.calibration.aim import Aim
-from hwr_trainer.calibration.fields import field_outcomes
+from hwr_trainer.calibration.fields import Reader, features_of, field_outcomes
 from hwr_trainer.calibration.fitting import refit
 from hwr_trainer.calibration.outcomes import Outcomes
 from hwr_trainer.datasets.faults import gathering
+from parts import Parts
 
-# For each kind: the data sets, and the fields that read them. Words count as short lines.
-SETS = {
-    "text": {"lines": "line", "words": "line"},
-    "number": {"figures": "figures", "postcodes": "postcode", "words": "figures"},
-}
 # Training figures whose labels the images plainly contradict, as judged by a model. They are among
 # the most confident "errors", and would alone use up the 1 %.
 MISLABELLED = {"a_car_000340.jpg", "a_car_001027.jpg", "a_car_001165.jpg"}
+ERRORS = {"cheque": 0.005, "address": 0.005}  # the others are for 1 %
 HEADING = """\
-# The generic calibration of each kind of field, for the shipped line network.
+# The generic calibration of each kind of field and of document, for the shipped line network.
 # benchmarks/tune_fields.py prints this file."""
 
+Trial = tuple[Reader, Iterable[Sample]]
 
-def trusted(corpus: Corpus, name: str) -> list[Sample]:
-    return [x for x in corpus.split(name, "train") if Path(str(x.image)).name not in MISLABELLED]
+
+def trials(parts: Parts) -> Iterator[tuple[str, list[Trial]]]:
+    """Yield each kind, with readers of that kind and what they are to read."""
+    corpus = parts.corpus
+    lines, words, postcodes = (corpus.split(x, "train") for x in ("lines", "words", "postcodes"))
+    figures = corpus.split("figures", "train")
+    figures = [x for x in figures if Path(str(x.image)).name not in MISLABELLED]
+    plain = load_model(form_bundle(corpus.scratch)).fields
+    yield "text", [(plain["line"], lines + words)]  # words count as short lines
+    yield "number", [(plain["figures"], figures + words), (plain["postcode"], postcodes)]
+
+    def model(form: str, lexicon: Path | list[Word] | None = None) -> LoadedModel:
+        return load_model(composed.bundle_of(corpus.scratch / "form", form, lexicon))
+
+    cheque, address = (
+        model(composed.cheque_form()),
+        model(composed.address_form(), composed.gazetteer(parts)),
+    )
+    others = lines + words[::8]
+    yield "amount-in-figures", [(cheque.fields["figures"], figures + others)]
+    yield "amount-in-words", [(cheque.fields["words"], [*composed.amounts(parts, 700), *others])]
+    yield "date", [(cheque.fields["date"], [*composed.dates(600), *figures[::4], *postcodes[::4]])]
+    named, lexicon = composed.names_within_lines(parts)
+    within = model(composed.NAME_FORM, lexicon).fields["name"], named
+    absent = model(composed.NAME_FORM, composed.without_labels_of(named, lexicon)).fields["name"]
+    yield "name", [within, (absent, named), (address.fields["town"], words[::2])]
+    # So many altered pages teach the weights what a contradiction looks like. They also make the
+    # threshold cautious, since real mail and real cheques have far fewer.
+    pages = chain(composed.cheques(parts, 806), composed.cheques(parts, 806, altered=True))
+    yield "cheque", [(cheque.whole_pages(), pages)]
+    kinds = (400, True, False), (200, False, False), (200, True, True)
+    yield "address", [(address.whole_pages(), composed.envelopes(parts, *x)) for x in kinds]
+
+
+def fitted(kind: str, own: list[Trial]) -> Calibration:
+    with gathering(skip=False) as faults:
+        each = [vars(field_outcomes(reader, list(samples), faults)) for reader, samples in own]
+    pooled = Outcomes(**{key: np.concatenate([x[key] for x in each]) for key in each[0]})
+    return refit(features_of(own[0][0]), Calibration(), pooled, Aim(ERRORS.get(kind, 0.01)), kind)
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("hands", type=Path, metavar="HANDS")
+    hands = parser.parse_args().hands
     print(HEADING)
-    with tempfile.TemporaryDirectory() as scratch, gathering(skip=False) as faults:
-        corpus = Corpus(Path(os.environ["HWR_DATA"]), Path(scratch), jobs=1)
-        readers = load_model(form_bundle(corpus.scratch)).fields
-        for kind, sets in SETS.items():
-            each = [
-                vars(field_outcomes(readers[field], trusted(corpus, name), faults))
-                for name, field in sets.items()
-            ]
-            pooled = Outcomes(**{key: np.concatenate([x[key] for x in each]) for key in each[0]})
-            fitted = refit(FIELD_FEATURES, Calibration(), pooled, Aim(), kind)
-            print(f"\n[{kind}]\nthreshold = {fitted.threshold:.3f}")
-            print(*(f"weights.{key} = {value}" for key, value in fitted.weights.items()), sep="\n")
+    with tempfile.TemporaryDirectory() as scratch:
+        parts = Parts(Corpus(Path(os.environ["HWR_DATA"]), Path(scratch), 1), "train", hands)
+        for kind, own in trials(parts):
+            found = fitted(kind, own)
+            print(f"\n[{kind}]\nthreshold = {found.threshold:.4f}\nmax_error = {found.max_error}")
+            print(
+                *(f"weights.{x} = {y}" for x, y in found.weights.items() if y), sep="\n", flush=True
+            )
 
 
 if __name__ == "__main__":

@@ -14,3 +14,8 @@ def seen(*from_the_right):
         for symbol, probability in ({each: 1} if isinstance(each, str) else each).items():
             column[LINE_SYMBOLS.index(symbol)] = probability
     return Columns(LINE_SYMBOLS, np.log(table).astype(np.float32), 0)
+
+
+def read_as(decoding):
+    """The values that have a real share of the probability."""
+    return {each.label for each in decoding.candidates if each.score > 0.1}

@@ -30,6 +30,8 @@ def _export(arguments: argparse.Namespace) -> int:
         print(f"  {', '.join(contents.members)}; fused by {contents.operator}")
     if contents.fields:
         print(f"  fields: {', '.join(contents.fields)}")
+    if contents.document:
+        print(f"  document: {contents.document}")
     for basis, count in contents.calibrations.items():
         print(f"  calibration of {count} classes: {basis}")
     groups = defaultdict(list)

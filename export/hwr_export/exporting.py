@@ -14,12 +14,11 @@ from hwr_export.parity import check_graph, check_parity
 from hwr_export.probes import probe_parts
 from hwr_export.standalone import write_standalone
 from hwr_runtime._internal.files import replacing
-from hwr_runtime._internal.schema import to_json
+from hwr_runtime._internal.schema import plain, to_json
 from hwr_runtime.bundle.manifest import (
     FORM,
     FUSION,
     TABLES,
-    language_part,
     line_network_part,
     member_part,
     network_part,
@@ -52,6 +51,8 @@ class Contents:
     """The earliest release of hwr that can read it."""
     fields: tuple[str, ...] = ()
     """The names of its form's fields."""
+    document: str | None = None
+    """The kind of whole page that it reads, if any."""
 
 
 def export(model: PathLike, bundle: PathLike, *, standalone: PathLike | None = None) -> Contents:
@@ -87,6 +88,7 @@ def export(model: PathLike, bundle: PathLike, *, standalone: PathLike | None = N
         size=size,
         min_runtime=runtime,
         fields=tuple(loaded.fields),
+        document=plain(loaded.document.document)["kind"] if loaded.document else None,
     )
 
 
@@ -111,10 +113,9 @@ def _shared_parts(folder: ModelFolder, model: Model) -> dict[str, bytes]:
 def _form_parts(folder: ModelFolder, model: Model) -> dict[str, bytes]:
     if model.form is None:
         return {}
-    parts = {line_network_part(key): folder.read(key) for key in model.form.networks()}
-    for part, data in parts.items():
-        check_graph(onnx.load_from_string(data), f"{folder.path}: {part}")
-    parts |= {language_part(key): folder.read(key) for key in model.form.languages()}
+    parts = {part: folder.read(key) for key, part in model.form.parts().items()}
+    for part in map(line_network_part, model.form.networks()):
+        check_graph(onnx.load_from_string(parts[part]), f"{folder.path}: {part}")
     return parts | {FORM: to_json(model.form)}
 
 

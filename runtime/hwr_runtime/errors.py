@@ -21,7 +21,7 @@ class LabelError(HwrError, ValueError):
 
 
 class FieldError(HwrError, ValueError):
-    """The model has no such field as the caller named, or reads nothing but fields."""
+    """The model has no such field or document as the caller named, or reads nothing but fields."""
 
 
 def reason(error: BaseException) -> str:

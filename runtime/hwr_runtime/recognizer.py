@@ -14,7 +14,7 @@ from hwr_runtime.results import Result
 
 
 class Recognizer:
-    """Reads a cropped word, name or field. Get one from `load`; threads may share it."""
+    """Reads a word, a field or a whole page. Get one from `load`; threads may share it."""
 
     def __init__(self, source: LoadedModel | Follower) -> None:
         if not isinstance(source, LoadedModel | Follower):
@@ -87,6 +87,17 @@ class Recognizer:
             raise ImageError(result.error)
         return result
 
+    def recognize_document(self, image: ImageLike, top: int = 5) -> Result:
+        """Read a whole page, such as a cheque or an envelope, as the document of the model's form.
+
+        Raises ImageError as `recognize` does, and FieldError if the form has no document.
+        """
+        reader = PageReader(loaded := self._loaded, top, None, None, document=True)
+        result = next(reader.answers([Decoded(image_name(image), load_image(image))]))
+        if result.error and loaded.document:
+            raise ImageError(result.error)
+        return result
+
     def recognize_batch(
         self,
         images: Iterable[ImageLike],
@@ -94,15 +105,17 @@ class Recognizer:
         allowed: Iterable[str] | None = None,
         *,
         field: str | None = None,
+        document: bool = False,
     ) -> list[Result]:
         """Return a result for each image, faster than calling `recognize` on each.
 
-        An unreadable image does not raise: its result has `error` set.
+        With `document`, each is a whole page. An unreadable image does not raise: its result has
+        `error` set.
         """
         if is_one_image(images):
             raise TypeError("images must be a collection of images; use recognize for one")
         pages = map(decoded_image, images)
-        return list(PageReader(self._loaded, top, allowed, field).answers(pages))
+        return list(PageReader(self._loaded, top, allowed, field, document).answers(pages))
 
     def recognize_pages(
         self,
@@ -111,14 +124,14 @@ class Recognizer:
         allowed: Iterable[str] | None = None,
         *,
         field: str | None = None,
+        document: bool = False,
     ) -> list[Result]:
         """Return a result for each page of a file, such as a multi-page TIFF.
 
         An unreadable page or file does not raise: its result has `error` set.
         """
-        return [
-            result for _, result in PageReader(self._loaded, top, allowed, field).of_pages([image])
-        ]
+        reader = PageReader(self._loaded, top, allowed, field, document)
+        return [result for _, result in reader.of_pages([image])]
 
     @property
     def _loaded(self) -> LoadedModel:

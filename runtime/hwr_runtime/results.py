@@ -1,9 +1,23 @@
 """The values that a recogniser returns."""
 
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
-Reason = Literal["blank", "crossed-out", "not-a-number", "wrong-length", "unsure"]
+Reason = Literal[
+    "ambiguous",
+    "blank",
+    "crossed-out",
+    "incomplete",
+    "mismatch",
+    "no-name",
+    "not-a-date",
+    "not-a-number",
+    "not-an-amount",
+    "other-paper",
+    "unsure",
+    "wrong-length",
+]
 """Why an answer was not accepted."""
 
 
@@ -51,3 +65,11 @@ class Result:
     """What seems to be written in a field, where that differs from `label`."""
     box: tuple[int, int, int, int] | None = None
     """Where a field's writing is: left, top, right and bottom, in the upright image's pixels."""
+    fields: Mapping[str, "Result"] = field(default_factory=dict, hash=False)
+    """Of a document: each field's own result, by its name in the form."""
+
+
+def identity_of(candidates: Sequence[Candidate]) -> dict[str, Any]:
+    """Return the keys that a result takes from its best candidate, if it has one."""
+    keys = ("label", "code", "codes", "spellings")
+    return {key: getattr(candidates[0], key) for key in keys} if candidates else {}

@@ -66,7 +66,9 @@ def _release_commands(add: _Adder) -> None:
         metavar="DATA",
         help="refuse the bundle if it reads these labelled scans worse than the current release",
     )
-    publish.add_argument("--field", metavar="NAME", help="the field that the scans of --check show")
+    shown = publish.add_mutually_exclusive_group()
+    shown.add_argument("--field", metavar="NAME", help="the field that the scans of --check show")
+    shown.add_argument("--document", action="store_true", help="those scans are whole pages")
     publish.set_defaults(usage_error=publish.error)
     publish.add_argument(
         "--tolerance",

@@ -26,9 +26,10 @@ def init(repo: Repository, a: Namespace) -> None:
 
 
 def publish(repo: Repository, a: Namespace) -> None:
-    if a.field and not a.check:
-        a.usage_error("--field says what the scans of --check show; give both")
-    check = Check(a.check, a.tolerance, a.field) if a.check else None
+    if (a.field or a.document) and not a.check:
+        flag = "--document" if a.document else "--field"
+        a.usage_error(f"{flag} says what the scans of --check show; give both")
+    check = Check(a.check, a.tolerance, a.field, a.document) if a.check else None
     published = releases.publish(repo, a.bundle, _audience(a), check=check, halt_after=a.halt_after)
     _announce(repo, published, a.json)
 

@@ -53,6 +53,8 @@ class Check:
     """In percent of the images."""
     field: str | None = None
     """The field that the scans show, if they are not words."""
+    document: bool = False
+    """Whether they are whole pages."""
 
 
 def refuse_if_worse(new: Path, old: Path | None, check: Check, name: str) -> None:
@@ -60,17 +62,18 @@ def refuse_if_worse(new: Path, old: Path | None, check: Check, name: str) -> Non
 
     `name` is what messages call the new bundle.
     """
-    if not _can_read(model := load_model(new), check.field):
+    if not _can_read(model := load_model(new), check):
         lacks = (
             "no lexicon, so give --field" if check.field is None else f"no field {check.field!r}"
         )
+        lacks = "no document" if check.document else lacks
         fields = ", ".join(model.fields) or "none"
         raise FleetError(f"{name}: has {lacks}; its fields are: {fields}; not published")
     data, after = check.data, _tally(new, check)
     _log.info("%s: %s", name, after)
     if not after.right and (after.letters_right or 0) < _FEWEST_LETTERS:
         raise FleetError(f"{name}: reads no image of {data[0]} correctly; not published")
-    if old and not _can_read(load_model(old), check.field):
+    if old and not _can_read(load_model(old), check):
         _log.info("the current release cannot read these scans, so nothing is compared")
     elif old:
         _log.info("the current release: %s", before := _tally(old, check))
@@ -78,8 +81,10 @@ def refuse_if_worse(new: Path, old: Path | None, check: Check, name: str) -> Non
             raise FleetError(f"{name}: on {data[0]} it has {' and '.join(faults)}; not published")
 
 
-def _can_read(model: LoadedModel, field: str | None) -> bool:
-    return model.scorer is not None if field is None else field in model.fields
+def _can_read(model: LoadedModel, check: Check) -> bool:
+    if check.document:
+        return model.document is not None
+    return model.scorer is not None if check.field is None else check.field in model.fields
 
 
 def shortfalls(before: Tally, after: Tally, tolerance: float) -> list[str]:
@@ -103,6 +108,7 @@ def shortfalls(before: Tally, after: Tally, tolerance: float) -> list[str]:
 
 def _tally(bundle: Path, check: Check) -> Tally:
     data, field = check.data, [] if check.field is None else [f"--field={check.field}"]
+    field += ["--document"] * check.document
     command = [sys.executable, "-P", "-m", "hwr_trainer", "evaluate", "--json", *field]
     done = subprocess.run(
         [*command, "--", str(bundle), *data], capture_output=True, encoding="utf-8", check=False

@@ -101,8 +101,12 @@ def line_network_part(key: str) -> str:
     return f"fields/{key[:16]}.onnx"
 
 
-def language_part(key: str) -> str:
+def guide_part(key: str) -> str:
     return f"fields/{key[:16]}.safetensors"
+
+
+def blank_part(key: str) -> str:
+    return f"fields/{key[:16]}.png"
 
 
 def projection_part(source: str) -> str:

@@ -4,13 +4,15 @@ import argparse
 import io
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 from hwr_runtime.cli import console, output
+from hwr_runtime.cli.pictures import Pictures
 from hwr_runtime.cli.workers import Request, read_all
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = console.new_parser("hwr-recognize", "Read a handwritten word or field on each page.")
+    parser = console.new_parser("hwr-recognize", "Read handwritten words, fields or documents.")
     parser.add_argument("bundle", metavar="BUNDLE.hwr", help="a model from hwr-export")
     parser.add_argument(
         "images",
@@ -26,6 +28,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         "--field", metavar="NAME", help="read each image as this field of the model's form"
     )
     reading.add_argument(
+        "--document", action="store_true", help="read each image as a whole cheque or envelope"
+    )
+    reading.add_argument(
         "--allow",
         action="append",
         metavar="LABEL",
@@ -38,6 +43,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         metavar="N",
         help="number of worker processes (default: 1)",
     )
+    parser.add_argument(
+        "--draw", metavar="DIR", help="save each page there, with its zones, boxes and readings"
+    )
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print one JSON object for each page")
     form.add_argument("--csv", action="store_true", help="print CSV for a spreadsheet")
@@ -46,7 +54,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _recognize(a: argparse.Namespace) -> int:
-    request = Request(a.bundle, a.top or 5, a.allow and tuple(a.allow), a.field)
+    request = Request(a.bundle, a.top or 5, a.allow and tuple(a.allow), a.field, a.document)
+    pictures = Pictures(request, Path(a.draw), a.images) if a.draw else None
     failed, warned, header = False, False, output.csv_header(a.top or 0)
     if a.csv and isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(newline="")  # the csv module writes its own line endings
@@ -64,4 +73,6 @@ def _recognize(a: argparse.Namespace) -> int:
         else:
             text = "" if result.error else output.as_text(image, result, bool(a.top))
         print(text, end="", flush=True)
+        if pictures and not result.error:
+            pictures.save(image, result)
     return int(failed)

@@ -30,22 +30,22 @@ def as_text(image: str, result: Result, listed: bool) -> str:
 def as_json(image: str, result: Result) -> str:
     """Format a result as one line of JSON."""
     fields: dict[str, object] = {"image": image} | ({"page": result.page} if result.page else {})
-    if result.error:
-        fields["error"] = result.error
-    else:
-        fields |= {
-            **_identity(result),
-            "confidence": round(result.confidence, 6),
-            "accepted": result.accepted,
-            "calibration": result.calibration,
-            "model": result.model,
-            "candidates": [
-                _identity(each) | {"score": round(each.score, 6)} for each in result.candidates
-            ],
-        }
-        optional = {"reason": result.reason, "text": result.text, "box": result.box}
-        fields |= {key: value for key, value in optional.items() if value}
+    fields |= {"error": result.error} if result.error else _answer(result)
     return repaired(json.dumps(fields, ensure_ascii=False)) + "\n"
+
+
+def _answer(result: Result) -> dict[str, object]:
+    fields = {name: _answer(each) for name, each in result.fields.items()}
+    optional = {"reason": result.reason, "text": result.text, "box": result.box, "fields": fields}
+    return {
+        **_identity(result),
+        "confidence": round(result.confidence, 6),
+        "accepted": result.accepted,
+        "calibration": result.calibration,
+        "model": result.model,
+        "candidates": [_identity(x) | {"score": round(x.score, 6)} for x in result.candidates],
+        **{key: value for key, value in optional.items() if value},
+    }
 
 
 def csv_header(listed: int) -> str:

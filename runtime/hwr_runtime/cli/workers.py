@@ -33,6 +33,7 @@ class Request:
     top: int
     allowed: tuple[str, ...] | None
     field: str | None
+    document: bool = False
 
 
 def read_all(request: Request, names: Sequence[str], jobs: int) -> Iterator[tuple[str, Result]]:
@@ -72,7 +73,8 @@ def _files(names: Iterable[str]) -> Iterator[tuple[str, bool]]:
 
 
 def _reader(request: Request) -> PageReader:
-    return PageReader(load_model(Path(request.bundle)), request.top, request.allowed, request.field)
+    model = load_model(Path(request.bundle))
+    return PageReader(model, request.top, request.allowed, request.field, request.document)
 
 
 def _read(reader: PageReader, files: Iterable[tuple[str, bool]]) -> Iterator[tuple[str, Result]]:

@@ -4,10 +4,12 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from hwr_runtime._internal.schema import require
+from hwr_runtime._internal.schema import SchemaError, require
+from hwr_runtime.bundle.manifest import blank_part, guide_part, line_network_part
 from hwr_runtime.cleaning import NEWEST_CLEANING
 from hwr_runtime.errors import FieldError
-from hwr_runtime.fields.kinds import Field
+from hwr_runtime.fields.documents import Document
+from hwr_runtime.fields.kinds import Field, NameField
 
 _MAX_FIELDS = 64
 _FIRST_CLEANING = 2  # that can clean a field
@@ -20,6 +22,10 @@ class Form:
     fields: dict[str, Field]
     cleaning: int = NEWEST_CLEANING
     """The version of cleaning. A model and a bundle always state it."""
+    document: Document | None = None
+    blank: str | None = None
+    """In a form's file, a scan of the paper with nothing written on it. In a model or a bundle, the
+    SHA-256 of its print, as a PNG."""
 
     def __post_init__(self) -> None:
         count = len(self.fields)
@@ -29,6 +35,10 @@ class Form:
             require(is_plain, "a field's name", name, "up to 64 letters, digits, - and _")
         known = range(_FIRST_CLEANING, NEWEST_CLEANING + 1)
         require(self.cleaning in known, "cleaning", self.cleaning, " or ".join(map(str, known)))
+        if self.document:
+            self.document.check(self.fields)
+        elif self.blank is not None:
+            raise SchemaError("blank serves whole pages, so the form needs a [document] too")
 
     @property
     def since(self) -> str:
@@ -38,15 +48,28 @@ class Form:
     def networks(self) -> set[str]:
         return {field.network for field in self.fields.values()}
 
-    def languages(self) -> set[str]:
-        return {field.language_key for field in self.fields.values() if field.language_key}
+    @property
+    def reads_names(self) -> bool:
+        """Whether it needs a lexicon."""
+        return any(isinstance(field, NameField) for field in self.fields.values())
+
+    def parts(self) -> dict[str, str]:
+        """Return the part of a bundle for each file that a stored form names, by its digest."""
+        guides = filter(None, (field.guide_key for field in self.fields.values()))
+        parts = {key: line_network_part(key) for key in self.networks()}
+        parts |= {key: guide_part(key) for key in guides}
+        return parts | ({self.blank: blank_part(self.blank)} if self.blank else {})
 
     def files(self) -> set[str]:
-        """Return the digests of all the files that a stored form names."""
-        return self.networks() | self.languages()
+        return set(self.parts())
 
 
 def no_such_field(owner: str, name: str, fields: Collection[str]) -> FieldError:
     """Return the error for a field that the bundle or model folder `owner` lacks."""
     known = f"its fields are: {', '.join(fields)}" if fields else "it has no form"
     return FieldError(f"{owner}: has no field {name!r}; {known}")
+
+
+def no_document(owner: str) -> FieldError:
+    """Return the error for a bundle or model folder that cannot read whole pages."""
+    return FieldError(f"{owner}: reads no whole pages; that takes a form with a [document] table")

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from hwr_runtime._internal.arrays import Array, Ink
 from hwr_runtime._internal.schema import SchemaError
 from hwr_runtime.bundle.engine import Graph, GraphError
 from hwr_runtime.fields.normalising import normalised
+from hwr_runtime.grammars.search import Output
 
 BLANK = 0
 """The index of CTC's symbol for "nothing new here"."""
@@ -26,6 +28,18 @@ class Columns:
     """(columns, symbols) log probabilities, with the columns from right to left."""
     illegibility: float
     """The logit that the image is crossed out or noise."""
+
+    @cached_property
+    def output(self) -> Output:
+        """The same, as a grammar is searched on it."""
+        return Output(self.symbols, np.exp(self.logs))
+
+    def then(self, following: "Columns") -> "Columns":
+        """Return this line with the next, as if that went on at its left after a space."""
+        illegibility = max(self.illegibility, following.illegibility)
+        gap = np.full(len(self.symbols), _LOWEST, np.float32)
+        gap[self.symbols.index(" ") if " " in self.symbols else BLANK] = 0
+        return Columns(self.symbols, np.vstack([self.logs, gap, following.logs]), illegibility)
 
 
 def symbols_of(notes: Mapping[str, str]) -> tuple[str, ...]:

@@ -61,6 +61,12 @@ def normalised(ink: Ink) -> Ink:
     return np.minimum(line / np.float32(max(0.85 * line.max(), 1e-6)), 1)
 
 
+def across(columns: Array, count: int) -> Array:
+    """Return where some of a network's `count` columns are, as shares of the writing's width from
+    its left. Each stands for 4 pixels, from the right."""
+    return (1 - (4 * (columns + 0.5) - MARGIN) / max(4 * count - 2 * MARGIN, 1)).clip(0, 1)
+
+
 def _centre_line(mask: Array) -> tuple[Array, float, Array]:
     """Return the centre's row in each column, the ink's standard deviation from it, and how far the
     ink reaches above it and below it."""

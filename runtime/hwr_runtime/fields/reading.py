@@ -2,21 +2,23 @@
 
 import math
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
 from hwr_runtime._internal.arrays import Grey
-from hwr_runtime._internal.schema import parse_json
-from hwr_runtime.bundle.manifest import FORM, language_part, line_network_part
-from hwr_runtime.bundle.reader import Bundle
-from hwr_runtime.cleaning.fields import clean_field
-from hwr_runtime.fields.form import Form
-from hwr_runtime.fields.kinds import FIELD_FEATURES, Decoding, Field
-from hwr_runtime.fields.language import LanguageModel
-from hwr_runtime.fields.network import BLANK, LineGraph
-from hwr_runtime.results import Result
+from hwr_runtime.cleaning.fields import Writing, clean_field
+from hwr_runtime.cleaning.ink import INK_THRESHOLD, above
+from hwr_runtime.fields.kinds import FIELD_FEATURES, Decoding, Field, Guide
+from hwr_runtime.fields.network import BLANK, Columns, LineGraph
+from hwr_runtime.fields.normalising import across
+from hwr_runtime.page.lines import lines_of, without_fillers
+from hwr_runtime.page.pieces import Box
+from hwr_runtime.results import Result, identity_of
 from hwr_runtime.words.confidence import Calibration, logistic
 from hwr_runtime.words.decision import confidence_of, reason_for
+
+_OVERHANG = 2  # columns from the middle of a value's first or last letter to its end
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,35 @@ class FieldReading:
     decoding: Decoding
     legibility: float
     """The probability that the image is neither crossed out nor noise."""
-    box: tuple[int, int, int, int]
+    box: Box
+
+
+@dataclass(frozen=True)
+class Seen:
+    """Cleaned writing, and the network's output for it."""
+
+    writing: Writing
+    columns: Columns
+
+    @property
+    def legibility(self) -> float:
+        return float(logistic(-self.columns.illegibility))
+
+    def reading(self, decoding: Decoding) -> FieldReading:
+        return FieldReading(decoding, self.legibility, self.box_of(decoding.span))
+
+    def box_of(self, span: tuple[float, float] | None) -> Box:
+        """Return the box of the writing from one column to another, or of all of it."""
+        if span is None:
+            return self.writing.box
+        (left, top, right, bottom), ink = self.writing.box, self.writing.ink
+        columns = np.array([span[1] + _OVERHANG, span[0] - _OVERHANG])
+        start, end = across(columns, len(self.columns.logs))
+        part = ink[:, int(start * ink.shape[1]) : math.ceil(end * ink.shape[1])]
+        rows = np.flatnonzero((part > INK_THRESHOLD).any(axis=1))
+        high, low = np.array([rows[0], rows[-1] + 1] if len(rows) else [0, len(ink)]) / len(ink)
+        x0, x1 = (round(left + share * (right - left)) for share in (start, end))
+        return x0, round(top + high * (bottom - top)), x1, round(top + low * (bottom - top))
 
 
 @dataclass(frozen=True)
@@ -36,20 +66,33 @@ class FieldReader:
     field: Field
     network: LineGraph
     cleaning: int
-    language: LanguageModel | None = None
+    guide: Guide = None
     model: str | None = None
+
+    def see(self, page: Grey) -> Seen | None:
+        """Clean a page and run the network. Returns None if it is blank."""
+        if (writing := clean_field(page, self.cleaning)) is None:
+            return None
+        inks = [writing.ink]
+        if self.field.has_lines:
+            lines = lines_of(writing.ink, without_fillers(above(writing.ink, INK_THRESHOLD)))
+            inks = [line.darkness for line in lines] or inks
+        return Seen(writing, reduce(Columns.then, map(self.network, inks)))
 
     def read(self, page: Grey, top: int) -> FieldReading | None:
         """Clean, run and decode a page. Returns None if it is blank."""
-        if (writing := clean_field(page, self.cleaning)) is None:
-            return None
-        columns = self.network(writing.ink)
-        legibility = float(logistic(-columns.illegibility))
-        return FieldReading(self.field.decode(columns, top, self.language), legibility, writing.box)
+        seen = self.see(page)
+        return self.reading_of(seen, top) if seen else None
+
+    def reading_of(self, seen: Seen, top: int) -> FieldReading:
+        return seen.reading(self.field.decode(seen.columns, top, self.guide))
 
     def result(self, page: Grey, top: int) -> Result:
-        """Read a page, and decide whether to accept its best value."""
-        if (reading := self.read(page, top)) is None:
+        return self.judged(self.read(page, top))
+
+    def judged(self, reading: FieldReading | None) -> Result:
+        """Decide whether to accept a reading's best value."""
+        if reading is None:
             return Result(model=self.model, reason="blank")
         decoding, calibration = reading.decoding, self.field.confidence or Calibration()
         confidence = 0.0
@@ -58,7 +101,7 @@ class FieldReader:
             confidence = float(confidence_of(decoding.features, weights, reading.legibility))
         accepted = not decoding.objection and confidence >= calibration.threshold
         return Result(
-            label=decoding.label,
+            **identity_of(decoding.candidates),
             text=decoding.text if decoding.text not in ("", decoding.label) else None,
             confidence=confidence,
             accepted=accepted,
@@ -81,25 +124,3 @@ class FieldReader:
         written = len(probabilities) - probabilities[:, BLANK].sum()
         entropy = -(probabilities * columns.logs).sum()
         return float(written), float(entropy), math.asinh(columns.illegibility)
-
-
-def field_readers_of(bundle: Bundle) -> dict[str, FieldReader]:
-    """Load a bundle's form and the files that it names, if it has one. Raises BundleError."""
-    if FORM not in bundle.manifest.parts:
-        return {}
-    with bundle.error_context(FORM):
-        form = parse_json(Form, bundle.read(FORM))
-    networks = {}
-    for key in form.networks():
-        with bundle.error_context(line_network_part(key)):
-            networks[key] = LineGraph(bundle.read(line_network_part(key)))
-    languages: dict[str | None, LanguageModel] = {}
-    for key in form.languages():
-        with bundle.error_context(language_part(key)):
-            languages[key] = LanguageModel(bundle.read(language_part(key)))
-    return {
-        name: FieldReader(
-            x, networks[x.network], form.cleaning, languages.get(x.language_key), bundle.model
-        )
-        for name, x in form.fields.items()
-    }

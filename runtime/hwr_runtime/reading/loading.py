@@ -6,10 +6,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from types import MappingProxyType
 
+from hwr_runtime._internal.schema import parse_json
+from hwr_runtime.bundle.manifest import FORM
 from hwr_runtime.bundle.reader import Bundle, open_bundle
+from hwr_runtime.documents.loading import readers_of
+from hwr_runtime.documents.reading import DocumentReader
 from hwr_runtime.errors import FieldError
-from hwr_runtime.fields.form import no_such_field
-from hwr_runtime.fields.reading import FieldReader, field_readers_of
+from hwr_runtime.fields.form import Form, no_document, no_such_field
+from hwr_runtime.fields.reading import FieldReader
 from hwr_runtime.text.codes import all_codes
 from hwr_runtime.words.loading import scorer_of
 from hwr_runtime.words.scoring import Scorer
@@ -25,6 +29,7 @@ class LoadedModel:
     scorer: Scorer | None
     """None if the model has a form and no lexicon."""
     fields: Mapping[str, FieldReader]
+    document: DocumentReader | None
     indices: dict[str, int]
     """Each label's index in the lexicon."""
     codes: Mapping[str, str]
@@ -35,6 +40,7 @@ class LoadedModel:
     """Labels that updates have removed. A caller may not yet know, and still allow them."""
     retired_fields: frozenset[str | None] = frozenset()
     """Likewise the fields that updates have removed, with None for the whole lexicon."""
+    retired_document: bool = False
 
     def succeeding(self, old: "LoadedModel") -> "LoadedModel":
         """Return this model as the update of another, knowing what that one could read."""
@@ -42,6 +48,7 @@ class LoadedModel:
             self,
             retired=old.retired.union(old.indices).difference(self.indices),
             retired_fields=(old.retired_fields | old._readable) - self._readable,
+            retired_document=not self.document and bool(old.document or old.retired_document),
         )
 
     @property
@@ -69,18 +76,39 @@ class LoadedModel:
             raise no_such_field(self.name, name, self.fields)
         return self.fields[name]
 
+    def whole_pages(self) -> DocumentReader:
+        """Return the document's reader. Raises FieldError if the form has no document."""
+        if self.document is None:
+            raise no_document(self.name)
+        return self.document
+
 
 def model_of(bundle: Bundle) -> LoadedModel:
     """Load an open bundle's lexicon and form. Raises BundleError."""
     classes = bundle.manifest.classes
+    fields, document = _form_of(bundle) if FORM in bundle.manifest.parts else ({}, None)
     return LoadedModel(
         name=bundle.name,
         id=bundle.model,
         scorer=scorer_of(bundle) if classes else None,
-        fields=field_readers_of(bundle),
+        fields=fields,
+        document=document,
         indices={entry.label: index for index, entry in enumerate(classes)},
         codes=MappingProxyType({entry.label: entry.code for entry in classes if entry.code}),
         all_codes=MappingProxyType({x.label: all_codes(x) for x in classes if x.code or x.codes}),
+    )
+
+
+def _form_of(bundle: Bundle) -> tuple[dict[str, FieldReader], DocumentReader | None]:
+    with bundle.error_context(FORM):
+        form = parse_json(Form, bundle.read(FORM))
+    parts = form.parts()
+    return readers_of(
+        form,
+        bundle.manifest.classes,
+        lambda key: bundle.read(parts[key]),
+        bundle.model,
+        lambda key: bundle.error_context(parts[key] if key else FORM),
     )
 
 

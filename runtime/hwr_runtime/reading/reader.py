@@ -9,7 +9,8 @@ import numpy as np
 
 from hwr_runtime._internal.arrays import Array, Grey
 from hwr_runtime.cleaning import clean
-from hwr_runtime.errors import ImageError, LabelError
+from hwr_runtime.documents.reading import DocumentReader
+from hwr_runtime.errors import FieldError, ImageError, LabelError
 from hwr_runtime.fields.normalising import LineTooLong
 from hwr_runtime.fields.reading import FieldReader
 from hwr_runtime.images import ImageLike, Page, image_name, load_image, pages_of
@@ -52,20 +53,30 @@ def decoded_image(image: ImageLike) -> Decoded:
 
 
 class PageReader:
-    """Recognises pages with one model, as words or as one field, for one call's arguments."""
+    """Recognises pages with one model, as words, a field or documents, for one call."""
 
     def __init__(
-        self, loaded: LoadedModel, top: int, allowed: Iterable[str] | None, field: str | None
+        self,
+        loaded: LoadedModel,
+        top: int,
+        allowed: Iterable[str] | None,
+        field: str | None,
+        document: bool = False,
     ) -> None:
         """Raises FieldError or LabelError if the model cannot do what is asked."""
         if top < 1:
             raise ValueError(f"top must be at least 1, not {top}")
-        if field is not None and allowed is not None:
+        if (field is not None or document) and allowed is not None:
             raise LabelError("allowed: narrows the lexicon, and does not apply to a field")
+        if field is not None and document:
+            raise FieldError("an image is one field or a whole document, and not both")
         self._model, self._top = loaded.id, top
-        self._reader: Scorer | FieldReader | None = None
+        self._reader: Scorer | FieldReader | DocumentReader | None = None
         self._subject = "the lexicon" if field is None else f"the field {field!r}"
-        if field not in loaded.retired_fields:
+        if document:
+            self._subject = "the document"
+            self._reader = None if loaded.retired_document else loaded.whole_pages()
+        elif field not in loaded.retired_fields:
             self._reader = loaded.words() if field is None else loaded.field(field)
         self._choices = None if allowed is None else _choices(loaded, allowed)
 
@@ -74,8 +85,8 @@ class PageReader:
         if self._reader is None:
             error = f"an update has removed {self._subject}"
             yield from (Result(model=self._model, error=error) for _ in pages)
-        elif isinstance(self._reader, FieldReader):
-            yield from (self._field(self._reader, page) for page in pages)
+        elif isinstance(self._reader, FieldReader | DocumentReader):
+            yield from (self._one(self._reader, page) for page in pages)
         else:
             for some in _in_groups(pages):
                 yield from self._words(self._reader, some)
@@ -105,7 +116,7 @@ class PageReader:
                     model=self._model, error=page.error, reason=None if page.error else "blank"
                 )
 
-    def _field(self, reader: FieldReader, page: Decoded) -> Result:
+    def _one(self, reader: FieldReader | DocumentReader, page: Decoded) -> Result:
         if page.pixels is None:
             return Result(model=self._model, error=page.error)
         try:

@@ -1,6 +1,6 @@
 """A name's codes. One is held as `code`; several are held as `codes`, and `code` is then None."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Protocol, TypedDict
 
 
@@ -29,3 +29,10 @@ def code_fields(codes: Iterable[str]) -> CodeFields:
     if len(distinct) == 1:
         return {"code": distinct[0], "codes": ()}
     return {"code": None, "codes": distinct}
+
+
+def shared_codes(alike: Sequence[Coded]) -> CodeFields:
+    """Return the `code` and the `codes` of the one answer that look-alike names make."""
+    if all(map(all_codes, alike)):
+        return code_fields(all_codes(*alike))
+    return {"code": None, "codes": all_codes(*alike)}  # some place's code is unknown

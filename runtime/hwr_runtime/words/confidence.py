@@ -123,7 +123,7 @@ class Confidence:
         """
         values = []
         if self.lexicon:
-            near = np.count_nonzero(rivals * rivals >= score * min(self.background or 0, score))
+            near = int((rivals * rivals >= score * min(self.background or 0, score)).sum())
             values += [math.log(classes), math.log1p(min(near, _MOST_TWINS))]
         if self.letters:
             values.append(0 if math.isnan(d) else d * d / max(letters, 1))

@@ -10,7 +10,7 @@ import numpy as np
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.bundle.manifest import ClassEntry
 from hwr_runtime.results import Candidate, Reason, Result
-from hwr_runtime.text.codes import all_codes, code_fields
+from hwr_runtime.text.codes import all_codes, shared_codes
 from hwr_runtime.text.script import is_arabic
 from hwr_runtime.words.confidence import logistic
 from hwr_runtime.words.lookalikes import Joining, lookalike_groups
@@ -111,10 +111,7 @@ class Judge:
             seen.update(group)
             entries = [self.classes[x] for x in group]
             first = self.classes[next(x for x in group if allowed is None or x in allowed)]
-            codes = code_fields(all_codes(*entries))
-            if codes["code"] and not all(map(all_codes, entries)):  # one place's code is unknown
-                codes = {"code": None, "codes": all_codes(*entries)}
-            score = float(reading.scores[place])
+            score, codes = float(reading.scores[place]), shared_codes(entries)
             yield Candidate(label=first.label, score=score, spellings=first.spellings, **codes)
 
     def confidence_inputs(self, reading: Reading, place: int) -> tuple[Array, float]:

@@ -1,4 +1,4 @@
-"""Calibrates a model folder's words, or one of its fields, on a user's scans."""
+"""Calibrates a model folder's words, one of its fields or its document, on a user's scans."""
 
 import logging
 from dataclasses import replace
@@ -28,6 +28,7 @@ def calibrate(
     data: Data,
     *,
     field: str | None = None,
+    document: bool = False,
     max_error: float = DEFAULT_ERROR,
     assurance: float | None = None,
     unknown_share: float | None = None,
@@ -39,17 +40,20 @@ def calibrate(
     `max_error` is the share of accepted answers that may be wrong. With an `assurance` such as
     0.95 it is a bound at that confidence, and DataError is raised if the scans cannot show it. The
     scans are words, which may include some outside the lexicon, or they show one `field` of the
-    form. `unknown_share` is the share of such other words in real use. No class changes.
+    form, or with `document` whole pages. `unknown_share` is the share of such other words in real
+    use. No class changes.
     """
     aim = Aim(max_error, unknown_share, assurance)
-    if field is not None and unknown_share is not None:
+    if field is not None and document:
+        raise FieldError(f"{model}: scans show one field or whole documents, and not both")
+    if (field is not None or document) and unknown_share is not None:
         raise FieldError(f"{model}: a share of unknown words is for the lexicon, not for a field")
     folder = ModelFolder(Path(model))
     with folder.changing() as current:
-        if field is None:
+        if field is None and not document:
             changed, count = _calibrate_words(folder, current, data, aim, jobs, skip_bad)
         else:
-            changed, count = _calibrate_field(folder, current, field, data, aim, skip_bad)
+            changed, count = _calibrate_form(folder, current, field, data, aim, skip_bad)
         folder.commit(changed)
     _log.info(
         "%s: calibrated on %d scans for an error rate of %g %%", model, count, 100 * max_error
@@ -85,14 +89,19 @@ def _calibrate_words(
     return current.with_confidence(confidence), len(scans)
 
 
-def _calibrate_field(
-    folder: ModelFolder, current: Model, name: str, data: Data, aim: Aim, skip_bad: bool
+def _calibrate_form(
+    folder: ModelFolder, current: Model, name: str | None, data: Data, aim: Aim, skip_bad: bool
 ) -> tuple[Model, int]:
-    """Return the calibrated model, and the number of scans that were used."""
-    reader = stored_reader(folder, current, name)
+    """Calibrate the named field, or else the document. Returns the same."""
+    reader, form = stored_reader(folder, current, name), current.form
     with gathering(skip=skip_bad) as faults:
         outcomes = field_outcomes(reader, read_samples(data, "test", faults), faults)
-    confidence = calibrated_field(reader, outcomes, aim, f"{folder.path}: field {name!r}")
-    assert current.form is not None
-    fields = current.form.fields | {name: replace(reader.field, confidence=confidence)}
-    return replace(current, form=replace(current.form, fields=fields)), len(outcomes.right)
+    what = "the document" if name is None else f"field {name!r}"
+    confidence = calibrated_field(reader, outcomes, aim, f"{folder.path}: {what}")
+    assert form is not None
+    if name is not None:
+        fields = form.fields | {name: replace(form.fields[name], confidence=confidence)}
+        form = replace(form, fields=fields)
+    elif form.document:
+        form = replace(form, document=replace(form.document, confidence=confidence))
+    return replace(current, form=form), len(outcomes.right)

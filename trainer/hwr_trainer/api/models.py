@@ -67,6 +67,8 @@ def fit(
     plan = extraction.recipe
     faces = read_fonts(fonts)
     has_words = bool(data or lexicon) or not resolved
+    if resolved and not has_words:
+        _refuse_if_reads_names(resolved.form, form)
     if not has_words and (plan.is_closed or plan.design.tune or plan.design.search):
         raise RecipeError(f"{recipe}: needs samples; for a form alone, leave the recipe out")
     entries = (
@@ -121,6 +123,8 @@ def add(
             _log.warning("%s: fonts do not serve names that are enrolled from their text", model)
         intake, entries = Intake(folder, current.recipe, faces, current.classes), []
         has_words = bool(data or lexicon) or not new_form
+        if new_form and not (has_words or classes):
+            _refuse_if_reads_names(new_form, form)
         for entry in intake.entries(data, lexicon, jobs, skip_bad) if has_words else []:
             if old := classes.get(entry.word.label):
                 classes[old.label] = replace(old, code=entry.word.code, codes=entry.word.codes)
@@ -146,6 +150,11 @@ def add(
     warn_if_generic(folder, changed)
 
 
+def _refuse_if_reads_names(form: Form, name: PathLike | None) -> None:
+    if form.reads_names:
+        raise RecipeError(f"{name}: has a field of the kind name, so it needs a lexicon too")
+
+
 def _store_form(
     folder: ModelFolder, model: Model, name: PathLike, network: PathLike | None
 ) -> Form:
@@ -169,7 +178,9 @@ def remove(model: PathLike, labels: Iterable[str], *, jobs: int = -1) -> None:
         if unknown := sorted(unwanted - {entry.label for entry in current.classes}):
             raise LabelError(f"{model}: not in the lexicon: {', '.join(map(repr, unknown))}")
         kept = tuple(entry for entry in current.classes if entry.label not in unwanted)
-        if not kept and (current.form is None or current.recipe.is_closed):
+        if not kept and (
+            current.form is None or current.form.reads_names or current.recipe.is_closed
+        ):
             raise ModelError(f"{model}: a model must keep at least one class")
         folder.commit(
             scheme_for(current.recipe, folder, jobs).update(replace(current, classes=kept))

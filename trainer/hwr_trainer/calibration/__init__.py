@@ -1,12 +1,13 @@
 """Fits a model's confidence and its thresholds to trials. docs/confidence.md has the method.
 
 `outcomes` makes right and wrong answers of the trials, `fitting` fits the confidence to those, and
-`scans` selects the user's scans that are fit to calibrate on. `fields` does so for a form's field.
+`scans` selects the user's scans that are fit to calibrate on. `fields` does all that for a form.
 `aim` is what the user asks for, and `bound` chooses a threshold whose rate is assured.
 """
 
 import logging
 
+from hwr_runtime.words.confidence import Calibration
 from hwr_trainer.store.model import Model, ModelFolder
 
 _log = logging.getLogger("hwr")
@@ -21,12 +22,20 @@ def warn_if_generic(folder: ModelFolder, model: Model) -> None:
             "assured; run hwr-train calibrate on labelled scans",
             *(folder.path, count, len(model.classes)),
         )
-    fields = model.form.fields if model.form else {}
-    if names := [
-        k for k, x in fields.items() if not x.confidence or x.confidence.basis == "generic"
-    ]:
-        _log.warning(
-            "%s: the calibration of %s is generic, so no error rate is assured; run hwr-train "
-            "calibrate --field on labelled scans",
-            *(folder.path, ", ".join(names)),
-        )
+    if not (form := model.form):
+        return
+    # A document's two fields decide through it, so it is what needs calibrating.
+    joined = form.document.field_names if form.document else []
+    names = [k for k, x in form.fields.items() if k not in joined and _is_generic(x.confidence)]
+    whole = ["the document"] if form.document and _is_generic(form.document.confidence) else []
+    for what, flag in ((whole, "--document"), (names, "--field")):
+        if what:
+            _log.warning(
+                "%s: the calibration of %s is generic, so no error rate is assured; run hwr-train "
+                "calibrate %s on labelled scans",
+                *(folder.path, ", ".join(what), flag),
+            )
+
+
+def _is_generic(calibration: Calibration | None) -> bool:
+    return not calibration or calibration.basis == "generic"

@@ -49,9 +49,12 @@ def add_work_arguments(parser: argparse.ArgumentParser, fonts: bool) -> None:
 
 
 def add_field_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
+    """Add --field and --document."""
+    shown = parser.add_mutually_exclusive_group()
+    shown.add_argument(
         "--field", metavar="NAME", help="the field of the form that the images show, if not words"
     )
+    shown.add_argument("--document", action="store_true", help="the images are whole pages")
 
 
 def add_jobs_argument(parser: argparse.ArgumentParser) -> None:

@@ -106,13 +106,16 @@ def _percent(share: float | None) -> str:
 
 
 def _evaluate(a: argparse.Namespace) -> int:
-    evaluation = hwr_trainer.evaluate(a.bundle, a.data, field=a.field, report=a.report)
+    evaluation = hwr_trainer.evaluate(
+        a.bundle, a.data, field=a.field, document=a.document, report=a.report
+    )
     for error in evaluation.errors:
         console.say(error)
     if a.json:
         print(json.dumps(asdict(evaluation), ensure_ascii=False))
     else:
         what = f"field {a.field}" if a.field else "words in the lexicon"
+        what, other = "documents" if a.document else what, a.field or a.document
         print(f"{evaluation.samples} images of {what}, scored by {evaluation.scored_by}")
         if evaluation.word_error is None:
             for rank, share in evaluation.top.items():
@@ -124,7 +127,7 @@ def _evaluate(a: argparse.Namespace) -> int:
         print(f"  accepted {_percent(evaluation.accepted)}", end=", ")
         print(f"of which wrong {_percent(evaluation.accepted_wrong)}")
         if evaluation.unknown:
-            print(f"{evaluation.unknown} images of {'other content' if a.field else 'other words'}")
+            print(f"{evaluation.unknown} images of {'other content' if other else 'other words'}")
             print(f"  rejected {_percent(evaluation.unknown_rejected)}")
         print(f"calibration error (ECE) {evaluation.calibration_error:.3f}")
     return int(bool(evaluation.errors))

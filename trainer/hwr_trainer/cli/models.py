@@ -96,7 +96,9 @@ def _add_enrolment_arguments(parser: argparse.ArgumentParser) -> None:
             help=f"the lexicon's column of {kind}s, if its heading is not a known one",
         )
     parser.add_argument(
-        "--form", metavar="FORM.toml|NAME", help="the fields to read, such as lines and numbers"
+        "--form",
+        metavar="FORM.toml|NAME",
+        help="the fields to read, or a built-in form: plain, cheque or address",
     )
     add_work_arguments(parser, fonts=True)
     parser.add_argument("--scheduler", metavar="ADDRESS", help="train on this Dask cluster")
@@ -151,7 +153,7 @@ def _add(a: argparse.Namespace) -> int:
 
 
 def _calibrate(a: argparse.Namespace) -> int:
-    keys = ("field", "max_error", "assurance", "unknown_share", "jobs", "skip_bad")
+    keys = ("field", "document", "max_error", "assurance", "unknown_share", "jobs", "skip_bad")
     hwr_trainer.calibrate(a.model, a.data, **{key: vars(a)[key] for key in keys})
     return 0
 

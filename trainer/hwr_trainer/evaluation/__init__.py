@@ -12,15 +12,15 @@ from hwr_trainer.evaluation.answers import TOP, Answer
 from hwr_trainer.evaluation.report import write_report
 from hwr_trainer.evaluation.report.content import Report
 from hwr_trainer.evaluation.statistics import calibration_error
-from hwr_trainer.evaluation.subjects import FieldSubject, WordSubject
+from hwr_trainer.evaluation.subjects import FormSubject, WordSubject
 
 
 @dataclass(frozen=True, kw_only=True)
 class Evaluation:
     """A bundle's accuracy, rejection and calibration on labelled images.
 
-    Shares run from 0 to 1, and are None where there are no images to take a share of. For a
-    field, an image is in the lexicon if its label is a value that the field can have.
+    Shares run from 0 to 1, and are None where there are no images to take a share of. For a field
+    or a document, an image is in the lexicon if its label is a value that it can have.
     """
 
     scored_by: str
@@ -50,15 +50,21 @@ class Evaluation:
 
 
 def evaluate(
-    bundle: PathLike, data: Data, *, field: str | None = None, report: PathLike | None = None
+    bundle: PathLike,
+    data: Data,
+    *,
+    field: str | None = None,
+    document: bool = False,
+    report: PathLike | None = None,
 ) -> Evaluation:
     """Recognise labelled images with a bundle, and summarise the results.
 
-    The images are words, or they show one `field` of the form. If `report` is given, an HTML report
-    is written to that path too.
+    The images are words, or they show one `field` of the form, or with `document` whole pages. If
+    `report` is given, an HTML report is written to that path too.
     """
     model = load_model(Path(bundle))
-    subject = WordSubject(model) if field is None else FieldSubject(model, field)
+    is_of_form = field is not None or document
+    subject = FormSubject(model, field, document) if is_of_form else WordSubject(model)
     if not (samples := read_samples(data, "test")):
         raise DataError(f"{bundle}: there is no image to evaluate it on")
     answers = subject.answers(samples)

@@ -50,7 +50,7 @@ def describe(
     A field has no members, and gives None.
     """
     wording = _OF_WORDS if opinions else _OF_VALUES
-    sections = [_accuracy(answers, wording), *rejection_sections(answers)]
+    sections = [_accuracy(answers, wording), *rejection_sections(answers), _reasons(answers)]
     wrong = [answer for answer in answers if not answer.right and answer.result.label]
     if wrong:
         sections += [_confused(wrong, wording), _worst(wrong, opinions, wording)]
@@ -108,6 +108,16 @@ def _accuracy(answers: Sequence[Answer], wording: _Wording) -> Section:
         ["Measure", "%", "95 % interval", "Images"],
         [[name, *share_cells(flags)] for name, flags in shares.items()],
     )
+
+
+def _reasons(answers: Sequence[Answer]) -> Section:
+    counts = Counter(answer.result.reason for answer in answers if answer.result.reason)
+    rows = [
+        [reason, str(count), str(sum(a.right for a in answers if a.result.reason == reason))]
+        for reason, count in counts.most_common()
+    ]
+    columns = ["Reason", "Images", "Read right"]
+    return Table("Why answers were rejected", "Over all images.", columns, rows)
 
 
 def _trade_off(answers: Sequence[Answer]) -> Section:

@@ -1,4 +1,4 @@
-"""What can be evaluated: a bundle's words, or one of its fields. Both read as a device does."""
+"""What can be evaluated: a bundle's words, a field or its document, read as a device does."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -15,6 +15,7 @@ from hwr_trainer.evaluation import lines
 from hwr_trainer.evaluation.answers import TOP, Answer, Marker
 from hwr_trainer.evaluation.report.content import Opinion, Section
 from hwr_trainer.evaluation.sections import describe
+from hwr_trainer.forms.marking import ValueMarker
 from hwr_trainer.parallel.workers import with_progress
 
 
@@ -24,8 +25,8 @@ class Subject(ABC):
     description: str
     scored_by = "label"
 
-    def __init__(self, model: LoadedModel, field: str | None) -> None:
-        self._reader = PageReader(model, TOP, None, field)
+    def __init__(self, model: LoadedModel, field: str | None, document: bool = False) -> None:
+        self._reader = PageReader(model, TOP, None, field, document)
 
     @abstractmethod
     def answers(self, samples: Sequence[Sample]) -> list[Answer]:
@@ -69,19 +70,24 @@ class WordSubject(Subject):
         return describe(answers, opinions)
 
 
-class FieldSubject(Subject):
-    def __init__(self, model: LoadedModel, name: str) -> None:
-        super().__init__(model, name)
-        self._field = model.field(name).field
-        self.description = f"Field {name}, of the kind {plain(self._field)['kind']}"
+class FormSubject(Subject):
+    """One field of the form, or its whole document."""
+
+    def __init__(self, model: LoadedModel, field: str | None, document: bool) -> None:
+        super().__init__(model, field, document)
+        if field is None:
+            self._marker, self._field = ValueMarker(pages := model.whole_pages()), None
+            self.description = f"Documents of the kind {plain(pages.document)['kind']}"
+        else:
+            self._marker, self._field = ValueMarker(model.field(field)), model.field(field).field
+            self.description = f"Field {field}, of the kind {plain(self._field)['kind']}"
 
     def answers(self, samples: Sequence[Sample]) -> list[Answer]:
         answers = []
         for sample, result in self._read(samples):
-            wanted = self._field.value_of(sample.label)
-            values = [self._field.value_of(each.label) for each in result.candidates]
-            rank = values.index(wanted) + 1 if wanted and wanted in values else None
-            answers.append(Answer(sample, result, wanted is not None, rank))
+            hits = [self._marker.is_right(sample, each) for each in result.candidates]
+            rank = hits.index(True) + 1 if any(hits) else None
+            answers.append(Answer(sample, result, self._marker.has_value(sample), rank))
         return answers
 
     def sections(self, answers: Sequence[Answer]) -> list[Section]:

@@ -1,4 +1,4 @@
-"""Reads a form's TOML file, and the line networks and language models that its fields name."""
+"""Reads a form's TOML file, and resolves the networks, guides and blank that it needs."""
 
 import os
 import tomllib
@@ -9,19 +9,30 @@ from pathlib import Path
 from hwr_runtime._internal.schema import SchemaError, parse, plain
 from hwr_runtime.bundle.engine import GraphError
 from hwr_runtime.bundle.manifest import digest
+from hwr_runtime.fields.documents import Document
 from hwr_runtime.fields.form import Form
-from hwr_runtime.fields.kinds import Field, TextField
+from hwr_runtime.fields.kinds import Field, GrammarField, TextField
 from hwr_runtime.fields.network import LineGraph
 from hwr_runtime.words.confidence import Calibration
+from hwr_trainer.currencies import Currency
 from hwr_trainer.datasets import PathLike
 from hwr_trainer.errors import RecipeError
+from hwr_trainer.forms.blanks import print_of
+from hwr_trainer.forms.grammars import compiled
 from hwr_trainer.forms.language import SHIPPED_LANGUAGE
 from hwr_trainer.network.files import read_asset, read_network
 from hwr_trainer.network.lines import SHIPPED_LINES
 from hwr_trainer.recipes.files import find_toml, read_toml
 
-_BUILT_IN = Path(__file__).with_name("built_in")
+BUILT_IN = Path(__file__).with_name("built_in")
 _GENERIC = Path(__file__).with_name("confidence.toml")
+
+
+@dataclass(frozen=True)
+class _FormFile(Form):
+    """A form as a user writes it. Its currencies go into its grammars, and are not stored."""
+
+    currencies: dict[str, Currency] | None = None
 
 
 @dataclass(frozen=True)
@@ -43,8 +54,8 @@ def load_form(
     states no confidence keeps its namesake's if it reads in the same way, and otherwise gets the
     generic calibration of its kind.
     """
-    path = find_toml(name, _BUILT_IN, "forms")
-    form, read_once = read_toml(Form, path, str(name)), cache(_line_network)
+    path = find_toml(name, BUILT_IN, "forms")
+    form, read_once = read_toml(_FormFile, path, str(name)), cache(_line_network)
     if network and all(field.network != "shipped" for field in form.fields.values()):
         raise RecipeError(f"{name}: every field names its own network, so none would use {network}")
     is_comparable = previous is not None and previous.form.cleaning == form.cleaning
@@ -66,9 +77,16 @@ def load_form(
                 language = _language(resolved, f"{name}: fields.{key}")
             resolved = replace(resolved, language=digest(language) if language else None)
             files |= {digest(language): language} if language else {}
+        if isinstance(resolved, GrammarField):
+            resolved, grammar = compiled(resolved, form.currencies or {}, f"{name}: fields.{key}")
+            files[digest(grammar)] = grammar
         confidence = _confidence(resolved, old if is_comparable else None)
         fields[key] = replace(resolved, confidence=confidence)
-    return ResolvedForm(replace(form, fields=fields), files)
+    blank = print_of(path.parent / form.blank) if form.blank is not None else None
+    files |= {digest(blank): blank} if blank else {}
+    stored = Form(fields, form.cleaning, form.document, digest(blank) if blank else None)
+    document = _with_confidence(stored, previous.form if previous and is_comparable else None)
+    return ResolvedForm(replace(stored, document=document), files)
 
 
 def _language(field: TextField, name: str) -> bytes | None:
@@ -82,7 +100,27 @@ def _confidence(field: Field, old: Field | None) -> Calibration:
     known = _generic_calibration(plain(field)["kind"])
     if old and replace(old, zone=field.zone, confidence=field.confidence) == field:
         known = old.confidence or known
-    stated = field.confidence or known
+    return _completed(field.confidence, known)
+
+
+def _with_confidence(form: Form, old: Form | None) -> Document | None:
+    """Return the form's document with its calibration completed, likewise."""
+    if (document := form.document) is None:
+        return None
+    known = _generic_calibration(plain(document)["kind"])
+    if old and old.document and _how_read(old) == _how_read(form):
+        known = old.document.confidence or known
+    return replace(document, confidence=_completed(document.confidence, known))
+
+
+def _how_read(form: Form) -> tuple[object, ...]:
+    """Return all that a document's calibration depends on."""
+    names = form.document.field_names if form.document else []
+    return form.blank, *(replace(form.fields[x], zone=None, confidence=None) for x in names)
+
+
+def _completed(stated: Calibration | None, known: Calibration) -> Calibration:
+    stated = stated or known
     return stated if stated.weights else replace(known, threshold=stated.threshold)
 
 

@@ -53,8 +53,12 @@ class Vocabulary:
         """Return a text of one kind, such as "word", "running", "letters" or "latin"."""
         while True:
             text = getattr(self, f"_{kind}_text")(rng)
-            if not self._excluded.intersection(map(_fold, text.split())):
+            if self.allows(text):
                 return text
+
+    def allows(self, text: str) -> bool:
+        """Whether a text has none of the excluded words."""
+        return not self._excluded.intersection(map(_fold, text.split()))
 
     def _word_text(self, rng: np.random.Generator) -> str:
         """Return a rare word nearly as often as a common one, or the network would favour those

@@ -92,6 +92,8 @@ class Model:
     def __post_init__(self) -> None:
         if not (self.classes or self.form):
             raise TableError("a model needs a form or at least one class")
+        if self.form and self.form.reads_names and not self.classes:
+            raise TableError("a field of the kind name needs a lexicon")
 
     @property
     def newer_class(self) -> StoredClass | None:

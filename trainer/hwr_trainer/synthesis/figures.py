@@ -65,8 +65,9 @@ class _Hand:
 class FigureWriter:
     """Writes numbers with the scribe's paths, MNIST, the built-in fonts and any others."""
 
-    def __init__(self, fonts: Sequence[Font] = ()) -> None:
-        self._fonts = [*built_in_fonts(), *fonts]
+    def __init__(self, fonts: Sequence[Font] = (), mnist: bool = True) -> None:
+        """MNIST needs the `network` extra."""
+        self._fonts, self._mnist = [*built_in_fonts(), *fonts], mnist
 
     def draw(self, text: str, rng: np.random.Generator) -> Drawing:
         """Write digits, marks and spaces from left to right, in one hand."""
@@ -94,7 +95,7 @@ class FigureWriter:
         if source == 0 or not char.isdigit() or char == "٠":
             glyph = write_piece([(letterforms(quick=True)[char], "isolated")], hand.habits, rng)
             return Drawing(glyph.segments * 0.92)  # the scribe gives a lone letter more room
-        if source == 2:
+        if source == 2 and self._mnist:
             return _varied(mnist_digit(int(char), rng), rng)
         able = [font for font in self._fonts if font.has(char)]
         return _varied(_font_digit(able[rng.integers(len(able))], char), rng)

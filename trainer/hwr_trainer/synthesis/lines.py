@@ -39,8 +39,11 @@ class _Writer:
 class LineWriter:
     """Writes lines with the scribe, the built-in fonts and any others."""
 
-    def __init__(self, fonts: Sequence[Font] = (), scribe_share: float = 0.65) -> None:
-        self._tracers = [Tracer(font) for font in [*built_in_fonts(), *fonts]]
+    def __init__(
+        self, fonts: Sequence[Font] = (), scribe_share: float = 0.65, built_in: bool = True
+    ) -> None:
+        """Without `built_in`, Arabic is traced from the given fonts alone."""
+        self._tracers = [Tracer(font) for font in [*built_in_fonts() * built_in, *fonts]]
         self._scribe, self._scribe_share = Scribe(), scribe_share
         self.figures = FigureWriter(fonts)
 

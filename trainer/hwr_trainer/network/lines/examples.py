@@ -9,7 +9,7 @@ from hwr_runtime.cleaning.fields import clean_field
 from hwr_runtime.fields.normalising import normalised
 from hwr_runtime.text.lines import reordered
 from hwr_trainer.network.lines.plan import Mix
-from hwr_trainer.network.lines.texts import figures_text, line_text
+from hwr_trainer.network.lines.texts import amount_text, figures_text, line_text
 from hwr_trainer.network.shards import Drawer, Example
 from hwr_trainer.network.vocabulary import Vocabulary
 from hwr_trainer.synthesis.fonts import Font
@@ -40,6 +40,8 @@ class LineDrawer(Drawer[Mix]):
         writer, vocabulary = _tools(self.fonts, self.mix.scribe, self.excluded)
         if is_figures := rng.random() < self.mix.figures:
             drawing = writer.figures.draw(text := figures_text(rng, self.mix.eastern), rng)
+        elif rng.random() < self.mix.amounts:
+            drawing = writer.draw(text := amount_text(vocabulary, rng), rng)
         else:
             drawing = writer.draw(text := line_text(vocabulary, rng, self.mix.nonsense), rng)
         if rng.random() < self.mix.illegible and len(text) > 2:

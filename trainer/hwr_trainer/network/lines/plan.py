@@ -42,11 +42,13 @@ class Mix:
     """The share of lines that the scribe writes. The rest are traced from fonts."""
     nonsense: float = 0.075
     """The share of a line's further words that are random letters."""
+    amounts: float = 0.25
+    """The share of lines that are made of the words of amounts."""
     illegible: float = 0.025
     """The share that are crossed out or noise."""
 
     def __post_init__(self) -> None:
-        check_mix(self, ("figures", "eastern", "scribe", "nonsense", "illegible"))
+        check_mix(self, ("figures", "eastern", "scribe", "nonsense", "amounts", "illegible"))
 
 
 @dataclass(frozen=True)

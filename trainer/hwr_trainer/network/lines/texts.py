@@ -1,8 +1,12 @@
-"""The texts that the line network is trained on: lines of words, and numbers as on forms."""
+"""The texts that the line network is trained on: lines, amounts, and numbers as on forms."""
+
+from functools import cache
 
 import numpy as np
 
-from hwr_runtime.text.script import ARABIC_DIGITS
+from hwr_runtime.text.lines import as_symbols
+from hwr_runtime.text.script import ARABIC_DIGITS, is_arabic
+from hwr_trainer.currencies import currency_of, shipped_codes
 from hwr_trainer.network.vocabulary import Vocabulary
 
 _TO_EASTERN = str.maketrans("0123456789.", ARABIC_DIGITS + ",")  # a point would be a zero
@@ -50,6 +54,42 @@ def line_text(vocabulary: Vocabulary, rng: np.random.Generator, nonsense: float)
             word = f"({word})" if rng.random() < 0.5 else f'"{word}"'
         words.append(word + (_pick(_AFTER_A_WORD, rng) if rng.random() < 0.08 else ""))
     return " ".join(words)
+
+
+def amount_text(vocabulary: Vocabulary, rng: np.random.Generator) -> str:
+    """Return words of amounts, in no order, so that the network comes to expect no amount."""
+    numerals, others = _words_of_amounts()
+    words: list[str] = []
+    for _ in range(rng.integers(2, 7)):
+        if words and rng.random() < 0.05:
+            words.append(_in_either_digits(str(rng.integers(1, 1000)), rng, eastern=0.4))
+            continue
+        spellings = numerals[rng.integers(len(numerals))] if rng.random() < 0.78 else others
+        # The first spellings of a numeral are the usual ones.
+        place = rng.random() ** (1 if spellings is others else 1.6)
+        word = (
+            str(rng.choice(["", "و", "و "], p=[0.5, 0.35, 0.15]))
+            + spellings[int(len(spellings) * place)]
+        )
+        words += [word] if vocabulary.allows(word) else []
+    return " ".join(words) if any(map(is_arabic, words)) else vocabulary.draw_one("word", rng)
+
+
+@cache
+def _words_of_amounts() -> tuple[list[tuple[str, ...]], tuple[str, ...]]:
+    """Return the spellings of each numeral, and all the other words of the shipped currencies."""
+    currencies = [currency_of(code, {}) for code in shipped_codes()]
+    shared = currencies[0].numerals
+    hundreds = [
+        tuple(shared[str(count)][1] + hundred for hundred in shared["100"][:3])
+        for count in range(3, 10)
+    ]
+    others = tuple(
+        as_symbols(word)
+        for x in currencies
+        for word in (*x.units, *x.minor_units[:2], *x.countries[:2], *x.opening[:2], *x.closing)
+    )
+    return [*shared.values(), *hundreds, *currencies[0].counted.values()], others
 
 
 def figures_text(rng: np.random.Generator, eastern: float) -> str:

@@ -1,0 +1,106 @@
+"""The pieces of writing that whole documents are composed of, from one split of the data."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from num2words import num2words
+
+from cases import Corpus
+from hwr_runtime._internal.arrays import Array
+from hwr_runtime.cleaning.fields import clean_field
+from hwr_runtime.cleaning.ink import INK_THRESHOLD, above, mask_pen_width
+from hwr_runtime.page.pieces import Pieces
+from hwr_trainer import Sample
+from hwr_trainer.datasets.formats.ahcd import Split
+from hwr_trainer.synthesis.fonts import read_fonts
+from hwr_trainer.synthesis.lines import LineWriter
+from hwr_trainer.synthesis.pages.layout import cropped, resized, written
+
+_DIGITS = ("Zero", "One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine")
+_SHORTEST_TOWN = 4  # letters
+_HABITS = [("ون ", "ين "), ("مائة", "مئة"), ("مئتان", "مائتان"), ("ان ", "ين "), (" و ", " و")]
+
+
+@dataclass(frozen=True)
+class Parts:
+    """Each piece is its ink alone, at 200 dpi. `hands` is the folder that fetch-hands.sh filled."""
+
+    corpus: Corpus
+    split: Split
+    hands: Path
+
+    @cached_property
+    def figures(self) -> list[tuple[Array, str]]:
+        """Real amounts in figures. Their labels have only digits, taken here as whole units."""
+        inks = [(_ink(x), x.label) for x in self.corpus.split("figures", self.split)]
+        return [(resized(ink, 58 / len(ink)), label) for ink, label in inks]
+
+    @cached_property
+    def lines(self) -> list[Array]:
+        """Real lines of prose."""
+        return [_at_height(_ink(x), 36) for x in self.corpus.split("lines", self.split)]
+
+    @cached_property
+    def towns(self) -> list[tuple[Array, str]]:
+        """Real words, to stand for towns."""
+        words = self.corpus.split("words", self.split)
+        inks = [(_ink(x), x.label) for x in words if len(x.label) >= _SHORTEST_TOWN]
+        return [(resized(ink, 75 / len(ink)), label) for ink, label in inks]
+
+    @cached_property
+    def digits(self) -> list[list[Array]]:
+        """The ten real Eastern digits of each writer, at their real relative sizes."""
+        hands: dict[str, dict[str, Array]] = defaultdict(dict)
+        for sample in self.corpus.split("shapes", self.split):
+            if (
+                sample.label in _DIGITS
+                and (cell := 255 - sample.load()[12:-12, 12:-12]).max() > 127
+            ):
+                hands[sample.writer][sample.label] = cropped(cell)
+        return [[hand[x] for x in _DIGITS] for hand in hands.values() if len(hand) == len(_DIGITS)]
+
+    @cached_property
+    def _writer(self) -> LineWriter:
+        return LineWriter(read_fonts(self.hands / self.split), scribe_share=0, built_in=False)
+
+    def drawn(self, text: str, hand: int) -> Array:
+        """Trace a line from a typeface that the network has not seen. A `hand` has one style."""
+        drawing = self._writer.draw(text, np.random.default_rng(hand))
+        return written(drawing, np.random.default_rng(hand))
+
+    def postcode(self, code: str, rng: np.random.Generator) -> Array:
+        """Join one writer's digits."""
+        hand = self.digits[rng.integers(len(self.digits))]
+        strip, left = np.zeros((400, 400 * len(code)), np.uint8), 0
+        for digit in (hand[int(x)] for x in code):
+            top = 200 - len(digit) // 2 + rng.integers(-12, 13)
+            part = strip[top : top + len(digit), left : left + digit.shape[1]]
+            np.maximum(part, digit, out=part)
+            left += digit.shape[1] + rng.integers(-2, 51)
+        return resized(cropped(strip), 48 / max(map(len, hand)))
+
+
+def wording(dinars: int, rng: np.random.Generator) -> str:
+    """Write an amount as num2words does, with some of the liberties that people take."""
+    text = num2words(dinars, lang="ar").replace("اً", "ا") + " "
+    for scale in ("ألف", "مليون"):  # for 101,000 it has "a hundred and a thousand thousand"
+        text = text.replace(f"و {scale} {scale}", f"و واحد {scale}")
+    for old, new in _HABITS:
+        text = text.replace(old, new).replace("مليين", "مليون") if rng.random() < 0.5 else text
+    opening = rng.choice(["", "فقط ", "مبلغ وقدره "], p=[0.6, 0.3, 0.1])
+    currency = rng.choice(["دينار", "دينارا", "دينار جزائري", "دج"], p=[0.3, 0.15, 0.45, 0.1])
+    return f"{opening}{text}{currency}{rng.choice(['', ' لا غير', ' فقط'], p=[0.6, 0.3, 0.1])}"
+
+
+def _ink(sample: Sample) -> Array:
+    writing = clean_field(sample.load())
+    assert writing is not None
+    return (255 * writing.ink).astype(np.uint8)
+
+
+def _at_height(ink: Array, height: float) -> Array:
+    mask = above(ink, 255 * INK_THRESHOLD)
+    return resized(ink, height / Pieces.of(mask).letter_height(mask_pen_width(mask)))

@@ -1,0 +1,61 @@
+"""The kinds `amount-in-figures` and `amount-in-words`. Their grammars count minor units."""
+
+import re
+from dataclasses import dataclass
+from typing import ClassVar
+
+from hwr_runtime._internal.schema import require
+from hwr_runtime.fields.kinds.base import Guide
+from hwr_runtime.fields.kinds.grammatical import GrammarField
+from hwr_runtime.fields.network import Columns
+from hwr_runtime.grammars.automaton import Grammar
+from hwr_runtime.grammars.search import likeliest_values
+from hwr_runtime.results import Reason
+from hwr_runtime.text.lines import TO_ASCII_DIGITS
+
+MAX_PLACES = 3
+_DECIMAL = re.compile(r"([0-9]{1,9})(?:[.٫]([0-9]{0,9}))?")
+
+
+@dataclass(frozen=True, kw_only=True)
+class AmountField(GrammarField):
+    """An amount of money, above zero. Its label has all the currency's decimal places."""
+
+    foreign: ClassVar[Reason] = "not-an-amount"
+
+    currency: str
+    places: int | None = None
+    """In a model or a bundle, the currency's decimal places."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(0 <= (self.places or 0) <= MAX_PLACES, "places", self.places, f"0 to {MAX_PLACES}")
+
+    def label_for(self, number: int) -> str | None:
+        whole, part = divmod(number, 10 ** (self.places or 0))
+        label = f"{whole}.{part:0{self.places}}" if self.places else str(whole)
+        return label if number > 0 else None
+
+    def value_of(self, label: str) -> str | None:
+        if not (match := _DECIMAL.fullmatch(label.translate(TO_ASCII_DIGITS))):
+            return None
+        places, part = self.places or 0, (match[2] or "").rstrip("0")
+        return self.label_for(int(match[1] + part.ljust(places, "0")) * (len(part) <= places))
+
+    def log_probability(self, label: str, columns: Columns, guide: Guide) -> float:
+        """Return the network's log probability for one amount, even a very unlikely one."""
+        assert isinstance(guide, Grammar)
+        number = int(label.replace(".", ""))
+        return likeliest_values(guide, columns.output, number).get(number, float("-inf"))
+
+
+@dataclass(frozen=True, kw_only=True)
+class AmountInFigures(AmountField):
+    """An amount in either set of digits, with any grouping, guard marks and currency sign."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class AmountInWords(AmountField):
+    """An amount in Arabic words, on one line or more."""
+
+    has_lines: ClassVar[bool] = True

@@ -1,0 +1,95 @@
+"""Finds the labels of the lexicon among other writing.
+
+A device builds this grammar from the labels that it has, so a new name stays a small update.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hwr_runtime.bundle.manifest import ClassEntry
+from hwr_runtime.grammars.automaton import FINAL, START
+from hwr_runtime.grammars.building import WRITING, Builder, skeleton
+from hwr_runtime.grammars.search import Output, Sighting, Spotting, sightings
+from hwr_runtime.results import Candidate
+from hwr_runtime.text.codes import shared_codes
+from hwr_runtime.text.script import is_arabic
+from hwr_runtime.words.lookalikes import on_paper
+
+_LETTERS = "".join(x for label, own in WRITING.items() if label.isalpha() for x in own)
+_SPOTTING = Spotting(within=_LETTERS, touching=0.05, least=1e-3)
+# Each letter of a name earns a bonus, in nats, or a short name would always beat a long one. A rare
+# letter earns more, since it is less likely to be there by chance. These are 1 plus half the
+# letters' surprisal in wordfreq's Arabic words, as tuned on names within the training lines.
+_BONUSES = {"ا": 1.9, "لي": 2.2, "مهرتونب": 2.5, "دعسقفحكج": 2.9, "صشطخزضثغذظ": 3.4}
+_BONUS_OF = {letter: bonus for letters, bonus in _BONUSES.items() for letter in letters}
+_USUAL = 2.5  # for any other
+
+
+@dataclass(frozen=True)
+class SeenName:
+    """A name that may be written within a line."""
+
+    name: Candidate
+    """Look-alike labels are one name, as for a word. Its score is not set."""
+    odds: float
+    """The odds that it is written there, against writing that is no name."""
+    misfit: float
+    """Its negative log probability for each of its letters."""
+    span: tuple[float, float]
+
+
+class Names:
+    """The grammar of a lexicon's labels and spellings."""
+
+    def __init__(self, classes: Sequence[ClassEntry]) -> None:
+        groups, spelt = defaultdict(list), defaultdict[str, dict[str, None]](dict)
+        for entry in classes:
+            groups[key := on_paper(entry.label)].append(entry)
+            is_code = not is_arabic(entry.label) and any(map(is_arabic, entry.spellings))
+            for text in map(skeleton, [entry.label] * (not is_code) + [*entry.spellings]):
+                if text and WRITING.keys() >= set(text):
+                    spelt[text][key] = None
+        self._groups, self._spelt = dict(groups), list(spelt.items())
+        builder = Builder(WRITING)
+        for value, text in enumerate(spelt):
+            builder.join(START, FINAL, [text], value)
+        self._grammar = builder.grammar()
+        _ = self._grammar.trellis  # now, and not during the first call
+        gains = np.exp([_BONUS_OF.get(label, _USUAL) for label in WRITING], dtype=np.float32)
+        self._spotting = replace(_SPOTTING, gains=np.append(gains[self._grammar.arcs[:, 2]], 1))
+
+    def __contains__(self, label: str) -> bool:
+        return on_paper(label) in self._groups
+
+    def within(self, line: Output) -> list[SeenName]:
+        """Return the names that the line may hold, likeliest first."""
+        found = sorted(sightings(self._grammar, line, self._spotting).items(), key=_weakness)
+        seen: dict[str, SeenName] = {}
+        for value, sighting in found:
+            text, keys = self._spelt[value]
+            bonus = sum(_BONUS_OF.get(letter, _USUAL) for letter in text)
+            misfit = max(0, bonus - math.log(sighting.weight)) / len(text)
+            odds = sighting.weight / len(self._groups)
+            for key in keys:
+                seen.setdefault(key, SeenName(self._name(key), odds, misfit, sighting.span))
+        return list(seen.values())
+
+    def _name(self, key: str) -> Candidate:
+        first = (entries := self._groups[key])[0]
+        return Candidate(
+            label=first.label, score=0, spellings=first.spellings, **shared_codes(entries)
+        )
+
+
+def with_scores(seen: Sequence[SeenName]) -> list[Candidate]:
+    """Return the names, each with the chance that it is the one, and not another or none."""
+    total = 1 + sum(each.odds for each in seen)
+    return [replace(each.name, score=each.odds / total) for each in seen]
+
+
+def _weakness(item: tuple[int, Sighting]) -> float:
+    return -item[1].weight

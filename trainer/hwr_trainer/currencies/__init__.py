@@ -1,0 +1,82 @@
+"""The words of currencies and of numbers: those that hwr ships, and those that a form adds."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from hwr_runtime._internal.schema import SchemaError, parse, require
+from hwr_runtime.fields.kinds.amounts import MAX_PLACES
+from hwr_runtime.grammars.building import WRITING, skeleton
+
+_NUMERALS = {*range(1, 20), *range(20, 100, 10), *range(100, 1000, 100)}
+_NUMERALS |= {1000, 2000, 1_000_000, 2_000_000}
+_MAX_WORDS, _MAX_LETTERS = 200, 40
+
+
+@dataclass(frozen=True, kw_only=True)
+class Currency:
+    """A `[currencies.CODE]` table. docs/fields.md describes its keys."""
+
+    places: int | None = None
+    units: tuple[str, ...] = ()
+    two_units: tuple[str, ...] = ()
+    minor_units: tuple[str, ...] = ()
+    two_minor_units: tuple[str, ...] = ()
+    tens_of_minor_units: tuple[str, ...] = ()
+    countries: tuple[str, ...] = ()
+    signs: tuple[str, ...] = ()
+    opening: tuple[str, ...] = ()
+    closing: tuple[str, ...] = ()
+    numerals: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    counted: dict[str, tuple[str, ...]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        require(0 <= (self.places or 0) <= MAX_PLACES, "places", self.places, f"0 to {MAX_PLACES}")
+        for key in self.numerals:
+            known = "keyed by 1 to 19, a ten, a hundred, or one or two thousand or million"
+            require(key in map(str, _NUMERALS), "numerals", key, known)
+        for key in self.counted:
+            require(key in ("1000", "1000000"), "counted", key, "keyed by 1000 or 1000000")
+        for key, value in vars(self).items():
+            lists = value.values() if isinstance(value, dict) else [value] * (key != "places")
+            for words in lists:
+                require(len(words) <= _MAX_WORDS, key, words, f"at most {_MAX_WORDS} words")
+                for word in words:
+                    fits = 0 < len(skeleton(word)) <= _MAX_LETTERS
+                    fits &= WRITING.keys() >= set(skeleton(word))
+                    require(fits, key, word, f"1 to {_MAX_LETTERS} Arabic or Latin letters each")
+
+    def plus(self, more: "Currency") -> "Currency":
+        """Return this currency with more words, and with the other's `places` if it has any."""
+        joined: dict[str, Any] = {"places": self.places if more.places is None else more.places}
+        for key in {each.name for each in fields(self)} - {"places"}:
+            ours, theirs = getattr(self, key), getattr(more, key)
+            if isinstance(ours, dict):
+                joined[key] = {x: ours.get(x, ()) + theirs.get(x, ()) for x in ours | theirs}
+            else:
+                joined[key] = ours + theirs
+        return replace(self, **joined)
+
+
+def shipped_codes() -> list[str]:
+    return list(_table("currencies"))
+
+
+def currency_of(code: str, added: Mapping[str, Currency]) -> Currency:
+    """Return a currency's words, with those that a form has `added`. Raises SchemaError."""
+    shipped = _table("currencies")
+    known = f"one of {', '.join(shipped | dict(added))}, or have a table [currencies.{code}]"
+    require(code in shipped or code in added, "currency", code, known)
+    currency = parse(Currency, _table("numerals")).plus(parse(Currency, shipped.get(code, {})))
+    currency = currency.plus(added.get(code, Currency()))
+    if currency.places is None or not currency.units:
+        raise SchemaError(f"currency {code!r} is a new one, so its table needs places and units")
+    return currency
+
+
+@cache
+def _table(name: str) -> dict[str, Any]:
+    return tomllib.loads(Path(__file__).with_name(f"{name}.toml").read_text(encoding="utf-8"))

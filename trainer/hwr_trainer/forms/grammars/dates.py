@@ -1,0 +1,68 @@
+"""The grammar of a date in figures. Its value is the number yyyymmdd."""
+
+import calendar
+import string
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+
+from hwr_runtime.fields.kinds.dates import Order
+from hwr_runtime.grammars.automaton import FINAL, START, Grammar
+from hwr_runtime.grammars.building import Alphabet, Builder
+from hwr_runtime.text.script import ARABIC_DIGITS, DIGITS
+
+_YEARS, _CENTURY = range(1900, 2100), 2000  # a year of two figures is in that century
+_A_LEAP_YEAR = 2000  # the runtime drops a 29 February that does not exist
+_UPRIGHT = 0.02  # the weight of a 1 as a slash
+_ALPHABET: Alphabet = {
+    **{digit: {digit: 1.0} for digit in DIGITS},
+    "": {"": 1, " ": 1, ".": 0.01},
+    "/": dict.fromkeys("/-.,،:", 1) | dict.fromkeys("1١", _UPRIGHT),
+    "م": {"م": 1},
+}
+
+
+def date_grammar(order: Order) -> Grammar:
+    builder = Builder(_ALPHABET)
+    start, end = builder.after(START, ["", "/"]), builder.state()
+    builder.join(end, FINAL, ["", "م"])
+    for digits, layout in product((string.digits, ARABIC_DIGITS), _layouts(order)):
+        table, middle = str.maketrans(string.digits, digits), builder.state()
+        left, right = layout.years(), layout.days()
+        if layout.order != "ymd":
+            left, right = right, left
+        for source, target, texts in ((start, middle, right), (middle, end, left)):
+            for text, value in texts:
+                builder.join(source, target, [text.translate(table)[::-1]], value)
+    return builder.grammar()
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """One way to write a date. Its methods yield texts, from the left, with their values."""
+
+    order: str
+    mark: str = "/"
+    year_figures: int = 4
+    first_day: int = 1
+
+    def years(self) -> Iterator[tuple[str, int]]:
+        for year in _YEARS if self.year_figures == 4 else range(_CENTURY, _CENTURY + 100):
+            text = str(year)[-self.year_figures :]
+            yield text + self.mark if self.order == "ymd" else self.mark + text, 10_000 * year
+
+    def days(self) -> Iterator[tuple[str, int]]:
+        widths = (1, 2) if self.mark else (2,)
+        for month in range(1, 13):
+            for day in range(self.first_day, calendar.monthrange(_A_LEAP_YEAR, month)[1] + 1):
+                first, second = (day, month) if self.order == "dmy" else (month, day)
+                for a, b in product(widths, widths):
+                    yield f"{first:0{a}}{self.mark}{second:0{b}}", 100 * month + day
+
+
+def _layouts(order: Order) -> list[_Layout]:
+    """A year of four figures shows where it is, and a day above 12 does so beside such a year.
+    Otherwise `order` holds."""
+    usual, other = ("mdy", "dmy") if order == "mdy" else ("dmy", "mdy")
+    told = [_Layout("ymd"), _Layout(usual), _Layout(other, first_day=13)]
+    return [*told, _Layout(order, year_figures=2), _Layout(order, mark="")]

@@ -1,0 +1,147 @@
+"""The grammar of an amount in words. Its value is in minor units.
+
+It is lenient, as writers are: no gender or case has to agree, and any و may be left out. Every
+wording has the same weight, so a text that can mean two amounts gives a tie.
+"""
+
+import string
+from collections.abc import Iterable
+
+from hwr_runtime.grammars.automaton import FINAL, START, Grammar
+from hwr_runtime.grammars.building import WRITING, Builder, skeleton
+from hwr_trainer.currencies import Currency
+
+_AND = ("و", "")
+_ALPHABET = {**WRITING, "/": {"/": 1.0}}
+
+
+def words_grammar(currency: Currency) -> Grammar:
+    """It reads from the left, and so knows what a number counts before it comes to the number."""
+    return _Amounts(currency).grammar(from_left=True)
+
+
+def _texts(words: Iterable[str]) -> list[str]:
+    return [*dict.fromkeys(map(skeleton, words))]
+
+
+class _Amounts(Builder):
+    """A method that takes a `source` and a `target` adds the ways from one to the other. Its
+    `worth` is the value of one of what the number counts."""
+
+    def __init__(self, currency: Currency) -> None:
+        super().__init__(_ALPHABET)
+        self._currency, self._places = currency, currency.places or 0
+        start, end = self.after(START, ["", *_texts(currency.opening)]), self.state()
+        self.join(end, FINAL, ["", *_texts(currency.closing)])
+        number, named = self.state(), self.state()
+        self._number(start, number, 10**self._places)
+        self._units(start, number, named)
+        for state in (number, named):
+            self.join(state, end, [""])
+        if self._places:
+            self._with_minor_part(number, named, end)
+            self._minor_units_alone(start, end)
+
+    def _units(self, start: int, number: int, target: int) -> None:
+        """The currency's name after a number, or standing for one or two by itself."""
+        words, worth, unit = self._currency, 10**self._places, self.state()
+        self.join(number, unit, _texts(words.units))
+        self.join(number, target, _texts(words.signs))
+        self.join(unit, target, ["", *_texts(words.countries)])
+        self._by_name_alone(start, unit, words.units[:1], words.two_units, worth)
+
+    def _with_minor_part(self, number: int, named: int, end: int) -> None:
+        """What follows the whole units. Without their name, the minor part needs its own."""
+        words, after_name = self._currency, self.after(named, _AND)
+        either, count = self.after(number, ["و"]), self.state()
+        self.join(after_name, either, [""])
+        self._minor_count(either, count, self._places, 1)
+        self.join(count, end, _texts(words.minor_units))
+        self._minor_count(after_name, end, self._places, 1)
+        self._by_name_alone(either, end, words.minor_units[:1], words.two_minor_units, 1)
+        if words.tens_of_minor_units:
+            self._minor_count(either, tens := self.state(), self._places - 1, 10)
+            self.join(tens, end, _texts(words.tens_of_minor_units))
+        self._fraction(after_name, end)
+        self._fraction(self.after(number, _AND), fraction := self.state())
+        unit = self.after(fraction, _texts(words.units))
+        self.join(fraction, end, [""])
+        self.join(unit, end, ["", *_texts(words.countries)])
+
+    def _minor_units_alone(self, start: int, end: int) -> None:
+        """Any number of them, as Algerians count in centimes."""
+        words, number = self._currency, self.state()
+        self._number(start, number, 1)
+        self.join(number, end, _texts(words.minor_units))
+        self._by_name_alone(start, end, words.minor_units[:1], words.two_minor_units, 1)
+
+    def _by_name_alone(
+        self, source: int, target: int, one: Iterable[str], two: Iterable[str], worth: int
+    ) -> None:
+        """A singular or a dual that is its own count, and may have the numeral beside it."""
+        self.join(self.after(source, _texts(one), worth), target, ["", *self._numeral(1)])
+        dual = self.after(self.after(source, ["", *self._numeral(2)]), _texts(two), 2 * worth)
+        self.join(dual, target, ["", *self._numeral(2)])
+
+    def _minor_count(self, source: int, target: int, places: int, worth: int) -> None:
+        """A number of up to so many places, in words or in figures."""
+        (self._up_to_9, self._up_to_99, self._up_to_999)[max(places, 1) - 1](source, target, worth)
+        for place in range(places):
+            source = self._digit(source, worth * 10**place)
+            self.join(source, target, [""])
+
+    def _fraction(self, source: int, target: int) -> None:
+        """Minor units as in 50/100."""
+        state = self.after(source, ["0" * self._places + "1/"])
+        for place in range(self._places):
+            state = self._digit(state, 10**place)
+            self.join(state, target, [""])
+
+    def _digit(self, source: int, worth: int) -> int:
+        target = self.state()
+        for value, digit in enumerate(string.digits):
+            self.join(source, target, [digit], value * worth)
+        return target
+
+    def _number(self, source: int, target: int, worth: int) -> None:
+        """From 1 to 999,999,999."""
+        for scale in (1_000_000, 1000):
+            counted, group, rest = self.state(), self.state(), self.state()
+            self._up_to_999(source, counted, scale * worth)
+            forms = _texts(self._currency.counted.get(str(scale), ()))
+            self.join(counted, group, [*self._numeral(scale), *forms])
+            for times in (1, 2):
+                self.join(source, group, self._numeral(times * scale), times * scale * worth)
+            self.join(group, target, [""])
+            self.join(group, rest, _AND)
+            self.join(source, rest, [""])
+            source = rest
+        self._up_to_999(source, target, worth)
+
+    def _up_to_999(self, source: int, target: int, worth: int) -> None:
+        hundreds, rest = self.state(), self.after(source, [""])
+        for count in range(1, 10):
+            compounds = [a + b for a in self._numeral(count) for b in self._numeral(100)]
+            texts = self._numeral(100 * count) + compounds * (count > 2)
+            self.join(source, hundreds, texts, 100 * count * worth)
+        self.join(hundreds, target, [""])
+        self.join(hundreds, rest, _AND)
+        self._up_to_99(rest, target, worth)
+
+    def _up_to_99(self, source: int, target: int, worth: int) -> None:
+        self._up_to_9(source, units := self.state(), worth)
+        self.join(units, target, [""])
+        self.join(units, target, self._numeral(10), 10 * worth)
+        for value in range(10, 20):
+            self.join(source, target, self._numeral(value), value * worth)
+        tens = self.after(units, _AND)
+        self.join(source, tens, [""])
+        for value in range(20, 100, 10):
+            self.join(tens, target, self._numeral(value), value * worth)
+
+    def _up_to_9(self, source: int, target: int, worth: int) -> None:
+        for value in range(1, 10):
+            self.join(source, target, self._numeral(value), value * worth)
+
+    def _numeral(self, value: int) -> list[str]:
+        return _texts(self._currency.numerals.get(str(value), ()))
