@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 
 .PHONY: demo test pytest lint bench
 
-demo: $(VENV)/.train
+demo: $(VENV)/.demo
 	$(BIN)/python examples/demo/demo.py build/demo
 
 test: $(VENV)/.dev
@@ -27,8 +27,8 @@ lint: $(VENV)/.dev
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.train: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -e ".[train]"
+$(VENV)/.demo: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e ".[demo]"
 	touch $@
 
 # Without a C++ compiler pyfmtools does not install, and its one test is skipped. It calls memcpy

@@ -1,105 +1,88 @@
-"""Enrols the Tunisian governorates and the words of cheque amounts from their spelling alone,
-exports them, reads some synthetic images, and saves a picture of the answers."""
+"""Makes a cheque reader and a mail sorter's reader, tries them on synthetic pages, and saves a
+picture of the answers. The towns are Algeria's communes (El Amin; CC0)."""
 
 import argparse
+import logging
 import sys
+from collections.abc import Iterable
+from importlib.resources import files
 from pathlib import Path
 
-import numpy as np
-from PIL import Image, ImageDraw, ImageFont, ImageOps
+from algeria_wilayas_communes import get_communes
+from PIL import Image, ImageDraw, ImageFont
 
+import pages
 from hwr_export import export
-from hwr_runtime import Recognizer, Result
+from hwr_runtime import Recognizer
 from hwr_runtime._internal.arrays import Grey
+from hwr_runtime.cli.pictures import picture
+from hwr_trainer import Word, fit
 
-# The sample images and the picture's Arabic come from the trainer's private drawing code.
-from hwr_runtime.text.script import runs_from_right
-from hwr_trainer import fit
-from hwr_trainer.synthesis import Synthesiser
-from hwr_trainer.synthesis.fonts import built_in_fonts
-from hwr_trainer.synthesis.illegible import crossed_out
-from hwr_trainer.synthesis.pen import put_on_paper
-
-WORDS = ("صفاقس", "القيروان", "سيدي بوزيد", "بنزرت", "المهدية", "قابس", "خمسمائة", "عشرين", "دينار")
-CELL = (270, 190)
-COLUMNS = 4
-GREEN, RED, GREY = "#146c2e", "#b3261e", "#555555"
+CELL, CAPTION = (760, 510), 30
 
 
-def sample_images() -> list[tuple[str, Grey]]:
-    """Return the synthetic sample images, each after a note that is empty for an ordinary word."""
-    rng, synthesiser = np.random.default_rng(2026), Synthesiser()
-    return [
-        *(("", synthesiser.write(word, rng)) for word in WORDS),
-        ("not in the lexicon", synthesiser.write("الإسكندرية", rng)),
-        ("crossed out", put_on_paper(crossed_out(synthesiser.draw("تونس", rng), rng), rng)),
-        ("blank", np.full((60, 160), 255, np.uint8)),
-    ]
+def cheque_bundle(folder: Path) -> Path:
+    """Copy the built-in form, and give it a scan of the blank cheque."""
+    form = (files("hwr_trainer") / "forms/built_in/cheque.toml").read_text(encoding="utf-8")
+    (folder / "cheque.toml").write_text(form.replace("# blank =", "blank ="), encoding="utf-8")
+    Image.fromarray(pages.blank_cheque()).save(folder / "blank-cheque.png")
+    fit(folder / "cheque-model", form=folder / "cheque.toml")
+    export(folder / "cheque-model", folder / "cheque.hwr")
+    return folder / "cheque.hwr"
 
 
-def typeset(text: str) -> Image.Image:
-    """Render Arabic text as a mask, with its letters joined.
-
-    Pillow's own text drawing joins letters only where the system has FriBiDi.
-    """
-    font = next(font for font in built_in_fonts() if font.has(text))
-    words = [font.set(run) for run in runs_from_right(text)]
-    line = Image.new("L", (sum(image.shape[1] + 10 for image, _ in words), 70))
-    right = line.width
-    for image, baseline in words:
-        right -= image.shape[1] + 10
-        line.paste(Image.fromarray(255 * image), (right, 45 - baseline))
-    return line.resize((line.width * 3 // 5, 42), Image.Resampling.LANCZOS)
+def address_bundle(folder: Path) -> Path:
+    """Enrol the communes from their spelling alone."""
+    towns = [Word(x["nom_ar"], code=x.get("code_postal") or None) for x in get_communes()]
+    fit(folder / "address-model", lexicon=towns, form="address")
+    export(folder / "address-model", folder / "address.hwr")
+    return folder / "address.hwr"
 
 
-def cell(note: str, image: Grey, result: Result) -> Image.Image:
-    """Draw one cell of the picture: the sample, its note and the recogniser's answer."""
-    picture = Image.new("RGB", CELL, "white")
-    draw, font = ImageDraw.Draw(picture), ImageFont.load_default(15)
-    scan = ImageOps.contain(Image.fromarray(image), (CELL[0] - 40, 84), Image.Resampling.LANCZOS)
-    picture.paste(scan, ((CELL[0] - scan.width) // 2, 68 - scan.height // 2))
-    draw.rectangle((4, 4, CELL[0] - 5, CELL[1] - 5), outline="#cccccc")
-    draw.text((12, 8), note, GREY, font)
-    colour = GREEN if result.accepted else RED
-    if result.label:
-        answer = typeset(result.label)
-        picture.paste(colour, ((CELL[0] - answer.width) // 2, 116), answer)
-    verdict = f"{'accepted' if result.accepted else 'rejected'}  {result.confidence:.3f}"
-    code = f"   postcode {result.code}" if result.code and result.accepted else ""
-    draw.text((CELL[0] // 2, 170), verdict + code, colour, font, anchor="mm")
-    return picture
+def read(bundle: Path, scans: Iterable[tuple[str, Grey]]) -> list[Image.Image]:
+    """Save and read each page, print its answer, and return the pictures."""
+    recognizer, pictures = Recognizer.load(bundle), []
+    for name, scan in scans:
+        Image.fromarray(scan).save(path := bundle.with_name(f"{bundle.stem}-{name}.png"))
+        result = recognizer.recognize_document(path)
+        verdict = "accepted" if result.accepted else f"to a person: {result.reason}"
+        print(f"{path.name:<28}{verdict:<24}{result.code or '':<7}{result.label or ''}")
+        pictures.append(picture(scan, result, {}))
+    return pictures
+
+
+def contact_sheet(pictures: list[Image.Image]) -> Image.Image:
+    sheet = Image.new("RGB", (2 * CELL[0], 2 * CELL[1] + CAPTION), "white")
+    caption = (
+        "Synthetic pages. On the right, an altered cheque and a wrong postcode go to a person."
+    )
+    ImageDraw.Draw(sheet).text((8, 4), caption, "#555555", ImageFont.load_default(18))
+    for number, each in enumerate(pictures):
+        each.thumbnail((CELL[0] - 16, CELL[1]), Image.Resampling.LANCZOS)
+        sheet.paste(each, (8 + number % 2 * CELL[0], CAPTION + number // 2 * CELL[1]))
+    return sheet.quantize(48, Image.Quantize.FASTOCTREE)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="where to write the model, bundle and picture")
+    parser.add_argument("folder", type=Path, help="where to write the models, pages and picture")
     folder = parser.parse_args().folder
+    folder.mkdir(parents=True, exist_ok=True)
     sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
-    bundle = folder / "demo.hwr"
-    print("Enrolling the lexicon from its spelling; no handwriting is used.", flush=True)
-    fit(folder / "model", lexicon=Path(__file__).with_name("lexicon.txt"))
-    contents = export(folder / "model", bundle)
-    print(f"{bundle}: {contents.classes} classes, {contents.size / 1e6:.1f} MB\n")
-
-    recognizer, samples = Recognizer.load(bundle), sample_images()
-    sheet = Image.new("RGB", (COLUMNS * CELL[0], len(samples) // COLUMNS * CELL[1] + 30), "white")
-    caption = "Synthetic handwriting, read by a model that was given only the spellings"
-    ImageDraw.Draw(sheet).text((8, 6), caption, GREY, ImageFont.load_default(16))
-    for number, (note, image) in enumerate(samples):
-        path = folder / f"sample-{number + 1:02}.png"
-        Image.fromarray(image).save(path)
-        result = recognizer.recognize(path)
-        verdict = "accepted" if result.accepted else "rejected"
-        print(f"{path}  {verdict}  {result.confidence:.3f}  {note:<18}  {result.label or ''}")
-        row, column = divmod(number, COLUMNS)
-        sheet.paste(cell(note, image, result), (column * CELL[0], 30 + row * CELL[1]))
-    sheet.save(folder / "answers.png")
+    logging.getLogger("hwr").setLevel(logging.ERROR)  # the closing lines say what it would
+    cheques = read(cheque_bundle(folder), pages.cheques())
+    envelopes = read(address_bundle(folder), pages.envelopes())
+    contact_sheet([*cheques[:2], *envelopes[:2]]).save(folder / "answers.png", optimize=True)
 
     print(f"\nThe picture is {folder / 'answers.png'}.")
-    print("These samples are synthetic, and easier than real handwriting. To try your own, write")
-    print("a governorate or a word of a cheque amount, scan it, crop it to the word, and run:\n")
+    print(
+        "These pages are synthetic, and easier than real ones; no error rate is assured until you"
+    )
+    print(
+        "calibrate. To try your own, address an envelope to an Algerian town, scan it, and run:\n"
+    )
     command = Path(sys.executable).with_name("hwr-recognize")
-    print(f"    {command} {bundle} YOUR-SCAN.png --top 3")
+    print(f"    {command} {folder / 'address.hwr'} YOUR-SCAN.png --document --draw pictures")
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ _SMALLEST, _LARGEST = 0.15, 0.985  # shares of the scan that the paper may cover
 _RECTANGULAR, _SOLID = 0.92, 0.7  # the least shares of its rectangle: within its outline; its own
 _SLOPES = np.tan(np.radians(np.linspace(-8, 8, 49)))
 _CLEARLY_LEVEL = 1.08  # how many times sharper the rows must get for a turn to be worth making
+_WIDE = 0.2  # of the scan; narrower marks do not show its slope
 _MOST_POINTS = 4000
 
 
@@ -93,13 +94,14 @@ def levelled(scan: Grey) -> Placement:
     small, _ = thumbnail(scan)
     marks = cv2.morphologyEx(small, cv2.MORPH_BLACKHAT, np.ones((7, 7), np.uint8))
     y, x = np.nonzero(marks > max(0.3 * marks.max(), _BED_CONTRAST))
-    if not len(x):
+    if not len(x) or np.ptp(x) < _WIDE * small.shape[1]:
         return whole(scan)
     y, x = (each[:: 1 + len(x) // _MOST_POINTS] for each in (y, x))
     rows = y - np.outer(_SLOPES, x - small.shape[1] / 2)
     rows = np.rint(rows - np.floor(rows.min())).astype(int)
     sharpness = np.array([np.square(np.bincount(each)).sum() for each in rows])
-    if sharpness.max() < _CLEARLY_LEVEL * sharpness[len(_SLOPES) // 2]:
+    is_peak = 0 < sharpness.argmax() < len(_SLOPES) - 1
+    if not is_peak or sharpness.max() < _CLEARLY_LEVEL * sharpness[len(_SLOPES) // 2]:
         return whole(scan)
     size = scan.shape[1], scan.shape[0]
     return _turned(np.arctan(_SLOPES[sharpness.argmax()]), (np.array(size) - 1) / 2, size)

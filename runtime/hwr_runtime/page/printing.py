@@ -23,7 +23,7 @@ def without_print(darkness: Array, printed: Array, level: int) -> Array:
     # A stroke that crosses a rule has ink on both sides of it.
     strokes = above(darkness & kept, INK_THRESHOLD * level)
     bridged: Array = cv2.morphologyEx(strokes, cv2.MORPH_CLOSE, _CROSSING)
-    return darkness & cv2.max(kept, 255 * cv2.dilate(bridged & ~strokes, _SLACK))
+    return darkness & cv2.max(kept, cv2.dilate(255 * cv2.subtract(bridged, strokes), _SLACK))
 
 
 def rules_of(darkness: Array, level: int) -> Array:

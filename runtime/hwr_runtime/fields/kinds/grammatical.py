@@ -19,7 +19,7 @@ from hwr_runtime.results import Candidate, Reason
 TIE = 0.15
 """Two values whose log probabilities are this close are two meanings of one text."""
 
-_FOREIGN = 1.6  # the misfit beyond which the writing is something else; see docs/fields.md
+_FOREIGN = 1.6  # the misfit beyond which writing is something else; drawn amounts stay under 1.4
 
 
 @dataclass(frozen=True)
