@@ -10,6 +10,7 @@ import argparse
 import os
 import tempfile
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -20,10 +21,11 @@ from cases import Corpus
 from fields import form_bundle
 from hwr_runtime.reading.loading import LoadedModel, load_model
 from hwr_runtime.words.confidence import Calibration
+from hwr_runtime.words.decision import confidence_of
 from hwr_trainer import Sample, Word
 from hwr_trainer.calibration.aim import Aim
 from hwr_trainer.calibration.fields import Reader, features_of, field_outcomes
-from hwr_trainer.calibration.fitting import refit
+from hwr_trainer.calibration.fitting import choose_threshold, refit
 from hwr_trainer.calibration.outcomes import Outcomes
 from hwr_trainer.datasets.faults import gathering
 from parts import Parts
@@ -31,7 +33,8 @@ from parts import Parts
 # Training figures whose labels the images plainly contradict, as judged by a model. They are among
 # the most confident "errors", and would alone use up the 1 %.
 MISLABELLED = {"a_car_000340.jpg", "a_car_001027.jpg", "a_car_001165.jpg"}
-ERRORS = {"cheque": 0.005, "address": 0.005}  # the others are for 1 %
+ERRORS = {"cheque": 0.001, "address": 0.005}  # the others are for 1 %
+WRONG_PAGE = 0.1  # its weight, since real paper has far fewer contradictions than these pages
 HEADING = """\
 # The generic calibration of each kind of field and of document, for the shipped line network.
 # benchmarks/tune_fields.py prints this file."""
@@ -64,8 +67,6 @@ def trials(parts: Parts) -> Iterator[tuple[str, list[Trial]]]:
     within = model(composed.NAME_FORM, lexicon).fields["name"], named
     absent = model(composed.NAME_FORM, composed.without_labels_of(named, lexicon)).fields["name"]
     yield "name", [within, (absent, named), (address.fields["town"], words[::2])]
-    # So many altered pages teach the weights what a contradiction looks like. They also make the
-    # threshold cautious, since real mail and real cheques have far fewer.
     pages = chain(composed.cheques(parts, 806), composed.cheques(parts, 806, altered=True))
     yield "cheque", [(cheque.whole_pages(), pages)]
     kinds = (400, True, False), (200, False, False), (200, True, True)
@@ -76,7 +77,17 @@ def fitted(kind: str, own: list[Trial]) -> Calibration:
     with gathering(skip=False) as faults:
         each = [vars(field_outcomes(reader, list(samples), faults)) for reader, samples in own]
     pooled = Outcomes(**{key: np.concatenate([x[key] for x in each]) for key in each[0]})
-    return refit(features_of(own[0][0]), Calibration(), pooled, Aim(ERRORS.get(kind, 0.01)), kind)
+    names = features_of(own[0][0])
+    if kind not in ERRORS:
+        return refit(names, Calibration(), pooled, Aim(), kind)
+    weighed = replace(pooled, weight=np.where(pooled.right, 1, WRONG_PAGE))
+    found = refit(names, Calibration(), weighed, Aim(), kind)
+    # The threshold counts every wrong page in full, and for cheques lets none pass.
+    confidence = confidence_of(pooled.features, found.weights_of(names), pooled.legibility)
+    threshold = choose_threshold(confidence, pooled.right, pooled.weight, ERRORS[kind])
+    if kind == "cheque" or threshold is None:
+        threshold = float(confidence[~pooled.right].max()) + 1e-4
+    return replace(found, threshold=threshold, max_error=ERRORS[kind])
 
 
 def main() -> None:

@@ -26,7 +26,7 @@ RECORDS = {
 }
 MEMBERS = {
     "Recognizer": "load labels codes fields model recognize recognize_batch recognize_pages close "
-    "__enter__ __exit__",
+    "__enter__ __exit__ all_codes recognize_document",
     **dict.fromkeys(
         ("OneClassKMeans", "OneClassNearestNeighbour", "OneClassPCA"), "fit score_samples"
     ),
@@ -42,7 +42,9 @@ def surface():
         for kind in kinds:
             yield from (f"{place}: {kind.__name__}.{key.name}" for key in dataclasses.fields(kind))
     full = Result(code="1", spellings=("a",), page=1, candidates=(Candidate(label="a", score=1),))
-    full = dataclasses.replace(full, reason="unsure", text="a", box=(0, 0, 1, 1))
+    full = dataclasses.replace(
+        full, reason="unsure", text="a", box=(0, 0, 1, 1), fields={"a": full}
+    )
     yield from (f"hwr-recognize --json: {key}" for key in json.loads(as_json("a", full)))
     yield "hwr-recognize --csv: " + csv_header(1).strip("\ufeff\r\n")
     for package in COMMANDS:

@@ -73,16 +73,18 @@ def letters(office):
 
 @pytest.mark.parametrize("one_bit", [False, True])
 def test_a_cheque_gives_its_amount_and_each_fields_own_result(cheques, one_bit):
-    scan = a_cheque(one_bit=one_bit)
-    result = cheques.recognize_document(scan)
+    result = cheques.recognize_document(a_cheque(one_bit=one_bit))
     assert (result.label, result.accepted, result.reason) == ("3820.00", True, None)
     labels = {name: own.label for name, own in result.fields.items()}
     assert labels == {"figures": "3820.00", "words": "3820.00", "date": "2026-03-28"}
-    left, top, right, bottom = result.fields["figures"].box
-    assert (
-        cheques.recognize(scan[top - 3 : bottom + 3, left - 3 : right + 3], field="figures").label
-        == "3820.00"
-    )
+
+
+def test_a_fields_box_is_in_the_pixels_of_the_scan(cheques):
+    page = cheque(np.random.default_rng(1), ink(figures("3820")), [])
+    rows, columns = np.nonzero(blank_cheque().astype(int) - page > 80)
+    box = cheques.recognize_document(np.pad(page, ((70, 9), (40, 9)))).fields["figures"].box
+    expected = columns.min() + 40, rows.min() + 70, columns.max() + 41, rows.max() + 71
+    assert box == pytest.approx(expected, abs=2)
 
 
 def the_back():
@@ -112,8 +114,8 @@ def test_what_is_no_sound_cheque_is_rejected_with_its_reason(cheques, page, reas
 def test_without_a_blank_the_rules_and_the_box_are_found_on_the_page(tmp_path):
     plain = fitted(tmp_path, CHEQUE.replace("blank =", "# blank ="))
     assert plain.recognize_document(a_cheque()).accepted
-    for page in (blank_cheque(), the_back(), a_letter()):
-        assert plain.recognize_document(page).reason in ("blank", "not-an-amount", "incomplete")
+    others = plain.recognize_batch([blank_cheque(), the_back(), a_letter()], document=True)
+    assert [(x.accepted, x.confidence, bool(x.reason)) for x in others] == [(False, 0, True)] * 3
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (2, 900), (900, 2), (40, 40), (300, 5000)])
@@ -231,6 +233,19 @@ def test_the_command_prints_the_fields_and_draws_each_page(cheques, bank, tmp_pa
     assert [(x == (0x25, 0x63, 0xC9)).all(axis=2).sum() > 2000 for x in drawn] == [True, True]
     assert recognize([*command, str(tmp_path / "in/out")]) == 1
     assert "its pictures would be read too" in capsys.readouterr().err
+    assert recognize([*command, str(bank / "form.toml")]) == 1
+    assert "form.toml: cannot be made a folder" in capsys.readouterr().err
+
+
+def test_a_close_crop_of_an_address_is_read_like_a_whole_envelope(letters):
+    left, top, right, bottom = letters.recognize_document(scan := a_letter()).box
+    crop = scan[top - 15 : bottom + 15, left - 15 : right + 15]
+    assert letters.recognize_document(crop).code == "3852"
+
+
+def test_fit_warns_of_towns_whose_codes_cannot_be_a_postcode(tmp_path, caplog):
+    fit(tmp_path / "model", form="address", lexicon=[*TOWNS, Word("نابل", code="800")])
+    assert "2 of 4 towns, such as 'قابس', have no code of 4 or 5 digits" in caplog.text
 
 
 def test_a_pictures_arabic_is_joined_and_its_numbers_stay_in_order():

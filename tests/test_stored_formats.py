@@ -9,13 +9,17 @@ from pathlib import Path
 import pytest
 
 from bundles import parts_of
+from columns import seen
 from drawing import FIGURES, draw, samples
 from fleets import days_later, device, fleet, write_known_keys
 from hwr_export import export
 from hwr_runtime import Recognizer
+from hwr_runtime.images import load_image
+from hwr_runtime.reading.loading import load_model
 from hwr_trainer import add
 
 STORED = Path(__file__).with_name("stored")
+DOCUMENTS = STORED / "documents-2"
 MODELS = sorted(path.name for path in STORED.glob("*model-*"))
 
 
@@ -66,6 +70,29 @@ def test_a_stored_name_keeps_its_several_codes(tmp_path):
     export(STORED / "gazetteer-model-2", tmp_path / "a.hwr")
     for bundle in (STORED / "gazetteer-bundle-2.hwr", tmp_path / "a.hwr"):
         assert Recognizer.load(bundle).recognize(draw("wave", 9)).codes == ("1", "2")
+
+
+def stored_and_exported(kind, folder):
+    export(DOCUMENTS / kind, folder / "a.hwr")
+    return [load_model(each).document for each in (DOCUMENTS / f"{kind}.hwr", folder / "a.hwr")]
+
+
+def test_a_stored_cheque_keeps_its_grammars_its_blank_and_its_rules(tmp_path):
+    blank = load_image(DOCUMENTS / "blank.png")
+    for reader in stored_and_exported("cheque", tmp_path):
+        for name, text in (("figures", "520.1#"), ("words", "ألف وخمسة وعشرون دينار")):
+            own = reader.fields[name]
+            assert own.field.decode(seen(*text), 1, own.guide).label == "1025"
+        reasons = [reader.result(page, 1).reason for page in (blank, draw("ring", 9))]
+        assert reasons == ["blank", "other-paper"]
+        assert (reader.document.alone, reader.document.caution[0].above) == (("words",), 1000)
+
+
+def test_a_stored_address_keeps_its_names_and_its_zone(tmp_path):
+    for reader in stored_and_exported("address", tmp_path):
+        town = reader.fields["town"]
+        assert town.field.decode(seen(*"gnir"), 1, town.guide).candidates[0].code == "007"
+        assert reader.document.zone == (0, 0.3, 1, 1)
 
 
 def test_a_format_1_closed_model_exports_to_the_same_answers(tmp_path):

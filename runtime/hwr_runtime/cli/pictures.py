@@ -1,6 +1,7 @@
 """Draws a page with its zones, boxes and readings, for `hwr-recognize --draw`."""
 
 import io
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from hwr_runtime._internal.arrays import Array, Grey
 from hwr_runtime._internal.files import write_atomically
 from hwr_runtime.cli.lettering import write
 from hwr_runtime.cli.workers import Request
-from hwr_runtime.errors import HwrError
+from hwr_runtime.errors import HwrError, reason
 from hwr_runtime.images import load_image
 from hwr_runtime.reading.loading import load_model
 from hwr_runtime.results import Result
@@ -25,9 +26,15 @@ class Pictures:
     def __init__(self, request: Request, folder: Path, inputs: Sequence[str]) -> None:
         if within := [x for x in inputs if folder.resolve().is_relative_to(Path(x).resolve())]:
             raise HwrError(f"{folder}: is within {within[0]}, so its pictures would be read too")
+        for path in map(Path, inputs):
+            if os.path.lexists(path) and not (path.is_file() or path.is_dir()):
+                raise HwrError(f"{path}: --draw reads each image twice, so it must be a file")
         self._folder, self._count = folder, 0
         self._pages = load_model(Path(request.bundle)).whole_pages() if request.document else None
-        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise HwrError(f"{folder}: cannot be made a folder: {reason(error)}") from error
 
     def save(self, image: str, result: Result) -> None:
         """The file's name starts with the page's place in the run, so that no two are the same."""

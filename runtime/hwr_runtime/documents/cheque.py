@@ -20,6 +20,7 @@ _OFFERED, _WORTH_OFFERING = (
     3,
     math.log(0.02),
 )  # the amounts that are searched for in the other field
+_RULED_OUT = math.log(0.005)
 _LOWEST = -30.0  # of a log probability, so that a field with no such amount still ranks the rest
 
 
@@ -86,16 +87,27 @@ def cheque_verdict(
         for x in order[:top]
         if scores[x] > LEAST
     )
-    sure = figures.sure_of(), words.sure_of()
-    if any(own and labels[best] not in own for own in sure):
-        return replace(
-            verdict, candidates=candidates, objection="mismatch" if all(sure) else "unsure"
-        )
+    if objection := _contradiction(figures, words, labels[best], table, best):
+        return replace(verdict, candidates=candidates, objection=objection)
     if len(order) > 1 and fused[best] - fused[order[1]] < TIE:
         return replace(verdict, candidates=candidates, objection="ambiguous")
-    misfit = words.ranking.misfit(table[1, best]) + figures.ranking.misfit(table[0, best])
+    misfit = figures.ranking.misfit(table[0].max()) + words.ranking.misfit(table[1].max())
     features = np.array([1, log_odds(scores[best]), *(_doubt(x, best) for x in table), misfit])
     return replace(verdict, candidates=candidates, features=features)
+
+
+def _contradiction(
+    figures: Amount, words: Amount, label: str, table: Array, chosen: int
+) -> Reason | None:
+    """Object if a field is sure of another amount, or all but rules this one out.
+
+    table: (2, amounts) each field's log probabilities.
+    """
+    sure = figures.sure_of(), words.sure_of()
+    if table[:, chosen].min() < _RULED_OUT or any(own and label not in own for own in sure):
+        is_clash = all(sure) or table[[0, 1], table.argmax(axis=1)[::-1]].max() < _RULED_OUT
+        return "mismatch" if is_clash else "unsure"
+    return None
 
 
 def _doubt(logs: Array, chosen: int) -> float:

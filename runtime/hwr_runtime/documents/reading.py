@@ -3,24 +3,27 @@
 from dataclasses import replace
 
 from hwr_runtime._internal.arrays import Array, Grey
-from hwr_runtime.documents.address import address_verdict, postcodes_in, towns_in
+from hwr_runtime.documents.address import address_verdict
 from hwr_runtime.documents.cheque import Amount, cheque_verdict
 from hwr_runtime.documents.fields import seen_in, seen_in_zone
+from hwr_runtime.documents.sightings import Postcodes, Towns
 from hwr_runtime.documents.verdict import Verdict
 from hwr_runtime.fields.documents import Address, Cheque, Document
 from hwr_runtime.fields.kinds import NumberField
-from hwr_runtime.fields.reading import FieldReader, Seen
+from hwr_runtime.fields.reading import FieldReader
 from hwr_runtime.grammars.codes import Codes
 from hwr_runtime.grammars.names import Names
 from hwr_runtime.page.blank import Blank
 from hwr_runtime.page.lines import lines_of
-from hwr_runtime.page.pieces import around
+from hwr_runtime.page.pieces import Patch, around
 from hwr_runtime.page.sheet import Sheet, sheet_of
 from hwr_runtime.page.stamps import without_stamps
 from hwr_runtime.page.zones import writing_in
 from hwr_runtime.results import Result, identity_of
 from hwr_runtime.words.confidence import Calibration
 from hwr_runtime.words.decision import confidence_of, reason_for
+
+_MOST_LINES = 40  # a page with more is no address
 
 
 class DocumentReader:
@@ -80,26 +83,18 @@ class DocumentReader:
     def _address(self, address: Address, sheet: Sheet, top: int) -> Verdict:
         town, postcode = self.fields[address.town], self.fields[address.postcode]
         sheet = replace(sheet, mask=without_stamps(sheet.mask))
-        for_town = self._lines(sheet, town, address)
-        is_alike = (town.field.zone, town.network) == (postcode.field.zone, postcode.network)
-        for_code = for_town if is_alike else self._lines(sheet, postcode, address)
-        if not (for_town or for_code):
-            return Verdict(objection="blank", readings=dict.fromkeys(address.field_names))
+        lines = [
+            _lines(sheet, zone)
+            for zone in dict.fromkeys(x.field.zone or address.zone for x in (town, postcode))
+        ]
+        if not any(lines) or max(map(len, lines)) > _MOST_LINES:
+            return Verdict(objection="other-paper" if any(lines) else "blank")
+        for_code = for_town = [x for line in lines[0] if (x := seen_in(line, town))]
+        if len(lines) > 1 or town.network is not postcode.network:
+            for_code = [x for line in lines[-1] if (x := seen_in(line, postcode))]
         assert isinstance(town.guide, Names)
-        towns, codes = towns_in(for_town, town.guide), postcodes_in(for_code, self._codes)
-        return address_verdict(address, towns, codes, top)
-
-    def _lines(self, sheet: Sheet, reader: FieldReader, address: Address) -> list[Seen]:
-        """Run a field's network on each line of its zone, or else of the address's."""
-        if not (zone := reader.field.zone or address.zone):
-            lines = lines_of(sheet.darkness, sheet.mask)
-        elif patch := writing_in(sheet, sheet.box_of(zone)):
-            left, top, right, bottom = patch.box
-            mask = sheet.mask[top:bottom, left:right] * (patch.darkness > 0)
-            lines = lines_of(patch.darkness, mask, left, top)
-        else:
-            lines = []
-        return [seen for line in lines if (seen := seen_in(line, reader))]
+        found = Towns(for_town, town.guide), Postcodes(for_code, self._codes)
+        return address_verdict(address, *found, top)
 
     def _judged(self, verdict: Verdict) -> Result:
         calibration, confidence = self.document.confidence or Calibration(), 0.0
@@ -132,3 +127,13 @@ class DocumentReader:
         """Return the confidence that the form demands for so large an amount."""
         steps = self.document.caution if isinstance(self.document, Cheque) else ()
         return max((x.threshold for x in steps if float(str(result.label)) > x.above), default=0)
+
+
+def _lines(sheet: Sheet, zone: tuple[float, ...] | None) -> list[Patch]:
+    if zone is None:
+        return lines_of(sheet.darkness, sheet.mask)
+    if (patch := writing_in(sheet, sheet.box_of(zone))) is None:
+        return []
+    left, top, right, bottom = patch.box
+    mask = sheet.mask[top:bottom, left:right] * (patch.darkness > 0)
+    return lines_of(patch.darkness, mask, left, top)

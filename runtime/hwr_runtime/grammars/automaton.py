@@ -14,7 +14,7 @@ START, FINAL = 0, 1
 """The states in which every text begins and ends."""
 SILENT = 0
 """The label of what a grammar passes over: CTC's blank, and usually spaces and marks."""
-PLACES = 12
+PLACES = 13
 """The most decimal digits of a value."""
 
 _MAX_NODES, _MAX_EDGES = 8_000_000, 40_000_000  # so that a value and a node fit one int64

@@ -14,7 +14,7 @@ MAX_LENGTH = 10
 
 # A writer may group a code's digits, or box each one. A speck is sometimes read as a mark.
 _ALPHABET = {"": {"": 1, " ": 1, ".": 0.3, ",": 0.3, "-": 0.3}} | {x: {x: 1.0} for x in DIGITS}
-_FAINT = 0.02
+_FAINT, _MOST_CODES = 0.02, 100
 _SPOTTING = Spotting(within=DIGITS, touching=1e-3, least=1e-6)
 
 
@@ -32,12 +32,13 @@ class Codes:
                     if place + 1 in lengths:  # a 1 in front keeps the leading zeros
                         builder.join(state, FINAL, [digit], (10 + value) * 10**place)
                 state = following
-        self._grammar, self._shortest = builder.grammar(), min(lengths)
+        self._grammar, self.lengths = builder.grammar(), lengths
 
     def within(self, line: Output) -> dict[str, Sighting]:
         """Return the codes that the line may hold. Their weights are probabilities."""
         digits = line.probabilities[:, [x.isdigit() for x in line.symbols]].sum(axis=1)
-        if np.count_nonzero(digits > _FAINT) < self._shortest - 1:  # most lines have no number
+        if np.count_nonzero(digits > _FAINT) < min(self.lengths) - 1:  # most lines have no number
             return {}
         found = sightings(self._grammar, line, _SPOTTING)
-        return {str(value)[1:]: each for value, each in found.items()}
+        best = sorted(found.items(), key=lambda item: -item[1].weight)[:_MOST_CODES]
+        return {str(value)[1:]: each for value, each in best}

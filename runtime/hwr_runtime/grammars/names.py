@@ -27,6 +27,8 @@ _SPOTTING = Spotting(within=_LETTERS, touching=0.05, least=1e-3)
 _BONUSES = {"ا": 1.9, "لي": 2.2, "مهرتونب": 2.5, "دعسقفحكج": 2.9, "صشطخزضثغذظ": 3.4}
 _BONUS_OF = {letter: bonus for letters, bonus in _BONUSES.items() for letter in letters}
 _USUAL = 2.5  # for any other
+_CLEAR = 1e4  # odds; names that prose resembles by chance seldom reach them
+_MOST_NAMES = 100  # of one line
 
 
 @dataclass(frozen=True)
@@ -69,20 +71,32 @@ class Names:
         """Return the names that the line may hold, likeliest first."""
         found = sorted(sightings(self._grammar, line, self._spotting).items(), key=_weakness)
         seen: dict[str, SeenName] = {}
-        for value, sighting in found:
+        for value, sighting in found[:_MOST_NAMES]:
             text, keys = self._spelt[value]
             bonus = sum(_BONUS_OF.get(letter, _USUAL) for letter in text)
             misfit = max(0, bonus - math.log(sighting.weight)) / len(text)
             odds = sighting.weight / len(self._groups)
             for key in keys:
                 seen.setdefault(key, SeenName(self._name(key), odds, misfit, sighting.span))
-        return list(seen.values())
+        return _saturated(list(seen.values()))
 
     def _name(self, key: str) -> Candidate:
         first = (entries := self._groups[key])[0]
         return Candidate(
             label=first.label, score=0, spellings=first.spellings, **shared_codes(entries)
         )
+
+
+def _saturated(seen: list[SeenName]) -> list[SeenName]:
+    """Bound the odds in each place. The bonus then chooses among names in one place, while two
+    clear names in two places are equals, however long either is."""
+    odds, (starts, ends) = (
+        np.array([x.odds for x in seen]),
+        np.reshape([x.span for x in seen], (-1, 2)).T,
+    )
+    nearby = ((starts[:, None] <= ends) & (starts <= ends[:, None])) @ odds
+    bounded = zip(seen, (odds / (1 + nearby / _CLEAR)).tolist(), strict=True)
+    return sorted((replace(x, odds=own) for x, own in bounded), key=lambda x: -x.odds)
 
 
 def with_scores(seen: Sequence[SeenName]) -> list[Candidate]:

@@ -67,12 +67,10 @@ def likeliest_values(grammar: Grammar, line: Output, only: int | None = None) ->
     return dict(sorted(zip(values.tolist(), logs.tolist(), strict=True), key=lambda x: -x[1]))
 
 
-def free_reading(grammar: Grammar, line: Output) -> tuple[float, int]:
-    """Return the log probability of the best path with no grammar, and its number of letters."""
+def free_reading(grammar: Grammar, line: Output) -> float:
+    """Return the log probability of the best path with no grammar."""
     pooled = np.maximum(line.probabilities, line.probabilities @ _same_label(grammar, line))
-    best = line.probabilities.argmax(axis=1)
-    letters = np.count_nonzero((best != SILENT) & (best != np.append(SILENT, best[:-1])))
-    return float(np.log(pooled.max(axis=1).clip(_FLOOR, 1)).sum()), int(letters)
+    return float(np.log(pooled.max(axis=1).clip(_FLOOR, 1)).sum())
 
 
 def sightings(grammar: Grammar, line: Output, how: Spotting) -> dict[int, Sighting]:

@@ -13,7 +13,7 @@ from hwr_runtime.page.outline import Placement
 MAX_SIDE = 2000
 """Pixels of a stored blank."""
 
-_WIDTH, _CORNERS = 640, 500  # of the copies that are matched
+_LENGTH, _CORNERS = 640, 500  # of the copies that are matched
 _PATCH, _FEWEST = 21, 12  # pixels that describe a corner; matches that must agree
 _STROKE = np.ones((9, 9), np.uint8)
 _NEAR = np.ones((5, 5), np.uint8)
@@ -48,7 +48,7 @@ class Blank:
             return None
         ours = self._points[[each.queryIdx for each in matches]]
         theirs = points[[each.trainIdx for each in matches]]
-        tolerance = 2 * roughly.size[0] / _WIDTH
+        tolerance = 2 * max(roughly.size) / _LENGTH
         matrix, agree = cv2.estimateAffine2D(ours, theirs, ransacReprojThreshold=tolerance)
         if matrix is None or agree.sum() < _FEWEST or np.linalg.cond(matrix[:, :2]) > _STRETCH:
             return None
@@ -62,7 +62,7 @@ class Blank:
 
 def _corners(scan: Grey, paper: Placement) -> tuple[Array, Array]:
     """Return the paper's corners, as points (corners, 2) in the scan and as ORB descriptors."""
-    small = paper.at_width(_WIDTH if paper.size[1] < 4 * paper.size[0] else _PATCH)
+    small = paper.at_width(max(1, _LENGTH * paper.size[0] // max(paper.size)))
     marks = cv2.morphologyEx(small.upright(scan), cv2.MORPH_BLACKHAT, _STROKE)
     marks = cv2.normalize(marks, marks, 0, 255, cv2.NORM_MINMAX)
     finder = cv2.ORB.create(_CORNERS, nlevels=3, edgeThreshold=_PATCH // 2, patchSize=_PATCH)

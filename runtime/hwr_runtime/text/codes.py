@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import Protocol, TypedDict
 
+from hwr_runtime.text.lines import TO_ASCII_DIGITS
+
 
 class Coded(Protocol):
     """A word, a class or an answer."""
@@ -36,3 +38,8 @@ def shared_codes(alike: Sequence[Coded]) -> CodeFields:
     if all(map(all_codes, alike)):
         return code_fields(all_codes(*alike))
     return {"code": None, "codes": all_codes(*alike)}  # some place's code is unknown
+
+
+def digits_of(code: str) -> str:
+    """Return a code as a postcode's field reads it: its digits alone, in ASCII."""
+    return "".join(filter(str.isdigit, code.translate(TO_ASCII_DIGITS)))

@@ -8,8 +8,9 @@ import pytest
 from columns import seen
 from hwr_runtime.bundle.manifest import ClassEntry
 from hwr_runtime.cleaning.fields import Writing
-from hwr_runtime.documents.address import address_verdict, postcodes_in, towns_in
+from hwr_runtime.documents.address import address_verdict
 from hwr_runtime.documents.cheque import Amount, cheque_verdict
+from hwr_runtime.documents.sightings import Postcodes, Towns
 from hwr_runtime.fields.documents import Address, Cheque
 from hwr_runtime.fields.kinds import AmountInFigures, AmountInWords
 from hwr_runtime.fields.reading import FieldReader, Seen
@@ -19,11 +20,13 @@ from hwr_runtime.grammars.names import Names
 from hwr_trainer.forms.grammars import compiled
 
 TOWNS = {"قابس": ("6000",), "صفاقس": ("3000",), "المنصورة": ("1234", "5678"), "توزر": ()}
+TOWNS |= {"سيدي بوزيد": ("9100",), "نابل": ("800",)}
 NAMES = Names([ClassEntry(x, "", "spelling", 0, codes=codes) for x, codes in TOWNS.items()])
 
 
-def written(from_the_right):
-    return Seen(Writing(np.ones((10, 100), np.float32), (0, 0, 100, 10)), seen(*from_the_right))
+def written(from_the_right, row=0):
+    writing = Writing(np.ones((10, 100), np.float32), (0, 15 * row, 100, 15 * row + 10))
+    return Seen(writing, seen(*from_the_right))
 
 
 @cache
@@ -43,8 +46,8 @@ def cheque(figures, words):
 
 def address(*lines):
     """Each line is from the right, so a number's digits are reversed."""
-    lines = [*map(written, lines)]
-    found = towns_in(lines, NAMES), postcodes_in(lines, Codes([4]))
+    lines = [written(line, row) for row, line in enumerate(lines)]
+    found = Towns(lines, NAMES), Postcodes(lines, Codes([4]))
     return address_verdict(Address(town="t", postcode="p"), *found, 5)
 
 
@@ -77,6 +80,10 @@ def test_words_however_sure_never_talk_legible_figures_into_agreeing(doubt):
     assert [x.decoding.label for x in found.readings.values()] == ["90.000", "70.000"]
 
 
+def test_figures_that_hesitate_between_two_other_amounts_are_a_mismatch_too():
+    assert cheque([{"4": 0.5, "9": 0.5}, "0"], "سبعون دينارا").objection == "mismatch"
+
+
 def test_two_fields_with_the_same_two_meanings_settle_nothing():
     either = {"0": 0.5, "": 0.5}
     assert (
@@ -104,7 +111,9 @@ def test_one_field_alone_is_not_a_cheque(figures, words, reason, only):
     ("lines", "town", "code"),
     [
         (["نهج الحرية", "قابس 0006"], "قابس", "6000"),
-        (["0003", "1111 نهج قابس", "صفاقس"], "صفاقس", "3000"),
+        (["1111 نهج قابس", "0003", "صفاقس"], "صفاقس", "3000"),
+        (["نهج سيدي بوزيد", "قابس 0006"], "قابس", "6000"),
+        (["قابس 0006", "ولاية صفاقس"], "قابس", "6000"),
         (["المنصورة", "8765"], "المنصورة", "5678"),
         (["قابس", [*"000", {"5": 0.6, "6": 0.4}]], "قابس", "6000"),
     ],
@@ -122,9 +131,27 @@ def test_a_postcode_that_contradicts_the_town_is_a_mismatch_with_no_code(postcod
     assert {each.code for each in found.candidates} == {None}
 
 
-def test_two_whole_addresses_share_the_score():
-    scores = {x.code: x.score for x in address("قابس 0006", "صفاقس 0003").candidates}
-    assert min(scores["6000"], scores["3000"]) > 0.01
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["شارع صفاقس", "قابس 0003"],
+        ["شارع صفاقس", "0003", "قابس"],
+        ["ص ب 0006", "قابس 0003"],
+        ["نهج قابس رقم 0006", "صفاقس"],
+    ],
+)
+def test_a_streets_name_or_a_boxs_number_does_not_stand_in_for_the_town_or_its_code(lines):
+    assert address(*lines).objection == "mismatch"
+
+
+def test_two_whole_addresses_are_ambiguous_whichever_name_is_longer():
+    found = address("سيدي بوزيد 0019", "قابس 0006")
+    assert (found.objection, found.candidates[0].code) == ("ambiguous", None)
+
+
+def test_a_field_alone_has_its_rivals_on_all_the_lines():
+    assert address("شارع سيدي بوزيد", "صفاقس").readings["t"].decoding.candidates[0].score < 0.8
+    assert address("3852", "2583").readings["p"].decoding.objection == "ambiguous"
 
 
 @pytest.mark.parametrize(
@@ -133,6 +160,8 @@ def test_two_whole_addresses_share_the_score():
         (["قابس"], "incomplete", "town"),
         (["نهج 0006"], "incomplete", "postcode"),
         (["توزر 0022"], "incomplete", None),
+        (["قابس 006"], "incomplete", None),
+        (["نابل 0080"], "incomplete", None),
         (["نهج الحرية"], "no-name", None),
     ],
 )

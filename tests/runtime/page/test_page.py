@@ -54,6 +54,10 @@ def test_the_blanks_print_is_removed_and_the_writing_stays(blank, degrees, scale
     assert sheet.mask.sum() - cross < 100  # of about 25,000 pixels of print
 
 
+def test_a_page_on_its_side_is_registered_too(blank):
+    assert sheet_of(np.rot90(with_a_cross()).copy(), blank).mask[180:220, 680:720].sum() > 250
+
+
 def test_a_stroke_that_crosses_print_stays_whole(blank):
     sheet = sheet_of(cv2.line(blank_cheque(), (1100, 40), (1100, 120), 30, 4), blank)
     assert sheet.mask[42:118, 1100].all()

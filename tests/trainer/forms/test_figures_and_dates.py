@@ -41,6 +41,9 @@ def day(text, order="dmy"):
         ("=59.300.-", "DZD", "59300.00"),
         ("1,234,567.89", "EGP", "1234567.89"),
         ("1250/50", "SAR", "1250.50"),
+        ("1250 50/100", "DZD", "1250.50"),
+        ("1250da50", "DZD", "1250.50"),
+        ("xx1250xx", "DZD", "1250.00"),
         ("0.75", "SAR", "0.75"),
         ("#١٢٥٠,٥٠#", "EGP", "1250.50"),
         ("4720 da", "DZD", "4720.00"),
@@ -57,6 +60,8 @@ def test_figures_are_read_with_their_marks_and_signs(text, currency, label):
     [
         ("1.250", "TND", {"1.250", "1250.000"}),
         ("12,250,500", "KWD", {"12250.500", "12250500.000"}),
+        (",50", "DZD", {"0.50", "50.00"}),
+        ("1250 50", "DZD", {"1250.50", "125050.00"}),
         ("١٢٥.", "EGP", {"125.00", "1250.00"}),
     ],
 )
@@ -94,6 +99,7 @@ def test_labels_are_compared_as_amounts():
         ("20-12-26", "ymd", "2020-12-26"),
         ("20 12 2026", "dmy", "2026-12-20"),
         ("م٢٠٢٦/١٢/٢٠", "dmy", "2026-12-20"),
+        ("2026 12 20", "dmy", "2026-12-20"),
         ("29.02.2028", "dmy", "2028-02-29"),
     ],
 )
@@ -101,9 +107,16 @@ def test_the_order_settles_only_what_the_figures_leave_open(text, order, label):
     assert read_as(day(text, order)) == {label}
 
 
-@given(st.integers(1, 31), st.integers(1, 12), st.integers(2023, 2028))
-def test_only_dates_that_exist_are_given(d, m, year):
+@given(st.integers(1, 31), st.integers(1, 12), st.integers(2023, 2028), st.integers(1, 2))
+def test_only_dates_that_exist_are_given(d, m, year, width):
     lengths = [31, 28 + (year % 4 == 0), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]
-    found = day(f"{d}/{m}/{year}")
+    found = day(f"{d:0{width}}/{m:0{width}}/{year}")
     assert (found.label == f"{year}-{m:02}-{d:02}") == (d <= lengths[m - 1])
     assert d <= lengths[m - 1] or found.objection == "not-a-date"
+
+
+@pytest.mark.parametrize(
+    "text", ["31/04/2026", "31/02/2026", "29/02/2025", "١٤٤٧/١٢/٢٠", "45/10/2026"]
+)
+def test_an_impossible_or_hijri_date_is_not_mended_into_another(text):
+    assert (day(text).label, day(text).objection) == (None, "not-a-date")

@@ -16,6 +16,7 @@ from hwr_trainer.datasets.lexicon import Lexicon
 from hwr_trainer.errors import ModelError, RecipeError
 from hwr_trainer.fitting.intake import Intake
 from hwr_trainer.fitting.pipeline import Pipeline
+from hwr_trainer.fitting.postcodes import warn_of_towns_without_postcodes
 from hwr_trainer.fitting.schemes import scheme_for
 from hwr_trainer.parallel.cluster import on_cluster
 from hwr_trainer.recipes.settings import Value
@@ -91,6 +92,7 @@ def fit(
         _log.info(message, model, len(classes), spelt, samples)
     if fitted.form:
         _log.info("%s: reads the fields %s", model, ", ".join(fitted.form.fields))
+    warn_of_towns_without_postcodes(fitted, str(model))
     warn_if_generic(folder, fitted)
 
 
@@ -147,6 +149,7 @@ def add(
         _log.info(message, model, new, len(fitted) - new, len(classes))
     if new_form:
         _log.info("%s: reads the fields %s", model, ", ".join(new_form.fields))
+    warn_of_towns_without_postcodes(changed, str(model))
     warn_if_generic(folder, changed)
 
 

@@ -11,8 +11,9 @@ from hwr_runtime._internal.schema import SchemaError, parse, require
 from hwr_runtime.fields.kinds.amounts import MAX_PLACES
 from hwr_runtime.grammars.building import WRITING, skeleton
 
-_NUMERALS = {*range(1, 20), *range(20, 100, 10), *range(100, 1000, 100)}
-_NUMERALS |= {1000, 2000, 1_000_000, 2_000_000}
+_NUMERALS = {*range(20), *range(20, 100, 10), *range(100, 1000, 100)}
+_SCALES = (1000, 10**6, 10**9)
+_NUMERALS |= {times * scale for times in (1, 2) for scale in _SCALES}
 _MAX_WORDS, _MAX_LETTERS = 200, 40
 
 
@@ -30,16 +31,20 @@ class Currency:
     signs: tuple[str, ...] = ()
     opening: tuple[str, ...] = ()
     closing: tuple[str, ...] = ()
+    halves: tuple[str, ...] = ()
+    quarters: tuple[str, ...] = ()
     numerals: dict[str, tuple[str, ...]] = field(default_factory=dict)
     counted: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         require(0 <= (self.places or 0) <= MAX_PLACES, "places", self.places, f"0 to {MAX_PLACES}")
         for key in self.numerals:
-            known = "keyed by 1 to 19, a ten, a hundred, or one or two thousand or million"
+            known = (
+                "keyed by 0 to 19, a ten, a hundred, or one or two thousand, million or milliard"
+            )
             require(key in map(str, _NUMERALS), "numerals", key, known)
         for key in self.counted:
-            require(key in ("1000", "1000000"), "counted", key, "keyed by 1000 or 1000000")
+            require(key in map(str, _SCALES), "counted", key, f"keyed by one of {_SCALES}")
         for key, value in vars(self).items():
             lists = value.values() if isinstance(value, dict) else [value] * (key != "places")
             for words in lists:

@@ -31,9 +31,9 @@ from hwr_trainer.network.words.task import word_task
 from hwr_trainer.store.scans import Scans, collect_scans, scan_inks
 from hwr_trainer.synthesis.fonts import read_fonts
 
-_STEPS, _ADAPTING_STEPS = 40_000, 3_000
+_STEPS, _ADAPTING_STEPS = 40_000, 1_000
 _ADAPTING_RATE = 0.4  # the factor on the learning rate when adapting
-_IMAGES_A_STEP, _ADAPTING_IMAGES_A_STEP = 10, 3  # so that each is shown three to five times
+_IMAGES_A_STEP, _ADAPTING_IMAGES_A_STEP = 10, 4  # so that each is shown three to five times
 
 _log = logging.getLogger("hwr")
 

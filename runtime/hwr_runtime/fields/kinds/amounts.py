@@ -34,7 +34,7 @@ class AmountField(GrammarField):
     def label_for(self, number: int) -> str | None:
         whole, part = divmod(number, 10 ** (self.places or 0))
         label = f"{whole}.{part:0{self.places}}" if self.places else str(whole)
-        return label if number > 0 else None
+        return label if number > 0 and whole < 10**9 else None
 
     def value_of(self, label: str) -> str | None:
         if not (match := _DECIMAL.fullmatch(label.translate(TO_ASCII_DIGITS))):
@@ -59,3 +59,4 @@ class AmountInWords(AmountField):
     """An amount in Arabic words, on one line or more."""
 
     has_lines: ClassVar[bool] = True
+    most_misfit: ClassVar[float] = 26  # a word that the grammar lacks costs more

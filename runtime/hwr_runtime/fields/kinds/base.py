@@ -42,7 +42,8 @@ class Decoding:
     objection: Reason | None = None
     """Why the best value must not be accepted, whatever its confidence."""
     misfit: float = 0.0
-    """How much worse the best value explains the image than a free reading, in nats a letter."""
+    """How much worse the best value explains the image than a free reading, in nats. For a name
+    it is for each letter."""
     span: tuple[float, float] | None = None
     """The first and the last column of the best value, if it is among other writing."""
 

@@ -10,6 +10,8 @@ from hwr_runtime.text.lines import TO_ASCII_DIGITS
 
 Order = Literal["dmy", "mdy", "ymd"]
 
+_FIRST_YEAR = 1900  # an earlier one is a Hijri year
+
 
 @dataclass(frozen=True, kw_only=True)
 class DateField(GrammarField):
@@ -21,7 +23,7 @@ class DateField(GrammarField):
     """From left to right on the page, where the figures leave it open."""
 
     def label_for(self, number: int) -> str | None:
-        return self.value_of(str(number))
+        return self.value_of(str(number)) if number > _FIRST_YEAR * 10_000 else None
 
     def value_of(self, label: str) -> str | None:
         try:  # a spreadsheet's date comes with a time of day

@@ -19,8 +19,6 @@ from hwr_runtime.results import Candidate, Reason
 TIE = 0.15
 """Two values whose log probabilities are this close are two meanings of one text."""
 
-_FOREIGN = 1.6  # the misfit beyond which writing is something else; drawn amounts stay under 1.4
-
 
 @dataclass(frozen=True)
 class Ranking:
@@ -30,12 +28,12 @@ class Ranking:
     """The logarithm of each one's probability among them, best first."""
     total: float
     """The log probability that the network gives them all."""
-    free: tuple[float, int]
-    """That of the likeliest reading with no grammar, and its number of letters."""
+    free: float
+    """That of the likeliest reading with no grammar."""
 
     def misfit(self, log: float) -> float:
         """Return `Decoding.misfit` for a value, from its entry in `logs`."""
-        return max(0, self.free[0] - self.total - log) / max(self.free[1], 1)
+        return max(0, self.free - self.total - log)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +42,8 @@ class GrammarField(Field):
 
     foreign: ClassVar[Reason]
     """The reason for writing that is no such value."""
+    most_misfit: ClassVar[float] = 10
+    """Beyond this a value is not what is written. To overrule one sure symbol costs 11 to 14."""
 
     grammar: str | None = None
     """In a model or a bundle, the SHA-256 of the compiled grammar."""
@@ -66,6 +66,8 @@ class GrammarField(Field):
         found = likeliest_values(guide, columns.output)
         total = float(np.logaddexp.reduce([*found.values()]))
         logs = {x: log - total for number, log in found.items() if (x := self.label_for(number))}
+        if found and not self.label_for(next(iter(found))):  # such as 31 April
+            logs = {}
         return Ranking(logs, total, free_reading(guide, columns.output))
 
     def decode(self, columns: Columns, top: int, guide: Guide = None) -> Decoding:
@@ -74,7 +76,7 @@ class GrammarField(Field):
     def decoding_of(self, ranking: Ranking, columns: Columns, top: int) -> Decoding:
         scores = {label: math.exp(log) for label, log in ranking.logs.items()}
         found = [Candidate(label=x, score=min(p, 1)) for x, p in scores.items() if p > LEAST]
-        if not found or (misfit := ranking.misfit(ranking.logs[found[0].label])) > _FOREIGN:
+        if not found or (misfit := ranking.misfit(ranking.logs[found[0].label])) > self.most_misfit:
             return Decoding((), transcription(columns), objection=self.foreign)
         objection: Reason | None = "ambiguous" if (lead := lead_of(found)) < TIE else None
         return Decoding(tuple(found[:top]), transcription(columns), lead, objection, misfit)

@@ -1,6 +1,5 @@
 """The grammar of a date in figures. Its value is the number yyyymmdd."""
 
-import calendar
 import string
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,8 +10,10 @@ from hwr_runtime.grammars.automaton import FINAL, START, Grammar
 from hwr_runtime.grammars.building import Alphabet, Builder
 from hwr_runtime.text.script import ARABIC_DIGITS, DIGITS
 
-_YEARS, _CENTURY = range(1900, 2100), 2000  # a year of two figures is in that century
-_A_LEAP_YEAR = 2000  # the runtime drops a 29 February that does not exist
+# Hijri years, and days such as 31 April, are in the grammar so that they are not taken for a date
+# that looks like them. The runtime refuses them.
+_YEARS = (*range(1400, 1500), *range(1900, 2100))
+_CENTURY = 2000  # of a year of two figures
 _UPRIGHT = 0.02  # the weight of a 1 as a slash
 _ALPHABET: Alphabet = {
     **{digit: {digit: 1.0} for digit in DIGITS},
@@ -54,7 +55,7 @@ class _Layout:
     def days(self) -> Iterator[tuple[str, int]]:
         widths = (1, 2) if self.mark else (2,)
         for month in range(1, 13):
-            for day in range(self.first_day, calendar.monthrange(_A_LEAP_YEAR, month)[1] + 1):
+            for day in range(self.first_day, 32):
                 first, second = (day, month) if self.order == "dmy" else (month, day)
                 for a, b in product(widths, widths):
                     yield f"{first:0{a}}{self.mark}{second:0{b}}", 100 * month + day
@@ -65,4 +66,5 @@ def _layouts(order: Order) -> list[_Layout]:
     Otherwise `order` holds."""
     usual, other = ("mdy", "dmy") if order == "mdy" else ("dmy", "mdy")
     told = [_Layout("ymd"), _Layout(usual), _Layout(other, first_day=13)]
-    return [*told, _Layout(order, year_figures=2), _Layout(order, mark="")]
+    unmarked = [_Layout("ymd", mark=""), _Layout(usual, mark="")]
+    return [*told, *unmarked, _Layout(order, year_figures=2)]

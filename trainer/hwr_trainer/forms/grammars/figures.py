@@ -21,7 +21,8 @@ _ALPHABET = {
     ".": {".": 1} | dict.fromkeys(",،", _MISTAKEN),
     ",": dict.fromkeys(",،:", 1) | {".": _MISTAKEN},
     "/": dict.fromkeys("/-=", 1),
-    "#": dict.fromkeys('.,،:/-=#()"%+!؟؛', 1),
+    " ": {" ": 1},
+    "#": dict.fromkeys('.,،:/-=#()"%+!؟؛x', 1),
 }
 
 
@@ -39,7 +40,15 @@ def figures_grammar(currency: Currency) -> Grammar:
             state = right
             for place in range(places - count, places):
                 state = _digit(builder, state, digits, 10**place)
-            builder.join(state, units, ".,/" if count == places else ".,")
+            builder.join(state, units, ".,")
+            builder.join(state, left, ".,")  # as in ,50
+            if count == places:
+                builder.join(state, units, ["/", " ", *filter(None, signs)])
+        for count in range(2, places + 1):  # as in 1250 50/100
+            state = builder.after(right, [digits[0] * count + digits[1] + "/"])
+            for place in range(places - count, places):
+                state = _digit(builder, state, digits, 10**place)
+            builder.join(state, units, ["", ".", ","])
         _whole_part(builder, units, left, digits, 10**places)
     return builder.grammar()
 

@@ -56,7 +56,12 @@ class _Amounts(Builder):
         either, count = self.after(number, ["و"]), self.state()
         self.join(after_name, either, [""])
         self._minor_count(either, count, self._places, 1)
-        self.join(count, end, _texts(words.minor_units))
+        self.join(either, count, self._numeral(0))
+        minor = self.after(count, _texts(words.minor_units))
+        self.join(minor, end, ["", *_texts(words.countries)])
+        if self._places >= 2:
+            self._half_or_quarter(after_name, part := self.state(), 10**self._places)
+            self.join(part, end, ["", *_texts(words.units[:1])])
         self._minor_count(after_name, end, self._places, 1)
         self._by_name_alone(either, end, words.minor_units[:1], words.two_minor_units, 1)
         if words.tens_of_minor_units:
@@ -72,7 +77,8 @@ class _Amounts(Builder):
         """Any number of them, as Algerians count in centimes."""
         words, number = self._currency, self.state()
         self._number(start, number, 1)
-        self.join(number, end, _texts(words.minor_units))
+        minor = self.after(number, _texts(words.minor_units))
+        self.join(minor, end, ["", *_texts(words.countries)])
         self._by_name_alone(start, end, words.minor_units[:1], words.two_minor_units, 1)
 
     def _by_name_alone(
@@ -86,16 +92,24 @@ class _Amounts(Builder):
     def _minor_count(self, source: int, target: int, places: int, worth: int) -> None:
         """A number of up to so many places, in words or in figures."""
         (self._up_to_9, self._up_to_99, self._up_to_999)[max(places, 1) - 1](source, target, worth)
+        self._figures(source, target, places, worth)
+
+    def _figures(self, source: int, target: int, places: int, worth: int) -> None:
         for place in range(places):
             source = self._digit(source, worth * 10**place)
             self.join(source, target, [""])
 
     def _fraction(self, source: int, target: int) -> None:
-        """Minor units as in 50/100."""
-        state = self.after(source, ["0" * self._places + "1/"])
-        for place in range(self._places):
-            state = self._digit(state, 10**place)
-            self.join(state, target, [""])
+        """A part of the unit as in 50/100, or as in ١٠٠/٥٠, which is read from the right."""
+        for places in range(min(2, self._places), self._places + 1):
+            whole, worth = "0" * places + "1", 10 ** (self._places - places)
+            self._figures(self.after(source, [f"{whole}/"]), target, places, worth)
+            self._figures(source, part := self.state(), places, worth)
+            self.join(part, target, [f"/{whole}"])
+
+    def _half_or_quarter(self, source: int, target: int, worth: int) -> None:
+        self.join(source, target, _texts(self._currency.halves), worth // 2)
+        self.join(source, target, _texts(self._currency.quarters), worth // 4)
 
     def _digit(self, source: int, worth: int) -> int:
         target = self.state()
@@ -104,19 +118,35 @@ class _Amounts(Builder):
         return target
 
     def _number(self, source: int, target: int, worth: int) -> None:
-        """From 1 to 999,999,999."""
-        for scale in (1_000_000, 1000):
-            counted, group, rest = self.state(), self.state(), self.state()
-            self._up_to_999(source, counted, scale * worth)
-            forms = _texts(self._currency.counted.get(str(scale), ()))
-            self.join(counted, group, [*self._numeral(scale), *forms])
-            for times in (1, 2):
-                self.join(source, group, self._numeral(times * scale), times * scale * worth)
+        """From 1 to 999,999,999, and a few milliards, which are usual among centimes."""
+        ascending = self.state()  # as in مائة وألف
+        self._up_to_999(source, ascending, worth)
+        for times in (1, 2):
+            texts = ["و" + each for each in self._numeral(times * 1000)]
+            self.join(ascending, target, texts, times * 1000 * worth)
+        for scale in (10**9, 10**6, 1000):
+            group, rest = self._group(source, scale, worth), self.state()
             self.join(group, target, [""])
+            self._half_or_quarter(self.after(group, ["و"]), target, scale * worth)
             self.join(group, rest, _AND)
             self.join(source, rest, [""])
             source = rest
         self._up_to_999(source, target, worth)
+
+    def _group(self, source: int, scale: int, worth: int) -> int:
+        """Return the state after so many thousands, millions or milliards."""
+        count, group = self.state(), self.state()
+        if scale < 10**9:
+            self._up_to_999(source, count, scale * worth)
+            self._figures(source, count, 3, scale * worth)
+        else:
+            (self._up_to_99 if worth == 1 else self._up_to_9)(source, count, scale * worth)
+        self._half_or_quarter(source, count, scale * worth)
+        forms = _texts(self._currency.counted.get(str(scale), ()))
+        self.join(count, group, [*self._numeral(scale), *forms])
+        for times in (1, 2):
+            self.join(source, group, self._numeral(times * scale), times * scale * worth)
+        return group
 
     def _up_to_999(self, source: int, target: int, worth: int) -> None:
         hundreds, rest = self.state(), self.after(source, [""])
