@@ -217,11 +217,11 @@ def wrong_arithmetic():
 
 
 def older_runtime():
-    from hwr_runtime.bundle import listings
+    from hwr_devices.agent import staging
 
-    real = listings.parse_manifest
-    listings.parse_manifest = lambda data, name: real(
-        json.dumps(json.loads(data) | {"min_runtime": "99.0.0"}).encode(), name
+    real = staging.whole_manifest
+    staging.whole_manifest = lambda data, *others: real(
+        json.dumps(json.loads(data) | {"min_runtime": "99.0.0"}).encode(), *others
     )
 
 
