@@ -26,6 +26,7 @@ from measures import in_turns, ratio, tesseract, timed
 from parts import Parts
 
 _TIMED_PAGES, _ROUNDS = 20, 3
+_LAX = 0.985  # a lower threshold for cheques, to show what their own costs
 
 
 def names(parts: Parts) -> str:
@@ -57,6 +58,10 @@ def envelopes(parts: Parts, count: int, real: bool, altered: bool = False) -> st
         return bool(sample.code) and (result.label if field else result.code) == sample.code
 
     return _tally(_for_envelopes(parts), composed.envelopes(parts, count, real, altered), is_right)
+
+
+def without_towns(parts: Parts) -> str:
+    return _tally(_for_envelopes(parts), composed.without_towns(parts, 300), lambda *_: False)
 
 
 def speed(parts: Parts) -> str:
@@ -106,6 +111,10 @@ def _tally(
     for pages, sample in enumerate(samples, 1):
         page = recognizer.recognize_document(sample.image)
         reasons[page.reason or ("accepted in grey", "accepted in G4")[pages % 2 == 0]] += 1
+        if page.confidence >= _LAX:
+            counts[
+                f"right above {_LAX}" if is_right(sample, "", page) else f"wrong above {_LAX}"
+            ] += 1
         for field, result in [("", page), *page.fields.items()]:
             if (right := is_right(sample, field, result)) is not None:
                 counts[f"{field} right"] += right
@@ -123,6 +132,7 @@ MEASURES: dict[str, Callable[[Parts], str]] = {
     "envelopes": partial(envelopes, count=1000, real=True),
     "envelopes-drawn": partial(envelopes, count=500, real=False),
     "envelopes-altered": partial(envelopes, count=500, real=True, altered=True),
+    "envelopes-no-town": without_towns,
     "speed": speed,
 }
 

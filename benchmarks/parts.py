@@ -21,6 +21,9 @@ from hwr_trainer.synthesis.pages.layout import cropped, resized, written
 
 _DIGITS = ("Zero", "One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine")
 _SHORTEST_TOWN = 4  # letters
+# Training figures whose labels the images plainly contradict, as judged by a model. They are among
+# the most confident "errors", and would alone use up the 1 %.
+_MISLABELLED = {"a_car_000340.jpg", "a_car_001027.jpg", "a_car_001165.jpg"}
 _HABITS = [("ون ", "ين "), ("مائة", "مئة"), ("مئتان", "مائتان"), ("ان ", "ين "), (" و ", " و")]
 
 
@@ -35,7 +38,7 @@ class Parts:
     @cached_property
     def figures(self) -> list[tuple[Array, str]]:
         """Real amounts in figures. Their labels have only digits, taken here as whole units."""
-        inks = [(_ink(x), x.label) for x in self.corpus.split("figures", self.split)]
+        inks = [(_ink(x), x.label) for x in trusted_figures(self.corpus, self.split)]
         return [(resized(ink, 58 / len(ink)), label) for ink, label in inks]
 
     @cached_property
@@ -81,6 +84,13 @@ class Parts:
             np.maximum(part, digit, out=part)
             left += digit.shape[1] + rng.integers(-2, 51)
         return resized(cropped(strip), 48 / max(map(len, hand)))
+
+
+def trusted_figures(corpus: Corpus, split: Split) -> list[Sample]:
+    """Return a split's figures. The test split is whole."""
+    return [
+        x for x in corpus.split("figures", split) if Path(str(x.image)).name not in _MISLABELLED
+    ]
 
 
 def wording(dinars: int, rng: np.random.Generator) -> str:

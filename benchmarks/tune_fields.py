@@ -1,7 +1,7 @@
 """Fits the generic calibration of each kind of field and of document, and prints it as
 forms/confidence.toml. Run it after a change to the line network. It reads only training splits.
 
-HWR_DATA=/path/to/data python benchmarks/tune_fields.py HANDS
+HWR_DATA=/path/to/data python benchmarks/tune_fields.py HANDS [KIND...]
 
 HANDS is the folder that fetch-hands.sh filled.
 """
@@ -28,13 +28,12 @@ from hwr_trainer.calibration.fields import Reader, features_of, field_outcomes
 from hwr_trainer.calibration.fitting import choose_threshold, refit
 from hwr_trainer.calibration.outcomes import Outcomes
 from hwr_trainer.datasets.faults import gathering
-from parts import Parts
+from parts import Parts, trusted_figures
 
-# Training figures whose labels the images plainly contradict, as judged by a model. They are among
-# the most confident "errors", and would alone use up the 1 %.
-MISLABELLED = {"a_car_000340.jpg", "a_car_001027.jpg", "a_car_001165.jpg"}
 ERRORS = {"cheque": 0.001, "address": 0.005}  # the others are for 1 %
 WRONG_PAGE = 0.1  # its weight, since real paper has far fewer contradictions than these pages
+# Other writing gives short values, so a fit would otherwise trust any long one.
+WITHOUT_LENGTH = {"amount-in-figures", "amount-in-words", "name"}
 HEADING = """\
 # The generic calibration of each kind of field and of document, for the shipped line network.
 # benchmarks/tune_fields.py prints this file."""
@@ -46,8 +45,7 @@ def trials(parts: Parts) -> Iterator[tuple[str, list[Trial]]]:
     """Yield each kind, with readers of that kind and what they are to read."""
     corpus = parts.corpus
     lines, words, postcodes = (corpus.split(x, "train") for x in ("lines", "words", "postcodes"))
-    figures = corpus.split("figures", "train")
-    figures = [x for x in figures if Path(str(x.image)).name not in MISLABELLED]
+    figures = trusted_figures(corpus, "train")
     plain = load_model(form_bundle(corpus.scratch)).fields
     yield "text", [(plain["line"], lines + words)]  # words count as short lines
     yield "number", [(plain["figures"], figures + words), (plain["postcode"], postcodes)]
@@ -70,7 +68,8 @@ def trials(parts: Parts) -> Iterator[tuple[str, list[Trial]]]:
     pages = chain(composed.cheques(parts, 806), composed.cheques(parts, 806, altered=True))
     yield "cheque", [(cheque.whole_pages(), pages)]
     kinds = (400, True, False), (200, False, False), (200, True, True)
-    yield "address", [(address.whole_pages(), composed.envelopes(parts, *x)) for x in kinds]
+    letters = [*(composed.envelopes(parts, *x) for x in kinds), composed.without_towns(parts, 200)]
+    yield "address", [(address.whole_pages(), chain(*letters))]
 
 
 def fitted(kind: str, own: list[Trial]) -> Calibration:
@@ -78,6 +77,8 @@ def fitted(kind: str, own: list[Trial]) -> Calibration:
         each = [vars(field_outcomes(reader, list(samples), faults)) for reader, samples in own]
     pooled = Outcomes(**{key: np.concatenate([x[key] for x in each]) for key in each[0]})
     names = features_of(own[0][0])
+    if kind in WITHOUT_LENGTH:
+        pooled.features[:, names.index("length")] = 0
     if kind not in ERRORS:
         return refit(names, Calibration(), pooled, Aim(), kind)
     weighed = replace(pooled, weight=np.where(pooled.right, 1, WRONG_PAGE))
@@ -93,11 +94,14 @@ def fitted(kind: str, own: list[Trial]) -> Calibration:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("hands", type=Path, metavar="HANDS")
-    hands = parser.parse_args().hands
+    parser.add_argument("kinds", nargs="*", metavar="KIND", help="default: all")
+    a = parser.parse_args()
     print(HEADING)
     with tempfile.TemporaryDirectory() as scratch:
-        parts = Parts(Corpus(Path(os.environ["HWR_DATA"]), Path(scratch), 1), "train", hands)
+        parts = Parts(Corpus(Path(os.environ["HWR_DATA"]), Path(scratch), 1), "train", a.hands)
         for kind, own in trials(parts):
+            if a.kinds and kind not in a.kinds:
+                continue
             found = fitted(kind, own)
             print(f"\n[{kind}]\nthreshold = {found.threshold:.4f}\nmax_error = {found.max_error}")
             print(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hwr_runtime.documents.sightings import SURE, Found, Postcodes, Towns
-from hwr_runtime.documents.verdict import Verdict
+from hwr_runtime.documents.verdict import RULED_OUT, Verdict
 from hwr_runtime.fields.documents import Address
 from hwr_runtime.fields.kinds.base import LEAST, log_odds
 from hwr_runtime.fields.reading import Seen
@@ -49,7 +49,7 @@ def address_verdict(address: Address, towns: Towns, postcodes: Postcodes, top: i
     objection: Reason | None = None
     if places and postcodes.is_written and (best := places[0]).postcode and best.odds >= 1:
         objection = _contradiction(best.town, best.postcode, towns, postcodes)
-        if not objection:
+        if not objection and min(towns.share(best.town), best.postcode.weight) >= RULED_OUT:
             return _agreed(address, places, towns, postcodes, top)
 
     # Each field then speaks for itself, and no code is given.

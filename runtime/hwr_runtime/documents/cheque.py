@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array
-from hwr_runtime.documents.verdict import Verdict
+from hwr_runtime.documents.verdict import RULED_OUT, Verdict
 from hwr_runtime.fields.documents import Cheque
 from hwr_runtime.fields.kinds import AmountField
 from hwr_runtime.fields.kinds.base import LEAST, log_odds
@@ -20,7 +20,7 @@ _OFFERED, _WORTH_OFFERING = (
     3,
     math.log(0.02),
 )  # the amounts that are searched for in the other field
-_RULED_OUT = math.log(0.005)
+_RULED_OUT = math.log(RULED_OUT)
 _LOWEST = -30.0  # of a log probability, so that a field with no such amount still ranks the rest
 
 

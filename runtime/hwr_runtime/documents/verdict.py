@@ -6,6 +6,9 @@ from hwr_runtime._internal.arrays import Array
 from hwr_runtime.fields.reading import FieldReading
 from hwr_runtime.results import Candidate, Reason
 
+RULED_OUT = 0.005
+"""An answer to which either field gives a lower probability is not accepted."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict:

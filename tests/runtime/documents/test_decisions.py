@@ -160,6 +160,7 @@ def test_a_field_alone_has_its_rivals_on_all_the_lines():
         (["قابس"], "incomplete", "town"),
         (["نهج 0006"], "incomplete", "postcode"),
         (["توزر 0022"], "incomplete", None),
+        ([["ق", "ا", {"ت": 0.99999, "ب": 0.00001}, "س"], "0006"], "incomplete", "postcode"),
         (["قابس 006"], "incomplete", None),
         (["نابل 0080"], "incomplete", None),
         (["نهج الحرية"], "no-name", None),
