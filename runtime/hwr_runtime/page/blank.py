@@ -17,6 +17,7 @@ _LENGTH, _CORNERS = 640, 500  # of the copies that are matched
 _PATCH, _FEWEST = 21, 12  # pixels that describe a corner; matches that must agree
 _STROKE = np.ones((9, 9), np.uint8)
 _NEAR = np.ones((5, 5), np.uint8)
+_BESIDE = np.ones((9, 9), np.uint8)
 _PRESENT = 0.7  # the share of the blank's darkest print that the same paper must show
 _STRETCH = 1.15  # how much longer one way than the other a transport may make the paper
 
@@ -37,6 +38,8 @@ class Blank:
         if len(self._points) < 3 * _FEWEST:
             raise SchemaError("has too little print to register a scan to")
         self._darkest = above(self.darkness, 0.6 * ink_level(self.darkness))
+        self.beside_print: Array = cv2.dilate(self._darkest, _BESIDE)
+        """1 where a scan's print may be, if the scanner has bent the paper a little."""
 
     def placed(self, scan: Grey, roughly: Placement) -> Placement | None:
         """Find the blank's pixels in a scan. Returns None if its print does not match."""

@@ -13,6 +13,7 @@ Box: TypeAlias = tuple[int, int, int, int]
 
 _FRINGE = np.ones((3, 3), np.uint8)
 _STRAIGHT = 1.35  # the most that the path of a plain stroke is longer than its width
+_TOOTH = 1.8  # a column with a letter's tooth or loop is this many times as high as the usual one
 _DOT = 3  # pen widths; a longer piece is a letter
 
 
@@ -70,19 +71,29 @@ class Pieces:
         is_inside = (x >= box[0]) & (y >= box[1]) & (x < box[2]) & (y < box[3])
         return np.bincount(self.owners, is_inside, len(self.areas)) / self.areas.clip(1)
 
+    def shares_on(self, mask: Array) -> Array:
+        """Return how much of each piece is on another 0/1 mask of the same shape."""
+        is_on = mask.ravel()[self.pixels]
+        return np.bincount(self.owners, is_on, len(self.areas)) / self.areas.clip(1)
+
     def are_letters(self, pen: float) -> Array:
         """Return which pieces are more than dots."""
         return self.sizes.max(axis=1) > _DOT * pen
 
     def are_strokes(self, among: Array) -> Array:
-        """Return which of some pieces are one stroke along the page, with no letters on it."""
+        """Return which of some pieces are one stroke along the page, with no letters on it.
+
+        A word such as تسعمئة can be as flat as that, but it has teeth and loops.
+        """
         found = np.zeros_like(among)
         for index in np.flatnonzero(among).tolist():
             own: Array = np.zeros(self.sizes[index, ::-1], np.uint8)
             x, y = (self.points(index) - self.starts[index]).T
             own[y, x] = 1
             outline = cv2.findContours(own, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0][0]
-            found[index] = cv2.arcLength(outline, True) < 2 * _STRAIGHT * own.shape[1]
+            heights = len(own) - own.argmax(axis=0) - own[::-1].argmax(axis=0)
+            is_even = heights.max() <= _TOOTH * np.median(heights) + 1
+            found[index] = is_even and cv2.arcLength(outline, True) < 2 * _STRAIGHT * len(heights)
         return found
 
     def letter_height(self, pen: float, among: Array | bool = True) -> float:

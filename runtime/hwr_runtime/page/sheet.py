@@ -25,8 +25,8 @@ class Sheet:
     """1 for ink, and 0 for paper."""
     placement: Placement
     scan_size: tuple[int, int]
-    is_bare: bool
-    """Whether all its print is gone. Without a blank, only its rules are."""
+    blank: Blank | None
+    """With one, all the sheet's print is gone. Without, only its rules are."""
 
     def box_of(self, zone: Sequence[float] | None) -> Box:
         """Return a zone in pixels. No zone is the whole sheet."""
@@ -63,7 +63,7 @@ def sheet_of(scan: Grey, blank: Blank | None = None) -> Sheet | Reason:
         printed = 255 * above(printed, 0.5 * INK_THRESHOLD * 255)
     darkness = without_print(darkness, printed, level)
     mask = above(darkness, max(INK_THRESHOLD * ink_level(darkness), MIN_CONTRAST))
-    return Sheet(darkness, mask, placement, (scan.shape[1], scan.shape[0]), blank is not None)
+    return Sheet(darkness, mask, placement, (scan.shape[1], scan.shape[0]), blank)
 
 
 def placed(scan: Grey) -> Placement:

@@ -17,6 +17,7 @@ _OWN, _MET = 0.5, 0.33
 _NEXT_LETTER, _ITS_DOT = np.array([0.9, 0.05]), np.array([0.3, 0.45])
 _MARK = 0.6  # letter heights; a smaller piece may be a dot or a vowel mark
 _DUST = 0.2  # of the squared pen width
+_SLIVER = 0.7  # of the pen width
 _MOST_PIECES = 1000  # any more are dirt
 _SMALLEST = 0.006  # of the page's longer side; a zone with no longer mark is blank
 
@@ -34,13 +35,16 @@ def writing_in(sheet: Sheet, zone: Box, others: Sequence[Box] = ()) -> Patch | N
         return None
     pen = mask_pen_width(mask[inside])
     is_mark = pieces.areas >= _DUST * pen**2
+    if sheet.blank:
+        is_mark &= ~_are_slivers(pieces, sheet.blank.beside_print[window], pen)
+    own, met = own & is_mark, met & is_mark
     is_free = is_mark & ~met
     for other in others:
         is_free &= pieces.shares_in(_moved(other, left, top)) < _OWN
     is_letter, height = pieces.are_letters(pen), pieces.letter_height(pen, own | met)
     middles = (pieces.starts + pieces.ends)[:, 1] / 2
     # Writing may go on beside the zone. So may print, unless the blank has taken it away.
-    may_follow = is_free & is_letter & (middles > y0) & (middles < y1) & sheet.is_bare
+    may_follow = is_free & is_letter & (middles > y0) & (middles < y1) & bool(sheet.blank)
     while (more := may_follow & ~own & (_gaps(pieces, own, height * _NEXT_LETTER) <= 1)).any():
         own |= more
     # Dots and vowel marks go with their letters, on whichever side of the zone's edge they are.
@@ -51,6 +55,12 @@ def writing_in(sheet: Sheet, zone: Box, others: Sequence[Box] = ()) -> Patch | N
     strokes = pieces.mask(own & is_mark)
     strokes[inside] |= pieces.mask(met)[inside]
     return Patch.masked(sheet.darkness[window], strokes, left, top) if strokes.any() else None
+
+
+def _are_slivers(pieces: Pieces, beside_print: Array, pen: float) -> Array:
+    """Return which pieces are the edges of printed lines that the blank did not quite cover."""
+    is_thin = pieces.areas < _SLIVER * pen * pieces.sizes.sum(axis=1)
+    return is_thin & pieces.are_letters(pen) & (pieces.shares_on(beside_print) > 0.95)
 
 
 def _moved(box: Box, left: int, top: int) -> Box:

@@ -108,6 +108,30 @@ def test_a_filler_stroke_goes_and_the_words_stay():
     assert np.array_equal(without_fillers(mask), np.pad(words, ((0, 0), (500, 0))))
 
 
+def test_a_wavy_filler_goes_too():
+    words = (line("خمسة آلاف دينار") < 128).view(np.uint8)
+    mask, x = np.pad(words, ((0, 0), (500, 0))), np.arange(10, 480)
+    cv2.polylines(mask, [np.column_stack([x, 42 + 5 * np.sin(x / 12)]).astype(np.int32)], 0, 1, 3)
+    assert np.array_equal(without_fillers(mask), np.pad(words, ((0, 0), (500, 0))))
+
+
+def test_a_word_as_flat_as_a_filler_or_a_postmarks_line_stays():
+    mask = np.pad((line("خمسة آلاف دينار") < 128).view(np.uint8), ((0, 0), (500, 0)))
+    cv2.line(mask, (10, 45), (480, 45), 1, 3)
+    for tooth in (200, 420, 450, 480):
+        cv2.line(mask, (tooth, 45), (tooth, 37), 1, 3)
+    assert np.array_equal(without_fillers(mask), mask)
+    assert np.array_equal(without_stamps(mask), mask)
+
+
+def test_the_edge_of_a_printed_line_that_is_out_of_place_is_no_writing(blank):
+    page = cv2.line(blank_cheque(), (1000, 64), (1200, 64), 40, 1)  # beside the box's top
+    cv2.line(page, (1321, 80), (1321, 140), 40, 1)  # and its side
+    cv2.drawMarker(page, (1100, 110), 0, cv2.MARKER_TILTED_CROSS, 40, 4)
+    patch = writing_in(sheet_of(page, blank), (925, 55, 1330, 160))
+    assert patch.box == pytest.approx((1077, 87, 1124, 134), abs=2)
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_a_stamp_and_its_postmark_go_and_the_address_stays(seed):
     town = cropped(255 - line("سيدي بوزيد"))
