@@ -56,9 +56,8 @@ def address_verdict(address: Address, towns: Towns, postcodes: Postcodes, top: i
     town, code = towns.reading(top), postcodes.reading(top)
     only = None
     if towns.is_written and postcodes.is_written:
-        if any(place.town is towns.found[0] for place in places):
-            is_sure = min(towns.share(towns.found[0]), postcodes.found[0].weight) >= SURE
-            objection = objection or ("mismatch" if is_sure else "unsure")
+        if own := [place for place in places if place.town is towns.found[0]]:
+            objection = objection or ("mismatch" if _is_clash(own, towns, postcodes) else "unsure")
     elif towns.is_written or postcodes.is_written:
         only = "postcode" if postcodes.is_written else None if code else "town"
     else:
@@ -69,6 +68,13 @@ def address_verdict(address: Address, towns: Towns, postcodes: Postcodes, top: i
         readings={address.town: town, address.postcode: code},
         only=only,
     )
+
+
+def _is_clash(own: list[_Place], towns: Towns, postcodes: Postcodes) -> bool:
+    """Whether a town is sure, and a postcode is surely written that is none of its `own`."""
+    theirs = {place.postcode for place in own}
+    others = sum(x.weight for x in postcodes.at(postcodes.found[0]) if x not in theirs)
+    return min(towns.share(own[0].town), others) >= SURE
 
 
 def _contradiction(

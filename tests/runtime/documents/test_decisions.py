@@ -23,6 +23,8 @@ TOWNS = {"قابس": ("6000",), "صفاقس": ("3000",), "المنصورة": ("1
 TOWNS |= {"سيدي بوزيد": ("9100",), "نابل": ("800",)}
 NAMES = Names([ClassEntry(x, "", "spelling", 0, codes=codes) for x, codes in TOWNS.items()])
 
+FAINT_GABES = ["ق", "ا", {"ت": 0.99, "ب": 0.01}, {"ش": 0.99998, "س": 0.00002}]  # odds of 0.001
+
 
 def written(from_the_right, row=0):
     writing = Writing(np.ones((10, 100), np.float32), (0, 15 * row, 100, 15 * row + 10))
@@ -124,7 +126,9 @@ def test_the_town_and_the_postcode_are_joined_through_the_codes(lines, town, cod
     assert (found.objection, found.candidates[0].score > 0.99) == (None, True)
 
 
-@pytest.mark.parametrize("postcode", ["0003", "9999", [*"000", {"5": 0.99, "6": 0.01}]])
+@pytest.mark.parametrize(
+    "postcode", ["0003", "9999", [*"000", {"5": 0.99, "6": 0.01}], [*"000", {"1": 0.5, "7": 0.5}]]
+)
 def test_a_postcode_that_contradicts_the_town_is_a_mismatch_with_no_code(postcode):
     found = address("قابس", postcode)
     assert (found.objection, found.candidates[0].label) == ("mismatch", "قابس")
@@ -160,7 +164,7 @@ def test_a_field_alone_has_its_rivals_on_all_the_lines():
         (["قابس"], "incomplete", "town"),
         (["نهج 0006"], "incomplete", "postcode"),
         (["توزر 0022"], "incomplete", None),
-        ([["ق", "ا", {"ت": 0.99999, "ب": 0.00001}, "س"], "0006"], "incomplete", "postcode"),
+        ([FAINT_GABES, "0006"], "incomplete", "postcode"),
         (["قابس 006"], "incomplete", None),
         (["نابل 0080"], "incomplete", None),
         (["نهج الحرية"], "no-name", None),
