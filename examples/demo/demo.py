@@ -18,7 +18,7 @@ from hwr_runtime._internal.arrays import Grey
 from hwr_runtime.cli.pictures import picture
 from hwr_trainer import Word, fit
 
-CELL, CAPTION = (760, 510), 30
+CELL, CAPTION = (760, 480), 30
 
 
 def cheque_bundle(folder: Path) -> Path:
@@ -60,7 +60,7 @@ def contact_sheet(pictures: list[Image.Image]) -> Image.Image:
     for number, each in enumerate(pictures):
         each.thumbnail((CELL[0] - 16, CELL[1]), Image.Resampling.LANCZOS)
         sheet.paste(each, (8 + number % 2 * CELL[0], CAPTION + number // 2 * CELL[1]))
-    return sheet.quantize(48, Image.Quantize.FASTOCTREE)
+    return sheet.quantize(256, Image.Quantize.MAXCOVERAGE)
 
 
 def main() -> None:
