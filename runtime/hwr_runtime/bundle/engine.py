@@ -3,6 +3,7 @@
 import os
 
 from hwr_runtime._internal.arrays import Tensors
+from hwr_runtime.bundle.external_data import has_external_data
 from hwr_runtime.errors import reason
 
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")  # read once, on import
@@ -21,9 +22,11 @@ class Graph:
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+        options.add_session_config_entry("session.load_model_format", "ONNX")
         options.log_severity_level = 4  # failures are raised, and need not be printed too
         try:
-            # From bytes, so that a graph cannot refer to other files.
+            if has_external_data(data):
+                raise ValueError("takes its weights from another file; save it as one file")
             self._session = onnxruntime.InferenceSession(data, options, ["CPUExecutionProvider"])
         except Exception as error:  # onnxruntime's errors share no narrower base
             raise GraphError(reason(error)) from error
