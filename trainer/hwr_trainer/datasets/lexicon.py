@@ -10,6 +10,7 @@ from typing import Protocol, TypeAlias
 from hwr_runtime._internal.limits import MAX_CLASSES
 from hwr_runtime.text.codes import all_codes, code_fields
 from hwr_runtime.text.labels import normalise_label
+from hwr_trainer.datasets.direction import VISUAL_ORDER, backward_words, has_swapped_lam_alef
 from hwr_trainer.datasets.faults import Faults, gathering
 from hwr_trainer.datasets.formats.wordlists import LexiconTable, read_rows
 from hwr_trainer.datasets.names import checked_code, checked_label
@@ -74,12 +75,29 @@ def read_lexicon(lexicon: Lexicon, faults: Faults | None = None) -> dict[str, Wo
                 raise DataError(
                     f"{word.origin}: the lexicon is over the limit of {MAX_CLASSES:,} classes"
                 )
+        _check_direction([*words.values()])
         if shared := [word.label for word in words.values() if word.codes]:
             message = "%d names have several codes, which their results will list, such as %r"
             logging.getLogger("hwr").info(message, len(shared), shared[0])
         if not words and not faults.lines and isinstance(lexicon, LexiconTable):
             raise DataError(f"{lexicon.path}: lists no words")
     return words
+
+
+def _check_direction(words: list[Word]) -> None:
+    """Refuse a list whose plain letters are reversed, and warn of reversed lam-alefs."""
+    texts = [" ".join([word.label, *word.spellings]) for word in words]
+    if backward := backward_words(texts):
+        first = words[backward[0]]
+        raise DataError(
+            f"{first.origin}: like the rest of the list, {first.label!r} {VISUAL_ORDER}"
+        )
+    if swapped := [x for x, text in zip(words, texts, strict=True) if has_swapped_lam_alef(text)]:
+        logging.getLogger("hwr").warning(
+            "%s: %r has its lam-alef reversed, as text that is copied from a PDF often has, and so "
+            "have %d more; a لا within a word may have become ال too, so check the whole list",
+            *(swapped[0].origin, swapped[0].label, len(swapped) - 1),
+        )
 
 
 def all_spellings(lexicon: Lexicon) -> list[str]:

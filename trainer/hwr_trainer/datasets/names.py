@@ -4,6 +4,7 @@ import re
 
 from hwr_runtime._internal.limits import MAX_LABEL
 from hwr_runtime.text.labels import normalise_label
+from hwr_trainer.datasets.direction import VISUAL_ORDER, is_shaped_backwards
 from hwr_trainer.errors import DataError
 
 _FAULTS = {
@@ -24,6 +25,8 @@ def checked_label(text: str, origin: str, what: str = "label") -> str:
         raise DataError(f"{origin}: {what} is empty")
     if len(label) > MAX_LABEL:
         raise DataError(f"{origin}: the {what} is over the limit of {MAX_LABEL} characters")
+    if is_shaped_backwards(text):
+        raise DataError(f"{origin}: the {what} {label!r} {VISUAL_ORDER}")
     for pattern, fault in _FAULTS.items():
         if re.search(pattern, label):
             raise DataError(f"{origin}: the {what} {label!r} {fault}")

@@ -4,12 +4,13 @@ import logging
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import TypeAlias
 
 from hwr_runtime.text.labels import normalise_label
+from hwr_runtime.text.script import is_arabic
 from hwr_trainer.datasets.faults import Faults
 from hwr_trainer.datasets.formats.lexicon_columns import layout_of
 from hwr_trainer.datasets.tables import columns_of, sheet_table, text_table
@@ -20,6 +21,12 @@ Row: TypeAlias = tuple[str, list[str], str]
 """One entry: its `file:line`, its label followed by its other spellings, and its code or ""."""
 
 _QUOTED = re.compile(r'(?<![^\t])"((?:[^"]|"")*)"(?![^\t])')
+_HEADING = re.compile(
+    r"\b((ال)?(قائم[ةه]|لائح[ةه]|جدول|[أا]سماء|اسم|مدن|بلديات|ولايات|محافظات|معتمديات|كلمات)"
+    r"|list|liste|names?|noms?|towns|cities|villes|communes|words|lexicon)\b",
+    re.IGNORECASE,
+)
+_RARE = 0.005  # a sign of a title counts if no larger a share of the other rows has it
 
 _log = logging.getLogger("hwr")
 
@@ -60,10 +67,28 @@ def read_rows(file: LexiconTable, faults: Faults) -> list[Row]:
 def _checked(rows: list[Row], headed: bool) -> list[Row]:
     """Return the rows, after warning of lost leading zeros and of a first row like a title."""
     _warn_of_lost_zeros([(origin, code.strip()) for origin, _, code in rows])
-    if not headed and rows and not rows[0][2].strip() and rows[-1][2].strip():
+    if not headed and len(rows) > 1 and (sign := _sign_of_a_title(rows[0], rows[1:])):
         origin, names, _ = rows[0]
-        _log.warning("%s: %r has no code; it counts as a name, not a title", origin, names[0])
+        _log.warning("%s: %r %s; it counts as a name, not a title", origin, names[0], sign)
     return rows
+
+
+def _sign_of_a_title(first: Row, rest: list[Row]) -> str | None:
+    """Say how the first row is unlike the rest, if it is."""
+    title, *labels = (normalise_label(names[0]) for _, names, _ in (first, *rest))
+    if not first[2].strip() and rest[-1][2].strip():
+        return "has no code"
+    signs: dict[str, Callable[[str], object]] = {
+        "is in another script than the rest": lambda x: is_arabic(x) == is_arabic(title),
+        "ends with a colon": lambda x: x.endswith(":"),
+        "is worded like a heading": _HEADING.search,
+        "has a year or a count": lambda x: re.search(r"\d{4}|\(\d+\)", x),
+        "is much longer than the rest": lambda x: len(x.split()) + 1 >= len(title.split()),
+    }
+    for sign, has_it in signs.items():
+        if has_it(title) and sum(map(bool, map(has_it, labels))) <= _RARE * len(labels):
+            return sign
+    return None
 
 
 def _has_header(text: str) -> bool:
