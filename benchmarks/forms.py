@@ -1,6 +1,7 @@
 """Simulates the forms in which a scan may arrive, starting from a clean greyscale page.
 
-LOSSLESS holds file formats and array types that keep the image. ALTERED holds degradations.
+LOSSLESS holds file formats and array types that keep the image. ALTERED holds degradations that
+cleaning undoes, and STAMPED, TURNED and CUT those that the reader has to deal with.
 """
 
 import io
@@ -12,6 +13,7 @@ import cv2
 import numpy as np
 from PIL import Image
 
+import mishaps
 from hwr_runtime._internal.arrays import Array, Grey
 from hwr_runtime.images import ImageLike
 
@@ -167,6 +169,7 @@ LOSSLESS: dict[str, Form] = {
     "PNM": _file("PPM"),
     "WebP": _file("WEBP", lossless=True, method=0),
     "GIF": _file("GIF"),
+    "JPEG 2000": _file("JPEG2000"),
     "array, float": lambda p, _: p / 255,
     "array, colour with alpha": lambda p, _: np.dstack([p, p, p, np.full_like(p, 255)]),
     "array, 16 bits": lambda p, _: deep(p, 65535),
@@ -197,4 +200,23 @@ ALTERED: dict[str, Form] = {
     "line through, skew 7°": lambda p, rng: skewed(ruled(p, rng, through=True), rng, 7),
     "box, skew 10°": lambda p, rng: skewed(boxed(p, rng), rng, 10),
     "box on a pattern, skew 2°, JPEG": cheque,
+    "streak through": partial(mishaps.streaked, through=True),
+    "streak in the margin": partial(mishaps.streaked, through=False),
+    "comb": mishaps.combed,
+    "dithered": partial(mishaps.dithered, paper=255),
+    "dithered, grey paper": partial(mishaps.dithered, paper=220),
+    "polygon on black": mishaps.cut_out,
+    "line above or below": mishaps.under_a_line,
+    "next word": mishaps.beside_a_word,
+    "next field": partial(mishaps.beside_a_word, gap=1),
+    "tight crop": lambda p, _: mishaps.writing(p)[1:-1, 1:-1],
+    "AVIF": _file("AVIF", speed=10),
 }
+STAMPED: dict[str, Form] = {
+    "stamp": mishaps.stamped,
+    "stamp, JPEG": lambda p, rng: saved(mishaps.stamped(p, rng), "JPEG", quality=85),
+}
+TURNED: dict[str, Form] = {"any turn": lambda p, rng: np.rot90(p, int(rng.integers(4)))}
+"""These are to be read with `rotate`."""
+CUT: dict[str, Form] = {"cut by the crop": mishaps.cut}
+"""These must not be accepted."""

@@ -43,7 +43,7 @@ def surface():
             yield from (f"{place}: {kind.__name__}.{key.name}" for key in dataclasses.fields(kind))
     full = Result(code="1", spellings=("a",), page=1, candidates=(Candidate(label="a", score=1),))
     full = dataclasses.replace(
-        full, reason="unsure", text="a", box=(0, 0, 1, 1), fields={"a": full}
+        full, reason="unsure", text="a", rotation=0, box=(0, 0, 1, 1), fields={"a": full}
     )
     yield from (f"hwr-recognize --json: {key}" for key in json.loads(as_json("a", full)))
     yield "hwr-recognize --csv: " + csv_header(1).strip("\ufeff\r\n")

@@ -3,6 +3,7 @@
 import json
 import shutil
 
+import cv2
 import numpy as np
 import pytest
 from PIL import Image
@@ -280,3 +281,58 @@ def test_publish_refuses_a_release_that_reads_documents_worse(letters, office, t
     fleet("init", repo)
     assert "2 of 2 right" in fleet("publish", repo, office / "form.hwr", *check).err
     assert "1 fewer right" in fleet("publish", repo, tmp_path / "form.hwr", *check, code=1).err
+
+
+def stamped(page, centre, colour=(225, 60, 70)):
+    stamp = np.full((*page.shape, 3), 255, np.uint8)
+    for radius in (110, 80, 50):
+        cv2.circle(stamp, centre, radius, colour, 5, cv2.LINE_AA)
+    return (page[..., None] * (stamp / 255)).astype(np.uint8)
+
+
+def middle_of(result):
+    left, top, right, bottom = result.box
+    return (left + right) // 2, (top + bottom) // 2
+
+
+def test_a_stamp_in_colour_over_the_amount_or_the_town_is_taken_off(cheques, letters):
+    for reader, page, field in ((cheques, a_cheque(), "figures"), (letters, a_letter(), "town")):
+        clean = reader.recognize_document(page)
+        scan = stamped(page, middle_of(clean.fields[field]))
+        assert not reader.recognize_document(Image.fromarray(scan).convert("L")).accepted
+        found = reader.recognize_document(scan)
+        assert (found.label, found.accepted) == (clean.label, True)
+
+
+def test_a_digit_that_is_added_in_the_stamps_colour_is_not_taken_off_with_it(cheques):
+    page = cheque(np.random.default_rng(0), None, [ink(line(text)) for text in WORDS])
+    scan = stamped(page, (300, 440), (50, 90, 210))
+    for text, left, colour in (("3820", 1100, (20, 20, 20)), ("9", 1070, (50, 90, 210))):
+        cv2.putText(scan, text, (left, 125), cv2.FONT_HERSHEY_SIMPLEX, 1.5, colour, 3, cv2.LINE_AA)
+    found = cheques.recognize_document(scan)
+    assert (found.reason, found.fields["figures"].label) == ("mismatch", "93820.00")
+
+
+@pytest.mark.parametrize("turn", range(4))
+def test_a_page_in_any_turn_is_read_and_its_boxes_are_in_the_given_image(cheques, letters, turn):
+    for reader, page in ((cheques, a_cheque()), (letters, a_letter())):
+        upright = reader.recognize_document(page)
+        found = reader.recognize_document(np.rot90(page, -turn), rotate=True)
+        assert (found.label, found.accepted, found.rotation) == (upright.label, True, 90 * turn)
+        marked = cv2.circle(np.zeros_like(page), middle_of(upright), 8, 1, -1)
+        assert np.rot90(marked, -turn)[middle_of(found)[::-1]]
+
+
+def test_a_page_is_read_through_streaks_and_dithering(letters):
+    page = a_letter()
+    x, y = middle_of(letters.recognize_document(page).fields["postcode"])
+    streaked = page.copy()
+    streaked[:, x + 12 : x + 14] = streaked[y : y + 2] = 30
+    for scan in (streaked, Image.fromarray(page).convert("1")):
+        found = letters.recognize_document(scan)
+        assert (found.code, found.accepted) == ("3852", True)
+
+
+def test_a_cheque_whose_figures_the_scan_cuts_is_clipped(cheques):
+    right = cheques.recognize_document(page := a_cheque()).fields["figures"].box[2]
+    assert cheques.recognize_document(page[:, : right - 10]).reason == "clipped"

@@ -227,3 +227,27 @@ def test_publish_refuses_a_release_that_reads_a_field_worse(folder, tmp_path):
     assert "give --field" in fleet("publish", repo, folder / "form.hwr", *check[:2], code=1).err
     said = fleet("publish", repo, tmp_path / "worse.hwr").err
     assert "no longer read the fields line, postcode" in said
+
+
+def test_a_number_that_the_crop_cuts_is_clipped(form):
+    page = figures("3852")
+    found = form.recognize(
+        page[:, : form.recognize(page, field="postcode").box[2] - 10], field="postcode"
+    )
+    assert (found.accepted, found.reason, found.confidence) == (False, "clipped", 0)
+
+
+def test_the_command_reports_the_turn_only_when_asked_to_rotate(folder, tmp_path, capsys):
+    Image.fromarray(np.rot90(figures("3857"))).save(path := tmp_path / "turned.png")
+    arguments = [str(folder / "form.hwr"), str(path), "--field", "postcode"]
+    for flags in (
+        ["--rotate", "--draw", str(tmp_path / "out")],
+        ["--rotate", "--json"],
+        ["--rotate", "--csv"],
+        ["--csv"],
+    ):
+        recognize([*arguments, *flags])
+    text, as_json, header, row, plain, _ = capsys.readouterr().out.splitlines()
+    assert text.split("\t")[1::4] == ["3857", "270°"]
+    assert json.loads(as_json)["rotation"] == 270
+    assert (header, row.split(",")[-1]) == (plain + ",rotation", "270")

@@ -6,20 +6,33 @@ from pathlib import Path
 from typing import Self
 
 from hwr_runtime.errors import ImageError
-from hwr_runtime.images import ImageLike, image_name, is_one_image, load_image
+from hwr_runtime.images import ImageLike, image_name, is_one_image, load_scan
 from hwr_runtime.reading.following import Follower
 from hwr_runtime.reading.loading import LoadedModel, load_model
-from hwr_runtime.reading.reader import Decoded, PageReader, decoded_image
+from hwr_runtime.reading.pages import Decoded, decoded_image
+from hwr_runtime.reading.pickling import Reference, remembered
+from hwr_runtime.reading.reader import PageReader
 from hwr_runtime.results import Result
 
 
 class Recognizer:
-    """Reads a word, a field or a whole page. Get one from `load`; threads may share it."""
+    """Reads a word, a field or a whole page. Get one from `load`; threads may share it.
 
-    def __init__(self, source: LoadedModel | Follower) -> None:
-        if not isinstance(source, LoadedModel | Follower):
+    It can be pickled for another process, which then loads the same bundle's file for itself.
+    """
+
+    def __init__(
+        self, source: LoadedModel | Follower | Reference, path: Path | None = None
+    ) -> None:
+        if not isinstance(source, LoadedModel | Follower | Reference):
             raise TypeError("use Recognizer.load(path)")
-        self._source = source
+        self._source, self._path = source, path
+
+    def __reduce__(self) -> tuple[type, tuple[Reference]]:
+        if isinstance(self._source, Reference):
+            return type(self), (self._source,)
+        model = self._source.id if isinstance(self._source, LoadedModel) else None
+        return type(self), (Reference(self._path or Path(self._loaded.name), model),)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, follow: bool = False) -> Self:
@@ -28,7 +41,8 @@ class Recognizer:
         With `follow`, the file is watched: any valid bundle that replaces it is loaded in the
         background and used from then on. Otherwise the file is not read again.
         """
-        return cls(Follower(Path(path)) if follow else load_model(Path(path)))
+        path = Path(path)
+        return cls(Follower(path) if follow else remembered(load_model(path)), path.absolute())
 
     def close(self) -> None:
         """Stop watching the bundle file. The loaded model can still be used."""
@@ -73,27 +87,28 @@ class Recognizer:
         allowed: Iterable[str] | None = None,
         *,
         field: str | None = None,
+        rotate: bool = False,
     ) -> Result:
-        """Read a path, bytes, an array or a Pillow image, and return the `top` best candidates.
+        """Read a path, an open file, bytes, an array or a Pillow image, and return the `top` best.
 
         The image is a word or name of the lexicon, or with `field` that field of the model's form.
-        `allowed` restricts a word to some labels. Raises ImageError if the image is unreadable or
-        has several pages, LabelError if `allowed` is empty or has an unknown label, and FieldError
-        if the model has no such field.
+        `allowed` restricts a word to some labels, and `rotate` tries all four turns of the image.
+        Raises ImageError if the image is unreadable or has several pages, LabelError if `allowed`
+        is empty or has an unknown label, and FieldError if the model has no such field.
         """
-        reader = PageReader(loaded := self._loaded, top, allowed, field)
-        result = next(reader.answers([Decoded(image_name(image), load_image(image))]))
+        reader = PageReader(loaded := self._loaded, top, allowed, field, rotate=rotate)
+        result = next(reader.answers([Decoded(image_name(image), load_scan(image))]))
         if result.error and field in loaded.fields:  # a line that is too long
             raise ImageError(result.error)
         return result
 
-    def recognize_document(self, image: ImageLike, top: int = 5) -> Result:
+    def recognize_document(self, image: ImageLike, top: int = 5, *, rotate: bool = False) -> Result:
         """Read a whole page, such as a cheque or an envelope, as the document of the model's form.
 
         Raises ImageError as `recognize` does, and FieldError if the form has no document.
         """
-        reader = PageReader(loaded := self._loaded, top, None, None, document=True)
-        result = next(reader.answers([Decoded(image_name(image), load_image(image))]))
+        reader = PageReader(loaded := self._loaded, top, None, None, document=True, rotate=rotate)
+        result = next(reader.answers([Decoded(image_name(image), load_scan(image))]))
         if result.error and loaded.document:
             raise ImageError(result.error)
         return result
@@ -106,6 +121,7 @@ class Recognizer:
         *,
         field: str | None = None,
         document: bool = False,
+        rotate: bool = False,
     ) -> list[Result]:
         """Return a result for each image, faster than calling `recognize` on each.
 
@@ -115,7 +131,7 @@ class Recognizer:
         if is_one_image(images):
             raise TypeError("images must be a collection of images; use recognize for one")
         pages = map(decoded_image, images)
-        return list(PageReader(self._loaded, top, allowed, field, document).answers(pages))
+        return list(PageReader(self._loaded, top, allowed, field, document, rotate).answers(pages))
 
     def recognize_pages(
         self,
@@ -125,14 +141,15 @@ class Recognizer:
         *,
         field: str | None = None,
         document: bool = False,
+        rotate: bool = False,
     ) -> list[Result]:
         """Return a result for each page of a file, such as a multi-page TIFF.
 
         An unreadable page or file does not raise: its result has `error` set.
         """
-        reader = PageReader(self._loaded, top, allowed, field, document)
+        reader = PageReader(self._loaded, top, allowed, field, document, rotate)
         return [result for _, result in reader.of_pages([image])]
 
     @property
     def _loaded(self) -> LoadedModel:
-        return self._source.loaded if isinstance(self._source, Follower) else self._source
+        return self._source if isinstance(self._source, LoadedModel) else self._source.loaded

@@ -1,3 +1,4 @@
+import io
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -8,6 +9,8 @@ import pytest
 
 from drawing import draw
 from hwr_runtime import ImageError, LabelError, Recognizer
+from hwr_runtime.images import encode_png
+from hwr_runtime.words.lookalikes import with_hint
 
 
 def test_figures_by_new_hands_are_read(recognizer):
@@ -96,3 +99,22 @@ def test_a_stack_of_images_is_a_batch(recognizer):
 def test_the_constructor_points_to_load(bundle):
     with pytest.raises(TypeError, match="load"):
         Recognizer(bundle)
+
+
+def test_an_open_file_is_one_image(recognizer):
+    data = encode_png(draw("wave"))
+    assert recognizer.recognize(io.BytesIO(data)).label == "wave"
+    assert [x.label for x in recognizer.recognize_batch([io.BytesIO(data)])] == ["wave"]
+    with pytest.raises(TypeError, match="use recognize for one"):
+        recognizer.recognize_batch(io.BytesIO(data))
+
+
+def test_an_unknown_label_that_looks_like_a_known_one_gets_a_hint(recognizer):
+    with pytest.raises(LabelError, match="did you mean 'ring'"):
+        recognizer.recognize(draw("ring"), allowed=["Ring"])
+    assert with_hint("یكون", ["كان", "يكون"]) == (
+        "'یكون' (did you mean 'يكون', which has U+064A ARABIC LETTER YEH "
+        "and has no U+06CC ARABIC LETTER FARSI YEH?)"
+    )
+    with pytest.raises(LabelError, match=r"and 995 more$"):
+        recognizer.recognize(draw("ring"), allowed=map(str, range(1000)))

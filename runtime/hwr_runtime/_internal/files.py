@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO, BinaryIO
 
 from hwr_runtime.errors import HwrError, reason
 
@@ -28,15 +28,22 @@ def read_at_most(
     If `is_wanted` rejects the file's first few kilobytes, only those are returned.
     """
     with Path(path).open("rb") as file:
-        size, chunks = os.fstat(file.fileno()).st_size, [file.read(_START)]
-        if not is_wanted(chunks[0]):
-            return chunks[0]
-        count = len(chunks[0])
-        while max(size, count) <= limit:  # a pipe has no size, so the bytes are counted too
-            if not (chunk := file.read(_CHUNK)):
-                return b"".join(chunks)
-            chunks.append(chunk)
-            count += len(chunk)
+        return read_rest(file, limit, is_wanted, os.fstat(file.fileno()).st_size)
+
+
+def read_rest(
+    file: IO[bytes], limit: int, is_wanted: Callable[[bytes], bool], size: int = 0
+) -> bytes:
+    """Read an open file as `read_at_most` does. `size` is its length, if that is known."""
+    chunks = [file.read(_START)]
+    if not is_wanted(chunks[0]):
+        return chunks[0]
+    count = len(chunks[0])
+    while max(size, count) <= limit:  # a pipe has no size, so the bytes are counted too
+        if not (chunk := file.read(_CHUNK)):
+            return b"".join(chunks)
+        chunks.append(chunk)
+        count += len(chunk)
     raise ValueError(f"file is over the limit of {limit:,} bytes")
 
 

@@ -1,31 +1,39 @@
 """Cleaning: separates the writing from the page, before any step of a recipe.
 
-The stages, in order:
+The stages, in order. Those marked * came with version 2.
 
-1. `darkness_of` removes the background: the paper's tone, shadows and texture.
-2. `without_scanner_border` removes what lies around the paper.
-3. `_coarsened` lowers the resolution of a fine scan.
-4. `erase_fading_lines` erases very light ruled lines (from version 2).
-5. `without_speckle` removes noise that is scattered over the page.
-6. `erase_form_lines` erases ruled lines and boxes, and corrects their skew.
-7. `writing_of` drops stray marks, crops the margins and scales the result.
+1. `undithered`* and `without_dark_ground`* undo a one-bit scanner's dots and a segmenter's mask.
+2. `darkness_of` removes the background: the paper's tone, shadows and texture.
+3. `without_scanner_border` removes what lies around the paper, and `without_streaks`* its dust.
+4. `_coarsened` lowers the resolution of a fine scan.
+5. `erase_fading_lines`* erases very light ruled lines.
+6. `without_speckle` removes noise that is scattered over the page.
+7. `erase_form_lines` erases ruled lines, boxes and combs*, and corrects their skew.
+8. `at_the_edges`* erases the neighbours' writing, and finds whether the crop has cut its own.
+9. `writing_of` drops stray marks, crops the margins and scales the result.
 
-A field of a form has a last stage of its own, in `fields`.
+A field of a form has a last stage of its own, in `fields`. `colours` serves a second reading.
 
 Cleaning has versions. A bundle names the one that it was made with, since a device checks the
-scores of the bundle's probe images to 1 %. Version 2 adds `erase_fading_lines`. A released version
-must never change: any change to the output needs a new version.
+scores of the bundle's probe images to 1 %. A released version must never change: any change to the
+output needs a new version.
 """
+
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array, Grey, Ink
 from hwr_runtime.cleaning.background import COARSE, MIN_CONTRAST, darkness_of
+from hwr_runtime.cleaning.cut_outs import without_dark_ground
+from hwr_runtime.cleaning.dither import undithered
+from hwr_runtime.cleaning.edges import Room, at_the_edges
 from hwr_runtime.cleaning.form_lines import erase_fading_lines, erase_form_lines
 from hwr_runtime.cleaning.ink import INK_THRESHOLD, above, extent, ink_level, mask_pen_width
 from hwr_runtime.cleaning.scanner_border import without_scanner_border
 from hwr_runtime.cleaning.specks import without_speckle, writing_in
+from hwr_runtime.cleaning.streaks import without_streaks
 
 CLEANING_RELEASES = {1: "0.1.0", 2: "0.2.0"}
 """Each version of cleaning, and the release of hwr that added it."""
@@ -40,32 +48,58 @@ _NEIGHBOURHOOD = np.ones((3, 3), np.uint8)
 _EDGE_SOFTNESS = 0.25
 
 
+@dataclass(frozen=True)
+class CleanWord:
+    ink: Ink
+    is_clipped: bool
+    """Whether the image's edge cuts the writing."""
+
+
 def clean(page: Grey, version: int = NEWEST_CLEANING) -> Ink | None:
     """Return the writing on a page, cropped and with ink from 0 to 1, or None if it is blank."""
-    if (found := marks_of(page, version, deskew=True)) is None:
+    return word.ink if (word := cleaned_word(page, version)) else None
+
+
+def cleaned_word(page: Grey, version: int) -> CleanWord | None:
+    """Run all the stages. Returns None for a blank."""
+    if (found := marks_of(restored(page, version), version, is_word=True)) is None:
         return None
-    return writing_of(*found, dust=dust_size(page))
+    darkness, level, is_clipped = found
+    ink = writing_of(darkness, level, dust_size(page))
+    return None if ink is None else CleanWord(ink, is_clipped)
 
 
-def marks_of(page: Grey, version: int, deskew: bool) -> tuple[Array, int] | None:
-    """Run stages 1 to 6. Returns the darkness and its `ink_level`, or None for an even page.
+def restored(page: Grey, version: int) -> Grey:
+    """Run stage 1, which undoes what other programs have done to a scan."""
+    return without_dark_ground(undithered(page)) if version >= 2 else page
 
-    Without `deskew`, the result differs from the page in scale alone.
+
+def marks_of(
+    page: Grey, version: int, is_word: bool, room: Room = (0, 0, 0, 0)
+) -> tuple[Array, int, bool] | None:
+    """Run stages 2 to 8. Returns None for an even page, or else the darkness, its `ink_level`, and
+    whether the writing is clipped.
+
+    Only a word is turned level. Any other result differs from the page in scale alone.
     """
-    darkness = darkness_of(page)
+    darkness, is_new = darkness_of(page), version >= 2
     if darkness is None:
         return None
-    darkness = _coarsened(without_scanner_border(darkness))
-    level = ink_level(darkness)
-    if version >= 2 and (erased := erase_fading_lines(darkness, level, deskew)) is not darkness:
+    darkness = without_scanner_border(darkness)
+    darkness = _coarsened(without_streaks(darkness) if is_new else darkness)
+    level, shape = ink_level(darkness), darkness.shape
+    if is_new and (erased := erase_fading_lines(darkness, level, is_word)) is not darkness:
         darkness, level = erased, ink_level(erased)
     if (erased := without_speckle(darkness, level)) is not darkness:
         darkness, level = erased, ink_level(erased)
     for _ in range(2):  # one line can hide another that runs beside it
-        if (erased := erase_form_lines(darkness, level, deskew)) is darkness:
+        if (erased := erase_form_lines(darkness, level, is_word, combs=is_new)) is darkness:
             break
         darkness, level = erased, ink_level(erased)
-    return darkness, level
+    if not is_new or darkness.shape != shape:  # a page that was turned has lost its edges
+        return darkness, level, False
+    erased, is_clipped = at_the_edges(darkness, level, is_word, room)
+    return erased, level if erased is darkness else ink_level(erased), is_clipped
 
 
 def dust_size(page: Grey) -> int:

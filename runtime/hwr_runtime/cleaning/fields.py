@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array, Grey, Ink
-from hwr_runtime.cleaning import NEWEST_CLEANING, marks_of
+from hwr_runtime.cleaning import NEWEST_CLEANING, marks_of, restored
 from hwr_runtime.cleaning.background import MIN_CONTRAST
 from hwr_runtime.cleaning.ink import INK_THRESHOLD, above, mask_pen_width
 
@@ -31,23 +31,27 @@ class Writing:
     ink: Ink
     box: tuple[int, int, int, int]
     """Left, top, right and bottom, in the page's pixels. The last two are just outside it."""
+    is_clipped: bool = False
+    """Whether the image's edge cuts it."""
 
 
 def clean_field(page: Grey, version: int = NEWEST_CLEANING) -> Writing | None:
     """Return the writing in a field, or None if the field is blank."""
-    x, y, width, height = _inside_plain_margin(page)
+    x, y, width, height = _inside_plain_margin(page := restored(page, version))
+    room = x, y, page.shape[1] - x - width, len(page) - y - height
     page = np.ascontiguousarray(page[y : y + height, x : x + width])
-    found = marks_of(page, version, deskew=False)
+    found = marks_of(page, version, is_word=False, room=room)
     if found is None or found[1] < MIN_CONTRAST:
         return None
-    darkness, level = found
+    darkness, level, is_clipped = found
     if (bounds := _bounds(above(darkness, INK_THRESHOLD * level))) is None:
         return None
     left, top, right, bottom = bounds
     ink = darkness[top:bottom, left:right].astype(np.float32)
     ink = ((ink - _PAPER * level) / ((_FULL_INK - _PAPER) * level)).clip(0, 1)
     scale = round(page.shape[1] / darkness.shape[1])  # a fine scan has been halved
-    return Writing(ink, (x + scale * left, y + scale * top, x + scale * right, y + scale * bottom))
+    box = x + scale * left, y + scale * top, x + scale * right, y + scale * bottom
+    return Writing(ink, box, is_clipped)
 
 
 def _inside_plain_margin(page: Grey) -> tuple[int, ...]:

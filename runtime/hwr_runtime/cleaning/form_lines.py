@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array
+from hwr_runtime.cleaning.combs import ticks_on
 from hwr_runtime.cleaning.ink import INK_THRESHOLD, above, extent, mask_pen_width, ranked
 from hwr_runtime.cleaning.line_detection import RuledLine, find_ruled_lines
 
@@ -44,15 +45,14 @@ class _Field:
     open_columns: tuple[bool, bool]
 
 
-def erase_form_lines(darkness: Array, level: int, deskew: bool) -> Array:
+def erase_form_lines(darkness: Array, level: int, deskew: bool, combs: bool) -> Array:
     """Erase the printed lines and boxes, and with `deskew` turn the page level if they slope.
 
-    `darkness` is uint8 with 0 for paper, and `level` is its `ink_level`. If there is nothing to
-    erase, `darkness` itself is returned.
+    `darkness` is uint8 with 0 for paper, and `level` is its `ink_level`. With `combs`, a line's
+    ticks go too. If there is nothing to erase, `darkness` itself is returned.
     """
-    return _without_lines(
-        darkness, max(_FAINT, _FAINT_SHARE * level), deskew, lambda line, marks: True
-    )
+    faint = max(_FAINT, _FAINT_SHARE * level)
+    return _without_lines(darkness, faint, deskew, combs, lambda line, marks: True)
 
 
 def erase_fading_lines(darkness: Array, level: int, deskew: bool) -> Array:
@@ -72,11 +72,15 @@ def erase_fading_lines(darkness: Array, level: int, deskew: bool) -> Array:
         peaks = marks[rows, columns].max(axis=0)
         return ranked(peaks, _FADED) <= ink < ranked(peaks, 0.99) and ranked(peaks, 0.5) < 2 * ink
 
-    return _without_lines(darkness, faint, deskew, fades)
+    return _without_lines(darkness, faint, deskew, True, fades)
 
 
 def _without_lines(
-    darkness: Array, faint: float, deskew: bool, is_wanted: Callable[[RuledLine, Array], bool]
+    darkness: Array,
+    faint: float,
+    deskew: bool,
+    combs: bool,
+    is_wanted: Callable[[RuledLine, Array], bool],
 ) -> Array:
     """Erase the printed lines darker than `faint`, if `is_wanted` accepts any horizontal one."""
     rows, columns = extent(mask := above(darkness, faint))
@@ -91,6 +95,9 @@ def _without_lines(
         (rows.start <= 1, rows.stop >= height - 1),
         (columns.start <= 1, columns.stop >= width - 1),
     )
+    if combs and (ticks := [tick for line in lines for tick in ticks_on(line, field.mask)]):
+        field = replace(field, darkness=without_ticks(field.darkness, ticks))
+        field = replace(field, mask=above(field.darkness, faint))
     upright = find_ruled_lines(field.mask.T, _SLENDER_SIDE, _SPAN_SIDE)
     sides = [side for side in upright if _is_side(side, lines, field)]
     erased = _erased(field, lines, sides)
@@ -104,6 +111,14 @@ def _without_lines(
     page = np.zeros_like(darkness)
     page[rows, columns] = erased
     return _levelled(page, slope) if deskew and abs(slope) >= _LEVEL else page
+
+
+def without_ticks(darkness: Array, ticks: list[RuledLine]) -> Array:
+    """Return a copy without a comb's ticks, and with the strokes that cross them."""
+    erased = darkness.copy()
+    for tick in ticks:
+        _erase(erased.T, tick)
+    return erased
 
 
 def _reach(line: RuledLine, length: int) -> float:

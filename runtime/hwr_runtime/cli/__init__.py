@@ -37,6 +37,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         help="consider only this label; repeat for each label to allow",
     )
     parser.add_argument(
+        "--rotate", action="store_true", help="try all four turns, and report the one used"
+    )
+    parser.add_argument(
         "--jobs",
         type=console.at_least(1),
         default=1,
@@ -54,9 +57,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _recognize(a: argparse.Namespace) -> int:
-    request = Request(a.bundle, a.top or 5, a.allow and tuple(a.allow), a.field, a.document)
+    allowed = a.allow and tuple(a.allow)
+    request = Request(a.bundle, a.top or 5, allowed, a.field, a.document, a.rotate)
     pictures = Pictures(request, Path(a.draw), a.images) if a.draw else None
-    failed, warned, header = False, False, output.csv_header(a.top or 0)
+    failed, warned, header = False, False, output.csv_header(a.top or 0, a.rotate)
     if a.csv and isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(newline="")  # the csv module writes its own line endings
     for image, result in read_all(request, a.images, a.jobs):
@@ -67,7 +71,7 @@ def _recognize(a: argparse.Namespace) -> int:
             warned = True
             console.say(f"warning: {a.bundle}: the calibration is generic, not from your scans")
         if a.csv:
-            text, header = header + output.as_csv(image, result, a.top or 0), ""
+            text, header = header + output.as_csv(image, result, a.top or 0, a.rotate), ""
         elif a.json:
             text = output.as_json(image, result)
         else:

@@ -13,6 +13,7 @@ from typing import Any
 import cv2
 
 from hwr_runtime.errors import HwrError
+from hwr_runtime.images.quiet import OPENCV_LOG, SILENT
 from hwr_runtime.text.labels import repaired
 from hwr_runtime.version import __version__
 
@@ -95,8 +96,7 @@ def set_up_libraries() -> None:
     Call this only in hwr's own processes, never in a program that imports hwr.
     """
     warnings.filterwarnings("ignore", module="PIL")  # a bad file is reported as an ImageError
-    opencv_log: Any = getattr(cv2.utils, "logging", cv2)  # it has moved between versions
-    opencv_log.setLogLevel(0)
+    OPENCV_LOG.setLogLevel(SILENT)
     gc.set_threshold(50_000)  # imports and manifests make many objects, and hardly any garbage
     cv2.setNumThreads(1)  # one word is too small to split between threads; --jobs uses processes
 

@@ -21,6 +21,8 @@ def as_text(image: str, result: Result, listed: bool) -> str:
     label = result.label or f"({result.reason})"
     fields = [name, label, f"{result.confidence:.3f}", verdict, result.code]
     lines = ["\t".join(filter(None, fields))]
+    if result.rotation is not None:  # in the sixth column, whether or not there is a code
+        lines[0] += "\t" * (1 if result.code else 2) + f"{result.rotation}°"
     if listed:
         for rank, candidate in enumerate(result.candidates, 1):
             lines.append(f"  {rank}. {candidate.score:.4f}  {candidate.label}")
@@ -45,26 +47,28 @@ def _answer(result: Result) -> dict[str, object]:
         "model": result.model,
         "candidates": [_identity(x) | {"score": round(x.score, 6)} for x in result.candidates],
         **{key: value for key, value in optional.items() if value},
+        **({} if result.rotation is None else {"rotation": result.rotation}),
     }
 
 
-def csv_header(listed: int) -> str:
+def csv_header(listed: int, rotate: bool = False) -> str:
     """Return the header row, with columns for `listed` candidates.
 
     It starts with the byte-order mark that Excel needs to recognise UTF-8.
     """
     more = [f"{name}_{rank}" for rank in range(1, listed + 1) for name in ("label", "score")]
-    return "\ufeff" + _csv_line([*_COLUMNS, *more])
+    return "\ufeff" + _csv_line([*_COLUMNS, *more, *["rotation"] * rotate])
 
 
-def as_csv(image: str, result: Result, listed: int) -> str:
+def as_csv(image: str, result: Result, listed: int, rotate: bool = False) -> str:
     """Format a result as one CSV row, with columns for `listed` candidates."""
     confidence = "" if result.error else f"{result.confidence:.4f}"
     row = [_text(image), result.page, _text(result.label), _text(result.code), confidence]
     row += [str(result.accepted).lower(), _text(result.error)]
     for each in result.candidates[:listed]:
         row += [_text(each.label), f"{each.score:.4f}"]
-    return _csv_line([*row, *[""] * (len(_COLUMNS) + 2 * listed - len(row))])
+    row += [""] * (len(_COLUMNS) + 2 * listed - len(row))
+    return _csv_line([*row, *[result.rotation] * rotate])
 
 
 def _identity(answer: Result | Candidate) -> dict[str, object]:

@@ -13,7 +13,9 @@ from hwr_runtime.cli.lettering import write
 from hwr_runtime.cli.workers import Request
 from hwr_runtime.errors import HwrError, reason
 from hwr_runtime.images import load_image
+from hwr_runtime.images.pixels import Scan
 from hwr_runtime.reading.loading import load_model
+from hwr_runtime.reading.turning import turned_back
 from hwr_runtime.results import Result
 
 _GREEN, _RED, _BLUE, _GREY = "#146c2e", "#b3261e", "#2563c9", "#555555"
@@ -39,10 +41,15 @@ class Pictures:
     def save(self, image: str, result: Result) -> None:
         """The file's name starts with the page's place in the run, so that no two are the same."""
         scan, self._count = load_image(image, result.page), self._count + 1
-        drawn = picture(scan, result, self._pages.zones(scan) if self._pages else {})
+        drawn = picture(scan, result, self._zones(scan, (result.rotation or 0) // 90))
         drawn.save(data := io.BytesIO(), "PNG")
         name = f"{self._count:04}-{Path(image).stem[:50]}.png"
         write_atomically(self._folder / name, data.getvalue())
+
+    def _zones(self, scan: Grey, turn: int) -> dict[str, Array]:
+        """Return the zones in a scan that was turned to be read."""
+        zones = self._pages.zones(Scan(scan).turned(turn).grey) if self._pages else {}
+        return {name: turned_back(x, turn, scan.shape) for name, x in zones.items()}
 
 
 def picture(scan: Grey, result: Result, zones: Mapping[str, Array]) -> Image.Image:

@@ -13,11 +13,13 @@ from itertools import groupby, islice
 from pathlib import Path
 from typing import TypeAlias
 
+from hwr_runtime._internal.processes import end_with_parent
 from hwr_runtime.cli.console import set_up_libraries
 from hwr_runtime.errors import HwrError
 from hwr_runtime.images.folders import find_images
 from hwr_runtime.reading.loading import load_model
-from hwr_runtime.reading.reader import AT_ONCE, PageReader
+from hwr_runtime.reading.pages import AT_ONCE
+from hwr_runtime.reading.reader import PageReader
 from hwr_runtime.results import Result
 
 Answers: TypeAlias = list[tuple[str, Result]]
@@ -34,6 +36,7 @@ class Request:
     allowed: tuple[str, ...] | None
     field: str | None
     document: bool = False
+    rotate: bool = False
 
 
 def read_all(request: Request, names: Sequence[str], jobs: int) -> Iterator[tuple[str, Result]]:
@@ -74,7 +77,9 @@ def _files(names: Iterable[str]) -> Iterator[tuple[str, bool]]:
 
 def _reader(request: Request) -> PageReader:
     model = load_model(Path(request.bundle))
-    return PageReader(model, request.top, request.allowed, request.field, request.document)
+    return PageReader(
+        model, request.top, request.allowed, request.field, request.document, request.rotate
+    )
 
 
 def _read(reader: PageReader, files: Iterable[tuple[str, bool]]) -> Iterator[tuple[str, Result]]:
@@ -96,3 +101,4 @@ def _work(request: Request, files: list[tuple[str, bool]]) -> Answers:
 def _set_up_worker() -> None:
     set_up_libraries()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
+    end_with_parent()

@@ -1,5 +1,6 @@
 """Reads a whole page as the form's document, from a scan to a result."""
 
+import math
 from dataclasses import replace
 
 from hwr_runtime._internal.arrays import Array, Grey
@@ -15,11 +16,12 @@ from hwr_runtime.grammars.codes import Codes
 from hwr_runtime.grammars.names import Names
 from hwr_runtime.page.blank import Blank
 from hwr_runtime.page.lines import lines_of
+from hwr_runtime.page.outline import on_the_bed, whole
 from hwr_runtime.page.pieces import Patch, around
 from hwr_runtime.page.sheet import Sheet, sheet_of
 from hwr_runtime.page.stamps import without_stamps
 from hwr_runtime.page.zones import writing_in
-from hwr_runtime.results import Result, identity_of
+from hwr_runtime.results import Result, clipped, identity_of
 from hwr_runtime.words.confidence import Calibration
 from hwr_runtime.words.decision import confidence_of, reason_for
 
@@ -55,6 +57,8 @@ class DocumentReader:
         boxes = [x.box for name in verdict.readings if (x := fields[name]).box]
         result = self._alone(verdict, fields) or self._judged(verdict)
         result = replace(result, box=around(boxes) if boxes else None, fields=fields)
+        if any(sheet.cuts(x.box) for x in verdict.readings.values() if x):
+            return clipped(result)
         if result.accepted and result.confidence < self._caution(result):
             return replace(result, accepted=False, reason="unsure")
         return result
@@ -63,6 +67,17 @@ class DocumentReader:
         """Return what the two fields say together, before any confidence is put on it."""
         sheet = sheet_of(scan, self._blank)
         return self._verdict(sheet, 1) if isinstance(sheet, Sheet) else Verdict(objection=sheet)
+
+    def turn_by_blank(self, scan: Grey) -> int | None:
+        """Return the quarter turns anticlockwise that set a scan upright, if the form has a blank.
+
+        Such a form reads a page in any turn. Other paper counts as upright.
+        """
+        if self._blank is None:
+            return None
+        placement = self._blank.placed(scan, on_the_bed(scan) or whole(scan))
+        across, down = placement.matrix[:, 0] if placement else (1, 0)
+        return round(math.atan2(down, across) / (math.pi / 2)) % 4
 
     def zones(self, scan: Grey) -> dict[str, Array]:
         """Return the corners (4, 2) of each zone in a scan, by its field's name or "address"."""

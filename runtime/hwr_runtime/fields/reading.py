@@ -1,7 +1,7 @@
 """Reads one field of a form, from a page to a result."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
@@ -43,7 +43,15 @@ class Seen:
         return float(logistic(-self.columns.illegibility))
 
     def reading(self, decoding: Decoding) -> FieldReading:
-        return FieldReading(decoding, self.legibility, self.box_of(decoding.span))
+        box = self.box_of(decoding.span)
+        if self.writing.is_clipped and not self._is_among_other_writing(box):
+            decoding = replace(decoding, objection="clipped")
+        return FieldReading(decoding, self.legibility, box)
+
+    def _is_among_other_writing(self, box: Box) -> bool:
+        """A name with writing on both sides of it is whole, wherever its line is cut."""
+        left, top, right, bottom = self.writing.box
+        return min(box[0] - left, right - box[2]) > (bottom - top) / 2
 
     def box_of(self, span: tuple[float, float] | None) -> Box:
         """Return the box of the writing from one column to another, or of all of it."""

@@ -1,30 +1,50 @@
-"""Turns a path, bytes, an array or a Pillow image into grey pages, for training and for reading."""
+"""Turns a path, an open file, bytes, an array or a Pillow image into pages."""
 
 import io
 import os
+import re
 from collections.abc import Callable
 from functools import partial
-from typing import TypeAlias
+from typing import IO, TypeAlias
 
 import numpy as np
 from PIL import Image
 
 from hwr_runtime._internal.arrays import Array, Grey
 from hwr_runtime.errors import ImageError
-from hwr_runtime.images.files import decode, image_error_context, pages_of_file, read_file
-from hwr_runtime.images.pixels import from_array
+from hwr_runtime.images.files import (
+    decode,
+    image_error_context,
+    pages_of_file,
+    read_file,
+    read_stream,
+)
+from hwr_runtime.images.pixels import Scan, from_array
 
-ImageLike: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | Array | Image.Image
-Page: TypeAlias = Callable[[], Grey]
+ImageLike: TypeAlias = (
+    str | os.PathLike[str] | IO[bytes] | bytes | bytearray | memoryview | Array | Image.Image
+)
+Page: TypeAlias = Callable[[], Scan]
 """A function that decodes one page when it is called. Raises ImageError."""
+
+_LONGEST_NAME = 300  # characters of a path in a message
+# The start of a data URL, or of a PNG, JPEG, TIFF, GIF or PDF in base64.
+_BASE64 = re.compile(
+    r"data:[\w/+.-]*;base64,|(iVBORw0K|/9j/|SUkqA|TU0AK|R0lGOD|JVBER)[\w+/\s-]{60}"
+)
 
 
 def load_image(image: ImageLike, page: int | None = None) -> Grey:
-    """Decode one page to grey, leaving the caller's image unchanged. Raises ImageError.
+    """Return the grey pixels of `load_scan`."""
+    return load_scan(image, page).grey
+
+
+def load_scan(image: ImageLike, page: int | None = None) -> Scan:
+    """Decode one page, leaving the caller's image unchanged. Raises ImageError.
 
     `page` counts from 1, and is required for a file that has several pages.
     """
-    pages = pages_of(image)
+    pages = scans_of(image)
     if page is None and len(pages) > 1:
         raise ImageError(f"{image_name(image)}: has {len(pages)} pages; use recognize_pages")
     if page is not None and not 1 <= page <= len(pages):
@@ -32,7 +52,12 @@ def load_image(image: ImageLike, page: int | None = None) -> Grey:
     return pages[(page or 1) - 1]()
 
 
-def pages_of(image: ImageLike) -> list[Page]:
+def pages_of(image: ImageLike) -> list[Callable[[], Grey]]:
+    """Return the functions of `scans_of`, for the grey pixels alone."""
+    return [partial(lambda scan: scan().grey, each) for each in scans_of(image)]
+
+
+def scans_of(image: ImageLike) -> list[Page]:
     """Return a function for each page, which decodes it on demand. Raises ImageError.
 
     A Pillow image counts as one page: its current frame.
@@ -43,20 +68,27 @@ def pages_of(image: ImageLike) -> list[Page]:
     if isinstance(image, Image.Image):
         return [partial(_decode_named, name, partial(decode, image))]
     with image_error_context(name):
-        pages = pages_of_file(
-            read_file(image) if isinstance(image, str | os.PathLike) else bytes(image)
-        )
+        pages = pages_of_file(_contents(image))
     return [
         partial(_decode_named, f"{name}: page {number}" if len(pages) > 1 else name, page)
         for number, page in enumerate(pages, 1)
     ]
 
 
+def _contents(file: str | os.PathLike[str] | IO[bytes] | bytes | bytearray | memoryview) -> bytes:
+    if isinstance(file, str) and _BASE64.match(file) and not os.path.lexists(file):
+        raise ValueError("is base64 and not a path; pass the bytes that base64.b64decode gives")
+    if isinstance(file, str | os.PathLike):
+        return read_file(file)
+    return bytes(file) if isinstance(file, bytes | bytearray | memoryview) else read_stream(file)
+
+
 def is_one_image(value: object) -> bool:
     """Tell a single image from a collection of them, such as an array (images, height, width)."""
     if isinstance(value, np.ndarray) and value.dtype.kind in "buif":
         return value.ndim == 2 or (value.ndim == 3 and value.shape[2] <= 4)
-    return isinstance(value, str | os.PathLike | bytes | bytearray | memoryview | Image.Image)
+    kinds = str | os.PathLike | bytes | bytearray | memoryview | Image.Image
+    return isinstance(value, kinds) or hasattr(value, "read")
 
 
 def encode_png(page: Grey) -> bytes:
@@ -65,7 +97,7 @@ def encode_png(page: Grey) -> bytes:
     return buffer.getvalue()
 
 
-def _decode_named(name: str, page: Page) -> Grey:
+def _decode_named(name: str, page: Page) -> Scan:
     with image_error_context(name):
         return page()
 
@@ -73,11 +105,16 @@ def _decode_named(name: str, page: Page) -> Grey:
 def image_name(image: ImageLike) -> str:
     """Return what to call the image in an error message."""
     if isinstance(image, str | os.PathLike):
-        return os.fspath(image)
+        name = os.fsdecode(image)
+        is_short = len(name) <= _LONGEST_NAME
+        return name if is_short else f"{name[:30]}…{name[-60:]} ({len(name):,} characters)"
     if isinstance(image, Image.Image):
         return getattr(image, "filename", "") or "Pillow image"
     if isinstance(image, np.ndarray):
         return "image array"
     if isinstance(image, bytes | bytearray | memoryview):
         return "image bytes"
-    raise ImageError(f"an image is a path, bytes or an array, not {type(image).__name__}")
+    if hasattr(image, "read"):
+        return image_name(own) if isinstance(own := getattr(image, "name", 0), str) else "open file"
+    kind = type(image).__name__
+    raise ImageError(f"an image is a path, an open file, bytes or an array, not {kind}")

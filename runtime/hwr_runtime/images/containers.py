@@ -15,13 +15,14 @@ from hwr_runtime._internal.limits import MAX_PAGES, MAX_PIXELS
 Tags: TypeAlias = dict[int, tuple[int, ...]]
 """The tags of one TIFF page: the values of each, by tag number."""
 
-KNOWN = ("PNG", "JPEG", "TIFF", "BMP", "PNM", "WebP", "GIF")
-SIGNATURE_BYTES = 16
+KNOWN = ("PNG", "JPEG", "TIFF", "BMP", "PNM", "WebP", "GIF", "JPEG2000", "AVIF", "HEIC", "PDF")
+SIGNATURE_BYTES = 48
 
 _SIGNATURES = re.compile(
     rb"(?P<PNG>\x89PNG)|(?P<JPEG>\xff\xd8\xff)|(?P<TIFF>II[*+]\0|MM\0[*+])|(?P<BMP>BM.{12}.\0)"
     rb"|(?P<PNM>P[1-6]\s+[\d#])|(?P<WebP>RIFF.{4}WEBP)|(?P<GIF>GIF8[79]a)"
-    rb"|(?P<PDF>%PDF)|(?P<HEIF>.{4}ftyp(?:hei|mif1|avif))",
+    rb"|(?P<JPEG2000>\0\0\0\x0cjP  |\xff\x4f\xff\x51)|(?P<PDF>%PDF-)"
+    rb"|(?P<AVIF>.{4}ftyp(?:.{4}){0,8}?avi[fs])|(?P<HEIC>.{4}ftyp(?:hei|hev|mif1))",
     re.DOTALL,
 )
 _NUMBER = rb"(?:\s|#[^\r\n]*+)+(\d{1,9})"
@@ -58,10 +59,7 @@ _PIECES = ((Tag.StripOffsets, Tag.StripByteCounts), (Tag.TileOffsets, Tag.TileBy
 
 
 def format_of(data: bytes) -> str:
-    """Return the format that a file's first bytes show, or "" if they show none.
-
-    It is one of KNOWN, or PDF or HEIF, which are detected only so that the error can name them.
-    """
+    """Return the one of KNOWN that a file's first bytes show, or "" if they show none."""
     found = _SIGNATURES.match(data)
     return found.lastgroup or "" if found else ""
 
@@ -82,7 +80,19 @@ def is_whole(kind: str, data: bytes) -> bool:
         return width * height > MAX_PIXELS or start + row * height <= len(data)
     if kind == "GIF":
         return data.rstrip(b"\0\x1a\r\n").endswith(b"\0;")
-    return kind != "PNG" or data.rfind(b"IEND") >= 0
+    if kind in ("AVIF", "HEIC"):
+        return _boxes_fit(data)
+    if kind == "JPEG2000":
+        return b"\xff\xd9" in data.rpartition(b"\xff\x93")[2]  # it ends after its last data
+    return data.rfind({"PNG": b"IEND", "PDF": b"%%EOF"}.get(kind, b"")) >= 0
+
+
+def _boxes_fit(data: bytes) -> bool:
+    """Whether a file of ISO boxes is as long as they say. A length below 8 is stated elsewhere."""
+    place = 0
+    while (length := int.from_bytes(data[place : place + 4])) >= 8:
+        place += length
+    return place <= len(data)
 
 
 def tiff_pages(data: bytes) -> dict[int, Tags]:

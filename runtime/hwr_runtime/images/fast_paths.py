@@ -16,6 +16,7 @@ from PIL.ExifTags import Base as Tag
 from hwr_runtime._internal.arrays import Grey
 from hwr_runtime.images.containers import TAGS, Tags
 from hwr_runtime.images.pixels import check_size
+from hwr_runtime.images.quiet import quietly
 
 _UNCOMPRESSED = _BLACK_IS_ZERO = _LEFTMOST_FIRST = (1,)
 _PLAIN: dict[int, list[tuple[int, ...]]] = {  # accepted values; the first is the default
@@ -39,12 +40,13 @@ def plain_tiff(data: bytes, tags: Tags) -> Grey | None:
     width, height = sum(tags.get(Tag.ImageWidth, ())), sum(tags.get(Tag.ImageLength, ()))
     is_plain = all(tags.get(tag, allowed[0]) in allowed for tag, allowed in _PLAIN.items())
     is_square = tags.get(Tag.XResolution) == tags.get(Tag.YResolution)
-    is_standard = tags.keys() <= TAGS  # OpenCV would print a warning for some others
+    is_standard = tags.keys() <= TAGS  # OpenCV does not know some others
     if not (width and height and is_plain and is_square and is_standard):
         return None
     check_size(width, height)
     if tags.get(Tag.Compression, _UNCOMPRESSED) != _UNCOMPRESSED:
-        return cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_GRAYSCALE)
+        with quietly():
+            return cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_GRAYSCALE)
     starts, size = tags.get(Tag.StripOffsets, ()), -(-width // 8) * height
     is_one_strip = len(starts) == 1 and tags.get(Tag.StripByteCounts) == (size,)
     if not is_one_strip or tags.get(Tag.FillOrder, _LEFTMOST_FIRST) != _LEFTMOST_FIRST:

@@ -1,15 +1,17 @@
 """Finds the images in a folder."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from hwr_runtime.images.containers import SIGNATURE_BYTES, format_of
 
-_SUFFIXES = frozenset(
-    f".{suffix}"
-    for suffix in "png jpg jpeg tif tiff bmp pbm pgm ppm pnm webp gif".split()  # noqa: SIM905
+_SUFFIXES = re.compile(
+    r"\.(png|jpe?g|tiff?|bmp|p[bgpn]m|webp|gif|jp[2fx]|j2[ck]|avif|hei[cf]|pdf"
+    r"|jxl|jb2|jbig2?|djvu|pcx|tga|psd)",  # unreadable, and not to be skipped in silence
+    re.IGNORECASE,
 )
 _SYSTEM_FILES = frozenset(("__macosx", "thumbs.db", "desktop.ini", "$recycle.bin", "@eadir"))
 
@@ -33,7 +35,7 @@ def find_images(folder: Path, _above: frozenset[Path] = frozenset()) -> Iterator
             continue
         if (path := folder / name).is_dir():
             yield from find_images(path, _above | {real, *real.parents})
-        elif path.suffix.lower() in _SUFFIXES or _has_image_signature(path):
+        elif _SUFFIXES.fullmatch(path.suffix) or _has_image_signature(path):
             yield path
 
 

@@ -3,6 +3,8 @@
 Bad input raises ValueError, and the caller adds the image's name.
 """
 
+from dataclasses import dataclass
+
 import cv2
 import numpy as np
 from PIL import Image
@@ -13,6 +15,25 @@ from hwr_runtime._internal.limits import MAX_PIXELS, MAX_SIDE
 _WHITES = (1, 255, 4095, 65535)  # the value of white in masks and floats, and at 8, 12 and 16 bits
 _OVERSHOOT = 0.5  # share of the range by which floats may exceed it, as resampling can make them
 _LIGHT = 192  # ink lighter than this would vanish on white
+_MOST_IN_COLOUR = 16_000_000  # pixels; a larger image's colours are not kept
+
+
+@dataclass(frozen=True)
+class Scan:
+    """A decoded page."""
+
+    grey: Grey
+    colour: Array | None = None
+    """(height, width, 3), if it was not given as grey. A stamp is told from the writing by this."""
+
+    def turned(self, quarters: int) -> "Scan":
+        """Return the page turned anticlockwise."""
+        colour = None if self.colour is None else np.rot90(self.colour, quarters).copy()
+        return Scan(np.rot90(self.grey, quarters).copy(), colour)
+
+
+def keeps_colour(grey: Grey) -> bool:
+    return grey.size <= _MOST_IN_COLOUR
 
 
 def check_size(width: int, height: int) -> None:
@@ -24,8 +45,8 @@ def check_size(width: int, height: int) -> None:
         )
 
 
-def from_array(array: Array) -> Grey:
-    """Convert an array (height, width) or (height, width, channels) to a grey page.
+def from_array(array: Array) -> Scan:
+    """Convert an array (height, width) or (height, width, channels) to a page.
 
     The channels are grey, grey and alpha, RGB or RGBA.
     """
@@ -37,10 +58,14 @@ def from_array(array: Array) -> Grey:
     check_size(array.shape[1], array.shape[0])
     array = np.asarray(array).reshape(*array.shape[:2], channels)
     if channels > 2:
-        grey = np.asarray(Image.fromarray(to_eight_bits(array[..., :3])).convert("L"))
+        colour = to_eight_bits(array[..., :3])
+        grey = np.asarray(Image.fromarray(colour).convert("L"))
     else:
-        grey = to_eight_bits(array[..., 0])
-    return grey if channels % 2 else on_background(grey, to_eight_bits(array[..., -1]))
+        colour, grey = None, to_eight_bits(array[..., 0])
+    if channels % 2 == 0:
+        grey = on_background(grey, alpha := to_eight_bits(array[..., -1]))
+        colour = colour if alpha.min() == alpha.max() else None
+    return Scan(grey, colour if keeps_colour(grey) else None)
 
 
 def to_eight_bits(array: Array) -> Array:

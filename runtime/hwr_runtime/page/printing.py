@@ -4,7 +4,10 @@ import cv2
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array
+from hwr_runtime.cleaning.combs import ticks_on
+from hwr_runtime.cleaning.form_lines import without_ticks
 from hwr_runtime.cleaning.ink import INK_THRESHOLD, above
+from hwr_runtime.cleaning.line_detection import RuledLine
 from hwr_runtime.page.pieces import Pieces
 
 # Lengths, as shares of the page's longer side. No letter is straight for as long as a rule.
@@ -14,6 +17,7 @@ _SLACK = np.ones((3, 3), np.uint8)  # for the error of registration, and for blu
 _DARKER = 1.35  # ink on print is kept where it is this many times as dark as the print
 _PEN = np.ones((3, 1), np.uint8)  # a hairline is thinner
 _CROSSING = np.ones((9, 1), np.uint8)
+_MOST_RULES = 40
 
 
 def without_print(darkness: Array, printed: Array, level: int) -> Array:
@@ -28,7 +32,23 @@ def without_print(darkness: Array, printed: Array, level: int) -> Array:
 
 def rules_of(darkness: Array, level: int) -> Array:
     """Return the layer of print that a level page shows by itself: long rules, and boxes' sides."""
-    return cv2.max(_solid_rules(darkness, level), _hairlines(darkness, level))
+    rules = cv2.max(_solid_rules(darkness, level), _hairlines(darkness, level))
+    return cv2.max(rules, _ticks(darkness, rules, level))
+
+
+def _ticks(darkness: Array, rules: Array, level: int) -> Array:
+    """Return the layer of the ticks of any rules that are combs."""
+    mask, pieces = (
+        above(darkness, 0.5 * INK_THRESHOLD * level),
+        Pieces.of(above(rules, 0.5 * INK_THRESHOLD * level), _MOST_RULES),
+    )
+    ticks = []
+    for index in np.flatnonzero(pieces.sizes[:, 0] > _pixels(_RULE, darkness)).tolist():
+        (x, y), start, end = pieces.points(index).T, pieces.starts[index, 0], pieces.ends[index, 0]
+        slope, offset = np.polyfit(x, y, 1)
+        line = RuledLine(offset, slope, len(x) / (end - start), int(start), int(end))
+        ticks += ticks_on(line, mask)
+    return cv2.subtract(darkness, without_ticks(darkness, ticks))
 
 
 def _hairlines(darkness: Array, level: int) -> Array:

@@ -8,7 +8,10 @@ import numpy as np
 
 from hwr_runtime._internal.arrays import Array, Grey
 from hwr_runtime.cleaning.background import MIN_CONTRAST, darkness_of
+from hwr_runtime.cleaning.dither import undithered
+from hwr_runtime.cleaning.edges import is_clipped
 from hwr_runtime.cleaning.ink import INK_THRESHOLD, above, ink_level
+from hwr_runtime.cleaning.streaks import without_streaks
 from hwr_runtime.page.blank import MAX_SIDE, Blank
 from hwr_runtime.page.outline import Placement, levelled, on_the_bed, whole
 from hwr_runtime.page.pieces import Box
@@ -16,6 +19,7 @@ from hwr_runtime.page.printing import rules_of, without_print
 from hwr_runtime.results import Reason
 
 _EDGE = 0.004  # of the longer side; the paper's own edge casts a shadow, and the bed may show
+_BLUR = 2  # pixels
 
 
 @dataclass(frozen=True)
@@ -45,11 +49,21 @@ class Sheet:
         (left, top), (right, bottom) = corners.min(axis=0).tolist(), corners.max(axis=0).tolist()
         return left, top, right, bottom
 
+    def cuts(self, box: Box) -> bool:
+        """Whether the writing in a box runs off the paper, or off the scan."""
+        slack = _EDGE * max(self.placement.size) + _BLUR
+        frames = (box, self.placement.size), (self.in_scan(box), self.scan_size)
+        return any(
+            is_clipped(np.array([left, top, width - right, height - bottom]) - slack)
+            for (left, top, right, bottom), (width, height) in frames
+        )
+
 
 def sheet_of(scan: Grey, blank: Blank | None = None) -> Sheet | Reason:
     """Return the sheet, or why there is none: the scan is blank, or is not of the blank's paper."""
     if np.ptp(cv2.minMaxLoc(scan)[:2]) < MIN_CONTRAST:
         return "blank"
+    is_bilevel, scan = _is_bilevel(grey := undithered(scan)), _without_streaks(grey)
     placement = blank.placed(scan, on_the_bed(scan) or whole(scan)) if blank else placed(scan)
     if placement is None:
         return "other-paper"
@@ -59,7 +73,7 @@ def sheet_of(scan: Grey, blank: Blank | None = None) -> Sheet | Reason:
     if blank and not blank.is_on(above(darkness, 0.5 * INK_THRESHOLD * level)):
         return "other-paper"
     printed = rules_of(darkness, level) if blank is None else blank.darkness
-    if blank and _is_bilevel(scan):  # print that shows at all is then as dark as the ink
+    if blank and is_bilevel:  # print that shows at all is then as dark as the ink
         printed = 255 * above(printed, 0.5 * INK_THRESHOLD * 255)
     darkness = without_print(darkness, printed, level)
     mask = above(darkness, max(INK_THRESHOLD * ink_level(darkness), MIN_CONTRAST))
@@ -83,6 +97,13 @@ def marks_on(scan: Grey, placement: Placement) -> Array | None:
     if (darkness := darkness_of(inside)) is None or ink_level(darkness) < MIN_CONTRAST:
         return None
     return np.pad(darkness, edge)
+
+
+def _without_streaks(scan: Grey) -> Grey:
+    """They run along the feed, which may be either way across the scan."""
+    darkness = cv2.bitwise_not(scan)
+    erased = without_streaks(without_streaks(darkness, is_crop=False).T, is_crop=False).T
+    return cv2.bitwise_not(np.ascontiguousarray(erased))
 
 
 def _is_bilevel(scan: Grey) -> bool:

@@ -2,54 +2,31 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array, Grey
-from hwr_runtime.cleaning import clean
+from hwr_runtime.cleaning import cleaned_word
+from hwr_runtime.cleaning.colours import without_each_stamp
 from hwr_runtime.documents.reading import DocumentReader
-from hwr_runtime.errors import FieldError, ImageError, LabelError
+from hwr_runtime.errors import FieldError, LabelError
 from hwr_runtime.fields.normalising import LineTooLong
 from hwr_runtime.fields.reading import FieldReader
-from hwr_runtime.images import ImageLike, Page, image_name, load_image, pages_of
+from hwr_runtime.images import ImageLike
+from hwr_runtime.images.pixels import Scan
 from hwr_runtime.reading.loading import LoadedModel
-from hwr_runtime.results import Result
+from hwr_runtime.reading.pages import Decoded, in_groups, numbered_pages
+from hwr_runtime.reading.turning import TURNS, best_turn, in_given_image
+from hwr_runtime.results import Result, clipped
 from hwr_runtime.text.labels import normalise_label
+from hwr_runtime.words.lookalikes import with_hint
 from hwr_runtime.words.scoring import Scorer
 
 Image = TypeVar("Image", bound=ImageLike)
 
-AT_ONCE = 32
-"""Images that pass through each stage together. Every stage is short, and one image at a time
-spends more on bringing its code and weights back into the processor's caches than on running it."""
-_PIXELS_AT_ONCE = 8_000_000
-
-
-@dataclass(frozen=True)
-class Decoded:
-    """A page's pixels, or the message that says why it cannot be read."""
-
-    name: str
-    """What to call the page in a message."""
-    pixels: Grey | None = None
-    error: str | None = None
-
-
-def decoded(name: str, page: Page) -> Decoded:
-    try:
-        return Decoded(name, page())
-    except ImageError as error:
-        return Decoded(name, error=str(error))
-
-
-def decoded_image(image: ImageLike) -> Decoded:
-    """Decode an image that should have one page."""
-    try:
-        return Decoded(image_name(image), load_image(image))
-    except ImageError as error:
-        return Decoded("", error=str(error))
+_LISTED = 5  # unknown labels in a message
 
 
 class PageReader:
@@ -62,6 +39,7 @@ class PageReader:
         allowed: Iterable[str] | None,
         field: str | None,
         document: bool = False,
+        rotate: bool = False,
     ) -> None:
         """Raises FieldError or LabelError if the model cannot do what is asked."""
         if top < 1:
@@ -70,7 +48,7 @@ class PageReader:
             raise LabelError("allowed: narrows the lexicon, and does not apply to a field")
         if field is not None and document:
             raise FieldError("an image is one field or a whole document, and not both")
-        self._model, self._top = loaded.id, top
+        self._model, self._top, self._rotate = loaded.id, top, rotate
         self._reader: Scorer | FieldReader | DocumentReader | None = None
         self._subject = "the lexicon" if field is None else f"the field {field!r}"
         if document:
@@ -85,11 +63,10 @@ class PageReader:
         if self._reader is None:
             error = f"an update has removed {self._subject}"
             yield from (Result(model=self._model, error=error) for _ in pages)
-        elif isinstance(self._reader, FieldReader | DocumentReader):
-            yield from (self._one(self._reader, page) for page in pages)
         else:
-            for some in _in_groups(pages):
-                yield from self._words(self._reader, some)
+            are_words = isinstance(self._reader, Scorer)
+            for group in in_groups(pages) if are_words else ([page] for page in pages):
+                yield from self._group(group)
 
     def of_pages(self, images: Iterable[Image]) -> Iterator[tuple[Image, Result]]:
         """Yield (image, result) for every page of every image."""
@@ -97,7 +74,7 @@ class PageReader:
 
         def pages() -> Iterator[Decoded]:
             for image in images:
-                for number, page in _numbered_pages(image):
+                for number, page in numbered_pages(image):
                     waiting.append((image, number))
                     yield page
 
@@ -105,51 +82,64 @@ class PageReader:
             image, number = waiting.popleft()
             yield image, result if number is None else replace(result, page=number)
 
-    def _words(self, scorer: Scorer, pages: list[Decoded]) -> Iterator[Result]:
-        inks = [None if x.pixels is None else clean(x.pixels, scorer.spec.cleaning) for x in pages]
-        readings = iter(scorer.read([x for x in inks if x is not None], self._top, self._choices))
-        for page, ink in zip(pages, inks, strict=True):
-            if ink is not None:
-                yield scorer.judge.result(next(readings), self._top, self._choices)
+    def _group(self, pages: list[Decoded]) -> Iterator[Result]:
+        scans = [page.scan for page in pages if page.scan]
+        results = iter(self._read([scan.grey for scan in scans]))
+        for page in pages:
+            if page.scan is None:
+                yield Result(model=self._model, error=page.error)
+                continue
+            result = self._unstamped(page.scan, next(results))
+            result = self._in_any_turn(page.scan, result) if self._rotate else result
+            is_too_long = result.error and not isinstance(self._reader, Scorer)
+            yield replace(result, error=f"{page.name}: {result.error}") if is_too_long else result
+
+    def _read(self, pages: list[Grey]) -> list[Result]:
+        """Read pages just as they are."""
+        if isinstance(self._reader, Scorer):
+            return self._words(self._reader, pages)
+        assert self._reader is not None
+        return [self._one(self._reader, page) for page in pages]
+
+    def _words(self, scorer: Scorer, pages: list[Grey]) -> list[Result]:
+        words = [cleaned_word(page, scorer.spec.cleaning) for page in pages]
+        readings = iter(scorer.read([x.ink for x in words if x], self._top, self._choices))
+        results = []
+        for word in words:
+            if word is None:
+                results.append(Result(model=self._model, reason="blank"))
             else:
-                yield Result(
-                    model=self._model, error=page.error, reason=None if page.error else "blank"
-                )
+                result = scorer.judge.result(next(readings), self._top, self._choices)
+                results.append(clipped(result) if word.is_clipped else result)
+        return results
 
-    def _one(self, reader: FieldReader | DocumentReader, page: Decoded) -> Result:
-        if page.pixels is None:
-            return Result(model=self._model, error=page.error)
+    def _one(self, reader: FieldReader | DocumentReader, page: Grey) -> Result:
         try:
-            return reader.result(page.pixels, self._top)
+            return reader.result(page, self._top)
         except LineTooLong as error:
-            return Result(model=self._model, error=f"{page.name}: {error}")
+            return Result(model=self._model, error=str(error))
 
+    def _unstamped(self, scan: Scan, result: Result) -> Result:
+        """Read a rejected colour scan again without each ink that may be a stamp's."""
+        is_first_cleaning = isinstance(self._reader, Scorer) and self._reader.spec.cleaning == 1
+        if result.accepted or scan.colour is None or is_first_cleaning:
+            return result
+        is_page = isinstance(self._reader, DocumentReader)
+        others = self._read([*without_each_stamp(scan.grey, scan.colour, is_page)])
+        if len({each.label for each in others if each.accepted}) > 1:
+            return result
+        return max([result, *others], key=lambda each: (each.accepted, each.confidence))
 
-def _numbered_pages(image: ImageLike) -> Iterator[tuple[int | None, Decoded]]:
-    """Yield each page with its number from 1, or with None if the image has only one."""
-    try:
-        name, pages = image_name(image), pages_of(image)
-    except ImageError as error:
-        yield None, Decoded("", error=str(error))
-        return
-    for number, page in enumerate(pages, 1):
-        if len(pages) > 1:
-            yield number, decoded(f"{name}: page {number}", page)
-        else:
-            yield None, decoded(name, page)
-
-
-def _in_groups(pages: Iterable[Decoded]) -> Iterator[list[Decoded]]:
-    group: list[Decoded] = []
-    pixels = 0
-    for page in pages:
-        group.append(page)
-        pixels += 0 if page.pixels is None else page.pixels.size
-        if len(group) == AT_ONCE or pixels > _PIXELS_AT_ONCE:
-            yield group
-            group, pixels = [], 0
-    if group:
-        yield group
+    def _in_any_turn(self, scan: Scan, unturned: Result) -> Result:
+        if isinstance(self._reader, DocumentReader):
+            if (turn := self._reader.turn_by_blank(scan.grey)) is not None:
+                return replace(unturned, rotation=90 * turn)
+            if unturned.accepted and not self._reader.document.alone:  # two fields agree
+                return in_given_image(unturned, 0, scan.grey.shape)
+        turned = [scan.turned(turn) for turn in TURNS[1:]]
+        results = map(self._unstamped, turned, self._read([each.grey for each in turned]))
+        field = self._reader.field if isinstance(self._reader, FieldReader) else None
+        return best_turn([unturned, *results], scan.grey.shape, field)
 
 
 def _choices(loaded: LoadedModel, allowed: Iterable[str]) -> Array:
@@ -164,5 +154,7 @@ def _choices(loaded: LoadedModel, allowed: Iterable[str]) -> Array:
     others = labels.difference(loaded.indices)
     normalised = set(map(normalise_label, others)) - loaded.retired
     if unknown := sorted(normalised.difference(loaded.indices)):
-        raise LabelError(f"allowed: not in the lexicon: {', '.join(map(repr, unknown))}")
+        named = ", ".join(with_hint(label, loaded.indices) for label in unknown[:_LISTED])
+        more = f" and {len(unknown) - _LISTED} more" if len(unknown) > _LISTED else ""
+        raise LabelError(f"allowed: not in the lexicon: {named}{more}")
     return np.sort(np.fromiter(map(loaded.indices.__getitem__, labels - others | normalised), int))

@@ -149,5 +149,5 @@ def confidence_of(features: Array, weights: Array, legibility: Array | float) ->
 
 
 def reason_for(legibility: float, objection: Reason | None = None) -> Reason:
-    """Say why an answer was rejected. Looking crossed out comes before any other objection."""
-    return "crossed-out" if legibility < 0.5 else objection or "unsure"
+    """Say why an answer was rejected. Looking crossed out comes before all but being clipped."""
+    return "crossed-out" if legibility < 0.5 and objection != "clipped" else objection or "unsure"

@@ -1,8 +1,9 @@
 """Finds the labels that look alike on paper, which count as one answer."""
 
 import re
+import unicodedata
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Literal
 
 from hwr_runtime.text.script import is_arabic
@@ -38,6 +39,22 @@ def on_paper(label: str) -> str:
         return label
     bare = _UNSEEN.sub("", label).translate(_SAME_LETTER)
     return bare if len(bare) > 1 else label
+
+
+def with_hint(unknown: str, labels: Iterable[str]) -> str:
+    """Quote an unknown label for a message, with any that looks like it and how they differ."""
+    key = on_paper(unknown).casefold()
+    if (meant := next((x for x in labels if on_paper(x).casefold() == key), None)) is None:
+        return repr(unknown)
+    ours, theirs = (
+        ", ".join(
+            f"U+{ord(x):04X} {unicodedata.name(x, '')}" for x in sorted(set(one) - set(other))
+        )
+        for one, other in ((meant, unknown), (unknown, meant))
+    )
+    differences = [f"has {ours}"] * bool(ours) + [f"has no {theirs}"] * bool(theirs)
+    which = f", which {' and '.join(differences)}" if differences else ""
+    return f"{unknown!r} (did you mean {meant!r}{which}?)"
 
 
 def lookalike_groups(

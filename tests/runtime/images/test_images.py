@@ -208,11 +208,6 @@ def test_the_callers_array_is_never_written_to(recognizer, form):
         assert recognizer.recognize(array).label == "wave"
 
 
-def test_a_pdf_is_named_as_one():
-    with pytest.raises(ImageError, match="a PDF file"):
-        load_image(b"%PDF-1.7")
-
-
 def png_that_claims(width, height):
     data = encode_png(PAGE)
     header = b"IHDR" + struct.pack(">II", width, height) + data[24:29]

@@ -139,3 +139,10 @@ def test_a_stamp_and_its_postmark_go_and_the_address_stays(seed):
     kept = without_stamps(sheet.mask)
     assert np.array_equal(kept[330:], sheet.mask[330:])
     assert kept[:330].sum() < 0.1 * sheet.mask[:330].sum()
+
+
+def test_without_a_blank_a_combs_ticks_go_with_its_rule():
+    page = np.full((400, 1000), 255, np.uint8)
+    page[250:252, 200:602] = page[235:250, 200:602][:, np.arange(402) % 50 < 2] = 40
+    cv2.drawMarker(page, (425, 200), 0, cv2.MARKER_TILTED_CROSS, 30, 4)
+    assert sheet_of(page).mask[225:].sum() < 20  # of 270 pixels of ticks

@@ -10,6 +10,7 @@ from hwr_runtime.cleaning import NEWEST_CLEANING
 from hwr_runtime.errors import LabelError
 from hwr_runtime.fields.form import Form
 from hwr_runtime.text.labels import normalise_label
+from hwr_runtime.words.lookalikes import with_hint
 from hwr_trainer.calibration import warn_if_generic
 from hwr_trainer.datasets import Data, PathLike
 from hwr_trainer.datasets.lexicon import Lexicon
@@ -178,8 +179,10 @@ def remove(model: PathLike, labels: Iterable[str], *, jobs: int = -1) -> None:
     folder = ModelFolder(Path(model))
     unwanted = {normalise_label(x) for x in ([labels] if isinstance(labels, str) else labels)}
     with folder.changing() as current:
-        if unknown := sorted(unwanted - {entry.label for entry in current.classes}):
-            raise LabelError(f"{model}: not in the lexicon: {', '.join(map(repr, unknown))}")
+        known = [entry.label for entry in current.classes]
+        if unknown := sorted(unwanted.difference(known)):
+            hinted = ", ".join(with_hint(label, known) for label in unknown)
+            raise LabelError(f"{model}: not in the lexicon: {hinted}")
         kept = tuple(entry for entry in current.classes if entry.label not in unwanted)
         if not kept and (
             current.form is None or current.form.reads_names or current.recipe.is_closed

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 from hwr_runtime._internal.arrays import Grey
 from hwr_runtime.errors import ImageError
-from hwr_runtime.images import ImageLike, load_image
+from hwr_runtime.images import ImageLike, load_scan
+from hwr_runtime.images.pixels import Scan
 from hwr_runtime.text.script import TATWEEL
 from hwr_trainer.datasets.names import checked_code, checked_label
 
@@ -30,6 +31,8 @@ class Sample:
     """Whether the label began or ended with a tatweel, which normalising it removes."""
 
     def __post_init__(self) -> None:
+        if hasattr(self.image, "read"):  # a sample is decoded more than once
+            object.__setattr__(self, "image", self.image.read())
         joins = self.label.strip().startswith(TATWEEL), self.label.strip().endswith(TATWEEL)
         object.__setattr__(self, "_joins", joins)
         object.__setattr__(self, "label", checked_label(self.label, self.name))
@@ -44,7 +47,11 @@ class Sample:
 
     def load(self) -> Grey:
         """Decode the image to greyscale. An ImageError names where the sample is listed."""
+        return self.scan().grey
+
+    def scan(self) -> Scan:
+        """Decode the image, with its colours."""
         try:
-            return load_image(self.image, self.page)
+            return load_scan(self.image, self.page)
         except ImageError as error:
             raise ImageError(f"{self.origin}: {error}" if self.origin else str(error)) from error

@@ -8,7 +8,8 @@ from hwr_runtime._internal.schema import plain
 from hwr_runtime.cleaning import clean
 from hwr_runtime.fields.kinds import TextField
 from hwr_runtime.reading.loading import LoadedModel
-from hwr_runtime.reading.reader import PageReader, decoded
+from hwr_runtime.reading.pages import decoded
+from hwr_runtime.reading.reader import PageReader
 from hwr_trainer.datasets import Sample
 from hwr_trainer.datasets.lexicon import under_labels
 from hwr_trainer.evaluation import lines
@@ -41,7 +42,7 @@ class Subject(ABC):
         return None
 
     def _read(self, samples: Sequence[Sample]) -> Iterator[tuple[Sample, Result]]:
-        results = self._reader.answers(decoded(sample.name, sample.load) for sample in samples)
+        results = self._reader.answers(decoded(sample.name, sample.scan) for sample in samples)
         return zip(with_progress(samples, len(samples), "Reading"), results, strict=True)
 
 

@@ -1,6 +1,7 @@
 """Runs work in parallel with a progress bar. Results do not depend on the number of workers."""
 
 import hashlib
+import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from typing import TypeVar
@@ -12,8 +13,12 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 from threadpoolctl import ThreadpoolController
 
+from hwr_runtime._internal.processes import end_with_parent
+
 T = TypeVar("T")
 R = TypeVar("R")
+
+_end_with_parent = cache(end_with_parent)  # once in each worker
 
 
 def seeded(*keys: object) -> np.random.Generator:
@@ -32,7 +37,7 @@ def in_parallel(
     """
     jobs = jobs if len(items) > 1 else 1
     parallel = Parallel(n_jobs=jobs, return_as="generator", batch_size=batch or "auto")
-    results = parallel(delayed(_on_one_thread)(work, item) for item in items)
+    results = parallel(delayed(_on_one_thread)(work, item, os.getpid()) for item in items)
     return with_progress(results, len(items), title)
 
 
@@ -46,7 +51,9 @@ def with_progress(items: Iterable[T], total: int, title: str) -> Iterator[T]:
         yield from progress.track(items, total, description=title)
 
 
-def _on_one_thread(work: Callable[[T], R], item: T) -> R:
+def _on_one_thread(work: Callable[[T], R], item: T, caller: int) -> R:
+    if os.getppid() == caller:
+        _end_with_parent()
     # BLAS and OpenMP round differently with another number of threads, and multi-threaded workers
     # would compete for the cores.
     threads = cv2.getNumThreads()

@@ -1,0 +1,66 @@
+"""Decodes images for the reader, with a message in place of each page that cannot be read."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from hwr_runtime.errors import ImageError
+from hwr_runtime.images import ImageLike, Page, image_name, load_scan, scans_of
+from hwr_runtime.images.pixels import Scan
+
+AT_ONCE = 32
+"""Images that pass through each stage together. Every stage is short, and one image at a time
+spends more on bringing its code and weights back into the processor's caches than on running it."""
+_PIXELS_AT_ONCE = 8_000_000
+
+
+@dataclass(frozen=True)
+class Decoded:
+    """A page's pixels, or the message that says why it cannot be read."""
+
+    name: str
+    """What to call the page in a message."""
+    scan: Scan | None = None
+    error: str | None = None
+
+
+def decoded(name: str, page: Page) -> Decoded:
+    try:
+        return Decoded(name, page())
+    except ImageError as error:
+        return Decoded(name, error=str(error))
+
+
+def decoded_image(image: ImageLike) -> Decoded:
+    """Decode an image that should have one page."""
+    try:
+        return Decoded(image_name(image), load_scan(image))
+    except ImageError as error:
+        return Decoded("", error=str(error))
+
+
+def numbered_pages(image: ImageLike) -> Iterator[tuple[int | None, Decoded]]:
+    """Yield each page with its number from 1, or with None if the image has only one."""
+    try:
+        name, pages = image_name(image), scans_of(image)
+    except ImageError as error:
+        yield None, Decoded("", error=str(error))
+        return
+    for number, page in enumerate(pages, 1):
+        if len(pages) > 1:
+            yield number, decoded(f"{name}: page {number}", page)
+        else:
+            yield None, decoded(name, page)
+
+
+def in_groups(pages: Iterable[Decoded]) -> Iterator[list[Decoded]]:
+    """Yield the pages AT_ONCE, or fewer if they are large."""
+    group: list[Decoded] = []
+    pixels = 0
+    for page in pages:
+        group.append(page)
+        pixels += 0 if page.scan is None else page.scan.grey.size
+        if len(group) == AT_ONCE or pixels > _PIXELS_AT_ONCE:
+            yield group
+            group, pixels = [], 0
+    if group:
+        yield group

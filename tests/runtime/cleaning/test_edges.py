@@ -1,0 +1,83 @@
+"""Ink at the edge of a crop: a neighbour's, a scanner's, or the writing's own."""
+
+import cv2
+import numpy as np
+import pytest
+
+from hwr_runtime.cleaning import clean, cleaned_word
+from hwr_runtime.cleaning.fields import clean_field
+from writing import figures
+
+
+def word():
+    """Two pieces, 60 pixels high, from x = 80 to 220."""
+    page = np.full((160, 300), 255, np.uint8)
+    cv2.polylines(page, [np.array([(220, 50), (216, 110), (150, 110), (150, 90)])], False, 0, 5)
+    return cv2.circle(page, (105, 90), 22, 0, 5)
+
+
+@pytest.mark.parametrize(
+    "crop", [np.s_[:, 100:], np.s_[:, :190], np.s_[95:, :], np.s_[:111, :]], ids=str
+)
+def test_writing_that_runs_off_one_side_is_clipped(crop):
+    page = word()[crop]
+    assert cleaned_word(page, 2).is_clipped
+    assert not cleaned_word(page, 1).is_clipped  # as released bundles expect
+
+
+@pytest.mark.parametrize(
+    "crop",
+    [np.s_[:, :], np.s_[48:114, 81:223], np.s_[:, 81:223], np.s_[48:114, :], np.s_[55:, :]],
+    ids=["margins", "tight", "tight across", "tight down", "an upright's tip"],
+)
+def test_a_tight_crop_is_not_clipped_and_loses_nothing(crop):
+    found = cleaned_word(word()[crop], 2)
+    assert not found.is_clipped
+    assert np.array_equal(found.ink, clean(word()[crop], 1))
+
+
+@pytest.mark.parametrize(
+    "centres", [[(0, 85)], [(299, 85)], [(90, 0), (200, 0)], [(60, 159), (170, 159)]]
+)
+def test_a_neighbour_beyond_a_gap_is_erased(centres):
+    page = word()
+    for centre in centres:
+        cv2.circle(page, centre, 20, 0, 5)
+    found = cleaned_word(page, 2)
+    assert np.array_equal(found.ink, clean(word()))
+    assert not found.is_clipped
+
+
+def test_a_piece_at_the_edge_with_no_wide_gap_is_the_words_own():
+    assert cleaned_word(cv2.circle(word(), (55, 85), 16, 0, 5)[:, 55:], 2).is_clipped
+
+
+def test_an_alef_at_the_right_edge_may_begin_the_word():
+    assert cleaned_word(cv2.line(word(), (258, 50), (260, 110), 0, 5)[:, :261], 2).is_clipped
+
+
+def test_a_dot_at_the_top_edge_is_kept():
+    page = cv2.circle(word(), (200, 32), 4, 0, -1)[29:]
+    assert np.array_equal(clean(page), clean(page, 1))
+
+
+def test_a_number_is_clipped_across_the_gap_of_its_thousands():
+    page = figures("30 000")
+    assert clean_field(page[:, clean_field(page).box[0] + 35 :]).is_clipped
+
+
+def test_a_one_that_spans_a_tight_crop_is_no_streak():
+    page = np.full((60, 150), 255, np.uint8)
+    cv2.line(page, (31, 0), (29, 59), 0, 4, cv2.LINE_AA)
+    cv2.circle(page, (100, 32), 24, 0, 4)
+    assert clean_field(page).box[0] < 31
+
+
+def test_a_printed_upright_in_a_tight_crop_is_no_streak():
+    page = cv2.circle(np.full((60, 150), 255, np.uint8), (100, 30), 28, 0, 4)
+    page[:, 30:34] = 0
+    assert clean_field(page).box[0] == 30
+
+
+def test_light_writing_on_black_is_not_taken_for_a_cut_out():
+    assert np.array_equal(clean(255 - word()), clean(word()))
