@@ -34,6 +34,8 @@ ERRORS = {"cheque": 0.001, "address": 0.005}  # the others are for 1 %
 WRONG_PAGE = 0.1  # its weight, since real paper has far fewer contradictions than these pages
 # Other writing gives short values, so a fit would otherwise trust any long one.
 WITHOUT_LENGTH = {"amount-in-figures", "amount-in-words", "name"}
+# A few hundred scans cannot show that a lower threshold would keep the rate on other paper.
+CAUTIOUS = {"number", "amount-in-figures", "amount-in-words", "date"}
 HEADING = """\
 # The generic calibration of each kind of field and of document, for the shipped line network.
 # benchmarks/tune_fields.py prints this file."""
@@ -80,7 +82,12 @@ def fitted(kind: str, own: list[Trial]) -> Calibration:
     if kind in WITHOUT_LENGTH:
         pooled.features[:, names.index("length")] = 0
     if kind not in ERRORS:
-        return refit(names, Calibration(), pooled, Aim(), kind)
+        found = refit(names, Calibration(), pooled, Aim(), kind)
+        return (
+            replace(found, threshold=max(found.threshold, 1 - found.max_error))
+            if kind in CAUTIOUS
+            else found
+        )
     weighed = replace(pooled, weight=np.where(pooled.right, 1, WRONG_PAGE))
     found = refit(names, Calibration(), weighed, Aim(), kind)
     # The threshold counts every wrong page in full, and for cheques lets none pass.

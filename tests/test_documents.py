@@ -119,7 +119,7 @@ def test_without_a_blank_the_rules_and_the_box_are_found_on_the_page(tmp_path):
     assert [(x.accepted, x.confidence, bool(x.reason)) for x in others] == [(False, 0, True)] * 3
 
 
-@pytest.mark.parametrize("shape", [(1, 1), (2, 900), (900, 2), (40, 40), (300, 5000)])
+@pytest.mark.parametrize("shape", [(1, 1), (2, 900), (900, 2), (20, 1), (40, 40), (300, 5000)])
 def test_noise_of_any_shape_is_rejected(cheques, letters, shape):
     noise = np.random.default_rng(0).integers(0, 256, shape, np.uint8)
     for page in (noise, 255 * (noise > 8).view(np.uint8)):
@@ -302,6 +302,14 @@ def test_a_stamp_in_colour_over_the_amount_or_the_town_is_taken_off(cheques, let
         assert not reader.recognize_document(Image.fromarray(scan).convert("L")).accepted
         found = reader.recognize_document(scan)
         assert (found.label, found.accepted) == (clean.label, True)
+
+
+def test_a_crossing_out_in_colour_is_not_taken_for_a_stamp(cheques):
+    left, top, right, bottom = cheques.recognize_document(page := a_cheque()).fields["figures"].box
+    scan = np.dstack([page] * 3)
+    for start, end in ((top - 40, bottom + 40), (bottom + 40, top - 40)):
+        cv2.line(scan, (left - 20, start), (right + 20, end), (210, 30, 35), 4)
+    assert not cheques.recognize_document(scan).accepted
 
 
 def test_a_digit_that_is_added_in_the_stamps_colour_is_not_taken_off_with_it(cheques):

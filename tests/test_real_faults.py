@@ -1,8 +1,11 @@
 """Real words, spoilt as users of other OCR systems have reported."""
 
+import cv2
 import numpy as np
 import pytest
+from PIL import Image
 
+from cases import STRIKES
 from forms import ALTERED, CUT, STAMPED, TURNED
 from hwr_export import export
 from hwr_runtime import Recognizer
@@ -10,6 +13,7 @@ from hwr_trainer import DataError, fit
 from hwr_trainer.datasets import read_samples
 from hwr_trainer.datasets.lexicon import read_lexicon
 from hwr_trainer.parallel.workers import seeded
+from mishaps import writing
 
 MISHAPS = [*list(ALTERED)[list(ALTERED).index("streak through") :], *STAMPED, *TURNED]
 
@@ -56,3 +60,19 @@ def test_each_kind_of_mishap_costs_few_answers(words, real_data):
 
 def test_no_cut_word_is_accepted_as_another(words, real_data):
     assert outcomes(words, real_data, "cut by the crop")[1] == 0
+
+
+@pytest.mark.parametrize("strike", STRIKES)
+def test_a_word_that_is_crossed_out_in_colour_stays_crossed_out(words, real_data, strike):
+    scans = []
+    for sample in read_samples(real_data / "words/test.csv")[::23]:
+        page = np.pad(writing(sample.load()), 20, constant_values=255)
+        lines = [
+            (np.array(x) * (np.array(page.shape[::-1]) - 40) + 20).astype(np.int32)
+            for x in STRIKES[strike]
+        ]
+        scans.append(
+            cv2.polylines(np.dstack([page] * 3), lines, False, (210, 30, 35), 4, cv2.LINE_AA)
+        )
+    in_grey = words.recognize_batch(Image.fromarray(scan).convert("L") for scan in scans)
+    assert [x.accepted for x in words.recognize_batch(scans)] == [x.accepted for x in in_grey]

@@ -46,7 +46,7 @@ class Recognizer:
 
     def close(self) -> None:
         """Stop watching the bundle file. The loaded model can still be used."""
-        if isinstance(self._source, Follower):
+        if not isinstance(self._source, LoadedModel):
             self._source.close()
 
     def __enter__(self) -> Self:

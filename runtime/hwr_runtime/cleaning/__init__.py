@@ -62,16 +62,16 @@ def clean(page: Grey, version: int = NEWEST_CLEANING) -> Ink | None:
 
 def cleaned_word(page: Grey, version: int) -> CleanWord | None:
     """Run all the stages. Returns None for a blank."""
-    if (found := marks_of(restored(page, version), version, is_word=True)) is None:
+    if (found := marks_of(restored(page, version)[0], version, is_word=True)) is None:
         return None
     darkness, level, is_clipped = found
     ink = writing_of(darkness, level, dust_size(page))
     return None if ink is None else CleanWord(ink, is_clipped)
 
 
-def restored(page: Grey, version: int) -> Grey:
-    """Run stage 1, which undoes what other programs have done to a scan."""
-    return without_dark_ground(undithered(page)) if version >= 2 else page
+def restored(page: Grey, version: int) -> tuple[Grey, int, int]:
+    """Run stage 1. Returns what is left of the page, and its left and top there."""
+    return without_dark_ground(undithered(page)) if version >= 2 else (page, 0, 0)
 
 
 def marks_of(
@@ -87,19 +87,28 @@ def marks_of(
         return None
     darkness = without_scanner_border(darkness)
     darkness = _coarsened(without_streaks(darkness) if is_new else darkness)
-    level, shape = ink_level(darkness), darkness.shape
-    if is_new and (erased := erase_fading_lines(darkness, level, is_word)) is not darkness:
+    erased, level = _without_print(darkness, is_new, deskew=is_word)
+    if not is_new:
+        return erased, level, False
+    if erased.shape != darkness.shape:  # it was turned, and has lost its edges
+        unturned = _without_print(darkness, is_new, deskew=False)
+        return erased, level, at_the_edges(*unturned, is_word, room)[1]
+    darkness, is_clipped = at_the_edges(erased, level, is_word, room)
+    return darkness, level if darkness is erased else ink_level(darkness), is_clipped
+
+
+def _without_print(darkness: Array, is_new: bool, deskew: bool) -> tuple[Array, int]:
+    """Run stages 5 to 7, and return the darkness with its `ink_level`."""
+    level = ink_level(darkness)
+    if is_new and (erased := erase_fading_lines(darkness, level, deskew)) is not darkness:
         darkness, level = erased, ink_level(erased)
     if (erased := without_speckle(darkness, level)) is not darkness:
         darkness, level = erased, ink_level(erased)
     for _ in range(2):  # one line can hide another that runs beside it
-        if (erased := erase_form_lines(darkness, level, is_word, combs=is_new)) is darkness:
+        if (erased := erase_form_lines(darkness, level, deskew, combs=is_new)) is darkness:
             break
         darkness, level = erased, ink_level(erased)
-    if not is_new or darkness.shape != shape:  # a page that was turned has lost its edges
-        return darkness, level, False
-    erased, is_clipped = at_the_edges(darkness, level, is_word, room)
-    return erased, level if erased is darkness else ink_level(erased), is_clipped
+    return darkness, level
 
 
 def dust_size(page: Grey) -> int:

@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array, Grey
+from hwr_runtime.cleaning.background import rim
 from hwr_runtime.cleaning.ink import above, extent, mask_pen_width
 
 _MARKED = 0.3  # a pixel is a mark if it absorbs this much of the paper's light in some channel
@@ -22,7 +23,13 @@ _OVER = 0.25  # of the narrower of the two
 _RING, _FRAME = 0.07, 0.45  # of a page's longer side: a stamp's least height, and its most width
 _BROADEST = 8  # pixels, of a stamp's lines
 _GHOST = 0.1  # of a stamp, what JPEG's blurred colours make look like the pen
-_HALO = np.ones((5, 5), np.uint8)
+_RIMMED, _OPEN = (
+    0.7,
+    2,
+)  # a ring inks this share of its outline, which holds this many times its ink
+_ARCS = 0.4  # that share, for a ring that runs out of the crop
+_CUT = 2  # pixels
+_HALO, _NEXT = np.ones((5, 5), np.uint8), np.ones((3, 3), np.uint8)
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 
 
@@ -84,18 +91,42 @@ def _solid(mask: Array) -> Array:
 
 
 def _within_rings(mask: Array) -> Array:
-    """Fill the outlines of the large pieces. The same ink elsewhere may be an alteration."""
+    """Fill the large rings and frames. The same ink elsewhere may be an alteration."""
     filled, joined = np.zeros_like(mask), cv2.dilate(mask, _HALO, iterations=2)
     for outline in cv2.findContours(joined, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
-        shorter, longer = np.sort(cv2.boundingRect(outline)[2:]) / max(mask.shape)
-        if shorter > _RING and longer < _FRAME:
+        x, y, width, height = cv2.boundingRect(outline)
+        shorter, longer = np.sort([width, height]) / max(mask.shape)
+        if shorter > _RING and longer < _FRAME and _has_rim(mask[y : y + height, x : x + width]):
             cv2.fillConvexPoly(filled, cv2.convexHull(outline), (1,))
     return filled
 
 
+def _has_rim(mask: Array, least: float = _RIMMED) -> bool:
+    """Whether ink runs along its own outline, as a stamp's does and a crossing-out's does not.
+
+    What lies on the image's edge is not counted, since a crop cuts a ring there.
+    """
+    hull, outline = cv2.convexHull(cv2.findNonZero(mask)), np.zeros_like(mask)
+    inner = cv2.polylines(outline, [hull], True, (1,))[_CUT:-_CUT, _CUT:-_CUT] > 0
+    along = cv2.dilate(mask, _NEXT)[_CUT:-_CUT, _CUT:-_CUT][inner]
+    is_open = cv2.contourArea(hull) > _OPEN * cv2.countNonZero(mask)
+    return bool(is_open and along.size and along.mean() > least)
+
+
+def _has_lettering(mask: Array, rest: Array) -> bool:
+    """Whether it has a few small pieces, once those that the pen has parted are joined again."""
+    reach = 2 * min(round(mask_pen_width(rest)), _BROADEST) + 1
+    joined = cv2.dilate(mask, np.ones((reach, reach), np.uint8)) & cv2.dilate(rest, _NEXT) | mask
+    sizes = cv2.connectedComponentsWithStats(joined)[2][1:, 2:4].max(axis=1)
+    is_letter = (sizes > 3 * mask_pen_width(mask)) & (sizes < max(mask[extent(mask)].shape) / 3)
+    return bool(is_letter.sum() >= 3)
+
+
 def _may_be_stamp(own: Array, rest: Array) -> bool:
-    """A digit that was added in another pen is no stamp, and nor is the writing within a stamp."""
+    """A crossing-out is no stamp, nor a digit added in another pen, nor the writing itself."""
     if not (own.any() and rest.any()):
+        return False
+    if not (_has_rim(own, _ARCS if rim(own).any() else _RIMMED) or _has_lettering(own, rest)):
         return False
     (rows, columns), (other_rows, other_columns) = extent(own), extent(rest)
     tallness = (rows.stop - rows.start) / (other_rows.stop - other_rows.start)

@@ -15,23 +15,31 @@ _SOLID, _BROADER, _SPREAD = 0.5, 2.5, 0.25
 _FRINGE = np.ones((5, 5), np.uint8)
 
 
-def without_dark_ground(page: Grey) -> Grey:
-    """With no such ground, `page` itself is returned."""
+def without_dark_ground(page: Grey) -> tuple[Grey, int, int]:
+    """Return the polygon's box, filled, with its left and top. Any other page is returned whole."""
+    if (found := _polygon(page)) is None:
+        return page, 0, 0
+    (rows, columns), (inside, paper) = extent(found[0]), found
+    return np.where(inside, page, np.uint8(paper))[rows, columns].copy(), columns.start, rows.start
+
+
+def _polygon(page: Grey) -> tuple[Array, int] | None:
+    """Return the 0/1 mask of what is not ground, and the paper's grey level."""
     level = sorted([page[0, 0], page[0, -1], page[-1, 0], page[-1, -1]])[1]
     if level > _DARK or min(page.shape) <= COARSE:  # it fills two corners or more
-        return page
+        return None
     dark = 1 - above(page, int(level) + _NOISE)
     if rim(dark).mean() < _ON_RIM:
-        return page
+        return None
     window = np.ones((1, int(_STROKE * min(page.shape)) | 1), np.uint8)
-    ground = _from_both_ends(dark, window) | _from_both_ends(dark.T, window).T
+    ground: Array = _from_both_ends(dark, window) | _from_both_ends(dark.T, window).T
     inside = 1 - cv2.dilate(ground, _FRINGE)
     if not inside.any():
-        return page
+        return None
     paper = int(ranked(page[inside > 0], 0.6))
     if paper - int(level) < 3 * MIN_CONTRAST or not _is_written_paper(page, inside, paper):
-        return page
-    return np.where(inside, page, np.uint8(paper))
+        return None
+    return inside, paper
 
 
 def _from_both_ends(dark: Array, window: Array) -> Array:
@@ -41,7 +49,7 @@ def _from_both_ends(dark: Array, window: Array) -> Array:
         depths = np.where(dark.all(axis=0), len(dark), dark[::order].argmin(axis=0))
         wide = cv2.morphologyEx(depths[None].astype(np.float32), cv2.MORPH_OPEN, window)
         # The tip of a wedge is narrow too, but unlike a stroke it is not much deeper.
-        found[::order] |= rows < np.where(depths <= wide + window.size, depths, wide)
+        found[::order] |= rows < np.where(depths <= wide + window.size / 2, depths, wide)
     return found
 
 

@@ -16,7 +16,7 @@ from hwr_runtime.cleaning.ink import INK_THRESHOLD, above, mask_pen_width
 
 # Gaps are in heights of the writing. They were tuned on the training words, lines and figures.
 _BETWEEN_WORDS, _BETWEEN_FIELDS = 0.4, 0.9  # a field has gaps of its own, as in 10 000
-_ROOMY = 0.25  # a field with narrower margins often grazes its edge, and must cross it twice
+_WIDER = 1.5  # and a neighbour is this many times as far as the widest of those
 _BETWEEN_LINES = 0.18
 _OWN_DOT = 0.5  # a dot or a hamza at the edge may be the writing's own up to here
 _LINE = 0.6  # another line's pieces spread along the edge for more than this
@@ -70,6 +70,11 @@ class _Marks:
         np.minimum.at(least, self.numbers[is_ink], field[is_ink])
         return least
 
+    def widest_gap(self, chosen: Array) -> int:
+        """Return the most columns in a row that have none of some pieces, between two that do."""
+        is_inked = (chosen & (self.areas > 0))[self.numbers].any(axis=0)
+        return int(np.diff(np.flatnonzero(is_inked)).max(initial=1)) - 1
+
     def before_a_gap(
         self, side: int, among: Array, least: float | None = None
     ) -> tuple[Array, int]:
@@ -106,23 +111,27 @@ def at_the_edges(darkness: Array, level: int, is_word: bool, room: Room) -> tupl
         return darkness, False
     marks = _Marks.of(mask)
     theirs = _of_other_lines(marks)
-    theirs |= _of_other_words(marks, ~theirs, _BETWEEN_WORDS if is_word else _BETWEEN_FIELDS)
+    theirs |= _of_other_words(marks, ~theirs, is_word)
     if theirs.any():
         strangers = theirs.view(np.uint8)[marks.numbers]
         darkness = darkness * (1 - (cv2.dilate(strangers, _FRINGE) & (strangers | 1 - mask)))
-    return darkness, _is_cut(marks, ~theirs, room, 0 if is_word else _ROOMY)
+    return darkness, _is_cut(marks, ~theirs, room)
 
 
-def _is_cut(marks: _Marks, own: Array, room: Room, roomy: float) -> bool:
-    if not is_clipped(margins := marks.around(own) + room):
+def _is_cut(marks: _Marks, own: Array, room: Room) -> bool:
+    margins, (width, height) = marks.around(own), marks.size(own)
+    # All that is left of a letter may be a sliver, close beside the writing and in its rows.
+    rows = slice(margins[_TOP], margins[_TOP] + height)
+    for side, column in ((_LEFT, 0), (_RIGHT, -1)):
+        sliver = (own & (np.arange(len(own)) > 0))[marks.numbers[:, column]]
+        if 1 < sliver[rows].sum() == sliver.sum() and margins[side] < _BETWEEN_WORDS * height:
+            margins[side] = 0
+    if not is_clipped(margins := margins + room):
         return False
-    side, (width, height) = int(margins.argmin()), marks.size(own)
-    edges = marks.numbers[:, 0], marks.numbers[0], marks.numbers[:, -1], marks.numbers[-1]
-    is_inked = (own & (marks.areas > 0))[edges[side]]
-    if side in (_TOP, _BOTTOM):
-        return bool(is_inked.sum() >= max(_CUT_THROUGH * width, _CUT_STROKES * marks.pen))
-    crossings = np.sum(is_inked[1:] > is_inked[:-1])
-    return bool(crossings > 1 or np.median(np.delete(margins, side)) >= roomy * height)
+    if (side := margins.argmin()) in (_LEFT, _RIGHT):
+        return True
+    is_inked = (own & (marks.areas > 0))[marks.numbers[0 if side == _TOP else -1]]
+    return bool(is_inked.sum() >= max(_CUT_THROUGH * width, _CUT_STROKES * marks.pen))
 
 
 def is_clipped(margins: Array) -> bool:
@@ -152,15 +161,18 @@ def _of_other_lines(marks: _Marks) -> Array:
     return theirs
 
 
-def _of_other_words(marks: _Marks, among: Array, least: float) -> Array:
-    """Flag what lies between a side and a gap of at least so many heights."""
-    theirs = np.zeros_like(among)
+def _of_other_words(marks: _Marks, among: Array, is_word: bool) -> Array:
+    """Flag what lies between a side and a wide gap."""
+    theirs, least = np.zeros_like(among), _BETWEEN_WORDS if is_word else _BETWEEN_FIELDS
     core = among & marks.is_letter & (marks.margins[:, [_LEFT, _RIGHT]] > _NEAR).all(axis=1)
     for side in (_LEFT, _RIGHT) if core.any() else ():
         size = marks.size(core)[1]
         own, gap = marks.before_a_gap(side, among, least * size)
         width, height = marks.size(own)
         is_alef = side == _RIGHT and width < _ALEF * marks.pen and 2 * height > size
-        if own.any() and (not is_alef or gap >= _BETWEEN_FIELDS * size):
+        needed = (
+            _BETWEEN_FIELDS * size * is_alef if is_word else _WIDER * marks.widest_gap(among & ~own)
+        )
+        if own.any() and gap >= needed:
             theirs |= own & marks.may_lose(own | ~among, side)
     return theirs

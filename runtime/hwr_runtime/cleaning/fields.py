@@ -37,7 +37,8 @@ class Writing:
 
 def clean_field(page: Grey, version: int = NEWEST_CLEANING) -> Writing | None:
     """Return the writing in a field, or None if the field is blank."""
-    x, y, width, height = _inside_plain_margin(page := restored(page, version))
+    page, cut_left, cut_top = restored(page, version)
+    x, y, width, height = _inside_plain_margin(page)
     room = x, y, page.shape[1] - x - width, len(page) - y - height
     page = np.ascontiguousarray(page[y : y + height, x : x + width])
     found = marks_of(page, version, is_word=False, room=room)
@@ -50,6 +51,7 @@ def clean_field(page: Grey, version: int = NEWEST_CLEANING) -> Writing | None:
     ink = darkness[top:bottom, left:right].astype(np.float32)
     ink = ((ink - _PAPER * level) / ((_FULL_INK - _PAPER) * level)).clip(0, 1)
     scale = round(page.shape[1] / darkness.shape[1])  # a fine scan has been halved
+    x, y = x + cut_left, y + cut_top
     box = x + scale * left, y + scale * top, x + scale * right, y + scale * bottom
     return Writing(ink, box, is_clipped)
 

@@ -2,7 +2,6 @@
 
 import io
 import os
-import re
 from collections.abc import Callable
 from functools import partial
 from typing import IO, TypeAlias
@@ -18,6 +17,7 @@ from hwr_runtime.images.files import (
     pages_of_file,
     read_file,
     read_stream,
+    refuse_base64,
 )
 from hwr_runtime.images.pixels import Scan, from_array
 
@@ -28,10 +28,6 @@ Page: TypeAlias = Callable[[], Scan]
 """A function that decodes one page when it is called. Raises ImageError."""
 
 _LONGEST_NAME = 300  # characters of a path in a message
-# The start of a data URL, or of a PNG, JPEG, TIFF, GIF or PDF in base64.
-_BASE64 = re.compile(
-    r"data:[\w/+.-]*;base64,|(iVBORw0K|/9j/|SUkqA|TU0AK|R0lGOD|JVBER)[\w+/\s-]{60}"
-)
 
 
 def load_image(image: ImageLike, page: int | None = None) -> Grey:
@@ -76,8 +72,8 @@ def scans_of(image: ImageLike) -> list[Page]:
 
 
 def _contents(file: str | os.PathLike[str] | IO[bytes] | bytes | bytearray | memoryview) -> bytes:
-    if isinstance(file, str) and _BASE64.match(file) and not os.path.lexists(file):
-        raise ValueError("is base64 and not a path; pass the bytes that base64.b64decode gives")
+    if isinstance(file, str) and not os.path.lexists(file):
+        refuse_base64(file)
     if isinstance(file, str | os.PathLike):
         return read_file(file)
     return bytes(file) if isinstance(file, bytes | bytearray | memoryview) else read_stream(file)

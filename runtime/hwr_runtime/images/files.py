@@ -1,7 +1,9 @@
 """Decodes image files of every supported format to pages, mostly through Pillow."""
 
+import base64
 import io
 import os
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -54,9 +56,11 @@ def read_file(path: str | os.PathLike[str]) -> bytes:
 
 def read_stream(file: IO[bytes]) -> bytes:
     """Likewise, from where an open file stands. It is left open."""
-    if isinstance(file, io.TextIOBase):
+    if isinstance(file.read(0), str):
         raise ValueError("is open as text; open it with 'rb'")
-    return read_rest(file, MAX_FILE_BYTES, _begins_like_an_image)
+    if not (data := read_rest(file, MAX_FILE_BYTES, _begins_like_an_image)):
+        raise ValueError("file is empty, or stands at its end and needs seek(0)")
+    return data
 
 
 def _begins_like_an_image(start: bytes) -> bool:
@@ -68,6 +72,7 @@ def pages_of_file(data: bytes) -> list[Callable[[], Scan]]:
     if not data:
         raise ValueError("file is empty")
     if (kind := format_of(data)) not in KNOWN:
+        refuse_base64(data[: 2 * SIGNATURE_BYTES].decode("latin-1"))
         raise ValueError(f"not an image in a known format ({', '.join(KNOWN)})")
     if not is_whole(kind, data):
         raise ValueError(_TRUNCATED)
@@ -90,6 +95,14 @@ def pages_of_file(data: bytes) -> list[Callable[[], Scan]]:
     frames = directories or range(1 if kind == "JPEG" else getattr(picture, "n_frames", 1))
     _check_count(len(frames))
     return [partial(decode, picture, frame, data) for frame in frames]
+
+
+def refuse_base64(start: str) -> None:
+    """Raise ValueError if a text begins like an image file in base64, or like a data URL."""
+    letters = re.match(r"(?:[\w+/-]{4}){6,16}", start, re.ASCII)
+    decoded = base64.urlsafe_b64decode(letters[0]) if letters else b""
+    if format_of(decoded) or re.match(r"data:[\w/+.-]*;base64,", start):
+        raise ValueError("is base64; pass the bytes that base64.b64decode gives")
 
 
 def _check_count(pages: int) -> None:

@@ -38,7 +38,7 @@ class Placement:
 
     def at_width(self, width: int) -> "Placement":
         """Return the placement of the same paper at another resolution."""
-        step = self.size[0] / width
+        step = max(self.size[0], 1) / width
         size = width, max(1, round(self.size[1] / step))
         return Placement(self.matrix @ scaling(step), size)
 

@@ -33,6 +33,12 @@ class Reference:
         """Raises BundleError."""
         return self._source.loaded if isinstance(self._source, Follower) else self._source
 
+    def close(self) -> None:
+        """Stop following the file, if it has been opened. Any later reference opens it anew."""
+        if isinstance(source := vars(self).get("_source"), Follower):
+            _opened.cache_clear()
+            source.close()
+
     @cached_property
     def _source(self) -> LoadedModel | Follower:
         with _lock:

@@ -81,3 +81,27 @@ def test_a_printed_upright_in_a_tight_crop_is_no_streak():
 
 def test_light_writing_on_black_is_not_taken_for_a_cut_out():
     assert np.array_equal(clean(255 - word()), clean(word()))
+
+
+def test_a_digit_at_the_edge_is_the_numbers_own_if_all_its_digits_are_as_far_apart():
+    page = np.hstack([figures(digit) for digit in "3825"])
+    left, _, right, _ = clean_field(page).box
+    assert clean_field(page[:, left - 1 :]).box[0] <= 1
+    assert clean_field(page[:, : right - 6]).is_clipped
+
+
+def test_a_sliver_of_a_lost_digit_clips_a_number():
+    page = figures("3830")
+    starts = np.flatnonzero(np.diff((page < 128).any(axis=0).astype(int)) > 0)
+    assert clean_field(page[:, : starts[-1] + 2]).is_clipped
+
+
+def test_a_cut_is_seen_on_a_black_ground_and_above_a_sloping_line():
+    page = word()[:, :190]
+    assert cleaned_word(np.pad(page, 15), 2).is_clipped
+    assert cleaned_word(cv2.line(page.copy(), (0, 145), (189, 137), 60, 1), 2).is_clipped
+
+
+def test_a_fields_box_on_a_black_ground_is_in_the_given_pixels():
+    box = clean_field(page := figures("3825")).box
+    assert clean_field(np.pad(page, 15)).box == tuple(x + 15 for x in box)

@@ -127,10 +127,13 @@ def test_an_open_file_is_read_from_where_it_stands_and_left_open(tmp_path):
 
 
 @pytest.mark.parametrize("prefix", ["", "data:image/png;base64,"])
-def test_base64_gets_a_short_error_that_says_what_it_is(prefix):
-    with pytest.raises(ImageError, match="is base64") as caught:
-        load_image(prefix + base64.b64encode(saved(PAGE, "PNG")).decode())
-    assert len(str(caught.value)) < 250
+@pytest.mark.parametrize("kind", ["PNG", "JPEG", "BMP", "JPEG2000"])
+def test_base64_gets_a_short_error_that_says_what_it_is(prefix, kind):
+    text = prefix + base64.b64encode(saved(PAGE, kind)).decode()
+    for given in (text, text.encode()):
+        with pytest.raises(ImageError, match="is base64") as caught:
+            load_image(given)
+        assert len(str(caught.value)) < 250
 
 
 def test_a_damaged_tiff_prints_nothing_in_a_program_that_imports_hwr(tmp_path):

@@ -32,17 +32,30 @@ def test_a_list_of_plain_letters_is_refused_if_it_is_reversed(listed):
     assert len(listed("قليلا", "جميلا", "طويلا", "مستقبلا", "ة")) == 5
 
 
+def test_a_list_that_may_be_reversed_gets_a_warning(listed, caplog):
+    listed(*(town[::-1] for town in ("الكاف", "المنستير", "القيروان", "تونس")))
+    assert "visual order" in caplog.text
+
+
 def test_a_reversed_lam_alef_gets_a_warning(listed, caplog):
     listed(*TOWNS, "الإصبع", "آلات", "ألف")
     assert not caplog.text
     listed(*TOWNS, "اإلصبع", "عين األسد")
     assert "towns.txt:7: 'اإلصبع' has its lam-alef reversed" in caplog.text
-    assert "1 more" in caplog.text
+    assert "2 in all" in caplog.text
 
 
 @pytest.mark.parametrize(
     "title",
-    ["Towns", "قائمة المدن", "البلديات", "الجنوب:", "الشرق 2024", "ما ورد من مكتب البريد المركزي"],
+    [
+        "Towns",
+        "قائمة المدن",
+        "البلديات",
+        "الجمهورية التونسية",
+        "الجنوب:",
+        "الشرق 2024",
+        "ما ورد من مكتب البريد المركزي",
+    ],
 )
 def test_a_first_line_that_is_unlike_the_rest_gets_a_warning(listed, caplog, title):
     assert listed(title, *TOWNS)[0] == title

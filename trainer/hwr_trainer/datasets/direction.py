@@ -47,8 +47,12 @@ def backward_words(texts: Sequence[str]) -> list[int]:
         words = [word for word in _WORD.findall(normalise_label(text)) if len(word) > 2]
         forward += sum(x[-1] in "ةى" or x.startswith("ال") for x in words)
         backward += [index for x in words if x[0] in "ةى" or (x.endswith("لا") and len(x) > 4)]
-    is_certain = any(x[0] in "ةى" for i in backward for x in _WORD.findall(texts[i]))
-    return backward if is_certain and len(backward) >= max(_LEAST_SIGNS, 2 * forward) else []
+    return backward if len(backward) >= max(_LEAST_SIGNS, 2 * forward) else []
+
+
+def begins_impossibly(text: str) -> bool:
+    """Whether some word of a text begins with a letter that can only end one."""
+    return any(word[0] in "ةى" and len(word) > 2 for word in _WORD.findall(text))
 
 
 def has_swapped_lam_alef(text: str) -> bool:

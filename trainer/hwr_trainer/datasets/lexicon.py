@@ -10,7 +10,12 @@ from typing import Protocol, TypeAlias
 from hwr_runtime._internal.limits import MAX_CLASSES
 from hwr_runtime.text.codes import all_codes, code_fields
 from hwr_runtime.text.labels import normalise_label
-from hwr_trainer.datasets.direction import VISUAL_ORDER, backward_words, has_swapped_lam_alef
+from hwr_trainer.datasets.direction import (
+    VISUAL_ORDER,
+    backward_words,
+    begins_impossibly,
+    has_swapped_lam_alef,
+)
 from hwr_trainer.datasets.faults import Faults, gathering
 from hwr_trainer.datasets.formats.wordlists import LexiconTable, read_rows
 from hwr_trainer.datasets.names import checked_code, checked_label
@@ -87,16 +92,18 @@ def read_lexicon(lexicon: Lexicon, faults: Faults | None = None) -> dict[str, Wo
 def _check_direction(words: list[Word]) -> None:
     """Refuse a list whose plain letters are reversed, and warn of reversed lam-alefs."""
     texts = [" ".join([word.label, *word.spellings]) for word in words]
+    log = logging.getLogger("hwr")
     if backward := backward_words(texts):
         first = words[backward[0]]
-        raise DataError(
-            f"{first.origin}: like the rest of the list, {first.label!r} {VISUAL_ORDER}"
-        )
+        message = f"{first.origin}: like the rest of the list, {first.label!r} {VISUAL_ORDER}"
+        if any(begins_impossibly(texts[index]) for index in backward):
+            raise DataError(message)
+        log.warning("%s; or else many of its words end in لا", message)
     if swapped := [x for x, text in zip(words, texts, strict=True) if has_swapped_lam_alef(text)]:
-        logging.getLogger("hwr").warning(
-            "%s: %r has its lam-alef reversed, as text that is copied from a PDF often has, and so "
-            "have %d more; a لا within a word may have become ال too, so check the whole list",
-            *(swapped[0].origin, swapped[0].label, len(swapped) - 1),
+        log.warning(
+            "%s: %r has its lam-alef reversed, as text that is copied from a PDF often has (%d in "
+            "all); a لا within a word may have become ال too, so check the whole list",
+            *(swapped[0].origin, swapped[0].label, len(swapped)),
         )
 
 

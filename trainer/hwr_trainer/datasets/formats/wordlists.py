@@ -22,7 +22,7 @@ Row: TypeAlias = tuple[str, list[str], str]
 
 _QUOTED = re.compile(r'(?<![^\t])"((?:[^"]|"")*)"(?![^\t])')
 _HEADING = re.compile(
-    r"\b((ال)?(قائم[ةه]|لائح[ةه]|جدول|[أا]سماء|اسم|مدن|بلديات|ولايات|محافظات|معتمديات|كلمات)"
+    r"\b((ال)?(قائم[ةه]|لائح[ةه]|جدول|[أا]سماء|اسم|مدن|بلديات|ولايات|محافظات|معتمديات|كلمات|دليل|جمهوري[ةه]|ترقيم|رموز)"
     r"|list|liste|names?|noms?|towns|cities|villes|communes|words|lexicon)\b",
     re.IGNORECASE,
 )
