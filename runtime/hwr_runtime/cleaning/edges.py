@@ -18,7 +18,8 @@ from hwr_runtime.cleaning.ink import INK_THRESHOLD, above, mask_pen_width
 _BETWEEN_WORDS, _BETWEEN_FIELDS = 0.4, 0.9  # a field has gaps of its own, as in 10 000
 _WIDER = 1.5  # and a neighbour is this many times as far as the widest of those
 _BETWEEN_LINES = 0.18
-_OWN_DOT = 0.5  # a dot or a hamza at the edge may be the writing's own up to here
+_OWN_DOT, _OWN_MARK = 0.9, 0.5  # dots, or a hamza, may be the writing's own up to here
+_FEW_DOTS = 3.5  # squared pen widths of ink
 _LINE = 0.6  # another line's pieces spread along the edge for more than this
 _ALEF = 2  # a lone upright at the right edge is this many pen widths wide, and may begin the word
 _DEEPEST = 0.05  # how far another line's stroke may reach past the writing's top or bottom
@@ -153,8 +154,9 @@ def _of_other_lines(marks: _Marks) -> Array:
         depths = len(marks.numbers) - margins[:, (side + 2) % 4]
         own &= depths < room[side] + _DEEPEST * size
         spread = marks.size(own)[0] if marks.around(own).min() == 0 else 0
-        is_line = spread > _LINE * size
-        own &= to_core > (_BETWEEN_LINES if is_line else _OWN_DOT) * size
+        reach = _BETWEEN_LINES if spread > _LINE * size else _OWN_MARK
+        is_dots = marks.areas[own].sum() < _FEW_DOTS * marks.pen**2
+        own &= to_core > (_OWN_DOT if is_dots else reach) * size
         if (margins[own] <= _NEAR).any():
             own |= (depths < room[side]) & (marks.distances(own) < to_core)
             theirs |= own & marks.may_lose(own, side)
