@@ -116,8 +116,10 @@ def _has_rim(mask: Array, least: float = _RIMMED) -> bool:
 def _has_lettering(mask: Array, rest: Array) -> bool:
     """Whether it has a few small pieces, once those that the pen has parted are joined again."""
     reach = 2 * min(round(mask_pen_width(rest)), _BROADEST) + 1
-    joined = cv2.dilate(mask, np.ones((reach, reach), np.uint8)) & cv2.dilate(rest, _NEXT) | mask
-    sizes = cv2.connectedComponentsWithStats(joined)[2][1:, 2:4].max(axis=1)
+    grown: Array = cv2.dilate(mask, np.ones((reach, reach), np.uint8))
+    sizes = cv2.connectedComponentsWithStats(grown & cv2.dilate(rest, _NEXT) | mask)[2][
+        1:, 2:4
+    ].max(axis=1)
     is_letter = (sizes > 3 * mask_pen_width(mask)) & (sizes < max(mask[extent(mask)].shape) / 3)
     return bool(is_letter.sum() >= 3)
 

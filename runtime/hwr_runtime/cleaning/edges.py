@@ -129,7 +129,7 @@ def _is_cut(marks: _Marks, own: Array, room: Room) -> bool:
             margins[side] = 0
     if not is_clipped(margins := margins + room):
         return False
-    if (side := margins.argmin()) in (_LEFT, _RIGHT):
+    if (side := int(margins.argmin())) in (_LEFT, _RIGHT):
         return True
     is_inked = (own & (marks.areas > 0))[marks.numbers[0 if side == _TOP else -1]]
     return bool(is_inked.sum() >= max(_CUT_THROUGH * width, _CUT_STROKES * marks.pen))
