@@ -1,7 +1,7 @@
 """Measures model updates for docs/benchmarks.md, with a real server on the loopback interface.
 
 python benchmarks/updates.py one-class MODEL LABEL
-python benchmarks/updates.py fleet [--devices 1000]
+python benchmarks/updates.py fleet [--devices 100]
 """
 
 import argparse
@@ -32,8 +32,6 @@ from hwr_trainer.synthesis import Synthesiser
 from measures import command
 
 _PATIENCE = 900  # seconds to wait for an update before giving up
-# How many simulated devices may update at once. They share one interpreter, so more would thrash.
-_AT_ONCE = 8
 
 
 def run(name: str, *arguments: object) -> str:
@@ -70,7 +68,7 @@ def bytes_fetched(home: Path, public: Path) -> int:
     sizes, copy = [], shutil.copytree(home, home.with_name("copy"), symlinks=True)
 
     class Counted(Folder):
-        def read(self, path: str, limit: int) -> bytes:
+        def read(self, path: str, limit: int, held: bytes = b"") -> bytes:
             sizes.append(len(data := super().read(path, limit)))
             return data
 
@@ -116,28 +114,35 @@ def one_class(scratch: Path, source: Path, label: str) -> None:
     print(f"  calls meanwhile: median {ratios[0]:.1f} and slowest {ratios[1]:.1f} times the usual")
 
 
+def tiny_bundles(scratch: Path) -> list[Path]:
+    """Export 1.hwr with two classes, and 2.hwr with one more."""
+    rng, model = np.random.default_rng(0), scratch / "model"
+    samples = [Sample(Synthesiser().write(word, rng), word) for word in ("تونس", "قابس", "صفاقس")]
+    fit(model, samples[:2], recipe="gradients", jobs=1)
+    export(model, scratch / "1.hwr")
+    add(model, samples[2:], jobs=1)
+    export(model, scratch / "2.hwr")
+    return [scratch / "1.hwr", scratch / "2.hwr"]
+
+
 def fleet(scratch: Path, count: int) -> None:
     """Publish a release to `count` devices, and print how long it takes and what is lost.
 
     Each device is the real agent with its own home folder, on a thread. The model is tiny.
     """
-    repo, stop, rng = Repository(scratch / "repo"), threading.Event(), np.random.default_rng(0)
-    images = {word: Synthesiser().write(word, rng) for word in ("تونس", "قابس", "صفاقس")}
-    samples = [Sample(image, word) for word, image in images.items()]
-    for number in (1, 2):
-        fit(scratch / "model", samples[: number + 1], recipe="gradients", jobs=1)
-        export(scratch / "model", scratch / f"{number}.hwr")
+    repo, stop = Repository(scratch / "repo"), threading.Event()
+    tiny_bundles(scratch)
     run("hwr-fleet", "init", repo.path)
     run("hwr-fleet", "publish", repo.path, scratch / "1.hwr")
     tokens = run("hwr-fleet", "enrol", repo.path, *(f"d{n}" for n in range(count))).split()
     failures: list[str] = []
 
-    turns = threading.Semaphore(_AT_ONCE)
+    turns = threading.Lock()  # the devices share one interpreter, which each forks to try a release
 
     class Simulated(Agent):
-        def update(self) -> Outcome:
+        def update(self, has_news: bool = True) -> Outcome:
             with turns:
-                return super().update()
+                return super().update(has_news)
 
     def device(home: Home) -> None:
         for outcome in watch(Simulated(home, 30), 3600, stop):
@@ -174,7 +179,7 @@ def main() -> None:
     )
     one.add_argument("label", help="the word to add, from its spelling")
     many = names.add_parser("fleet", help="time a release to many simulated devices")
-    many.add_argument("--devices", type=int, default=1000, help="how many (default: 1000)")
+    many.add_argument("--devices", type=int, default=100, help="how many (default: 100)")
     a = parser.parse_args()
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         if a.name == "fleet":

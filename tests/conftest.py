@@ -1,5 +1,8 @@
+import io
 import os
 import shutil
+import subprocess
+import tarfile
 from pathlib import Path
 
 import pytest
@@ -9,6 +12,8 @@ from drawing import samples, write_manifest
 from hwr_export import export
 from hwr_runtime import Recognizer
 from hwr_trainer import add, fit, remove
+
+FIRST_RELEASE = "bd6e179dbc2e88ee27f704cee8bc4fb98a09ad2c"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -32,6 +37,19 @@ def real_data():
     if not (folder / "words").is_dir():
         pytest.skip("needs real handwriting: set HWR_DATA (see docs/benchmarks.md)")
     return folder
+
+
+@pytest.fixture(scope="session")
+def first_environment(tmp_path_factory):
+    """The environment in which Python imports the packages of 0.1.0, from git's history."""
+    folder, parts = tmp_path_factory.mktemp("0.1.0"), ["runtime", "devices", "trainer", "export"]
+    command = ["git", "-C", Path(__file__).parents[1], "archive", FIRST_RELEASE, *parts]
+    archive = subprocess.run(command, capture_output=True).stdout if shutil.which("git") else b""
+    if not archive:
+        pytest.skip("needs git, and a clone that has the first release in its history")
+    with tarfile.open(fileobj=io.BytesIO(archive)) as tar:
+        tar.extractall(folder, filter="data")
+    return os.environ | {"PYTHONPATH": os.pathsep.join(str(folder / x) for x in parts)}
 
 
 @pytest.fixture(scope="session")

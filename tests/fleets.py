@@ -1,24 +1,34 @@
 """Runs hwr-fleet and hwr-device as processes, with faults, and serves folders on loopback."""
 
+import errno
+import faulthandler
+import importlib
 import io
+import ipaddress
 import json
 import multiprocessing
 import os
 import resource
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 import threading
 import time
+import zipfile
 from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from types import SimpleNamespace
 
+import urllib3
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from securesystemslib.signer import CryptoSigner
 
@@ -30,6 +40,12 @@ _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(
     ["pytest", "hwr_devices.agent.watching", "hwr_devices.fleet.commands", "http.server"]
 )
+
+
+_IMPORTED_LATE = """_strptime anyio._backends._asyncio anyio._core._fileio anyio.to_thread
+encodings.cp437 encodings.idna multiprocessing.popen_fork tuf.api.serialization.json
+uvicorn.lifespan.off uvicorn.loops.auto uvicorn.protocols.http.auto
+uvicorn.protocols.websockets.auto"""
 
 
 @dataclass
@@ -135,14 +151,60 @@ def installed(command, *arguments):
 
 
 @contextmanager
-def serving(repo, *options, port=0):
+def serving(repo, *options, port=0, fault=None):
     """hwr-fleet serve. Gives its URL."""
-    running = start_fleet("serve", repo, "--port", port, *options)
+    running = start_fleet("serve", repo, "--port", port, *options, fault=fault)
     try:
         yield running.first_words().split()[-1]
     finally:
         running.process.terminate()
         _expect(running.done(), 0)
+
+
+@contextmanager
+def watching(home, *options, fault=None):
+    """hwr-device update --watch, which only a wake-up or a setback makes check again."""
+    running = start_device("update", home, "--watch", "--interval", 86400, *options, fault=fault)
+    try:
+        yield running
+    finally:
+        running.process.terminate()
+        _expect(running.done(), 0)
+
+
+def enrolled(site, url, name, *options):
+    token = fleet("enrol", site.repo, name, *options).out.strip()
+    return site.new_device(name, "--token", token, url=url)
+
+
+def status(site, *options):
+    return json.loads(fleet("status", site.repo, "--json", *options).out)
+
+
+def post(url, token, **report):
+    headers = {"Authorization": f"Bearer {token}"} if token else {}
+    body = json.dumps({"runtime": "0.1.0"} | report)
+    return urllib3.request("POST", f"{url}/api/v1/reports", body=body, headers=headers).status
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def certificate(path):
+    """Writes a self-signed certificate for 127.0.0.1 and its key, and returns both paths."""
+    key, now = ec.generate_private_key(ec.SECP256R1()), datetime.now(UTC)
+    name = x509.Name.from_rfc4514_string(f"CN={path.name}")
+    address = x509.SubjectAlternativeName([x509.IPAddress(ipaddress.ip_address("127.0.0.1"))])
+    builder = x509.CertificateBuilder(
+        name, name, key.public_key(), 1, now - timedelta(1), now + timedelta(1)
+    ).add_extension(address, False)
+    pem, paths = serialization.Encoding.PEM, (path.with_suffix(".pem"), path.with_suffix(".key"))
+    paths[0].write_bytes(builder.sign(key, hashes.SHA256()).public_bytes(pem))
+    plain = serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
+    paths[1].write_bytes(key.private_bytes(pem, *plain))
+    return paths
 
 
 class _Files(SimpleHTTPRequestHandler):
@@ -152,6 +214,11 @@ class _Files(SimpleHTTPRequestHandler):
         with suppress(OSError):
             if not self.server.meddle(self):
                 super().do_GET()
+
+    def do_POST(self):
+        self.server.tokens.add(self.headers["Authorization"])
+        self.rfile.read(int(self.headers["Content-Length"]))
+        self.send_error(400)
 
     def log_message(self, *_):
         pass
@@ -203,9 +270,9 @@ def days_later(days):
     from tuf.ngclient._internal import trusted_metadata_set as trusted
 
     from hwr_devices import protocol
-    from hwr_devices.fleet import signing, status
+    from hwr_devices.fleet import signing
 
-    protocol.datetime = signing.datetime = status.datetime = Later
+    protocol.datetime = signing.datetime = Later
     trusted.datetime = SimpleNamespace(datetime=Later, timezone=trusted.datetime.timezone)
 
 
@@ -252,6 +319,55 @@ def careless_publisher():
 
     releases.run_probes = lambda bundle: None
     Manifest.__post_init__ = lambda self: None
+
+
+def as_user(user, groups=(), umask=0o022):
+    """Python's own files may be root's alone, so what is imported late is imported first."""
+    for name in _IMPORTED_LATE.split():
+        importlib.import_module(name)
+    os.umask(umask)
+    os.setgroups(groups)
+    os.setgid(user)
+    os.setuid(user)
+
+
+def probes_that(act):
+    """Loading a release does `act` instead: "crash", "hang" or "swell"."""
+    from hwr_devices.agent import trial
+
+    def run_probes(bundle):
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        faulthandler.disable()
+        bundle.ballast = b"x" * (600_000_000 * (act == "swell"))
+        os.abort() if act == "crash" else time.sleep(60)
+
+    trial.run_probes = run_probes
+
+
+def failing_disk(after):
+    """Reading the staged bundle fails once, after so many of its parts have been read."""
+    read, left = zipfile.ZipFile.read, [after]
+
+    def failing(archive, name):
+        left[0] -= ".staged" in str(archive.filename)
+        if left[0] == -1:
+            raise OSError(errno.EIO, os.strerror(errno.EIO))
+        return read(archive, name)
+
+    zipfile.ZipFile.read = failing
+
+
+def no_wear(days=0):
+    """Any sync, rename or reading of a bundle ends the process with 9."""
+
+    def audit(event, arguments):
+        if event == "os.rename" or (event == "open" and str(arguments[0]).endswith(".hwr")):
+            os._exit(9)
+
+    days_later(days)
+    os.fsync = lambda _: os._exit(9)
+    sys.dont_write_bytecode = True
+    sys.addaudithook(audit)
 
 
 def environment(**values):

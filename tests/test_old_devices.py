@@ -1,25 +1,23 @@
 """Devices are upgraded late. These tests run the first release's own code, from git's history."""
 
-import io
 import json
-import os
 import shutil
 import subprocess
 import sys
-import tarfile
 from pathlib import Path
 
 import pytest
 
 from bundles import parts_of
-from drawing import samples
+from drawing import FIGURES, samples
+from hwr_devices.probing import run_probes
 from hwr_export import export
 from hwr_runtime import Recognizer
+from hwr_runtime.bundle.reader import open_bundle
 from hwr_trainer import Sample, Word, add, fit, upgrade
 from hwr_trainer.cli import main
 from hwr_trainer.store.model import ModelFolder
 
-FIRST_RELEASE = "bd6e179dbc2e88ee27f704cee8bc4fb98a09ad2c"
 STORED = Path(__file__).with_name("stored")
 FADING_BOX = STORED / "scans/wave-in-a-fading-box.jpg"
 PROBE = """
@@ -39,19 +37,11 @@ except BundleError as error:
 
 
 @pytest.fixture(scope="module")
-def first_release(tmp_path_factory):
+def first_release(first_environment):
     """Runs Python with the packages of 0.1.0, and returns all that it prints."""
-    folder, parts = tmp_path_factory.mktemp("0.1.0"), ["runtime", "devices", "trainer", "export"]
-    command = ["git", "-C", STORED.parents[1], "archive", FIRST_RELEASE, *parts]
-    archive = subprocess.run(command, capture_output=True).stdout if shutil.which("git") else b""
-    if not archive:
-        pytest.skip("needs git, and a clone that has the first release in its history")
-    with tarfile.open(fileobj=io.BytesIO(archive)) as tar:
-        tar.extractall(folder, filter="data")
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(str(folder / x) for x in parts)}
 
     def run(*arguments):
-        options = {"env": environment, "capture_output": True, "encoding": "utf-8"}
+        options = {"env": first_environment, "capture_output": True, "encoding": "utf-8"}
         done = subprocess.run([sys.executable, *arguments], **options)
         return (done.stdout + done.stderr).strip()
 
@@ -112,6 +102,20 @@ def test_the_first_release_asks_for_an_upgrade_to_read_a_form(lexicon, first_rel
     export(model, tmp_path / "a.hwr")
     assert first_release("-c", PROBE, tmp_path / "a.hwr").endswith("upgrade hwr")
     assert first_release("-m", "hwr_trainer", "remove", model, "تونس").endswith("upgrade hwr")
+
+
+def test_a_model_with_a_short_shortlist_passes_its_probes_on_any_device(first_release, tmp_path):
+    model, new, old = tmp_path / "model", tmp_path / "new.hwr", tmp_path / "old.hwr"
+    settings = {"cleaning": 1, "shortlist.size": 2}
+    fit(model, samples(FIGURES, range(3)), recipe="gradients", settings=settings, jobs=1)
+    export(model, new)
+    assert first_release("-c", PROBE, new) == "passed"
+    # The first release's own export lists three candidates, whatever the shortlist holds.
+    first_release("-c", "from hwr_export.cli import main; main()", model, "-o", old)
+    assert "fails its probe" in first_release("-c", PROBE, old)
+    for path in (new, old):
+        with open_bundle(path) as bundle:
+            run_probes(bundle)
 
 
 def test_the_first_release_asks_for_an_upgrade_to_read_listed_classes(first_release):

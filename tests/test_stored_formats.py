@@ -12,6 +12,8 @@ from bundles import parts_of
 from columns import seen
 from drawing import FIGURES, draw, samples
 from fleets import days_later, device, fleet, write_known_keys
+from hwr_devices.agent.counts import collect
+from hwr_devices.agent.home import Home
 from hwr_export import export
 from hwr_runtime import Recognizer
 from hwr_runtime.images import load_image
@@ -114,6 +116,21 @@ def test_a_model_can_be_extended_and_exported(name, tmp_path):
     recognizer = Recognizer.load(tmp_path / "a.hwr")
     for figure in ("ring", "wave", "zed"):
         assert recognizer.recognize(draw(figure, 9)).label == figure
+
+
+def test_a_format_2_repository_and_device_go_on_where_they_were(tmp_path):
+    repo = shutil.copytree(STORED / "fleet-2", tmp_path / "repo")
+    home = shutil.copytree(STORED / "device-2", tmp_path / "home")
+    write_known_keys(repo)
+    releases = json.loads(fleet("status", repo, "--json").out)["releases"]
+    assert [(each["number"], each["read"]) for each in releases] == [(1, 2), (2, 0)]
+    found = json.loads(device("status", home, "--json").out)
+    assert (found["release"], found["group"], found["proxy"]) == (1, "north", "environment")
+    assert [each.counts.read for each in collect(Home(home))] == [1]
+
+    fleet("rollback", repo)
+    device("init", home, "--unset", "url")
+    assert "release 601" in device("update", home, "--from", repo / "public").out
 
 
 def test_a_format_1_repository_and_device_go_on_where_they_were(tmp_path):

@@ -68,7 +68,7 @@ def _word_faults(model: LoadedModel, probe: _Probe, image: bytes) -> Iterator[st
         return
     recognizer = Recognizer(model.for_probes())
     listed = recognizer.recognize(image, len(expected), allowed=expected).candidates
-    if not (best := recognizer.recognize(image, top=1).candidates):
+    if not (best := recognizer.recognize(image, len(expected)).candidates):
         yield "it reads as blank"
         return
     pairs = [(each, expected[each.label]) for each in listed]

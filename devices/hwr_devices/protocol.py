@@ -10,7 +10,11 @@ from hwr_runtime.cli.console import printable
 
 ROLLOUT = "rollout.json"
 """The only TUF target. It gives the hash of each release's manifest, which gives every part's."""
-WAIT_ROUTE, REPORTS_ROUTE = "api/v1/wait", "api/v1/reports"
+WITHDRAWN = "withdrawn"
+"""The key, in that target's `custom` data, of the models that no device may fall back on."""
+TIMESTAMP = "metadata/timestamp.json"
+WAIT_ROUTE, REPORTS_ROUTE, GROUP_ROUTE = "api/v1/wait", "api/v1/reports", "api/v1/group"
+MOST_COUNTS = 50  # runs in one report
 LONGEST_WAIT = 50  # seconds; proxies tend to cut a silent request at 60
 LONGEST_ERROR = 1000  # characters
 NAME_RULE = "up to 64 letters, digits, dots, - and _"
@@ -108,6 +112,16 @@ class Report:
         require(fits, "error", error[:40], f"one line of at most {LONGEST_ERROR} characters")
 
 
+@dataclass(frozen=True)
+class Assignment:
+    """The group that the operator has put a device in, which overrides the device's own."""
+
+    group: str | None = None
+
+    def __post_init__(self) -> None:
+        require(self.group is None or is_name(self.group), "group", self.group, NAME_RULE)
+
+
 def object_path(name: str) -> str:
     """Return the path, in the public folder, of the part whose SHA-256 is `name`."""
     return f"objects/{name}"
@@ -123,9 +137,13 @@ def halt_path(release: int) -> str:
     return f"halted/{release}"
 
 
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
 def moment(when: datetime | None = None) -> str:
     """Format a UTC time in ISO 8601. The default is the current time."""
-    return (when or datetime.now(UTC)).strftime("%Y-%m-%dT%H:%M:%SZ")
+    return (when or now()).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
 def _is_number(value: int) -> bool:

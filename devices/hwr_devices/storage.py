@@ -6,19 +6,30 @@ A function that takes `fault` raises its failures as that class of error.
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from filelock import FileLock, Timeout
 from tuf.api.exceptions import RepositoryError
 from tuf.api.metadata import Metadata, Root
 
-from hwr_runtime._internal.schema import SchemaError, TooNew, load_json, parse, require_format
+from hwr_runtime._internal.releases import release_needed
+from hwr_runtime._internal.schema import (
+    SchemaError,
+    TooNew,
+    load_json,
+    parse,
+    require_format,
+    to_json,
+)
 from hwr_runtime.errors import HwrError, reason
+from hwr_runtime.version import FIRST_RELEASE
 
 T = TypeVar("T")
 
 PRIVATE = 0o600  # the file mode for secrets: owner only
+LOCK = ".lock"
 _LOCK_TIMEOUT = 600  # seconds
 
 _log = logging.getLogger("hwr")
@@ -38,6 +49,12 @@ def parse_versioned(cls: type[T], data: bytes, name: object, fault: type[HwrErro
         raise fault(f"{name}: is damaged: {error}") from error
 
 
+def versioned_json(value: Any) -> bytes:
+    """Serialise a dataclass as format 1 if it uses nothing newer, or else as its newest format."""
+    is_old = release_needed(value) == FIRST_RELEASE
+    return to_json(replace(value, format=1 if is_old else vars(type(value))["format"]))
+
+
 def self_signed_root(data: bytes) -> Root | None:
     """Parse TUF root metadata. Return None unless it is valid and signed by its own root key."""
     with suppress(RepositoryError, ValueError):
@@ -46,6 +63,13 @@ def self_signed_root(data: bytes) -> Root | None:
             root.signed.verify_delegate("root", root.signed_bytes, root.signatures)
             return root.signed
     return None
+
+
+def timestamp_version(data: bytes) -> int:
+    """Return the version that a timestamp.json claims, unverified, or 0 if it is not one."""
+    with suppress(RepositoryError, ValueError):
+        return int(Metadata.from_bytes(data).signed.version)
+    return 0
 
 
 def read_file(path: Path, fault: type[HwrError]) -> bytes:
@@ -61,7 +85,7 @@ def taking_turns(folder: Path, fault: type[HwrError]) -> Iterator[None]:
 
     The lock is released even if its process is killed.
     """
-    lock = FileLock(folder / ".lock")
+    lock = FileLock(folder / LOCK)
     try:
         try:
             lock.acquire(timeout=0)

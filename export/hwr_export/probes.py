@@ -14,6 +14,7 @@ from hwr_runtime.reading.loading import LoadedModel
 from hwr_runtime.recognizer import Recognizer
 
 _COUNT = 3
+_CANDIDATES = 3
 
 
 def probe_parts(model: LoadedModel) -> dict[str, bytes]:
@@ -27,7 +28,10 @@ def probe_parts(model: LoadedModel) -> dict[str, bytes]:
 def _expected(model: LoadedModel, page: Grey) -> dict[str, object]:
     expected: dict[str, object] = {}
     if model.scorer:
-        best = Recognizer(model.for_probes()).recognize(page, top=3).candidates
+        # Asking for more than the shortlist holds would lengthen it, and might change the best.
+        shortlist = model.scorer.spec.shortlist
+        top = min(_CANDIDATES, shortlist.length(len(model.indices))) if shortlist else _CANDIDATES
+        best = Recognizer(model.for_probes()).recognize(page, top).candidates
         expected["candidates"] = [{"label": x.label, "score": _rounded(x.score)} for x in best]
     if model.fields:
         fingerprints = {name: reader.fingerprint(page) for name, reader in model.fields.items()}

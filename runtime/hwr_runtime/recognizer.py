@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Self
 
 from hwr_runtime.errors import ImageError
-from hwr_runtime.images import ImageLike, image_name, is_one_image, load_scan
+from hwr_runtime.images import ImageLike, is_one_image
 from hwr_runtime.reading.following import Follower
 from hwr_runtime.reading.loading import LoadedModel, load_model
-from hwr_runtime.reading.pages import Decoded, decoded_image
+from hwr_runtime.reading.pages import decoded_image
 from hwr_runtime.reading.pickling import Reference, remembered
 from hwr_runtime.reading.reader import PageReader
 from hwr_runtime.results import Result
@@ -39,7 +39,8 @@ class Recognizer:
         """Read and verify a bundle. Raises BundleError.
 
         With `follow`, the file is watched: any valid bundle that replaces it is loaded in the
-        background and used from then on. Otherwise the file is not read again.
+        background and used from then on. In a device's home, counts of the results are also left
+        for the agent to report. Without `follow`, the file is not read again.
         """
         path = Path(path)
         return cls(Follower(path) if follow else remembered(load_model(path)), path.absolute())
@@ -97,10 +98,7 @@ class Recognizer:
         is empty or has an unknown label, and FieldError if the model has no such field.
         """
         reader = PageReader(loaded := self._loaded, top, allowed, field, rotate=rotate)
-        result = next(reader.answers([Decoded(image_name(image), load_scan(image))]))
-        if result.error and field in loaded.fields:  # a line that is too long
-            raise ImageError(result.error)
-        return result
+        return self._one(reader, image, is_strict=field in loaded.fields)
 
     def recognize_document(self, image: ImageLike, top: int = 5, *, rotate: bool = False) -> Result:
         """Read a whole page, such as a cheque or an envelope, as the document of the model's form.
@@ -108,10 +106,7 @@ class Recognizer:
         Raises ImageError as `recognize` does, and FieldError if the form has no document.
         """
         reader = PageReader(loaded := self._loaded, top, None, None, document=True, rotate=rotate)
-        result = next(reader.answers([Decoded(image_name(image), load_scan(image))]))
-        if result.error and loaded.document:
-            raise ImageError(result.error)
-        return result
+        return self._one(reader, image, is_strict=loaded.document is not None)
 
     def recognize_batch(
         self,
@@ -130,8 +125,8 @@ class Recognizer:
         """
         if is_one_image(images):
             raise TypeError("images must be a collection of images; use recognize for one")
-        pages = map(decoded_image, images)
-        return list(PageReader(self._loaded, top, allowed, field, document, rotate).answers(pages))
+        reader = PageReader(self._loaded, top, allowed, field, document, rotate)
+        return self._counted(list(reader.answers(map(decoded_image, images))))
 
     def recognize_pages(
         self,
@@ -148,7 +143,21 @@ class Recognizer:
         An unreadable page or file does not raise: its result has `error` set.
         """
         reader = PageReader(self._loaded, top, allowed, field, document, rotate)
-        return [result for _, result in reader.of_pages([image])]
+        return self._counted([result for _, result in reader.of_pages([image])])
+
+    def _one(self, reader: PageReader, image: ImageLike, is_strict: bool) -> Result:
+        """Read one image. With `is_strict`, an error in reading raises, as one in decoding does."""
+        page = decoded_image(image)
+        (result,) = self._counted(list(reader.answers([page])))
+        if page.error or (result.error and is_strict):
+            raise ImageError(page.error or result.error)
+        return result
+
+    def _counted(self, results: list[Result]) -> list[Result]:
+        source = self._source.source if isinstance(self._source, Reference) else self._source
+        if isinstance(source, Follower) and results and results[0].model:
+            source.counter.add(results[0].model, results)
+        return results
 
     @property
     def _loaded(self) -> LoadedModel:

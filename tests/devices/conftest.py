@@ -1,4 +1,6 @@
+import os
 import shutil
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -57,6 +59,16 @@ def _first_release(bundles, tmp_path_factory):
     device("init", folder / "home", "--trust", folder / "repo/root.json")
     device("update", folder / "home", "--from", folder / "repo/public")
     return folder
+
+
+@pytest.fixture
+def commons():
+    """A folder that other users can reach, unlike pytest's."""
+    if os.geteuid():
+        pytest.skip("needs root, to act as other users")
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder).chmod(0o755)
+        yield Path(folder)
 
 
 @pytest.fixture

@@ -15,6 +15,9 @@ from pathlib import Path
 
 from hwr_runtime.cli import console
 
+# Each flag of `init` that can be unset, with its key in the settings.
+_SETTINGS = {"ca": "authority"} | {x: x for x in ("group", "proxy", "server", "token", "url")}
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = console.new_parser("hwr-device", "Keep this device's model up to date.")
@@ -44,7 +47,21 @@ def main(argv: Sequence[str] | None = None) -> int:
         "--ca",
         type=Path,
         metavar="CERT.pem",
-        help="certificates to trust for TLS, in place of the system's",
+        help="certificates to trust for TLS, beside the system's",
+    )
+    init.add_argument(
+        "--proxy",
+        metavar="URL",
+        help="an outbound proxy, as http://USER:PASSWORD@HOST:PORT; or 'environment', to follow "
+        "HTTPS_PROXY and NO_PROXY",
+    )
+    init.add_argument(
+        "--unset",
+        action="append",
+        default=[],
+        choices=_SETTINGS,
+        metavar="SETTING",
+        help=f"clear one of {', '.join(_SETTINGS)}; may be repeated",
     )
     init.add_argument(
         "--new-trust", action="store_true", help="forget the root and metadata trusted so far"
@@ -65,6 +82,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     for flag, default, meaning in (
         ("--interval", 60, "the longest time between checks"),
         ("--timeout", 30, "how long a transfer may stall"),
+        ("--probe-timeout", 300, "how long a release may take to load and pass its probes"),
     ):
         update.add_argument(
             flag,
@@ -73,6 +91,12 @@ def main(argv: Sequence[str] | None = None) -> int:
             metavar="SECONDS",
             help=f"{meaning} (default: %(default)s)",
         )
+    update.add_argument(
+        "--probe-memory",
+        type=console.at_least(1),
+        metavar="MB",
+        help="how much memory that may take (default: half of the device's)",
+    )
     update.set_defaults(action=_update)
 
     status = commands.add_parser("status", help="show the release, the last check and any error")
@@ -88,7 +112,8 @@ def _init(a: argparse.Namespace) -> int:
     from hwr_devices.agent.home import Home
     from hwr_devices.agent.setup import set_up
 
-    options = {key: vars(a)[key] for key in ("url", "server", "token", "name", "group")}
+    options = {key: vars(a)[key] for key in ("url", "server", "token", "name", "group", "proxy")}
+    options["unset"] = [_SETTINGS[flag] for flag in a.unset]
     settings = set_up(Home(a.home), a.trust, authority=a.ca, new_trust=a.new_trust, **options)
     reports = "" if settings.token else "; with no token it will not report"
     print(f"{a.home}: is device {settings.name}{reports}")
@@ -98,10 +123,13 @@ def _init(a: argparse.Namespace) -> int:
 def _update(a: argparse.Namespace) -> int:
     from hwr_devices.agent.home import Home
     from hwr_devices.agent.transport import Folder
+    from hwr_devices.agent.trial import Limits
     from hwr_devices.agent.updating import Agent
     from hwr_devices.agent.watching import watch
 
-    agent, last_printed = Agent(Home(a.home), a.timeout, a.folder and Folder(a.folder)), None
+    limits = Limits(a.probe_timeout, a.probe_memory and a.probe_memory * 10**6)
+    agent = Agent(Home(a.home), a.timeout, a.folder and Folder(a.folder), limits)
+    last_printed = None
     if a.watch:
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     for outcome in watch(agent, a.interval, threading.Event()) if a.watch else [agent.update()]:

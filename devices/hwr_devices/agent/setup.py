@@ -6,16 +6,19 @@ import re
 import secrets
 import shutil
 import ssl
+from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
+from hwr_devices.agent.connections import FROM_ENVIRONMENT
+from hwr_devices.agent.counts import open_drop_box
 from hwr_devices.agent.home import Home, Settings
 from hwr_devices.agent.trust import read_anchor
 from hwr_devices.errors import UpdateError
-from hwr_devices.storage import read_file, taking_turns
-from hwr_runtime._internal.files import write_atomically
+from hwr_devices.storage import read_file
 from hwr_runtime._internal.schema import SchemaError
 
 _log = logging.getLogger("hwr")
@@ -31,12 +34,15 @@ def set_up(
     name: str | None = None,
     group: str | None = None,
     authority: Path | None = None,
+    proxy: str | None = None,
+    unset: Collection[str] = (),
     new_trust: bool = False,
 ) -> Settings:
     """Create a device's home or change its settings, and return them. Raises UpdateError.
 
     `trust` is the repository's root.json, and `authority` a file of TLS certificates. In an
-    existing home, the models and any setting that is not given stay as they are.
+    existing home, the models and any setting that is not given stay as they are. `unset` names
+    settings to clear.
     """
     if trust is None and (new_trust or not home.anchor.exists()):
         raise UpdateError(f"{home.path}: needs the repository's root.json; give --trust")
@@ -47,9 +53,11 @@ def set_up(
         "name": name,
         "group": group,
         "authority": authority and _certificates(authority),
+        "proxy": proxy and _checked_proxy(proxy),
     }
+    given |= dict.fromkeys(unset)
     given |= {key: value for key, value in options.items() if value}
-    with taking_turns(home.path, UpdateError):
+    with home.changing():
         known = home.settings_file.exists() and not new_trust
         if known and home.anchor.exists() and read_file(home.anchor, UpdateError) != anchor:
             raise UpdateError(
@@ -65,8 +73,9 @@ def set_up(
             raise UpdateError(f"{home.path}: the token is for {holder}, not for {settings.name}")
         if new_trust:
             shutil.rmtree(home.metadata, ignore_errors=True)
-        write_atomically(home.anchor, anchor)
+        home.write(home.anchor, anchor)
         home.write_settings(settings)
+        open_drop_box(home)
     if settings.token and _is_exposed(address := settings.server or settings.url or ""):
         _log.warning("%s: without TLS, anyone on the network can read the device's token", address)
     return settings
@@ -89,6 +98,16 @@ def _checked_url(url: str) -> str:
     except ValueError:
         pass
     raise UpdateError(f"{url}: not an address such as https://fleet.example:8000")
+
+
+def _checked_proxy(url: str) -> str:
+    """Check a proxy's address. A message never repeats it, since it may hold a password."""
+    with suppress(ValueError):
+        parts = urlsplit(url)
+        is_plain = parts.hostname and parts.port != 0 and not parts.path.strip("/")
+        if url == FROM_ENVIRONMENT or (parts.scheme in ("http", "https") and is_plain):
+            return url
+    raise UpdateError(f"--proxy: not {FROM_ENVIRONMENT}, or an address such as http://proxy:3128")
 
 
 def _certificates(path: Path) -> str:

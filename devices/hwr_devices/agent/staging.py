@@ -8,11 +8,9 @@ from functools import partial
 from pathlib import Path
 
 from hwr_devices.agent.home import Home
-from hwr_devices.agent.transport import Source
+from hwr_devices.agent.transport import Interrupted, Source
 from hwr_devices.errors import ReleaseError, UpdateError
-from hwr_devices.probing import run_probes
 from hwr_devices.protocol import Release, object_path
-from hwr_runtime._internal.files import replacing, write_atomically
 from hwr_runtime._internal.schema import SchemaError
 from hwr_runtime.bundle.archive import write_archive
 from hwr_runtime.bundle.listings import whole_manifest
@@ -20,6 +18,9 @@ from hwr_runtime.bundle.manifest import MANIFEST, digest
 from hwr_runtime.bundle.reader import open_bundle
 from hwr_runtime.cli import console
 from hwr_runtime.errors import BundleError
+
+_UNFINISHED = ".start"  # the suffix of a part that has arrived only in part
+_PROGRESS = 1 << 14  # the bytes that a broken transfer must have gained to be resumed at once
 
 
 @dataclass
@@ -31,7 +32,7 @@ class Fetched:
 
 
 def stage(home: Home, source: Source, release: Release) -> Fetched:
-    """Write the release to `home.staged`, flush it to disk and run its probes.
+    """Write the release to `home.staged`, and flush it to disk.
 
     Raises ReleaseError if the release itself is at fault, and another HwrError otherwise.
     """
@@ -52,13 +53,8 @@ def stage(home: Home, source: Source, release: Release) -> Fetched:
             raise ReleaseError(f"{name}: {MANIFEST}: {error}") from error
         digests = {MANIFEST: release.manifest} | manifest.parts
         store.keep_only(set(digests.values()))
-        with replacing(home.staged) as file:
+        with home.replacing(home.staged) as file:
             write_archive(file, manifest.parts, lambda part: store.read(digests[part]))
-    try:
-        with open_bundle(home.staged, name) as bundle:
-            run_probes(bundle)
-    except BundleError as error:
-        raise ReleaseError(str(error)) from error
     return store.fetched
 
 
@@ -69,7 +65,8 @@ class _Store:
     """
 
     def __init__(self, home: Home, source: Source, release: Release, stack: ExitStack) -> None:
-        self._folder, self._source, self._limit = home.parts, source, release.largest
+        self._home, self._folder = home, home.parts
+        self._source, self._limit = source, release.largest
         self._held: dict[str, Callable[[], bytes]] = {}
         self.fetched = Fetched()
         for path in (home.previous, home.current):
@@ -83,19 +80,38 @@ class _Store:
         with suppress(OSError):
             if digest(data := (self._folder / key).read_bytes()) == key:
                 return data
-        data = self._source.read(object_path(key), self._limit)
+        start, held = self._folder / f"{key}{_UNFINISHED}", b""
+        with suppress(OSError):
+            held = start.read_bytes()
+        data = self._download(key, start, held)
+        discard(start)
+        if held and digest(data) != key:  # the start may have been damaged as it waited
+            data = self._download(key, start, b"")
+            discard(start)
         if digest(data) != key:
             where = self._source.where(object_path(key))
             raise UpdateError(f"{where}: is not the part that was signed")
-        write_atomically(self._folder / key, data)  # so that an interrupted update can resume
+        self._home.write(self._folder / key, data)  # so that an interrupted update can resume
         self.fetched.parts += 1
         self.fetched.size += len(data)
         return data
 
+    def _download(self, key: str, start: Path, held: bytes) -> bytes:
+        """Resume a download for as long as it makes progress. If it fails, its start is kept."""
+        while True:
+            try:
+                return self._source.read(object_path(key), self._limit, held)
+            except Interrupted as error:
+                gained = len(error.received) - len(held)
+                if gained > 0:
+                    self._home.write(start, held := error.received)
+                if gained < _PROGRESS:
+                    raise
+
     def keep_only(self, keys: set[str]) -> None:
         """Delete the downloaded parts whose SHA-256 is not in `keys`."""
         for path in self._folder.glob("*"):
-            if path.name not in keys:
+            if path.name.removesuffix(_UNFINISHED) not in keys:
                 discard(path)
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hwr_devices.agent.activation import verified_model
+from hwr_devices.agent.connections import without_password
 from hwr_devices.agent.home import Home
 from hwr_runtime.errors import BundleError
 
@@ -22,6 +23,9 @@ class Status:
     last_check: str | None
     error: str | None
     unsent_reports: int
+    server: str | None
+    proxy: str | None
+    own_ca: bool
 
 
 def device_status(home: Home) -> Status:
@@ -29,15 +33,18 @@ def device_status(home: Home) -> Status:
     model, damage = _model_in(home.current)
     return Status(
         name=settings.name,
-        group=settings.group,
+        group=state.group(settings),
         url=settings.url,
         enrolled=settings.token is not None,
         release=state.release_of(model),
         model=model,
         previous_model=_model_in(home.previous)[0],
-        last_check=state.checked,
+        last_check=max(state.checked or "", home.last_check() or "") or None,
         error=damage or (state.last.error if state.last else None),
         unsent_reports=len(state.unsent),
+        server=settings.server,
+        proxy=settings.proxy and without_password(settings.proxy),
+        own_ca=settings.authority is not None,
     )
 
 

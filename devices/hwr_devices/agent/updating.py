@@ -1,173 +1,150 @@
-"""Makes one attempt to bring a device up to date, and reports the outcome to the server."""
+"""Makes one attempt to bring a device up to date, and reports the outcome to the server.
+
+The steps: check the model in use (`activation`), verify what is released (`trust`), install it
+(`installing`), and report (`reporting`). An attempt that finds nothing new writes nothing.
+"""
 
 import logging
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from hwr_devices.agent.activation import activate, recover, tidy
+from hwr_devices.agent.activation import recover, replace_withdrawn_spare, tidy
+from hwr_devices.agent.addresses import Addresses
+from hwr_devices.agent.counts import collect, open_drop_box
 from hwr_devices.agent.home import Home, State
-from hwr_devices.agent.staging import stage
-from hwr_devices.agent.transport import Http, Refused, Source
-from hwr_devices.agent.trust import fetch_rollout
-from hwr_devices.errors import ReleaseError, UpdateError
-from hwr_devices.protocol import LONGEST_ERROR, REPORTS_ROUTE, Release, Report, halt_path, moment
-from hwr_devices.storage import taking_turns
-from hwr_runtime._internal.schema import to_json
+from hwr_devices.agent.installing import Installation, Refusals, keeping
+from hwr_devices.agent.reporting import Outbox
+from hwr_devices.agent.transport import Refused, Source
+from hwr_devices.agent.trial import Limits
+from hwr_devices.agent.trust import fetch_rollout, trusted_version
+from hwr_devices.protocol import LONGEST_ERROR, Report, moment
 from hwr_runtime.cli import console
 from hwr_runtime.errors import HwrError, reason
 from hwr_runtime.version import __version__
-
-_MAX_UNSENT_REPORTS = 100
-_SHORT_ANSWER = 4096  # the most bytes read of a halt file or of the reply to a report
 
 _log = logging.getLogger("hwr")
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """The result of one attempt to update, for printing."""
+    """The result of one attempt to update, for printing and for timing the next."""
 
     message: str
     failed: bool = False
     unsent: str | None = None
     """Why the report could not be sent, if it could not."""
+    is_behind: bool = False
+    """Whether the server has signed something that the mirror does not have yet."""
+    retry_after: float = field(default=0, compare=False)
+    """The seconds for which the source has asked to be left alone."""
 
 
 class Agent:
-    """Updates one device, from the addresses in its settings or from `source` if that is given."""
+    """Updates one device, from the addresses in its settings or from `folder` if that is given."""
 
-    def __init__(self, home: Home, timeout: float, source: Source | None = None) -> None:
-        self._home, self._settings = home, home.settings()
-        url, server, token = self._settings.url, self._settings.server, self._settings.token
-        authority, address = self._settings.authority, server or url
-        self.server = Http(address, token, authority, timeout) if address else None
-        self._source: Source
-        if source:
-            self._source = source
-        elif url:  # the token is never sent to a mirror
-            self._source = Http(url, None if server else token, authority, timeout)
-        else:
-            raise UpdateError(f"{home.path}: has no URL; give --from DIR, or init it with --url")
-        self._now = Report(device=self._settings.name, runtime=__version__)
-        self._unsent: list[Report] = []
+    def __init__(
+        self, home: Home, timeout: float, folder: Source | None = None, limits: Limits | None = None
+    ) -> None:
+        self.home, self._timeout, self._folder = home, timeout, folder
+        self._settings, self._limits = home.settings(), limits or Limits()
+        self.addresses = Addresses(home, self._settings, timeout, folder)
+        self._outbox, self._refusals = Outbox(), Refusals()
+        self._state = self._stored = State()
 
-    def update(self) -> Outcome:
-        """Install the device's release and report it. A failed attempt is returned, not raised."""
-        with taking_turns(self._home.path, UpdateError):
-            state = self._home.state()
-            self._unsent = list(state.unsent) or self._unsent
-            self._now = replace(state.last or self._now, error=None, refused=None)
+    def update(self, has_news: bool = True) -> Outcome:
+        """Install the device's release and report it. A failed attempt is returned, not raised.
+
+        Without `has_news`, the server is known to have changed nothing since the last attempt.
+        """
+        with self.home.changing():
+            if (settings := self.home.settings()) != self._settings:
+                self.addresses = Addresses(self.home, settings, self._timeout, self._folder)
+                self._settings, has_news = settings, True
+            self._state = self._stored = self.home.state()
+            self._outbox.reports = list(self._state.unsent) or self._outbox.reports
+            self._note(error=None, refused=None)
             try:
-                outcome = Outcome(self._attempt(state))
+                outcome = self._attempt(has_news)
             except HwrError as error:
-                outcome = self._failed(str(error))
+                wait = error.retry_after if isinstance(error, Refused) else 0
+                outcome = replace(self._failed(str(error)), retry_after=wait)
             except (OSError, MemoryError) as error:
-                outcome = self._failed(f"{self._home.path}: {reason(error)}")
-            tidy(self._home, parts=False)
-            self._queue(self._now)
-            if self._unsent and self._now != state.last:
-                self._store()  # first, in case the process is killed while sending
-            outcome = replace(outcome, unsent=self._send())
-            self._store()
-        return outcome
+                outcome = self._failed(f"{self.home.path}: {reason(error)}")
+            tidy(self.home, parts=False)
+            return replace(outcome, unsent=self._report())
 
-    def _attempt(self, state: State) -> str:
-        tidy(self._home, parts=False)
-        model, damage = recover(self._home)
-        self._now = Report(
-            device=self._settings.name,
-            group=self._settings.group,
-            runtime=__version__,
-            release=state.release_of(model),
-            model=model,
+    def _attempt(self, has_news: bool) -> Outcome:
+        tidy(self.home, parts=False)
+        open_drop_box(self.home)
+        self._check_model()
+        rollout, withdrawn = fetch_rollout(self.home, self.addresses.source)
+        if has_news or rollout.audience.groups:
+            assigned = self.addresses.assignment(self._state.assigned)
+            self._state = replace(self._state, assigned=assigned)
+        last = self._note()
+        work = Installation(
+            self.home,
+            self.addresses,
+            self._limits,
+            self._refusals,
+            withdrawn,
+            self._state.verified,
+            last.release,
         )
+        try:
+            message = work.run(rollout.releases_for(last.device, last.group))
+        finally:
+            self._state = replace(self._state, verified=work.current)
+            model = work.current.model if work.current else None
+            self._note(release=work.release, model=model, refused=work.refused)
+        replace_withdrawn_spare(self.home, model, withdrawn)
+        if has_news and self.addresses.is_source_behind(trusted_version(self.home)):
+            return Outcome(f"{message}; the server has something newer", is_behind=True)
+        return Outcome(message)
+
+    def _check_model(self) -> None:
+        verified, damage = recover(self.home, self._state.verified)
+        self._state, model = (
+            replace(self._state, verified=verified),
+            verified.model if verified else None,
+        )
+        last = self._note(release=self._state.release_of(model), model=model)
         if damage:
             _log.warning("%s", damage)
-            self._queue(replace(self._now, error=_one_line(damage)))
-        rollout = fetch_rollout(self._home, self._source)
-        releases = rollout.releases_for(self._settings.name, self._settings.group)
-        return (
-            self._install_first_usable(releases)
-            if releases
-            else self._kept("nothing is released to this device")
-        )
-
-    def _install_first_usable(self, releases: list[Release], passed_over: bool = False) -> str:
-        """Install the first release that is not halted and works here, and return a message.
-
-        If a release does not work, its ReleaseError is raised even when an earlier one is
-        installed. `passed_over` means that a newer release was skipped, so its downloaded parts are
-        kept.
-        """
-        release, *earlier = releases
-        try:
-            done = "up to date" if release.model == self._now.model else self._install(release)
-        except ReleaseError:
-            if earlier:
-                with suppress(UpdateError):  # the first failure is the one to report
-                    self._install_first_usable(earlier, passed_over=True)
-            self._now = replace(self._now, refused=release.number)
-            raise
-        if not done:
-            note = f"release {release.number} is halted"
-            return (
-                f"{self._install_first_usable(earlier, True)}; {note}"
-                if earlier
-                else self._kept(note)
-            )
-        self._now = replace(self._now, release=release.number, model=release.model)
-        tidy(self._home, parts=not passed_over)
-        return f"release {release.number}, model {release.model}: {done}"
-
-    def _install(self, release: Release) -> str | None:
-        """Stage and activate a release, and return a message. Return None if it is halted."""
-        if self._is_halted(release):
-            return None
-        fetched = stage(self._home, self._source, release)
-        if self._is_halted(release):  # it may have been halted during a slow download
-            return None
-        activate(self._home, keep_current=self._now.model is not None)
-        return f"installed; fetched {fetched.parts} parts, {console.size(fetched.size)}"
-
-    def _is_halted(self, release: Release) -> bool:
-        try:
-            self._source.read(halt_path(release.number), _SHORT_ANSWER)
-        except Refused as error:
-            if error.is_absent:
-                return False
-            raise
-        return True
+            self._queue(replace(last, error=_one_line(damage)))
 
     def _failed(self, cause: str) -> Outcome:
-        self._now = replace(self._now, error=_one_line(cause))
-        return Outcome(self._kept(_one_line(cause)), failed=True)
+        self._note(error=_one_line(cause))
+        return Outcome(keeping(self._state.verified, _one_line(cause)), failed=True)
 
-    def _kept(self, why: str) -> str:
-        """Return the message for an attempt that leaves the model as it is."""
-        model = self._now.model
-        return f"{why}; the device " + (f"keeps model {model}" if model else "has no model")
+    def _note(self, **changes: Any) -> Report:
+        """Change the report of this attempt, and return it."""
+        name, group = self._settings.name, self._state.group(self._settings)
+        last = self._state.last or Report(device=name, runtime=__version__)
+        last = replace(last, device=name, group=group, runtime=__version__, **changes)
+        self._state = replace(self._state, last=last)
+        return last
 
     def _queue(self, report: Report) -> None:
-        """Queue a report, unless the device cannot report or it repeats the last one queued."""
-        if self.server and self._settings.token and [report] != self._unsent[-1:]:
-            own = [each for each in self._unsent if each.device == report.device]
-            self._unsent = [*own, report][-_MAX_UNSENT_REPORTS:]
+        if self.addresses.server and self._settings.token:
+            self._outbox.add(report)
+
+    def _report(self) -> str | None:
+        """Send what is waiting, and save the state. Return why sending failed, or None."""
+        self._queue(self._note())
+        if self._state.last != self._stored.last:
+            self._store()  # first, in case the process is killed while sending
+        counts, server = collect(self.home), self.addresses.server
+        unsent = self._outbox.send(server, counts) if server and self._settings.token else None
+        self._store()
+        self.home.note_check()
+        return unsent
 
     def _store(self) -> None:
-        self._home.write_state(State(checked=moment(), last=self._now, unsent=tuple(self._unsent)))
-
-    def _send(self) -> str | None:
-        """Send the queued reports, oldest first. Return why that failed, or None.
-
-        A report leaves the queue only once the server has stored it.
-        """
-        try:
-            while self.server and self._unsent:
-                self.server.read(REPORTS_ROUTE, _SHORT_ANSWER, body=to_json(self._unsent[0]))
-                del self._unsent[0]
-        except UpdateError as error:
-            return f"{error}; the report is kept for later"
-        return None
+        state = replace(self._state, unsent=tuple(self._outbox.reports))
+        if state != self._stored:
+            self._state = self._stored = replace(state, checked=moment())
+            self.home.write_state(self._stored)
 
 
 def _one_line(text: str) -> str:

@@ -1,37 +1,55 @@
 """Keeps a device up to date: checks when the server signals a change, and at intervals."""
 
 import json
+import math
 import random
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator
 from urllib.parse import urlencode
 
-from hwr_devices.agent.transport import Http
+from hwr_devices.agent.home import stamp_of
+from hwr_devices.agent.transport import Refused
 from hwr_devices.agent.updating import Agent, Outcome
+from hwr_devices.agent.web import Http
 from hwr_devices.errors import UpdateError
 from hwr_devices.protocol import LONGEST_WAIT, WAIT_ROUTE
 
 _FIRST_RETRY, _LONGEST_RETRY = 2.0, 900.0  # seconds
+_MIRROR_RETRY = 60.0  # the most seconds between looks at a mirror that is behind the server
 _SHORTEST_ROUND = 1.0  # seconds between attempts, however often a server signals a change
 _MAX_ANSWER_BYTES = 256
 
 
 def watch(agent: Agent, interval: float, stop: threading.Event) -> Iterator[Outcome]:
-    """Update repeatedly, and yield each attempt's outcome, until `stop` is set."""
-    failures, tag = 0, _ask(agent.server, "", 0) or ""
+    """Update repeatedly, and yield each attempt's outcome, until `stop` is set.
+
+    A change to the device's settings starts an attempt at once.
+    """
+
+    def is_over() -> bool:
+        return stop.is_set() or stamp_of(agent.home.settings_file) != settings
+
+    bell, setbacks, has_news = _Bell(agent.addresses.server), 0, True
     while not stop.is_set():
-        start = time.monotonic()
+        start, settings = time.monotonic(), stamp_of(agent.home.settings_file)
         try:
-            outcome = agent.update()
+            outcome = agent.update(has_news)
         except UpdateError as error:
             outcome = Outcome(str(error), failed=True)
         yield outcome
-        failures = failures + 1 if outcome.failed or outcome.unsent else 0
+        is_unfinished = outcome.failed or outcome.is_behind
+        setbacks = setbacks + 1 if is_unfinished or outcome.unsent else 0
         # A report that cannot be sent is no reason to look for releases less often.
-        longest = max(interval, _LONGEST_RETRY) if outcome.failed else interval
-        tag = _wait(agent.server, tag, pause(failures, interval, longest), stop)
+        longest = min(interval, _MIRROR_RETRY) if outcome.is_behind else interval
+        longest = max(interval, _LONGEST_RETRY) if outcome.failed else longest
+        _sleep(outcome.retry_after, is_over)
+        if bell.server is not agent.addresses.server:
+            bell, has_rung = _Bell(agent.addresses.server), True
+        else:
+            has_rung = bell.wait(pause(setbacks, interval, longest), is_over)
+        setbacks = 0 if has_rung else setbacks
+        has_news = has_rung or is_unfinished or bell.failures > 0
         stop.wait(start + min(_SHORTEST_ROUND, interval) - time.monotonic())
 
 
@@ -45,29 +63,41 @@ def pause(failures: int, interval: float, longest: float) -> float:
     return (min(backoff, longest) if failures else interval) * random.uniform(0.5, 1)
 
 
-def _wait(server: Http | None, tag: str, seconds: float, stop: threading.Event) -> str:
-    """Wait until the server's change tag differs from `tag` or time is up, and return the tag.
+class _Bell:
+    """Long-polls the server's change tag, and backs off while the server does not give one."""
 
-    A plain web server has no tag, so the whole time is waited.
-    """
+    def __init__(self, server: Http | None) -> None:
+        self.server, self.failures = server, 0
+        self._tag, self._not_before = "", 0.0
+        self._ask(0, bool)
+
+    def wait(self, seconds: float, is_over: Callable[[], bool]) -> bool:
+        """Wait for the tag to change, for at most `seconds`, and return whether it did."""
+        end, tag = time.monotonic() + seconds, self._tag
+        while self._tag == tag:
+            _sleep(min(self._not_before, end) - time.monotonic(), is_over)
+            if is_over() or (left := end - time.monotonic()) <= 0:
+                return False
+            self._ask(min(left, LONGEST_WAIT), is_over)
+        return True
+
+    def _ask(self, seconds: float, is_over: Callable[[], bool]) -> None:
+        if not self.server:
+            self._not_before = math.inf
+            return
+        start, query = time.monotonic(), urlencode({"tag": self._tag, "seconds": f"{seconds:.2f}"})
+        try:
+            answer = self.server.poll(f"{WAIT_ROUTE}?{query}", _MAX_ANSWER_BYTES, seconds, is_over)
+            self._tag = ascii(json.loads(answer)["tag"]).strip("'")
+            self.failures, self._not_before = 0, start + min(seconds, _FIRST_RETRY)
+        except (UpdateError, ValueError, LookupError, TypeError) as error:
+            self.failures += 1
+            asked = error.retry_after if isinstance(error, Refused) else 0
+            backoff = pause(self.failures, _FIRST_RETRY, _LONGEST_RETRY)
+            self._not_before = time.monotonic() + asked + backoff
+
+
+def _sleep(seconds: float, is_over: Callable[[], bool]) -> None:
     end = time.monotonic() + seconds
-    while not stop.is_set() and (left := end - time.monotonic()) > 0:
-        start, found = time.monotonic(), _ask(server, tag, min(left, LONGEST_WAIT))
-        if found not in (None, tag):
-            return found
-        # A server that has given a tag before is likely to be back soon, so it is asked again.
-        rest = left if found is None and not tag else random.uniform(1, 2) * _FIRST_RETRY
-        stop.wait(min(start + rest, end) - time.monotonic())
-    return tag
-
-
-def _ask(server: Http | None, tag: str, seconds: float) -> str | None:
-    """Long-poll the server for up to `seconds`, and return its change tag, or None on failure."""
-    with suppress(UpdateError, ValueError, LookupError, TypeError):
-        if server:
-            query = urlencode({"tag": tag, "seconds": f"{seconds:.2f}"})
-            found = json.loads(
-                server.read(f"{WAIT_ROUTE}?{query}", _MAX_ANSWER_BYTES, wait=seconds)
-            )["tag"]
-            return ascii(found).strip("'")
-    return None
+    while (left := end - time.monotonic()) > 0 and not is_over():
+        time.sleep(min(left, _SHORTEST_ROUND))

@@ -10,6 +10,8 @@ from tuf.api.metadata import Root
 from hwr_devices.errors import FleetError
 from hwr_devices.fleet.keys import Keys
 from hwr_devices.fleet.ledger import Ledger, Repository, Signing
+from hwr_devices.fleet.permissions import make_folder, store
+from hwr_devices.fleet.registry import Registry
 from hwr_devices.fleet.signing import (
     ONLINE_ROLES,
     commit,
@@ -20,7 +22,6 @@ from hwr_devices.fleet.signing import (
     unlock,
 )
 from hwr_devices.storage import taking_turns
-from hwr_runtime._internal.files import write_atomically
 
 ROOT_DAYS = 1095  # how long the root metadata is valid: three years
 
@@ -32,6 +33,7 @@ def create(repo: Repository, days: int, encrypted: bool, root_key: Path | None) 
     """
     _refuse_if_used(repo)
     keys, ledger = Keys(repo), Ledger(days=days, encrypted=encrypted)
+    make_folder(repo.path)
     with taking_turns(repo.path, FleetError):
         _refuse_if_used(repo)
         root = Root(expires=in_days(ROOT_DAYS))
@@ -39,8 +41,10 @@ def create(repo: Repository, days: int, encrypted: bool, root_key: Path | None) 
         for role in ("root", *ONLINE_ROLES):
             signers[role] = [keys.create(role, encrypted, root_key if role == "root" else None)]
             root.add_key(signers[role][0].public_key, role)
-        write_atomically(repo.roots / "1.root.json", signed(root, signers["root"]))
-        return commit(repo, ledger, ledger.history, signers)
+        store(repo.roots / "1.root.json", signed(root, signers["root"]))
+        signing = commit(repo, ledger, ledger.history, signers)
+    with Registry(repo):  # which makes the database, for a server that could not
+        return signing
 
 
 def renew(repo: Repository, days: int | None) -> Signing:
@@ -69,7 +73,7 @@ def new_root(
             root.add_key(signer.public_key, role)
             signers += [signer] if role == "root" else []
         root.version, root.expires = root.version + 1, in_days(ROOT_DAYS)
-        write_atomically(repo.roots / f"{root.version}.root.json", signed(root, signers))
+        store(repo.roots / f"{root.version}.root.json", signed(root, signers))
         return commit(repo, ledger, ledger.history, unlock(repo, keys))
 
 

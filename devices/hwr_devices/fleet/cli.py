@@ -21,7 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         command.add_argument("repo", type=Path, metavar="REPO", help="the repository's folder")
         return command
 
-    for group in (_trust_commands, _release_commands, _device_commands):
+    for group in (_trust_commands, _release_commands, _device_commands, _upkeep_commands):
         group(add)
     return console.run(parser, argv, extra="fleet")
 
@@ -107,16 +107,27 @@ def _release_commands(add: _Adder) -> None:
     )
     for command in (publish, promote, rollback):
         command.add_argument("--json", action="store_true", help="print one JSON object")
-    add("halt", "stop the newest release from reaching more devices")
-    add("resume", "let a halted release reach devices again")
-    copy = add("copy", "write the live releases to a folder, for hwr-device update --from")
-    copy.add_argument("folder", type=Path, metavar="DIR", help="the folder to write")
+    for command in (
+        add("halt", "stop a release from reaching more devices"),
+        add("resume", "let a halted release reach devices again"),
+    ):
+        command.add_argument(
+            "--release",
+            type=int,
+            metavar="N",
+            help="the stable or the staged one (default: the newest)",
+        )
 
 
 def _device_commands(add: _Adder) -> None:
     enrol = add("enrol", "register devices so that they can report, and print a token for each")
     enrol.add_argument("--group", type=_name, help="the devices' group, for staged releases")
-    for command in (enrol, add("revoke", "refuse devices' tokens from now on")):
+    group = add("group", "move devices to another group")
+    place = group.add_mutually_exclusive_group(required=True)
+    place.add_argument("--to", type=_name, metavar="GROUP", help="the group to put them in")
+    place.add_argument("--none", action="store_true", help="put them in no group")
+    place.add_argument("--own", action="store_true", help="leave it to their own settings again")
+    for command in (enrol, group, add("revoke", "refuse devices' tokens from now on")):
         command.add_argument("names", nargs="+", type=_name, metavar="NAME", help="a device's name")
 
     serve = add("serve", "serve releases, wake waiting devices and take their reports")
@@ -142,8 +153,55 @@ def _device_commands(add: _Adder) -> None:
     )
 
     status = add("status", "show releases, devices and what is about to expire")
-    status.add_argument("--device", metavar="NAME", help="show this device's reports instead")
+    shown = status.add_mutually_exclusive_group()
+    shown.add_argument("--device", metavar="NAME", help="show this device's reports instead")
+    shown.add_argument(
+        "--check",
+        action="store_true",
+        help="exit with 1 on a warning, or a failing or silent device",
+    )
+    status.add_argument(
+        "--silent-after",
+        type=console.between(0.0001, 87600),
+        metavar="HOURS",
+        help="when --check takes a device for silent (default: 24)",
+    )
     status.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def _upkeep_commands(add: _Adder) -> None:
+    for command in (
+        add("copy", "write the live releases to a folder, for hwr-device update --from"),
+        add("backup", "copy the whole repository to a new folder, even while it is served"),
+    ):
+        command.add_argument("folder", type=Path, metavar="DIR", help="the folder to write")
+
+    restore = add("restore", "bring a backup into service, ahead of what devices have seen")
+    restore.add_argument(
+        "backup", type=Path, nargs="?", metavar="BACKUP", help="omit it if REPO is the older copy"
+    )
+    restore.add_argument(
+        "--seen",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="DIR",
+        help="what is left of the repository, a mirror or a device's home, to learn from it of "
+        "later key rotations and revocations; may be repeated",
+    )
+    restore.add_argument("--root-key", type=Path, metavar="FILE", help=_ROOT_KEY)
+    restore.add_argument("--revoke-all", action="store_true", help="revoke every device's token")
+
+    add("prune", "delete the files of old releases").add_argument(
+        "--keep",
+        type=console.at_least(1),
+        default=10,
+        metavar="N",
+        help="how many of the last releases to keep (default: %(default)s)",
+    )
+    add("share", "let a server that runs as another user work").add_argument(
+        "group", metavar="GROUP", help="a system group that the server's user is in"
+    )
 
 
 def _name(text: str) -> str:
@@ -163,9 +221,10 @@ def _run(a: argparse.Namespace) -> int:
         a.usage_error("--tls-key needs --tls-cert")
     if a.command == "rotate" and a.new_root_key and "root" not in a.roles:
         a.usage_error("--new-root-key is for rotating the root")
+    if a.command == "status" and a.silent_after and not a.check:
+        a.usage_error("--silent-after is for --check")
     # Imported here, so that a missing pip extra can be reported.
     from hwr_devices.fleet import commands
     from hwr_devices.fleet.ledger import Repository
 
-    getattr(commands, a.command)(Repository(a.repo), a)
-    return 0
+    return getattr(commands, a.command)(Repository(a.repo), a) or 0

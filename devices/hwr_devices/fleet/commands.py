@@ -2,16 +2,20 @@
 
 import json
 import logging
+import os
 from argparse import Namespace
 from dataclasses import asdict
 
 from hwr_devices.errors import FleetError
-from hwr_devices.fleet import authority, halting, objects, offline, releases, server
+from hwr_devices.fleet import alerts, authority, halting, objects, releases, server
 from hwr_devices.fleet.comparison import Check
 from hwr_devices.fleet.ledger import Repository, Signing
 from hwr_devices.fleet.registry import Registry
-from hwr_devices.fleet.status import fleet_status, table, warnings_about
-from hwr_devices.protocol import Audience, Release
+from hwr_devices.fleet.server.routes import Access
+from hwr_devices.fleet.status import fleet_status, table
+from hwr_devices.fleet.upkeep import backups, offline, pruning, restoring, sharing
+from hwr_devices.hosting.listening import Endpoint
+from hwr_devices.protocol import Assignment, Audience, Release
 from hwr_runtime.cli.console import printable, size
 from hwr_runtime.version import FIRST_RELEASE, release_order
 
@@ -43,12 +47,12 @@ def rollback(repo: Repository, a: Namespace) -> None:
 
 
 def halt(repo: Repository, a: Namespace) -> None:
-    print(f"release {halting.halt(repo)} is halted; devices that have it keep it")
+    print(f"release {halting.halt(repo, a.release)} is halted; devices that have it keep it")
 
 
 def resume(repo: Repository, a: Namespace) -> None:
     with Registry(repo) as registry:
-        print(f"release {halting.resume(repo, registry)} goes on")
+        print(f"release {halting.resume(repo, registry, a.release)} goes on")
 
 
 def copy(repo: Repository, a: Namespace) -> None:
@@ -69,6 +73,55 @@ def revoke(repo: Repository, a: Namespace) -> None:
     print(f"revoked {', '.join(a.names)}")
 
 
+def group(repo: Repository, a: Namespace) -> None:
+    with Registry(repo) as registry:
+        registry.assign(a.names, None if a.own else Assignment(a.to))
+        old = [
+            x.name for x in registry.devices() if x.name in a.names and x.runtime == FIRST_RELEASE
+        ]
+    place = "their own groups" if a.own else f"group {a.to}" if a.to else "no group"
+    print(f"{', '.join(a.names)}: in {place}, from their next check")
+    if old:
+        _log.warning("hwr %s cannot be regrouped from here: %s", FIRST_RELEASE, ", ".join(old))
+
+
+def share(repo: Repository, a: Namespace) -> None:
+    sharing.share(repo, a.group)
+    print(f"{repo.path}: a user in {a.group} can serve it, and cannot read its keys")
+
+
+def prune(repo: Repository, a: Namespace) -> None:
+    done = pruning.prune(repo, a.keep)
+    kept = ", ".join(map(str, done.kept)) or "none"
+    print(f"{repo.path}: deleted {done.files} files, {size(done.size)}; releases kept: {kept}")
+
+
+def backup(repo: Repository, a: Namespace) -> None:
+    backups.back_up(repo, a.folder)
+    print(f"{a.folder}: is a backup of {repo.path}, with its keys; guard it as you guard those")
+
+
+def restore(repo: Repository, a: Namespace) -> None:
+    done = restoring.restore(
+        repo, a.backup, seen=a.seen, root_key=a.root_key, revoke_all=a.revoke_all
+    )
+    print(f"{repo.path}: restored as of {done.since}. Whatever was done after that is lost:")
+    print(f"  Releases, rollbacks and halts. The next release is number {done.next_release}.")
+    for number in done.halted:
+        print(f"    Release {number} is halted, so devices keep theirs. Publish, or resume it.")
+    if a.revoke_all:
+        print("  Tokens. All are revoked; enrol each device again.")
+    elif not done.has_later_tokens:
+        print(
+            "  Enrolments and revocations. A token revoked since then works again: revoke it anew."
+        )
+    if done.later_roots:
+        print(f"  Keys. It has caught up with {done.later_roots} later roots.")
+    else:
+        print("  Key rotations. If there was one, restore again with --seen and a mirror's folder.")
+    print("  Changes of group, and reports. Devices are counted again as they report.")
+
+
 def renew(repo: Repository, a: Namespace) -> None:
     if a.root or a.root_key:
         signing = authority.new_root(repo, (), a.root_key)
@@ -80,25 +133,29 @@ def renew(repo: Repository, a: Namespace) -> None:
 def rotate(repo: Repository, a: Namespace) -> None:
     signing = authority.new_root(repo, a.roles, a.root_key, a.new_root_key)
     _signed(repo, f"new keys for {', '.join(a.roles)}", signing)
+    _log.info("make a new backup: earlier ones lack these keys")
 
 
 def serve(repo: Repository, a: Namespace) -> None:
     tls = (a.tls_cert, a.tls_key or a.tls_cert) if a.tls_cert else None
-    server.serve(repo, a.host, a.port, tls, a.enrolled_only)
+    access = Access(a.enrolled_only, os.environ.get("HWR_FLEET_METRICS_TOKEN") or None)
+    server.serve(repo, Endpoint(a.host, a.port, tls), access)
 
 
-def status(repo: Repository, a: Namespace) -> None:
+def status(repo: Repository, a: Namespace) -> int:
     with Registry(repo) as registry:
         if a.device:
             reports = [{"received": t} | asdict(r) for t, r in registry.reports(a.device)]
             rows = [[r[key] for key in ("received", "release", "model", "error")] for r in reports]
             text = table(["Report", "Release", "Model", "Error"], rows)
             print(json.dumps({"reports": reports}, ensure_ascii=False) if a.json else text)
-            return
+            return 0
         found = fleet_status(repo, registry)
     print(json.dumps(asdict(found), ensure_ascii=False) if a.json else found.as_text())
-    for warning in found.warnings:
+    troubles = alerts.troubles_of(found.devices, a.silent_after or alerts.SILENT_HOURS) * a.check
+    for warning in (*found.warnings, *troubles):
         _log.warning("%s", warning)
+    return int(a.check and bool(found.warnings or troubles))
 
 
 def _audience(a: Namespace) -> Audience | None:
@@ -150,5 +207,5 @@ def _warn_of_old_runtimes(repo: Repository, release: Release) -> None:
 
 
 def _warn(repo: Repository) -> None:
-    for warning in warnings_about(repo):
+    for warning in alerts.warnings_about(repo):
         _log.warning("%s", warning)

@@ -10,11 +10,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hwr_devices.errors import FleetError
-from hwr_devices.protocol import Audience, Release, Rollout
-from hwr_devices.storage import parse_versioned, read_file, taking_turns
-from hwr_runtime._internal.files import write_atomically
-from hwr_runtime._internal.schema import to_json
+from hwr_devices.fleet.permissions import store
+from hwr_devices.protocol import TIMESTAMP, Audience, Release, Rollout
+from hwr_devices.storage import parse_versioned, read_file, taking_turns, versioned_json
+from hwr_runtime._internal.releases import added_in
 from hwr_runtime.bundle.manifest import digest
+
+_WITHDRAWN_LISTED = 20  # the latest, since every device fetches the list with each release
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +33,8 @@ class Record:
     """For a rollback, the number of the release that it restores."""
     withdrawn: bool = False
     """Whether a rollback withdrew it."""
+    pruned: bool = added_in("0.2.0", False)
+    """Whether its files have been deleted."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,8 +42,32 @@ class History:
     """Every release so far, and the audience of the staged one."""
 
     records: tuple[Record, ...] = ()
-    """Release n is the n-th record. The last is staged unless it is marked `everywhere`."""
+    """Oldest first. The last is staged unless it is marked `everywhere`."""
     audience: Audience = Audience()  # noqa: RUF009
+    skips_to: int = added_in("0.2.0", 0)
+    """After a restore, the lowest number that no lost release can have had."""
+
+    @property
+    def next_number(self) -> int:
+        return max(self.records[-1].release.number + 1 if self.records else 1, self.skips_to)
+
+    @property
+    def by_number(self) -> dict[int, Record]:
+        return {record.release.number: record for record in self.records}
+
+    @property
+    def withdrawn_models(self) -> list[str]:
+        """The latest models that a rollback has gone back past, and that are not out again."""
+        models: list[str] = []
+        for place, record in enumerate(self.records):
+            if record.restores:
+                earlier = (each.release for each in self.records[:place])
+                models += [each.model for each in earlier if each.number > record.restores]
+            models = [model for model in dict.fromkeys(models) if model != record.release.model]
+        return models[-_WITHDRAWN_LISTED:]
+
+    def with_release(self, record: Record, audience: Audience | None = None) -> "History":
+        return replace(self, records=(*self.records, record), audience=audience or Audience())
 
     @property
     def rollout(self) -> Rollout:
@@ -69,7 +97,7 @@ class Signing:
 class Ledger:
     """The content of fleet.json: the repository's settings and what it has signed."""
 
-    format: int = 1
+    format: int = 2
     days: int
     """The number of days for which signed metadata is valid."""
     encrypted: bool
@@ -94,12 +122,16 @@ class Repository:
         self.ledger_file = path / "fleet.json"
         # In a folder of its own, so that the server need not be allowed to write beside the ledger.
         self.database = path / "devices/registry.sqlite3"
-        self.timestamp = self.public / "metadata/timestamp.json"
+        self.regrouped = path / "devices/regrouped"
+        self.timestamp, self.halts = self.public / TIMESTAMP, self.public / "halted"
 
     def ledger(self) -> Ledger:
         """Read the ledger. A pending signing counts as done if it is public, or else is dropped."""
-        if not self.ledger_file.exists():
-            raise FleetError(f"{self.path}: not a fleet's repository; make one with hwr-fleet init")
+        with suppress(PermissionError):  # which the reading explains
+            if not self.ledger_file.exists():
+                raise FleetError(
+                    f"{self.path}: not a fleet's repository; make one with hwr-fleet init"
+                )
         data = read_file(self.ledger_file, FleetError)
         ledger = parse_versioned(Ledger, data, self.ledger_file, FleetError)
         if ledger.pending and self.serves(ledger.pending):
@@ -120,4 +152,4 @@ class Repository:
         return False
 
     def write_ledger(self, ledger: Ledger) -> None:
-        write_atomically(self.ledger_file, to_json(ledger))
+        store(self.ledger_file, versioned_json(ledger))

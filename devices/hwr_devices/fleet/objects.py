@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hwr_devices.errors import FleetError
 from hwr_devices.fleet.ledger import Repository
-from hwr_devices.fleet.signing import store
+from hwr_devices.fleet.permissions import store
 from hwr_devices.protocol import Release, object_path
 from hwr_devices.storage import read_file
 from hwr_runtime._internal.files import replacing

@@ -2,14 +2,13 @@
 
 import logging
 import tempfile
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hwr_devices.errors import FleetError
 from hwr_devices.fleet import objects
 from hwr_devices.fleet.comparison import Check, refuse_if_worse
-from hwr_devices.fleet.halting import halt_reason
+from hwr_devices.fleet.halting import halt_reason, set_halt
 from hwr_devices.fleet.keys import Keys
 from hwr_devices.fleet.ledger import History, Record, Repository
 from hwr_devices.fleet.signing import commit, unlock
@@ -52,7 +51,7 @@ def publish(
         run_probes(bundle)
         if check:
             _check(repo, bundle, rollout.stable, check)
-        release = objects.store_bundle(repo, bundle, len(history.records) + 1)
+        release = objects.store_bundle(repo, bundle, history.next_number)
         same = next((r for r in history.live[:1] if r.manifest == release.manifest), None)
         if same and halt_reason(repo, same.number):
             raise FleetError(
@@ -65,7 +64,7 @@ def publish(
             record = Record(
                 release=release, published=moment(), everywhere=not audience, halt_after=halt_after
             )
-            history = History(records=(*history.records, record), audience=audience or Audience())
+            history = history.with_release(record, audience)
         changes = _changes(repo, rollout.stable, bundle.manifest)
         commit(repo, ledger, history, signers)
     return Published(release, audience, changes)
@@ -86,7 +85,9 @@ def promote(repo: Repository, wider: Audience | None = None) -> Published:
             history = replace(history, audience=wider)
         else:
             *earlier, last = history.records
-            history = History(records=(*earlier, replace(last, everywhere=True)))
+            history = replace(history, records=tuple(earlier)).with_release(
+                replace(last, everywhere=True)
+            )
         commit(repo, ledger, history, unlock(repo, Keys(repo)))
     return Published(release, wider, changes)
 
@@ -97,34 +98,50 @@ def rollback(repo: Repository, number: int | None = None) -> Published:
     It takes a new number because versions only rise.
     """
     with repo.changing() as ledger:
-        records = ledger.history.records
-        target = _restorable(repo, records, number)
+        history, records = ledger.history, ledger.history.records
+        target = _restorable(repo, history, number)
         manifest, left = objects.manifest_of(repo, target), records[-1].release
         for key in manifest.parts.values():
             objects.read_object(repo, key)
-        release = replace(target, number=len(records) + 1)
+        release = replace(target, number=history.next_number)
         record = Record(
             release=release, published=moment(), everywhere=True, restores=target.number
         )
         gone = {left.manifest} - {target.manifest}
         kept = (replace(r, withdrawn=r.withdrawn or r.release.manifest in gone) for r in records)
         changes = _changes(repo, left, manifest)
-        commit(repo, ledger, History(records=(*kept, record)), unlock(repo, Keys(repo)))
+        after = replace(history, records=tuple(kept)).with_release(record)
+        commit(repo, ledger, after, unlock(repo, Keys(repo)))
+        for each in history.live:  # a mirror that is behind still offers them
+            if each.model in after.withdrawn_models:
+                set_halt(repo, each.number, f"release {release.number} has rolled it back")
     _log.info("release %d restores release %d", release.number, target.number)
     return Published(release, None, changes)
 
 
-def _restorable(repo: Repository, records: Sequence[Record], number: int | None) -> Release:
-    """Return release `number`, or by default the last good stable release of another model."""
-    if number is not None:
-        if not 1 <= number <= len(records):
-            raise FleetError(f"{repo.path}: there is no release {number}")
-        return records[number - 1].release
-    for record in reversed(records):
-        sound = not record.withdrawn and not halt_reason(repo, record.release.number)
-        if sound and record.everywhere and record.release.model != records[-1].release.model:
-            return record.release
-    raise FleetError(f"{repo.path}: there is no earlier release to go back to; name one with --to")
+def last_good(repo: Repository, history: History) -> Release | None:
+    """Return the last stable release of another model that is neither halted nor withdrawn."""
+    for record in reversed(history.records):
+        release, newest = record.release, history.records[-1].release
+        is_sound = not (record.withdrawn or record.pruned or halt_reason(repo, release.number))
+        if is_sound and record.everywhere and release.model != newest.model:
+            return release
+    return None
+
+
+def _restorable(repo: Repository, history: History, number: int | None) -> Release:
+    """Return release `number`, or by default the last good one."""
+    if number is None:
+        if release := last_good(repo, history):
+            return release
+        raise FleetError(
+            f"{repo.path}: there is no earlier release to go back to; name one with --to"
+        )
+    if not (record := history.by_number.get(number)):
+        raise FleetError(f"{repo.path}: there is no release {number}")
+    if record.pruned:
+        raise FleetError(f"{repo.path}: release {number} has been pruned; publish its bundle again")
+    return record.release
 
 
 def _changes(repo: Repository, old: Release | None, new: Manifest) -> objects.Changes:

@@ -11,9 +11,10 @@ from tuf.api.metadata import Metadata, MetaFile, Root, Snapshot, TargetFile, Tar
 from hwr_devices.errors import FleetError
 from hwr_devices.fleet.keys import Keys
 from hwr_devices.fleet.ledger import History, Ledger, Repository, Signing
-from hwr_devices.protocol import ROLLOUT, moment, rollout_path
+from hwr_devices.fleet.permissions import make_folder, store
+from hwr_devices.protocol import ROLLOUT, WITHDRAWN, moment, rollout_path
 from hwr_devices.storage import read_file, self_signed_root
-from hwr_runtime._internal.files import PARTIAL_SUFFIX, write_atomically
+from hwr_runtime._internal.files import PARTIAL_SUFFIX
 from hwr_runtime._internal.schema import to_json
 from hwr_runtime.bundle.manifest import digest
 
@@ -71,6 +72,10 @@ def commit(
     version, expires = ledger.version + 1, in_days(ledger.days)
     rollout = to_json(history.rollout)
     target = TargetFile.from_data(ROLLOUT, rollout, ["sha256"])
+    if (
+        withdrawn := history.withdrawn_models
+    ):  # not in the rollout, where old agents allow no new key
+        target.unrecognized_fields["custom"] = {WITHDRAWN: withdrawn}
     targets = signed(Targets(version, None, expires, {ROLLOUT: target}), signers["targets"])
     listed = {"targets.json": MetaFile.from_data(version, targets, ["sha256"])}
     snapshot = signed(Snapshot(version, None, expires, listed), signers["snapshot"])
@@ -81,8 +86,9 @@ def commit(
     )
     repo.write_ledger(replace(ledger, version=version, pending=signing))
     for name, data in zip(signed_paths(signing), (rollout, targets, snapshot), strict=True):
-        write_atomically(repo.public / name, data)
-    write_atomically(repo.timestamp, timestamp)
+        store(repo.public / name, data)
+    make_folder(repo.halts)
+    store(repo.timestamp, timestamp)
     repo.write_ledger(replace(ledger, version=version, done=signing))
     _publish_roots(repo)
     return signing
@@ -92,14 +98,6 @@ def signed_paths(signing: Signing) -> list[str]:
     """Return the public paths that timestamp.json leads to: rollout, targets and snapshot."""
     metadata = [f"metadata/{signing.version}.{role}.json" for role in ("targets", "snapshot")]
     return [rollout_path(digest(to_json(signing.history.rollout))), *metadata]
-
-
-def store(path: Path, data: bytes) -> None:
-    """Write a public file, unless it already has this content."""
-    with suppress(OSError):
-        if path.read_bytes() == data:
-            return
-    write_atomically(path, data)
 
 
 def is_rotating(repo: Repository) -> bool:

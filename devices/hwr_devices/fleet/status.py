@@ -3,16 +3,16 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
 
+from hwr_devices.fleet.alerts import warnings_about, warnings_of_lost_releases
 from hwr_devices.fleet.halting import halt_reason
-from hwr_devices.fleet.ledger import History, Record, Repository
+from hwr_devices.fleet.ledger import Record, Repository
 from hwr_devices.fleet.registry import Device, Registry
-from hwr_devices.fleet.signing import is_rotating, read_root, root_files
-from hwr_devices.protocol import moment
+from hwr_devices.fleet.registry.totals import Total, by_model
+from hwr_devices.fleet.signing import read_root, root_files
+from hwr_devices.protocol import Rollout, moment
 from hwr_runtime.cli.console import printable
 
-_ROOT_NOTICE = 90  # days of warning before the root expires
 _LISTED = 10  # releases in the table
 
 
@@ -30,6 +30,13 @@ class ReleaseStatus:
     halted: str | None
     restores: int | None
     devices: int
+    pruned: bool
+    read: int
+    """Images that devices have given to its model, which a rollback shares with its original."""
+    accepted: int
+    errors: int
+    read_rate: float | None
+    """The share of them that was accepted."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,15 +51,18 @@ class Status:
 
     def as_text(self) -> str:
         releases = [
-            [r.number, r.model, r.published, r.devices, _describe(r)]
+            [r.number, r.model, r.published, r.devices, r.read, _rate(r), _describe(r)]
             for r in self.releases[-_LISTED:]
         ]
         devices = [
-            [d.name + " (revoked)" * d.revoked, d.group, d.release, d.last_contact, _error(d)]
+            [d.name + " (revoked)" * d.revoked, d.group, _held(d), d.last_contact, _error(d)]
             for d in self.devices
         ]
         blocks = (
-            table(["Release", "Model", "Published", "Devices", "State"], releases),
+            table(
+                ["Release", "Model", "Published", "Devices", "Images", "Read rate", "State"],
+                releases,
+            ),
             table(["Device", "Group", "Release", "Last contact", "Last error"], devices),
             f"Metadata expires {self.expires}, and the root {self.root_expires}.",
         )
@@ -61,39 +71,18 @@ class Status:
 
 def fleet_status(repo: Repository, registry: Registry) -> Status:
     ledger, devices = repo.ledger(), registry.devices()
-    counts = Counter(device.release for device in devices if not device.revoked)
+    counts = Counter((each.release, each.model) for each in devices if not each.revoked)
+    rollout, totals = ledger.history.rollout, by_model(registry)
     return Status(
         releases=[
-            _release(repo, ledger.history, record, counts[record.release.number])
+            _release(repo, rollout, record, counts, totals.get(record.release.model, Total()))
             for record in ledger.history.records
         ],
         devices=devices,
         expires=ledger.done.expires if ledger.done else None,
         root_expires=moment(read_root(root_files(repo)[-1]).expires),
-        warnings=warnings_about(repo),
+        warnings=warnings_about(repo) + warnings_of_lost_releases(ledger.history, devices),
     )
-
-
-def warnings_about(repo: Repository) -> list[str]:
-    """Return warnings about altered public metadata, near or past expiry, and halted releases."""
-    ledger, newest, warnings = repo.ledger(), root_files(repo)[-1], []
-    if not (ledger.done and repo.serves(ledger.done)) or is_rotating(repo):
-        warnings.append(f"{repo.public}: is not what was last signed; run hwr-fleet renew")
-    lifetimes = [("the root", read_root(newest).expires, _ROOT_NOTICE, "renew --root")]
-    if ledger.done:
-        expires = datetime.fromisoformat(ledger.done.expires)
-        lifetimes.append(("the metadata", expires, min(ledger.days // 3 + 1, 30), "renew"))
-    for what, expires, days, command in lifetimes:
-        if (left := expires - datetime.now(UTC)) < timedelta(days=days):
-            verb = "expires" if left > timedelta() else "expired"
-            warnings.append(
-                f"{repo.path}: {what} {verb} {moment(expires)}, and devices take no update after "
-                f"that; run hwr-fleet {command}"
-            )
-    for release in ledger.history.live:
-        if cause := halt_reason(repo, release.number):
-            warnings.append(f"{repo.path}: release {release.number} is halted: {cause}")
-    return warnings
 
 
 def table(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
@@ -105,8 +94,10 @@ def table(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
 
-def _release(repo: Repository, history: History, record: Record, devices: int) -> ReleaseStatus:
-    release, rollout = record.release, history.rollout
+def _release(
+    repo: Repository, rollout: Rollout, record: Record, counts: Counter, total: Total
+) -> ReleaseStatus:
+    release = record.release
     past = "withdrawn" if record.withdrawn else "superseded"
     state = {rollout.stable: "stable", rollout.staged: "staged"}.get(release, past)
     return ReleaseStatus(
@@ -118,15 +109,31 @@ def _release(repo: Repository, history: History, record: Record, devices: int) -
         percent={"stable": 100, "staged": rollout.audience.percent}.get(state, 0),
         halted=halt_reason(repo, release.number),
         restores=record.restores,
-        devices=devices,
+        # A report need not name the model.
+        devices=counts[release.number, release.model] + counts[release.number, None],
+        pruned=record.pruned,
+        read_rate=total.rate,
+        **vars(total),
     )
+
+
+def _rate(release: ReleaseStatus) -> str | None:
+    return None if release.read_rate is None else f"{100 * release.read_rate:.1f} %"
+
+
+def _held(device: Device) -> str | None:
+    is_stale = device.model and device.reading_with not in (None, device.model)
+    note = f" (last read with {device.reading_with})" if is_stale else ""
+    return f"{device.release}{note}" if device.release else None
 
 
 def _describe(release: ReleaseStatus) -> str:
     notes = [release.state, *(f"group {group}" for group in release.groups)]
     notes += [f"{release.percent:g} %"] if release.state == "staged" and release.percent else []
     notes += [f"restores {release.restores}"] if release.restores else []
-    return ", ".join([*notes, *(["HALTED"] if release.halted else [])])
+    notes += ["pruned"] * release.pruned
+    is_live = release.state in ("stable", "staged")
+    return ", ".join([*notes, *(["HALTED"] if release.halted and is_live else [])])
 
 
 def _error(device: Device) -> str | None:

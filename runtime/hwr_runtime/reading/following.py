@@ -6,6 +6,7 @@ import weakref
 from pathlib import Path
 
 from hwr_runtime.errors import BundleError, reason
+from hwr_runtime.reading.counting import COUNTS, Counter
 from hwr_runtime.reading.loading import LoadedModel, load_model
 
 CURRENT, PREVIOUS = "current.hwr", "previous.hwr"
@@ -19,7 +20,7 @@ class Follower:
     """Watches a bundle file, and loads each new version on a background thread.
 
     The thread ends when the follower is closed or garbage-collected. If `current.hwr` does not load
-    at the start, `previous.hwr` beside it is used.
+    at the start, `previous.hwr` beside it is used. The same thread saves the `counter`.
     """
 
     def __init__(self, path: Path) -> None:
@@ -32,6 +33,9 @@ class Follower:
                 raise
             _log.warning("%s; reading with %s", error, PREVIOUS)
             self._loaded, self._failures = load_model(path.with_name(PREVIOUS)), 1
+        self.counter = Counter(self._path.with_name(COUNTS))
+        self.counter.add(self._loaded.id)
+        weakref.finalize(self, self.counter.save)  # at exit too
         self._start()
 
     @property
@@ -44,6 +48,7 @@ class Follower:
     def close(self) -> None:
         self._closed.set()
         self._thread.join()
+        self.counter.save()
 
     def _start(self) -> None:
         self._closed = threading.Event()
@@ -82,6 +87,7 @@ class Follower:
             self._failures += 1
             return
         self._loaded = new.succeeding(old)
+        self.counter.add(new.id)
         self._failures = 0
         _log.info("%s: now reading with model %s", self._path, new.id)
 
@@ -90,4 +96,5 @@ def _follow(reference: "weakref.ref[Follower]", closed: threading.Event) -> None
     """Poll until closed. The reference is weak, so that an unused follower can be collected."""
     while not closed.wait(_POLL) and (follower := reference()):
         follower.poll()
+        follower.counter.save_if_due()
         del follower

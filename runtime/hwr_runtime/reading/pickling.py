@@ -31,16 +31,16 @@ class Reference:
     @property
     def loaded(self) -> LoadedModel:
         """Raises BundleError."""
-        return self._source.loaded if isinstance(self._source, Follower) else self._source
+        return self.source.loaded if isinstance(self.source, Follower) else self.source
 
     def close(self) -> None:
         """Stop following the file, if it has been opened. Any later reference opens it anew."""
-        if isinstance(source := vars(self).get("_source"), Follower):
+        if isinstance(source := vars(self).get("source"), Follower):
             _opened.cache_clear()
             source.close()
 
     @cached_property
-    def _source(self) -> LoadedModel | Follower:
+    def source(self) -> LoadedModel | Follower:
         with _lock:
             return _opened(self.path, self.model)
 

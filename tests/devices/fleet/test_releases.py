@@ -213,9 +213,9 @@ def test_a_devices_bad_settings_are_named(site, options, said):
 
 @pytest.mark.parametrize("name", ["repo/fleet.json", "home/device.json"])
 def test_a_newer_format_asks_for_an_upgrade(site, tmp_path, name):
-    (tmp_path / name).write_text('{"format": 2, "new": true}')
+    (tmp_path / name).write_text('{"format": 3, "new": true}')
     run = partial(fleet if "repo" in name else device, "status", (tmp_path / name).parent, code=1)
-    assert "format 2 is newer" in run().err
+    assert "format 3 is newer" in run().err
 
 
 @given(st.integers(1, 10_000))

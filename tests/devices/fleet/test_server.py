@@ -1,44 +1,28 @@
 """hwr-fleet serve, and nginx in its place."""
 
-import datetime
-import ipaddress
-import json
 import shutil
-import socket
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 import urllib3
-from cryptography import x509
-from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import ec
 
 import fleets
 from drawing import draw
-from fleets import device, fleet, installed, serving, until
+from fleets import (
+    certificate,
+    device,
+    enrolled,
+    fleet,
+    free_port,
+    installed,
+    post,
+    serving,
+    status,
+    until,
+)
 from hwr_runtime import Recognizer
-
-
-def enrolled(site, url, name, *options):
-    token = fleet("enrol", site.repo, name, *options).out.strip()
-    return site.new_device(name, "--token", token, url=url)
-
-
-def status(site, *options):
-    return json.loads(fleet("status", site.repo, "--json", *options).out)
-
-
-def post(url, token, **report):
-    headers = {"Authorization": f"Bearer {token}"} if token else {}
-    body = json.dumps({"runtime": "0.1.0"} | report)
-    return urllib3.request("POST", f"{url}/api/v1/reports", body=body, headers=headers).status
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
 
 
 def test_a_waiting_device_is_woken_and_its_recognizer_follows(site):
@@ -157,21 +141,12 @@ def test_a_port_in_use_is_named(site):
 
 
 def test_tls(site, tmp_path):
-    key, now = ec.generate_private_key(ec.SECP256R1()), datetime.datetime.now(datetime.UTC)
-    name = x509.Name.from_rfc4514_string("CN=fleet")
-    address = x509.SubjectAlternativeName([x509.IPAddress(ipaddress.ip_address("127.0.0.1"))])
-    certificate = x509.CertificateBuilder(
-        name, name, key.public_key(), 1, now - datetime.timedelta(1), now + datetime.timedelta(1)
-    ).add_extension(address, False)
-    pem, cert = serialization.Encoding.PEM, tmp_path / "cert.pem"
-    cert.write_bytes(certificate.sign(key, hashes.SHA256()).public_bytes(pem))
-    plain = serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
-    (tmp_path / "key.pem").write_bytes(key.private_bytes(pem, *plain))
+    cert, key = certificate(tmp_path / "fleet")
     assert (
         "not a certificate and its key"
         in fleet("serve", site.repo, "--port=0", "--tls-cert", cert, code=1).err
     )
-    with serving(site.repo, "--tls-cert", cert, "--tls-key", tmp_path / "key.pem") as url:
+    with serving(site.repo, "--tls-cert", cert, "--tls-key", key) as url:
         refused = device("update", site.new_device("wary", url=url), code=1)
         assert "certificate verify failed" in refused.err
         assert "installed" in device("update", site.new_device("told", "--ca", cert, url=url)).out

@@ -1,0 +1,79 @@
+"""A device's source of releases and its server, and which of the two is asked what."""
+
+import json
+from contextlib import suppress
+from http import HTTPStatus
+
+from hwr_devices.agent.connections import pool_for
+from hwr_devices.agent.home import Home, Settings
+from hwr_devices.agent.transport import ABSENT, Refused, Source
+from hwr_devices.agent.web import Http
+from hwr_devices.errors import UpdateError
+from hwr_devices.protocol import GROUP_ROUTE, TIMESTAMP, Assignment, halt_path
+from hwr_devices.storage import timestamp_version
+
+SHORT_ANSWER = 16384
+"""The most bytes read of a halt file, a timestamp or the reply of one of the server's routes."""
+
+
+class Addresses:
+    """The connections that a device's settings describe. `folder` takes the place of its URL."""
+
+    def __init__(
+        self, home: Home, settings: Settings, timeout: float, folder: Source | None
+    ) -> None:
+        def connect(url: str, token: str | None) -> Http:
+            pool = pool_for(url, settings.authority, settings.proxy)
+            return Http(url, pool, timeout, token, is_server=url == settings.server)
+
+        address = settings.server or settings.url
+        self.server = connect(address, settings.token) if address else None
+        """Where reports go. With no `--server` it is the URL, which may be a plain mirror."""
+        source = folder or self.server
+        if not folder and settings.url != address:
+            source = connect(settings.url, None) if settings.url else None
+        if source is None:
+            raise UpdateError(f"{home.path}: has no URL; give --from DIR, or init it with --url")
+        self.source: Source = source
+        self._is_enrolled = settings.token is not None
+        # The server, if releases come from elsewhere and there is reason to think that it is one.
+        is_apart = source is not self.server and (settings.server or settings.token)
+        self._authority = self.server if is_apart else None
+
+    def is_halted(self, release: int) -> bool:
+        """Return the server's word on a release, or the source's if the server gives none."""
+        with suppress(UpdateError):
+            if self._authority:
+                is_halted = _has(self._authority, halt_path(release), (HTTPStatus.NOT_FOUND,))
+                # A gateway that passes only the API would answer 404 for every file.
+                if is_halted or self._servers_version():
+                    return is_halted
+        return _has(self.source, halt_path(release), ABSENT)
+
+    def is_source_behind(self, trusted: int) -> bool:
+        """Return whether the server claims newer metadata than the version that is `trusted`."""
+        return self._servers_version() > trusted
+
+    def assignment(self, known: Assignment | None) -> Assignment | None:
+        """Return the group that the server has given this device, or `known` if it does not say."""
+        with suppress(UpdateError, ValueError, LookupError, TypeError):
+            if self.server and self._is_enrolled:
+                answer = json.loads(self.server.read(GROUP_ROUTE, SHORT_ANSWER))
+                return Assignment(answer["group"]) if answer["assigned"] else None
+        return known
+
+    def _servers_version(self) -> int:
+        with suppress(UpdateError):
+            if self._authority:
+                return timestamp_version(self._authority.read(TIMESTAMP, SHORT_ANSWER))
+        return 0
+
+
+def _has(source: Source, path: str, absent: tuple[int, ...]) -> bool:
+    try:
+        source.read(path, SHORT_ANSWER)
+    except Refused as error:
+        if error.status in absent:
+            return False
+        raise
+    return True

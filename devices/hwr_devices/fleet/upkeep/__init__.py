@@ -1,0 +1,1 @@
+"""Looks after a repository over the years: copies, backups, pruning and permissions."""
