@@ -19,6 +19,7 @@ scores of the bundle's probe images to 1 %. A released version must never change
 output needs a new version.
 """
 
+import math
 from dataclasses import dataclass
 
 import cv2
@@ -86,7 +87,9 @@ def marks_of(
     if darkness is None:
         return None
     darkness = without_scanner_border(darkness)
-    darkness = _coarsened(without_streaks(darkness) if is_new else darkness)
+    height, darkness = len(darkness), _coarsened(without_streaks(darkness) if is_new else darkness)
+    left, top, right, bottom = (math.ceil(side * len(darkness) / height) for side in room)
+    room = left, top, right, bottom
     erased, level = _without_print(darkness, is_new, deskew=is_word)
     if not is_new:
         return erased, level, False

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array, Grey
-from hwr_runtime.cleaning.ink import above, cumulative_histogram, ranked
+from hwr_runtime.cleaning.ink import above, cumulative_histogram, is_bilevel, ranked
 
 MIN_CONTRAST = 24
 """A page with less contrast than this, in grey levels, is blank."""
@@ -37,8 +37,8 @@ def darkness_of(page: Grey) -> Array | None:
     is_light = 2 * cv2.countNonZero(above(page, lightest - _EVEN)) > page.size
     if not (is_light or ranked(rim(page), 0.5) > lightest - _EVEN) and _has_light_ink(page):
         page, darkest, lightest = cv2.bitwise_not(page), 255 - lightest, 255 - darkest
-    if cv2.countNonZero(above(page, darkest)) == cv2.countNonZero(above(page, lightest - 1)):
-        return cv2.threshold(page, darkest, 255, cv2.THRESH_BINARY_INV)[1]  # a bilevel scan
+    if is_bilevel(page):
+        return cv2.threshold(page, darkest, 255, cv2.THRESH_BINARY_INV)[1]
     if max(page.shape) <= COARSE:
         return _shaded(page, _even_paper(page))
     denoised = cv2.medianBlur(page, 3)  # specks must not set any level

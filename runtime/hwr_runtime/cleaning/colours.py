@@ -23,10 +23,8 @@ _OVER = 0.25  # of the narrower of the two
 _RING, _FRAME = 0.07, 0.45  # of a page's longer side: a stamp's least height, and its most width
 _BROADEST = 8  # pixels, of a stamp's lines
 _GHOST = 0.1  # of a stamp, what JPEG's blurred colours make look like the pen
-_RIMMED, _OPEN = (
-    0.7,
-    2,
-)  # a ring inks this share of its outline, which holds this many times its ink
+_OPEN = 2  # a ring's outline holds this many times its ink
+_RIMMED = 0.7  # the share of that outline that is inked
 _ARCS = 0.4  # that share, for a ring that runs out of the crop
 _CUT = 2  # pixels
 _HALO, _NEXT = np.ones((5, 5), np.uint8), np.ones((3, 3), np.uint8)
@@ -117,9 +115,8 @@ def _has_lettering(mask: Array, rest: Array) -> bool:
     """Whether it has a few small pieces, once those that the pen has parted are joined again."""
     reach = 2 * min(round(mask_pen_width(rest)), _BROADEST) + 1
     grown: Array = cv2.dilate(mask, np.ones((reach, reach), np.uint8))
-    sizes = cv2.connectedComponentsWithStats(grown & cv2.dilate(rest, _NEXT) | mask)[2][
-        1:, 2:4
-    ].max(axis=1)
+    joined = grown & cv2.dilate(rest, _NEXT) | mask
+    sizes = cv2.connectedComponentsWithStats(joined)[2][1:, 2:4].max(axis=1)
     is_letter = (sizes > 3 * mask_pen_width(mask)) & (sizes < max(mask[extent(mask)].shape) / 3)
     return bool(is_letter.sum() >= 3)
 

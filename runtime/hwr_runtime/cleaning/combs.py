@@ -3,6 +3,7 @@
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array
+from hwr_runtime.cleaning.ink import runs_of
 from hwr_runtime.cleaning.line_detection import RuledLine
 
 _FEWEST = 3
@@ -20,11 +21,11 @@ def _ticks(line: RuledLine, mask: Array, side: int) -> list[RuledLine]:
     """`side` is -1 for those above the line."""
     start, thickest = int(line.thickness / 2 + 1.5), 2 * line.thickness + 2
     x = np.arange(line.start, line.end)
-    if len(_runs(_reach(line, mask, x, side * np.arange(start, start + 3)) == 3)) < _FEWEST:
+    if len(runs_of(_reach(line, mask, x, side * np.arange(start, start + 3)) == 3)) < _FEWEST:
         return []
     steps = side * np.arange(start, start + min(len(mask), _MOST_HEIGHT))
     heights = _reach(line, mask, x, steps)
-    runs = [(a, b) for a, b in _runs(heights >= 3) if b - a <= thickest]
+    runs = [(a, b) for a, b in runs_of(heights >= 3) if b - a <= thickest]
     if not runs:
         return []
     tops = np.array([heights[a:b].max() for a, b in runs])
@@ -49,10 +50,6 @@ def _reach(line: RuledLine, mask: Array, x: Array, steps: Array) -> Array:
     columns = np.rint(x - line.slope * steps[:, None]).astype(int).clip(0, mask.shape[1] - 1)
     is_inked = (mask[rows.clip(0, len(mask) - 1), columns] > 0) & (rows >= 0) & (rows < len(mask))
     return np.logical_and.accumulate(is_inked).sum(axis=0)
-
-
-def _runs(flags: Array) -> list[list[int]]:
-    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).tolist()
 
 
 def _evenly_spaced(clear: Array, is_tall: Array) -> list[float]:

@@ -5,25 +5,23 @@ import numpy as np
 
 from hwr_runtime._internal.arrays import Grey
 from hwr_runtime.cleaning.background import COARSE
-from hwr_runtime.cleaning.ink import above
+from hwr_runtime.cleaning.ink import above, is_bilevel
 
-# Of the rarer colour's pixels, the share in holes and specks of one pixel. The one-bit words and
-# faxes of the training split have under half of this.
-_LONE = 0.06
+_LONE = 0.06  # of the rarer colour's pixels, the share in holes and specks of one pixel
 _FEWEST = 20
-_BLUR = 1.2  # pixels
+PAGE_BLUR = 0.8
+"""Pixels. Less suits a whole page, whose strokes are finer; tuned on composed training cheques."""
+_BLUR = 1.2
 _CROSS = np.array([[0, 1, 0], [1, 0, 1], [0, 1, 0]], np.uint8)
 
 
-def undithered(page: Grey) -> Grey:
+def undithered(page: Grey, blur: float = _BLUR) -> Grey:
     """Blur a dithered page. Any other is returned itself."""
-    darkest, lightest = cv2.minMaxLoc(page)[:2]
-    light = above(page, darkest)
-    count = cv2.countNonZero(light)
-    if max(page.shape) <= COARSE or count != cv2.countNonZero(above(page, lightest - 1)):
+    if max(page.shape) <= COARSE or not is_bilevel(page):
         return page
+    count = cv2.countNonZero(light := above(page, page.min()))
     specks = cv2.countNonZero(cv2.subtract(cv2.erode(light, _CROSS), light))
     holes = cv2.countNonZero(cv2.subtract(light, cv2.dilate(light, _CROSS)))
     if specks + holes < max(_LONE * min(count, page.size - count), _FEWEST):
         return page
-    return cv2.GaussianBlur(page, (0, 0), _BLUR)
+    return cv2.GaussianBlur(page, (0, 0), blur)

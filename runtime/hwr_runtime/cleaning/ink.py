@@ -16,6 +16,17 @@ def above(image: Array, level: float) -> Array:
     return (image > level).view(np.uint8)
 
 
+def is_bilevel(page: Array) -> bool:
+    """Return whether a uint8 image has no level between its darkest and its lightest."""
+    darkest, lightest = cv2.minMaxLoc(page)[:2]
+    return cv2.countNonZero(above(page, darkest)) == cv2.countNonZero(above(page, lightest - 1))
+
+
+def runs_of(flags: Array) -> list[list[int]]:
+    """Return the start and the end of each run of true values."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).tolist()
+
+
 def extent(mask: Array) -> tuple[slice, slice]:
     """Return the bounding box of a uint8 image's non-zero pixels, as row and column slices."""
     left, top, width, height = cv2.boundingRect(mask)

@@ -5,6 +5,7 @@ import numpy as np
 
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.cleaning.background import COARSE, MIN_CONTRAST
+from hwr_runtime.cleaning.ink import runs_of
 
 _ROWS = 40  # that are sampled
 _BROKEN = 0.08  # the share of its length for which a streak may be missing
@@ -29,7 +30,7 @@ def without_streaks(darkness: Array, is_crop: bool = True) -> Array:
     window = np.ones((1, height // _SLENDER + 1 | 1), np.uint8)
     raised = cv2.morphologyEx(lightest[None], cv2.MORPH_TOPHAT, window)[0] >= MIN_CONTRAST
     erased = darkness
-    for first, end in np.flatnonzero(np.diff(raised, prepend=False, append=False)).reshape(-1, 2):
+    for first, end in runs_of(raised):
         sides = [x for x in (first - 2, end + 1) if 0 <= x < width]
         if len(sides) == 2 and _is_ruled(sample[:, first - 2 : end + 2].astype(float)):
             erased = darkness.copy() if erased is darkness else erased

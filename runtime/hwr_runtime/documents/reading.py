@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from hwr_runtime._internal.arrays import Array, Grey
+from hwr_runtime.cleaning.dither import PAGE_BLUR, undithered
 from hwr_runtime.documents.address import address_verdict
 from hwr_runtime.documents.cheque import Amount, cheque_verdict
 from hwr_runtime.documents.fields import seen_in, seen_in_zone
@@ -75,6 +76,7 @@ class DocumentReader:
         """
         if self._blank is None:
             return None
+        scan = undithered(scan, PAGE_BLUR)
         placement = self._blank.placed(scan, on_the_bed(scan) or whole(scan))
         across, down = placement.matrix[:, 0] if placement else (1, 0)
         return round(math.atan2(down, across) / (math.pi / 2)) % 4

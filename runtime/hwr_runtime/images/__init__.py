@@ -48,11 +48,6 @@ def load_scan(image: ImageLike, page: int | None = None) -> Scan:
     return pages[(page or 1) - 1]()
 
 
-def pages_of(image: ImageLike) -> list[Callable[[], Grey]]:
-    """Return the functions of `scans_of`, for the grey pixels alone."""
-    return [partial(lambda scan: scan().grey, each) for each in scans_of(image)]
-
-
 def scans_of(image: ImageLike) -> list[Page]:
     """Return a function for each page, which decodes it on demand. Raises ImageError.
 

@@ -122,8 +122,8 @@ def decode(picture: Image.Image, frame: int | None = None, data: bytes = b"") ->
     orientation = picture.getexif().get(_Tag.Orientation, 1)  # read first: loading a TIFF drops it
     tallness = _pixel_aspect(picture)
     white_is_zero = _tags(picture).get(_Tag.PhotometricInterpretation) == 0
-    if is_old_jpeg := bool(data) and is_grey_old_jpeg(picture):
-        picture = _opened(jpeg_within(picture, data), "JPEG")
+    if is_old_jpeg := bool(data) and is_grey_old_jpeg(_tags(picture)):
+        picture = _opened(jpeg_within(_tags(picture), picture.size, data), "JPEG")
         picture.getexif()[_Tag.Orientation] = orientation
     picture.load()
     grey = _grey(upright := ImageOps.exif_transpose(picture) if orientation != 1 else picture)

@@ -1,8 +1,8 @@
 """Takes the JPEG out of a grey old-style TIFF (compression 6), which Pillow cannot decode."""
 
 import struct
+from collections.abc import Mapping
 
-from PIL import Image
 from PIL.ExifTags import Base as Tag
 
 _OLD_JPEG = 6
@@ -10,17 +10,15 @@ _START, _END, _SCAN = b"\xff\xd8", b"\xff\xd9", b"\xff\xda"
 _STEPS, _CODE_LENGTHS = 64, 16  # bytes of a quantisation table, and of a Huffman table's counts
 
 
-def is_grey_old_jpeg(picture: Image.Image) -> bool:
-    tags = getattr(picture, "tag_v2", {})
+def is_grey_old_jpeg(tags: Mapping) -> bool:
     return tags.get(Tag.Compression) == _OLD_JPEG and tags.get(Tag.SamplesPerPixel, 1) == 1
 
 
-def jpeg_within(picture: Image.Image, data: bytes) -> bytes:
-    """Return the current page as a JPEG file. `data` is the TIFF. Raises ValueError.
+def jpeg_within(tags: Mapping, size: tuple[int, int], data: bytes) -> bytes:
+    """Return the page that has these tags as a JPEG file. `data` is the TIFF. Raises ValueError.
 
     Writers store a whole JPEG, or its header apart from the strips, or only its tables.
     """
-    tags = getattr(picture, "tag_v2", {})
     places = zip(tags.get(Tag.StripOffsets, ()), tags.get(Tag.StripByteCounts, ()), strict=False)
     strips = [data[start : start + length] for start, length in places]
     start = tags.get(Tag.JpegIFOffset, 0)
@@ -31,9 +29,9 @@ def jpeg_within(picture: Image.Image, data: bytes) -> bytes:
     if not strips:
         raise ValueError("file is truncated")
     if not head.startswith(_START):
-        head = _header_from_tables(tags, picture.size, data)
+        head = _header_from_tables(tags, size, data)
     if len(strips) > 1 and b"\xff\xdd" not in head:  # each strip is a restart interval
-        blocks = -(-picture.width // 8) * (tags.get(Tag.RowsPerStrip, 0) // 8)
+        blocks = -(-size[0] // 8) * (tags.get(Tag.RowsPerStrip, 0) // 8)
         head = _START + _segment(0xDD, struct.pack(">H", blocks)) + head[2:]
     if _SCAN not in head and not strips[0].startswith(_SCAN):
         head += _segment(0xDA, bytes([1, 1, 0, 0, 63, 0]))
@@ -42,7 +40,7 @@ def jpeg_within(picture: Image.Image, data: bytes) -> bytes:
     return head + b"".join(strip.removesuffix(end) + end for strip, end in ends)
 
 
-def _header_from_tables(tags: dict, size: tuple[int, int], data: bytes) -> bytes:
+def _header_from_tables(tags: Mapping, size: tuple[int, int], data: bytes) -> bytes:
     try:
         steps, *codes = (tags[x][0] for x in (Tag.JpegQTables, Tag.JpegDCTables, Tag.JpegACTables))
     except KeyError as error:

@@ -8,9 +8,9 @@ import numpy as np
 
 from hwr_runtime._internal.arrays import Array, Grey
 from hwr_runtime.cleaning.background import MIN_CONTRAST, darkness_of
-from hwr_runtime.cleaning.dither import undithered
+from hwr_runtime.cleaning.dither import PAGE_BLUR, undithered
 from hwr_runtime.cleaning.edges import is_clipped
-from hwr_runtime.cleaning.ink import INK_THRESHOLD, above, ink_level
+from hwr_runtime.cleaning.ink import INK_THRESHOLD, above, ink_level, is_bilevel
 from hwr_runtime.cleaning.streaks import without_streaks
 from hwr_runtime.page.blank import MAX_SIDE, Blank
 from hwr_runtime.page.outline import Placement, levelled, on_the_bed, whole
@@ -63,7 +63,7 @@ def sheet_of(scan: Grey, blank: Blank | None = None) -> Sheet | Reason:
     """Return the sheet, or why there is none: the scan is blank, or is not of the blank's paper."""
     if np.ptp(cv2.minMaxLoc(scan)[:2]) < MIN_CONTRAST:
         return "blank"
-    is_bilevel, scan = _is_bilevel(grey := undithered(scan)), _without_streaks(grey)
+    scan = _without_streaks(grey := undithered(scan, PAGE_BLUR))
     placement = blank.placed(scan, on_the_bed(scan) or whole(scan)) if blank else placed(scan)
     if placement is None:
         return "other-paper"
@@ -73,7 +73,7 @@ def sheet_of(scan: Grey, blank: Blank | None = None) -> Sheet | Reason:
     if blank and not blank.is_on(above(darkness, 0.5 * INK_THRESHOLD * level)):
         return "other-paper"
     printed = rules_of(darkness, level) if blank is None else blank.darkness
-    if blank and is_bilevel:  # print that shows at all is then as dark as the ink
+    if blank and is_bilevel(grey):  # print that shows at all is then as dark as the ink
         printed = 255 * above(printed, 0.5 * INK_THRESHOLD * 255)
     darkness = without_print(darkness, printed, level)
     mask = above(darkness, max(INK_THRESHOLD * ink_level(darkness), MIN_CONTRAST))
@@ -103,8 +103,5 @@ def _without_streaks(scan: Grey) -> Grey:
     """They run along the feed, which may be either way across the scan."""
     darkness = cv2.bitwise_not(scan)
     erased = without_streaks(without_streaks(darkness, is_crop=False).T, is_crop=False).T
-    return cv2.bitwise_not(np.ascontiguousarray(erased))
-
-
-def _is_bilevel(scan: Grey) -> bool:
-    return len(np.unique(scan[:: 1 + len(scan) // 16])) <= 2
+    has_none = np.may_share_memory(erased, darkness)
+    return scan if has_none else cv2.bitwise_not(np.ascontiguousarray(erased))

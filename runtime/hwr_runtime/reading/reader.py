@@ -21,12 +21,10 @@ from hwr_runtime.reading.pages import Decoded, in_groups, numbered_pages
 from hwr_runtime.reading.turning import TURNS, best_turn, in_given_image
 from hwr_runtime.results import Result, clipped
 from hwr_runtime.text.labels import normalise_label
-from hwr_runtime.words.lookalikes import with_hint
+from hwr_runtime.words.lookalikes import with_hints
 from hwr_runtime.words.scoring import Scorer
 
 Image = TypeVar("Image", bound=ImageLike)
-
-_LISTED = 5  # unknown labels in a message
 
 
 class PageReader:
@@ -125,7 +123,8 @@ class PageReader:
         if result.accepted or scan.colour is None or is_first_cleaning:
             return result
         is_page = isinstance(self._reader, DocumentReader)
-        others = self._read([*without_each_stamp(scan.grey, scan.colour, is_page)])
+        pages = [*without_each_stamp(scan.grey, scan.colour, is_page)]
+        others = self._read(pages) if pages else []
         if len({each.label for each in others if each.accepted}) > 1:
             return result
         return max([result, *others], key=lambda each: (each.accepted, each.confidence))
@@ -154,7 +153,5 @@ def _choices(loaded: LoadedModel, allowed: Iterable[str]) -> Array:
     others = labels.difference(loaded.indices)
     normalised = set(map(normalise_label, others)) - loaded.retired
     if unknown := sorted(normalised.difference(loaded.indices)):
-        named = ", ".join(with_hint(label, loaded.indices) for label in unknown[:_LISTED])
-        more = f" and {len(unknown) - _LISTED} more" if len(unknown) > _LISTED else ""
-        raise LabelError(f"allowed: not in the lexicon: {named}{more}")
+        raise LabelError(f"allowed: not in the lexicon: {with_hints(unknown, loaded.indices)}")
     return np.sort(np.fromiter(map(loaded.indices.__getitem__, labels - others | normalised), int))

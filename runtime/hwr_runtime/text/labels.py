@@ -3,14 +3,14 @@
 import re
 import unicodedata
 
-_PRESENTATION_FORMS = re.compile("[\ufb50-\ufdff\ufe70-\ufefc]")
+PRESENTATION_FORMS = re.compile("[\ufb50-\ufdff\ufe70-\ufefc]")
 _INVISIBLE = re.compile("[\u061c\u0640\u00ad\u200b\u200d-\u200f\u202a-\u202e\u2060-\u2069\ufeff]")
 _NON_JOINER_AT_WORD_EDGE = re.compile("(?<!\\S)\u200c+|\u200c+(?!\\S)")
 
 
 def normalise_label(text: str) -> str:
     """Return NFC text without presentation forms, direction marks, tatweel or stray spaces."""
-    text = _PRESENTATION_FORMS.sub(_plain, repaired(text))
+    text = PRESENTATION_FORMS.sub(_plain, repaired(text))
     text = _NON_JOINER_AT_WORD_EDGE.sub("", _INVISIBLE.sub("", text))
     return " ".join(unicodedata.normalize("NFC", text).split())
 

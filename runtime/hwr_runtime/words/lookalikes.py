@@ -12,6 +12,7 @@ from hwr_runtime.version import FIRST_RELEASE
 Joining = Literal["all", "same-codes", "none"]
 """Which look-alikes count as one answer, and not as rivals."""
 
+_LISTED = 5  # unknown labels in a message
 # Writers add and drop hamza and final dots, and Persian yeh and kaf are written like the Arabic.
 _SAME_LETTER = str.maketrans("أإآٱىیئةؤک۰۱۲۳۷۸۹", "اااايييهوك٠١٢٣٧٨٩")
 # They also leave out vowel marks, spaces, joiners and punctuation. A gap or a stop between digits
@@ -39,6 +40,12 @@ def on_paper(label: str) -> str:
         return label
     bare = _UNSEEN.sub("", label).translate(_SAME_LETTER)
     return bare if len(bare) > 1 else label
+
+
+def with_hints(unknown: Sequence[str], labels: Iterable[str]) -> str:
+    """List the first few unknown labels for a message, each as `with_hint` does."""
+    named = ", ".join(with_hint(label, labels) for label in unknown[:_LISTED])
+    return named + (f" and {len(unknown) - _LISTED} more" if len(unknown) > _LISTED else "")
 
 
 def with_hint(unknown: str, labels: Iterable[str]) -> str:

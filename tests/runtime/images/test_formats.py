@@ -14,7 +14,7 @@ from PIL import Image
 from drawing import draw
 from forms import one_bit, saved
 from hwr_runtime import ImageError
-from hwr_runtime.images import load_image, pages_of
+from hwr_runtime.images import load_image, scans_of
 from hwr_runtime.images.containers import tiff_pages
 from hwr_runtime.images.folders import find_images
 from hwr_runtime.images.quiet import OPENCV_LOG
@@ -56,8 +56,8 @@ def stored_heic(request):
 def test_each_page_of_a_pdf_is_drawn_at_the_resolution_of_its_scan():
     first, second = one_bit(PAGE), one_bit(np.tile(PAGE, 2))
     data = saved(first, "PDF", resolution=204, save_all=True, append_images=[second])
-    for page, picture in zip(pages_of(data), (first, second), strict=True):
-        assert np.array_equal(page() > 127, np.asarray(picture))
+    for page, picture in zip(scans_of(data), (first, second), strict=True):
+        assert np.array_equal(page().grey > 127, np.asarray(picture))
 
 
 def test_without_the_extra_the_error_names_the_file_and_the_extra(

@@ -10,7 +10,7 @@ from PIL import Image, ImageFile
 from drawing import draw
 from forms import LOSSLESS, deep, saved
 from hwr_runtime import ImageError
-from hwr_runtime.images import encode_png, load_image, pages_of
+from hwr_runtime.images import encode_png, load_image, scans_of
 from hwr_runtime.images.folders import find_images
 
 PAGE = draw("wave")
@@ -48,7 +48,7 @@ TWO_LEVELS = np.where(PAGE > 127, 255, 0).astype(np.uint8)
 
 
 def decoded(image):
-    return [page() for page in pages_of(image)]
+    return [page().grey for page in scans_of(image)]
 
 
 def several(kind, pages, **options):

@@ -10,7 +10,7 @@ from hwr_runtime.cleaning import NEWEST_CLEANING
 from hwr_runtime.errors import LabelError
 from hwr_runtime.fields.form import Form
 from hwr_runtime.text.labels import normalise_label
-from hwr_runtime.words.lookalikes import with_hint
+from hwr_runtime.words.lookalikes import with_hints
 from hwr_trainer.calibration import warn_if_generic
 from hwr_trainer.datasets import Data, PathLike
 from hwr_trainer.datasets.lexicon import Lexicon
@@ -181,8 +181,7 @@ def remove(model: PathLike, labels: Iterable[str], *, jobs: int = -1) -> None:
     with folder.changing() as current:
         known = [entry.label for entry in current.classes]
         if unknown := sorted(unwanted.difference(known)):
-            hinted = ", ".join(with_hint(label, known) for label in unknown)
-            raise LabelError(f"{model}: not in the lexicon: {hinted}")
+            raise LabelError(f"{model}: not in the lexicon: {with_hints(unknown, known)}")
         kept = tuple(entry for entry in current.classes if entry.label not in unwanted)
         if not kept and (
             current.form is None or current.form.reads_names or current.recipe.is_closed

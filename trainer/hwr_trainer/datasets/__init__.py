@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from hwr_runtime.errors import ImageError
-from hwr_runtime.images import pages_of
+from hwr_runtime.images import scans_of
 from hwr_trainer.datasets.faults import Faults, gathering
 from hwr_trainer.datasets.formats.ahcd import Split, is_ahcd, read_ahcd
 from hwr_trainer.datasets.formats.folders import read_folders
@@ -61,7 +61,7 @@ def _read_path(path: Path, split: Split, faults: Faults) -> list[Sample]:
 def _pages(sample: Sample) -> list[Sample]:
     """Split a multi-page file into one sample for each page."""
     with suppress(ImageError):  # an unreadable image is reported later, when it is decoded
-        if sample.page is None and (count := len(pages_of(sample.image))) > 1:
+        if sample.page is None and (count := len(scans_of(sample.image))) > 1:
             _log.warning("%s: has %d pages; each is a sample", sample.name, count)
             return [replace(sample, page=number) for number in range(1, count + 1)]
     return [sample]

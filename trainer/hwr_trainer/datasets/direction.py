@@ -4,7 +4,8 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from hwr_runtime.text.labels import normalise_label
+from hwr_runtime.text.labels import PRESENTATION_FORMS, normalise_label
+from hwr_runtime.text.script import TATWEEL
 
 VISUAL_ORDER = (
     "is in visual order, with its last letter first, as text that is copied from a PDF often is; "
@@ -20,7 +21,7 @@ _SWAPPED_LAM_ALEF = re.compile(r"(?<!\w)[وبفك]?ا[اأإآ]ل")
 
 def is_shaped_backwards(text: str) -> bool:
     """Whether a text's presentation forms join up better when it is read from its end."""
-    if not re.search("[\ufb50-\ufdff\ufe70-\ufefc]", text):
+    if not PRESENTATION_FORMS.search(text):
         return False
     return _broken_joins(text[::-1]) < _broken_joins(text)
 
@@ -30,7 +31,7 @@ def _broken_joins(text: str) -> int:
     forms = [
         unicodedata.decomposition(char).partition(">")[0].lstrip("<")
         for char in f" {text} "
-        if not unicodedata.combining(char) and char != "\u0640"
+        if not unicodedata.combining(char) and char != TATWEEL
     ]
     leads_on = [form in ("initial", "medial") for form in forms[:-1]]
     follows = [form in ("final", "medial") for form in forms[1:]]

@@ -2,10 +2,12 @@
 
 import os
 from dataclasses import dataclass, field
+from typing import IO, cast
 
 from hwr_runtime._internal.arrays import Grey
 from hwr_runtime.errors import ImageError
-from hwr_runtime.images import ImageLike, load_scan
+from hwr_runtime.images import ImageLike, image_name, load_scan
+from hwr_runtime.images.files import image_error_context, read_stream
 from hwr_runtime.images.pixels import Scan
 from hwr_runtime.text.script import TATWEEL
 from hwr_trainer.datasets.names import checked_code, checked_label
@@ -32,7 +34,8 @@ class Sample:
 
     def __post_init__(self) -> None:
         if hasattr(self.image, "read"):  # a sample is decoded more than once
-            object.__setattr__(self, "image", self.image.read())
+            with image_error_context(image_name(self.image)):
+                object.__setattr__(self, "image", read_stream(cast(IO[bytes], self.image)))
         joins = self.label.strip().startswith(TATWEEL), self.label.strip().endswith(TATWEEL)
         object.__setattr__(self, "_joins", joins)
         object.__setattr__(self, "label", checked_label(self.label, self.name))
