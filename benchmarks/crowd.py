@@ -29,6 +29,7 @@ from updates import run, tiny_bundles
 
 _CHECK = ("metadata/2.root.json", TIMESTAMP)
 _IMAGES = 50  # that a device reads between two reports
+_CHECKS_A_SECOND = 10_000 / 60  # as 10,000 devices make at the default interval
 _CONNECTING = 500  # devices at once
 
 
@@ -83,6 +84,10 @@ async def measure(
             flush=True,
         )
 
+    async def check(place: int, device: Device) -> None:
+        await asyncio.sleep(place / _CHECKS_A_SECOND)
+        await device.check(_CHECK, 1, first.model)
+
     async def publish() -> tuple[list[str], str]:
         await asyncio.sleep(len(devices) / 1000)  # until all are waiting
         await asyncio.to_thread(run, "hwr-fleet", "publish", repo.path, newer)
@@ -101,7 +106,7 @@ async def measure(
     empty, turns = server.memory_info().rss, asyncio.Semaphore(_CONNECTING)
     (first,) = repo.ledger().history.live
     await phase("connecting", (each.connect(port, turns) for each in devices))
-    await phase("an idle check, all at once", (x.check(_CHECK, 1, first.model) for x in devices))
+    await phase("an idle check each, within a minute", map(check, range(len(devices)), devices))
     published = asyncio.create_task(publish())
     await phase("waiting for a release, and fetching it", map(update, devices))
     print(f"the slowest answer took {max(each.slowest for each in devices):.1f} s")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from playwright.sync_api import expect, sync_playwright
 
 from drawing import samples, write_manifest
 from hwr_export import export
@@ -50,6 +51,36 @@ def first_environment(tmp_path_factory):
     with tarfile.open(fileobj=io.BytesIO(archive)) as tar:
         tar.extractall(folder, filter="data")
     return os.environ | {"PYTHONPATH": os.pathsep.join(str(folder / x) for x in parts)}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+    if not program:
+        pytest.skip("needs Chromium on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a page as a new user. It must raise no error, and fetch nothing from outside."""
+    contexts, trouble = [], []
+
+    def visit(url, answer=""):
+        contexts.append(browser.new_context(locale="en-GB"))
+        page, own = contexts[-1].new_page(), (url.removesuffix("/review"), "data:", "blob:")
+        page.on("pageerror", trouble.append)
+        page.on("request", lambda x: x.url.startswith(own) or trouble.append(x.url))
+        page.on("dialog", lambda dialog: dialog.accept(answer))
+        page.goto(url)
+        return page
+
+    expect.set_options(30_000)
+    yield visit
+    for context in contexts:
+        context.close()
+    assert not trouble
 
 
 @pytest.fixture(scope="session")

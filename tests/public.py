@@ -5,8 +5,10 @@ import dataclasses
 import importlib
 import inspect
 import json
+from pathlib import Path
 from unittest.mock import patch
 
+from hwr_devices import serving
 from hwr_devices.agent import status as agent
 from hwr_devices.fleet import status as fleet
 from hwr_devices.fleet.objects import Changes
@@ -15,13 +17,26 @@ from hwr_devices.protocol import Report
 from hwr_runtime import Candidate, Result
 from hwr_runtime.cli import console
 from hwr_runtime.cli.output import as_json, csv_header
+from hwr_runtime.review.queue import Policy
+from hwr_runtime.review.rates import Rates
+from hwr_trainer.api.learning import Comparison
 from hwr_trainer.evaluation.report.content import Table
+from hwr_trainer.learning.comparing import Figures
 
 PACKAGES = ("hwr_runtime", "hwr_trainer", "hwr_export")
-COMMANDS = ("hwr_runtime", "hwr_trainer", "hwr_export", "hwr_devices.fleet", "hwr_devices.agent")
+COMMANDS = (
+    "hwr_runtime",
+    "hwr_trainer",
+    "hwr_export",
+    "hwr_devices.fleet",
+    "hwr_devices.agent",
+    "hwr_devices.serving",
+)
 RECORDS = {
     "hwr-fleet --json": (fleet.Status, fleet.ReleaseStatus, Device, Changes, Report),
     "hwr-device --json": (agent.Status,),
+    "hwr-queue --json": (Policy, Rates),
+    "hwr-train learn --json": (Comparison, Figures),
     "hwr-train study --json": (Table,),
 }
 MEMBERS = {
@@ -47,9 +62,16 @@ def surface():
     )
     yield from (f"hwr-recognize --json: {key}" for key in json.loads(as_json("a", full)))
     yield "hwr-recognize --csv: " + csv_header(1).strip("\ufeff\r\n")
-    for package in COMMANDS:
+    for module in (*(f"{each}.cli" for each in COMMANDS), "hwr_runtime.cli.queue"):
         with patch.object(console, "run", lambda parser, *_, **__: parser):
-            yield from _flags(importlib.import_module(f"{package}.cli").main())
+            yield from _flags(importlib.import_module(module).main())
+    described = json.loads((Path(serving.__file__).parent / "pages/openapi.json").read_bytes())
+    for path, methods in described["paths"].items():
+        for method, operation in methods.items():
+            yield (route := f"hwr-serve {method.upper()} {path}")
+            yield from (f"{route} {each['name']}" for each in operation.get("parameters", ()))
+    for name, schema in described["components"]["schemas"].items():
+        yield from (f"hwr-serve: {name}.{key}" for key in schema["properties"])
 
 
 def _python(name, thing):

@@ -14,7 +14,9 @@ from hwr_export import export
 from hwr_runtime import BundleError, FieldError, Recognizer
 from hwr_runtime.cli import main as recognize
 from hwr_runtime.cli.lettering import as_seen
+from hwr_runtime.review.queue import Queue
 from hwr_trainer import ModelError, RecipeError, Sample, Word, add, calibrate, evaluate, fit, remove
+from hwr_trainer.datasets import read_samples
 from hwr_trainer.forms import BUILT_IN
 from hwr_trainer.synthesis.pages.cheques import blank_cheque, cheque
 from hwr_trainer.synthesis.pages.envelopes import envelope
@@ -344,3 +346,18 @@ def test_a_page_is_read_through_streaks_and_dithering(letters):
 def test_a_cheque_whose_figures_the_scan_cuts_is_clipped(cheques):
     right = cheques.recognize_document(page := a_cheque()).fields["figures"].box[2]
     assert cheques.recognize_document(page[:, : right - 10]).reason == "clipped"
+
+
+def test_pages_whose_fields_agree_are_queued_and_label_their_own_crops(
+    cheques, letters, bank, office, tmp_path
+):
+    Queue(tmp_path).create().policy(sample=0)
+    for folder, pages in ((bank, [a_cheque(), a_cheque("3520")]), (office, [a_letter()])):
+        with Recognizer.load(folder / "form.hwr", queue=tmp_path) as recognizer:
+            recognizer.recognize_batch(pages, document=True)
+    assert [each.why for each in Queue(tmp_path).items()] == ["agreed", "rejected", "agreed"]
+    amount, postcode = read_samples(tmp_path, content="number")
+    assert (amount.label, postcode.label) == ("3820", "3852")
+    assert letters.recognize(postcode.image, field="postcode").label == "3852"
+    left, top, right, bottom = cheques.recognize_document(a_cheque()).fields["figures"].box
+    assert np.array_equal(amount.image[3:-3, 3:-3], a_cheque()[top:bottom, left:right])

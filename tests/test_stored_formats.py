@@ -18,7 +18,9 @@ from hwr_export import export
 from hwr_runtime import Recognizer
 from hwr_runtime.images import load_image
 from hwr_runtime.reading.loading import load_model
-from hwr_trainer import add
+from hwr_runtime.review.items import Decision
+from hwr_runtime.review.queue import Queue
+from hwr_trainer import add, learn
 
 STORED = Path(__file__).with_name("stored")
 DOCUMENTS = STORED / "documents-2"
@@ -151,3 +153,15 @@ def test_a_format_1_repository_and_device_go_on_where_they_were(tmp_path):
     fleet("rollback", repo)
     assert "release 3" in device("update", home, "--from", repo / "public").out
     assert Recognizer.load(home / "current.hwr").labels == ("ring", "wave")
+
+
+def test_a_stored_queue_is_learnt_from_and_a_stored_record_prevents_that(tmp_path):
+    queue = Queue(shutil.copytree(STORED / "queue-1", tmp_path / "queue"))
+    found = [(each.why, each.chance, each.decision) for each in queue.items()]
+    assert found == [("sampled", 1, None), ("rejected", 1, Decision("zed", "26"))]
+    assert queue.policy().megabytes == 1
+    for has_record in (False, True):
+        model = shutil.copytree(STORED / "model-1", tmp_path / str(has_record))
+        if has_record:
+            shutil.copy(STORED / "learnt-1.json", model / "learnt.json")
+        assert learn(model, queue.folder, jobs=1).names == (() if has_record else ("zed",))

@@ -1,6 +1,8 @@
 """The messages and paths that a repository and its devices share. See docs/formats.md."""
 
+import ipaddress
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
@@ -14,6 +16,8 @@ WITHDRAWN = "withdrawn"
 """The key, in that target's `custom` data, of the models that no device may fall back on."""
 TIMESTAMP = "metadata/timestamp.json"
 WAIT_ROUTE, REPORTS_ROUTE, GROUP_ROUTE = "api/v1/wait", "api/v1/reports", "api/v1/group"
+QUEUE_ROUTE = "api/v1/queue"
+LARGEST_ITEM = 16_000_000  # bytes of a queue's item with its image
 MOST_COUNTS = 50  # runs in one report
 LONGEST_WAIT = 50  # seconds; proxies tend to cut a silent request at 60
 LONGEST_ERROR = 1000  # characters
@@ -23,6 +27,12 @@ NAME_RULE = "up to 64 letters, digits, dots, - and _"
 def is_name(text: str) -> bool:
     """Return whether the text is a valid name for a device or a group."""
     return re.fullmatch(r"[^\W_][\w.-]{0,63}", text, re.ASCII) is not None
+
+
+def is_loopback(host: str) -> bool:
+    with suppress(ValueError):
+        return ipaddress.ip_address(host).is_loopback
+    return host == "localhost"
 
 
 @dataclass(frozen=True, kw_only=True)

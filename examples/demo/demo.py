@@ -81,8 +81,10 @@ def main() -> None:
     print(
         "calibrate. To try your own, address an envelope to an Algerian town, scan it, and run:\n"
     )
-    command = Path(sys.executable).with_name("hwr-recognize")
-    print(f"    {command} {folder / 'address.hwr'} YOUR-SCAN.png --document --draw pictures")
+    command, bundle = Path(sys.executable).with_name("hwr-recognize"), folder / "address.hwr"
+    print(f"    {command} {bundle} YOUR-SCAN.png --document --draw pictures")
+    print("\nOr drop it on a page, or write a town's name with the mouse, at the address of:\n")
+    print(f"    {command.with_name('hwr-serve')} {bundle}")
 
 
 if __name__ == "__main__":

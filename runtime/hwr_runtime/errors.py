@@ -24,6 +24,10 @@ class FieldError(HwrError, ValueError):
     """The model has no such field or document as the caller named, or reads nothing but fields."""
 
 
+class QueueError(HwrError):
+    """A review queue is missing, damaged or cannot be written. Reading never raises it."""
+
+
 def reason(error: BaseException) -> str:
     """Return the cause of a library or system error, on one line and without the file name."""
     text = error.strerror if isinstance(error, OSError) and error.strerror else str(error)

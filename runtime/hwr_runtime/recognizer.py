@@ -13,6 +13,7 @@ from hwr_runtime.reading.pages import decoded_image
 from hwr_runtime.reading.pickling import Reference, remembered
 from hwr_runtime.reading.reader import PageReader
 from hwr_runtime.results import Result
+from hwr_runtime.review.keeping import keeper_of
 
 
 class Recognizer:
@@ -22,31 +23,47 @@ class Recognizer:
     """
 
     def __init__(
-        self, source: LoadedModel | Follower | Reference, path: Path | None = None
+        self,
+        source: LoadedModel | Follower | Reference,
+        path: Path | None = None,
+        queue: Path | None = None,
     ) -> None:
         if not isinstance(source, LoadedModel | Follower | Reference):
             raise TypeError("use Recognizer.load(path)")
         self._source, self._path = source, path
+        self._keeper = keeper_of(queue) if queue else None
 
-    def __reduce__(self) -> tuple[type, tuple[Reference]]:
+    def __reduce__(self) -> tuple[type, tuple[Reference, None, Path | None]]:
+        queue = self._keeper.folder if self._keeper else None
         if isinstance(self._source, Reference):
-            return type(self), (self._source,)
+            return type(self), (self._source, None, queue)
         model = self._source.id if isinstance(self._source, LoadedModel) else None
-        return type(self), (Reference(self._path or Path(self._loaded.name), model),)
+        return type(self), (Reference(self._path or Path(self._loaded.name), model), None, queue)
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str], *, follow: bool = False) -> Self:
+    def load(
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        follow: bool = False,
+        queue: str | os.PathLike[str] | None = None,
+    ) -> Self:
         """Read and verify a bundle. Raises BundleError.
 
         With `follow`, the file is watched: any valid bundle that replaces it is loaded in the
         background and used from then on. In a device's home, counts of the results are also left
         for the agent to report. Without `follow`, the file is not read again.
+
+        `queue` is a folder in which to keep rejected images, and some accepted ones, for review.
         """
         path = Path(path)
-        return cls(Follower(path) if follow else remembered(load_model(path)), path.absolute())
+        source = Follower(path) if follow else remembered(load_model(path))
+        return cls(source, path.absolute(), None if queue is None else Path(queue))
 
     def close(self) -> None:
-        """Stop watching the bundle file. The loaded model can still be used."""
+        """Stop watching the bundle file, and finish writing the queue. It can still be used."""
+        if self._keeper:
+            self._keeper.flush()
         if not isinstance(self._source, LoadedModel):
             self._source.close()
 
@@ -97,7 +114,7 @@ class Recognizer:
         Raises ImageError if the image is unreadable or has several pages, LabelError if `allowed`
         is empty or has an unknown label, and FieldError if the model has no such field.
         """
-        reader = PageReader(loaded := self._loaded, top, allowed, field, rotate=rotate)
+        reader = self._reader(loaded := self._loaded, top, allowed, field, False, rotate)
         return self._one(reader, image, is_strict=field in loaded.fields)
 
     def recognize_document(self, image: ImageLike, top: int = 5, *, rotate: bool = False) -> Result:
@@ -105,7 +122,7 @@ class Recognizer:
 
         Raises ImageError as `recognize` does, and FieldError if the form has no document.
         """
-        reader = PageReader(loaded := self._loaded, top, None, None, document=True, rotate=rotate)
+        reader = self._reader(loaded := self._loaded, top, None, None, True, rotate)
         return self._one(reader, image, is_strict=loaded.document is not None)
 
     def recognize_batch(
@@ -125,7 +142,7 @@ class Recognizer:
         """
         if is_one_image(images):
             raise TypeError("images must be a collection of images; use recognize for one")
-        reader = PageReader(self._loaded, top, allowed, field, document, rotate)
+        reader = self._reader(self._loaded, top, allowed, field, document, rotate)
         return self._counted(list(reader.answers(map(decoded_image, images))))
 
     def recognize_pages(
@@ -142,8 +159,20 @@ class Recognizer:
 
         An unreadable page or file does not raise: its result has `error` set.
         """
-        reader = PageReader(self._loaded, top, allowed, field, document, rotate)
+        reader = self._reader(self._loaded, top, allowed, field, document, rotate)
         return self._counted([result for _, result in reader.of_pages([image])])
+
+    def _reader(
+        self,
+        loaded: LoadedModel,
+        top: int,
+        allowed: Iterable[str] | None,
+        field: str | None,
+        document: bool,
+        rotate: bool,
+    ) -> PageReader:
+        watcher = self._keeper.watching(loaded, field, document) if self._keeper else None
+        return PageReader(loaded, top, allowed, field, document, rotate, watcher)
 
     def _one(self, reader: PageReader, image: ImageLike, is_strict: bool) -> Result:
         """Read one image. With `is_strict`, an error in reading raises, as one in decoding does."""

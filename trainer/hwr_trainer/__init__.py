@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hwr_trainer.api.calibrating import calibrate
+    from hwr_trainer.api.learning import Learnt, learn
     from hwr_trainer.api.models import add, fit, remove, upgrade
     from hwr_trainer.classifiers import OneClassKMeans, OneClassNearestNeighbour, OneClassPCA
     from hwr_trainer.datasets import Sample
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 __all__ = [
     "DataError",
     "Evaluation",
+    "Learnt",
     "LexiconTable",
     "ModelError",
     "OneClassKMeans",
@@ -32,6 +34,7 @@ __all__ = [
     "calibrate",
     "evaluate",
     "fit",
+    "learn",
     "remove",
     "study",
     "upgrade",
@@ -47,6 +50,7 @@ _HOMES = {
     "evaluation": ("Evaluation", "evaluate"),
     "studies": ("study",),
     "api.calibrating": ("calibrate",),
+    "api.learning": ("Learnt", "learn"),
     "api.models": ("add", "fit", "remove", "upgrade"),
 }
 

@@ -7,6 +7,7 @@ from http import HTTPStatus
 from hwr_devices.agent.connections import pool_for
 from hwr_devices.agent.home import Home, Settings
 from hwr_devices.agent.transport import ABSENT, Refused, Source
+from hwr_devices.agent.trust import trusted_version
 from hwr_devices.agent.web import Http
 from hwr_devices.errors import UpdateError
 from hwr_devices.protocol import GROUP_ROUTE, TIMESTAMP, Assignment, halt_path
@@ -36,9 +37,12 @@ class Addresses:
             raise UpdateError(f"{home.path}: has no URL; give --from DIR, or init it with --url")
         self.source: Source = source
         self._is_enrolled = settings.token is not None
-        # The server, if releases come from elsewhere and there is reason to think that it is one.
-        is_apart = source is not self.server and (settings.server or settings.token)
-        self._authority = self.server if is_apart else None
+
+    @property
+    def _authority(self) -> Http | None:
+        """The server, if releases come from elsewhere and it is known to be no plain mirror."""
+        is_apart = self.server and self.server is not self.source and self.server.is_server
+        return self.server if is_apart else None
 
     def is_halted(self, release: int) -> bool:
         """Return the server's word on a release, or the source's if the server gives none."""
@@ -50,9 +54,11 @@ class Addresses:
                     return is_halted
         return _has(self.source, halt_path(release), ABSENT)
 
-    def is_source_behind(self, trusted: int) -> bool:
-        """Return whether the server claims newer metadata than the version that is `trusted`."""
-        return self._servers_version() > trusted
+    def is_source_behind(self, home: Home) -> bool:
+        """Return whether the server claims newer metadata than the device has verified."""
+        with suppress(UpdateError):
+            return self._servers_version() > trusted_version(home)
+        return False
 
     def assignment(self, known: Assignment | None) -> Assignment | None:
         """Return the group that the server has given this device, or `known` if it does not say."""

@@ -16,7 +16,9 @@ from pathlib import Path
 from hwr_runtime.cli import console
 
 # Each flag of `init` that can be unset, with its key in the settings.
-_SETTINGS = {"ca": "authority"} | {x: x for x in ("group", "proxy", "server", "token", "url")}
+_SETTINGS = {"ca": "authority", "send-queue": "queue"} | {
+    x: x for x in ("group", "proxy", "server", "token", "url")
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -54,6 +56,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         metavar="URL",
         help="an outbound proxy, as http://USER:PASSWORD@HOST:PORT; or 'environment', to follow "
         "HTTPS_PROXY and NO_PROXY",
+    )
+    init.add_argument(
+        "--send-queue",
+        dest="queue",
+        type=Path,
+        metavar="DIR",
+        help="move this review queue's images to the server at each check",
     )
     init.add_argument(
         "--unset",
@@ -112,7 +121,9 @@ def _init(a: argparse.Namespace) -> int:
     from hwr_devices.agent.home import Home
     from hwr_devices.agent.setup import set_up
 
-    options = {key: vars(a)[key] for key in ("url", "server", "token", "name", "group", "proxy")}
+    options = {
+        key: vars(a)[key] for key in ("url", "server", "token", "name", "group", "proxy", "queue")
+    }
     options["unset"] = [_SETTINGS[flag] for flag in a.unset]
     settings = set_up(Home(a.home), a.trust, authority=a.ca, new_trust=a.new_trust, **options)
     reports = "" if settings.token else "; with no token it will not report"
@@ -135,8 +146,8 @@ def _update(a: argparse.Namespace) -> int:
     for outcome in watch(agent, a.interval, threading.Event()) if a.watch else [agent.update()]:
         if outcome != last_printed:
             print(outcome.message, file=sys.stderr if outcome.failed else sys.stdout, flush=True)
-            if outcome.unsent:
-                console.say(f"warning: {console.printable(outcome.unsent)}")
+            for warning in filter(None, (outcome.unsent, outcome.queue_warning)):
+                console.say(f"warning: {console.printable(warning)}")
         last_printed = outcome
     return int(outcome.failed)
 

@@ -46,6 +46,8 @@ class Settings:
     """PEM certificates to trust for TLS, beside the system's."""
     proxy: str | None = added_in("0.2.0", None)
     """The address of an outbound proxy, or "environment"."""
+    queue: str | None = added_in("0.2.0", None)
+    """The folder of a review queue whose items are moved to the server."""
 
     def __post_init__(self) -> None:
         require(is_name(self.name), "name", self.name, NAME_RULE)

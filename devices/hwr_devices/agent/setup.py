@@ -1,6 +1,5 @@
 """Makes a device's home, or changes its settings."""
 
-import ipaddress
 import logging
 import re
 import secrets
@@ -18,6 +17,7 @@ from hwr_devices.agent.counts import open_drop_box
 from hwr_devices.agent.home import Home, Settings
 from hwr_devices.agent.trust import read_anchor
 from hwr_devices.errors import UpdateError
+from hwr_devices.protocol import is_loopback
 from hwr_devices.storage import read_file
 from hwr_runtime._internal.schema import SchemaError
 
@@ -35,6 +35,7 @@ def set_up(
     group: str | None = None,
     authority: Path | None = None,
     proxy: str | None = None,
+    queue: Path | None = None,
     unset: Collection[str] = (),
     new_trust: bool = False,
 ) -> Settings:
@@ -54,6 +55,7 @@ def set_up(
         "group": group,
         "authority": authority and _certificates(authority),
         "proxy": proxy and _checked_proxy(proxy),
+        "queue": queue and str(queue.absolute()),
     }
     given |= dict.fromkeys(unset)
     given |= {key: value for key, value in options.items() if value}
@@ -71,12 +73,15 @@ def set_up(
             raise UpdateError(f"{home.path}: {error}") from error
         if settings.token and (holder := _enrolment(settings.token)["name"]) != settings.name:
             raise UpdateError(f"{home.path}: the token is for {holder}, not for {settings.name}")
+        address = settings.server or settings.url or ""
+        if settings.queue and (not (settings.token and address) or _is_exposed(address)):
+            raise UpdateError(f"{home.path}: a queue is sent only with a token, and over HTTPS")
         if new_trust:
             shutil.rmtree(home.metadata, ignore_errors=True)
         home.write(home.anchor, anchor)
         home.write_settings(settings)
         open_drop_box(home)
-    if settings.token and _is_exposed(address := settings.server or settings.url or ""):
+    if settings.token and _is_exposed(address):
         _log.warning("%s: without TLS, anyone on the network can read the device's token", address)
     return settings
 
@@ -123,8 +128,4 @@ def _certificates(path: Path) -> str:
 def _is_exposed(url: str) -> bool:
     """Return whether requests to the URL would leave this machine unencrypted."""
     parts = urlsplit(url)
-    try:
-        is_local = ipaddress.ip_address(parts.hostname or "").is_loopback
-    except ValueError:
-        is_local = parts.hostname == "localhost"
-    return parts.scheme == "http" and not is_local
+    return parts.scheme == "http" and not is_loopback(parts.hostname or "")

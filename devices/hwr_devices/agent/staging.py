@@ -103,8 +103,12 @@ class _Store:
                 return self._source.read(object_path(key), self._limit, held)
             except Interrupted as error:
                 gained = len(error.received) - len(held)
-                if gained > 0:
-                    self._home.write(start, held := error.received)
+                if gained > 0 and held and error.received.startswith(held):
+                    with start.open("ab") as file:  # its hash will show if a power cut tore it
+                        file.write(error.received[len(held) :])
+                elif gained > 0:
+                    self._home.write(start, error.received)
+                held = error.received
                 if gained < _PROGRESS:
                     raise
 

@@ -26,6 +26,7 @@ class Status:
     server: str | None
     proxy: str | None
     own_ca: bool
+    send_queue: str | None
 
 
 def device_status(home: Home) -> Status:
@@ -45,6 +46,7 @@ def device_status(home: Home) -> Status:
         server=settings.server,
         proxy=settings.proxy and without_password(settings.proxy),
         own_ca=settings.authority is not None,
+        send_queue=settings.queue,
     )
 
 

@@ -6,6 +6,7 @@ The steps: check the model in use (`activation`), verify what is released (`trus
 
 import logging
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from hwr_devices.agent.activation import recover, replace_withdrawn_spare, tidy
@@ -16,7 +17,8 @@ from hwr_devices.agent.installing import Installation, Refusals, keeping
 from hwr_devices.agent.reporting import Outbox
 from hwr_devices.agent.transport import Refused, Source
 from hwr_devices.agent.trial import Limits
-from hwr_devices.agent.trust import fetch_rollout, trusted_version
+from hwr_devices.agent.trust import fetch_rollout
+from hwr_devices.agent.uploading import Uploader
 from hwr_devices.protocol import LONGEST_ERROR, Report, moment
 from hwr_runtime.cli import console
 from hwr_runtime.errors import HwrError, reason
@@ -33,6 +35,8 @@ class Outcome:
     failed: bool = False
     unsent: str | None = None
     """Why the report could not be sent, if it could not."""
+    queue_warning: str | None = None
+    """Why the review queue was not all sent, if it is to be."""
     is_behind: bool = False
     """Whether the server has signed something that the mirror does not have yet."""
     retry_after: float = field(default=0, compare=False)
@@ -48,7 +52,7 @@ class Agent:
         self.home, self._timeout, self._folder = home, timeout, folder
         self._settings, self._limits = home.settings(), limits or Limits()
         self.addresses = Addresses(home, self._settings, timeout, folder)
-        self._outbox, self._refusals = Outbox(), Refusals()
+        self._outbox, self._refusals, self._uploader = Outbox(), Refusals(), Uploader()
         self._state = self._stored = State()
 
     def update(self, has_news: bool = True) -> Outcome:
@@ -64,16 +68,24 @@ class Agent:
             self._outbox.reports = list(self._state.unsent) or self._outbox.reports
             self._note(error=None, refused=None)
             try:
-                outcome = self._attempt(has_news)
+                outcome = Outcome(self._attempt(has_news))
             except HwrError as error:
                 wait = error.retry_after if isinstance(error, Refused) else 0
                 outcome = replace(self._failed(str(error)), retry_after=wait)
             except (OSError, MemoryError) as error:
                 outcome = self._failed(f"{self.home.path}: {reason(error)}")
             tidy(self.home, parts=False)
-            return replace(outcome, unsent=self._report())
+            if has_news and self.addresses.is_source_behind(self.home):
+                message = f"{outcome.message}; the server has something newer"
+                outcome = replace(outcome, message=message, is_behind=True)
+            outcome = replace(outcome, unsent=self._report())
+        if (queue := self._settings.queue) and self.addresses.server and not outcome.unsent:
+            return replace(
+                outcome, queue_warning=self._uploader.send(Path(queue), self.addresses.server)
+            )
+        return outcome
 
-    def _attempt(self, has_news: bool) -> Outcome:
+    def _attempt(self, has_news: bool) -> str:
         tidy(self.home, parts=False)
         open_drop_box(self.home)
         self._check_model()
@@ -92,15 +104,12 @@ class Agent:
             last.release,
         )
         try:
-            message = work.run(rollout.releases_for(last.device, last.group))
+            return work.run(rollout.releases_for(last.device, last.group))
         finally:
             self._state = replace(self._state, verified=work.current)
             model = work.current.model if work.current else None
             self._note(release=work.release, model=model, refused=work.refused)
-        replace_withdrawn_spare(self.home, model, withdrawn)
-        if has_news and self.addresses.is_source_behind(trusted_version(self.home)):
-            return Outcome(f"{message}; the server has something newer", is_behind=True)
-        return Outcome(message)
+            replace_withdrawn_spare(self.home, model, withdrawn)
 
     def _check_model(self) -> None:
         verified, damage = recover(self.home, self._state.verified)

@@ -41,8 +41,8 @@ def watch(agent: Agent, interval: float, stop: threading.Event) -> Iterator[Outc
         is_unfinished = outcome.failed or outcome.is_behind
         setbacks = setbacks + 1 if is_unfinished or outcome.unsent else 0
         # A report that cannot be sent is no reason to look for releases less often.
-        longest = min(interval, _MIRROR_RETRY) if outcome.is_behind else interval
-        longest = max(interval, _LONGEST_RETRY) if outcome.failed else longest
+        longest = max(interval, _LONGEST_RETRY) if outcome.failed else interval
+        longest = min(interval, _MIRROR_RETRY) if outcome.is_behind else longest
         _sleep(outcome.retry_after, is_over)
         if bell.server is not agent.addresses.server:
             bell, has_rung = _Bell(agent.addresses.server), True

@@ -152,6 +152,17 @@ def _device_commands(add: _Adder) -> None:
         help="require a token for downloads as well as reports",
     )
 
+    serve.add_argument(
+        "--queue", type=Path, metavar="DIR", help="take devices' review queues into this one"
+    )
+    serve.add_argument(
+        "--quota",
+        type=console.between(0.001, 1e6),
+        default=50,
+        metavar="MB",
+        help="how much of its queue a device may send in a day (default: %(default)s)",
+    )
+
     status = add("status", "show releases, devices and what is about to expire")
     shown = status.add_mutually_exclusive_group()
     shown.add_argument("--device", metavar="NAME", help="show this device's reports instead")

@@ -111,10 +111,10 @@ def restore(repo: Repository, a: Namespace) -> None:
         print(f"    Release {number} is halted, so devices keep theirs. Publish, or resume it.")
     if a.revoke_all:
         print("  Tokens. All are revoked; enrol each device again.")
-    elif not done.has_later_tokens:
-        print(
-            "  Enrolments and revocations. A token revoked since then works again: revoke it anew."
-        )
+    else:
+        print("  Enrolments and revocations, unless --seen had them. A token may work again.")
+        if done.revoked:
+            print(f"    Revoked by what --seen had: {', '.join(done.revoked)}")
     if done.later_roots:
         print(f"  Keys. It has caught up with {done.later_roots} later roots.")
     else:
@@ -139,7 +139,7 @@ def rotate(repo: Repository, a: Namespace) -> None:
 def serve(repo: Repository, a: Namespace) -> None:
     tls = (a.tls_cert, a.tls_key or a.tls_cert) if a.tls_cert else None
     access = Access(a.enrolled_only, os.environ.get("HWR_FLEET_METRICS_TOKEN") or None)
-    server.serve(repo, Endpoint(a.host, a.port, tls), access)
+    server.serve(repo, Endpoint(a.host, a.port, tls), access, a.queue, 1e6 * a.quota)
 
 
 def status(repo: Repository, a: Namespace) -> int:

@@ -17,6 +17,8 @@ from hwr_runtime.errors import reason
 
 # How many devices must refuse a release to halt it, unless it was published with --halt-after.
 _WHILE_STAGED, _FOR_ALL = 1, 3
+RESTORED = "restored from an older copy"
+"""The reason for a halt that is only a precaution."""
 _FOR_ITS_RATE = "its read rate is"
 
 _log = logging.getLogger("hwr")

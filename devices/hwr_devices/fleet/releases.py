@@ -8,7 +8,7 @@ from pathlib import Path
 from hwr_devices.errors import FleetError
 from hwr_devices.fleet import objects
 from hwr_devices.fleet.comparison import Check, refuse_if_worse
-from hwr_devices.fleet.halting import halt_reason, set_halt
+from hwr_devices.fleet.halting import RESTORED, halt_reason, set_halt
 from hwr_devices.fleet.keys import Keys
 from hwr_devices.fleet.ledger import History, Record, Repository
 from hwr_devices.fleet.signing import commit, unlock
@@ -123,7 +123,8 @@ def last_good(repo: Repository, history: History) -> Release | None:
     """Return the last stable release of another model that is neither halted nor withdrawn."""
     for record in reversed(history.records):
         release, newest = record.release, history.records[-1].release
-        is_sound = not (record.withdrawn or record.pruned or halt_reason(repo, release.number))
+        is_halted = halt_reason(repo, release.number) not in (None, RESTORED)
+        is_sound = not (record.withdrawn or record.pruned or is_halted)
         if is_sound and record.everywhere and release.model != newest.model:
             return release
     return None

@@ -1,7 +1,6 @@
 """Runs an application with uvicorn until the process is told to stop."""
 
 import asyncio
-import ipaddress
 import signal
 import socket
 import sys
@@ -13,6 +12,7 @@ from pathlib import Path
 import uvicorn
 from starlette.types import ASGIApp
 
+from hwr_devices.protocol import is_loopback
 from hwr_runtime.errors import HwrError, reason
 
 _BACKLOG = 4096
@@ -32,13 +32,20 @@ class Endpoint:
 
     @property
     def is_loopback(self) -> bool:
-        with suppress(ValueError):
-            return ipaddress.ip_address(self.host).is_loopback
-        return self.host == "localhost"
+        return is_loopback(self.host)
 
 
-def run(application: ASGIApp, endpoint: Endpoint, what: str, chores: Chores) -> None:
-    """Print the address at which `what` is served, and serve it until SIGINT or SIGTERM."""
+def run(
+    application: ASGIApp,
+    endpoint: Endpoint,
+    what: str,
+    chores: Chores | None = None,
+    connections: int | None = None,
+) -> None:
+    """Print the address at which `what` is served, and serve it until SIGINT or SIGTERM.
+
+    Beyond so many `connections`, a request gets 503.
+    """
     host, tls = endpoint.host, endpoint.tls
     with _listen(host, endpoint.port) as listener:
         config = uvicorn.Config(
@@ -46,6 +53,7 @@ def run(application: ASGIApp, endpoint: Endpoint, what: str, chores: Chores) -> 
             ssl_certfile=tls[0] if tls else None,
             ssl_keyfile=tls[1] if tls else None,
             backlog=_BACKLOG,
+            limit_concurrency=connections,
             log_level="error",
             lifespan="off",
             timeout_keep_alive=75,
@@ -63,8 +71,8 @@ def run(application: ASGIApp, endpoint: Endpoint, what: str, chores: Chores) -> 
         asyncio.run(_serve(uvicorn.Server(config), listener, chores))
 
 
-async def _serve(server: uvicorn.Server, listener: socket.socket, chores: Chores) -> None:
-    task = asyncio.create_task(chores(lambda: server.should_exit))
+async def _serve(server: uvicorn.Server, listener: socket.socket, chores: Chores | None) -> None:
+    task = asyncio.create_task(chores(lambda: server.should_exit) if chores else asyncio.sleep(0))
     await server.serve([listener])
     task.cancel()
 

@@ -21,13 +21,18 @@ def unauthorised(why: str) -> HTTPException:
 
 async def body_of(request: Request, limit: int, seconds: float = 60) -> bytes:
     """Read a body, refusing one that is too long with 413, or too slow with 408."""
-    body = bytearray()
+    body, too_long = (
+        bytearray(),
+        HTTPException(413, f"the body is over the limit of {limit:,} bytes"),
+    )
+    if int(request.headers.get("Content-Length", 0)) > limit:
+        raise too_long
     try:
         async with asyncio.timeout(seconds):
             async for chunk in request.stream():
                 body += chunk
                 if len(body) > limit:
-                    raise HTTPException(413, f"the body is over the limit of {limit:,} bytes")
+                    raise too_long
     except (TimeoutError, ClientDisconnect):
         raise HTTPException(408) from None
     return bytes(body)

@@ -10,7 +10,7 @@ import json
 import math
 import types
 import typing
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any, TypeVar
 
@@ -129,7 +129,7 @@ def _parse(hint: Any, value: Any, path: str) -> Any:
     if hint in _KINDS and isinstance(value, str):
         value = {"kind": value}
     require(isinstance(value, dict), path or "the top level", value, "a table")
-    if origin is dict:
+    if origin in (dict, Mapping):
         return {key: _parse(arguments[1], item, f"{path}.{key}") for key, item in value.items()}
     if hint in _KINDS:
         kinds, value = _KINDS[hint], dict(value)

@@ -49,6 +49,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument(
         "--draw", metavar="DIR", help="save each page there, with its zones, boxes and readings"
     )
+    parser.add_argument(
+        "--queue", metavar="DIR", help="keep rejected images, and some accepted ones, for review"
+    )
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print one JSON object for each page")
     form.add_argument("--csv", action="store_true", help="print CSV for a spreadsheet")
@@ -58,7 +61,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _recognize(a: argparse.Namespace) -> int:
     allowed = a.allow and tuple(a.allow)
-    request = Request(a.bundle, a.top or 5, allowed, a.field, a.document, a.rotate)
+    request = Request(a.bundle, a.top or 5, allowed, a.field, a.document, a.rotate, a.queue)
     pictures = Pictures(request, Path(a.draw), a.images) if a.draw else None
     failed, warned, header = False, False, output.csv_header(a.top or 0, a.rotate)
     if a.csv and isinstance(sys.stdout, io.TextIOWrapper):

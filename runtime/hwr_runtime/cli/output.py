@@ -32,12 +32,13 @@ def as_text(image: str, result: Result, listed: bool) -> str:
 def as_json(image: str, result: Result) -> str:
     """Format a result as one line of JSON."""
     fields: dict[str, object] = {"image": image} | ({"page": result.page} if result.page else {})
-    fields |= {"error": result.error} if result.error else _answer(result)
+    fields |= {"error": result.error} if result.error else answer_of(result)
     return repaired(json.dumps(fields, ensure_ascii=False)) + "\n"
 
 
-def _answer(result: Result) -> dict[str, object]:
-    fields = {name: _answer(each) for name, each in result.fields.items()}
+def answer_of(result: Result) -> dict[str, object]:
+    """Return a result's keys in JSON."""
+    fields = {name: answer_of(each) for name, each in result.fields.items()}
     optional = {"reason": result.reason, "text": result.text, "box": result.box, "fields": fields}
     return {
         **_identity(result),

@@ -21,6 +21,7 @@ from hwr_runtime.reading.loading import load_model
 from hwr_runtime.reading.pages import AT_ONCE
 from hwr_runtime.reading.reader import PageReader
 from hwr_runtime.results import Result
+from hwr_runtime.review.keeping import keeper_of
 
 Answers: TypeAlias = list[tuple[str, Result]]
 
@@ -37,6 +38,7 @@ class Request:
     field: str | None
     document: bool = False
     rotate: bool = False
+    queue: str | None = None
 
 
 def read_all(request: Request, names: Sequence[str], jobs: int) -> Iterator[tuple[str, Result]]:
@@ -47,6 +49,8 @@ def read_all(request: Request, names: Sequence[str], jobs: int) -> Iterator[tupl
     files = _files(names)
     if jobs == 1:
         yield from _read(_reader(request), files)
+        if request.queue:
+            keeper_of(request.queue).flush()
         return
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or the workers compete for the cores
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _set_up_worker)
@@ -77,8 +81,16 @@ def _files(names: Iterable[str]) -> Iterator[tuple[str, bool]]:
 
 def _reader(request: Request) -> PageReader:
     model = load_model(Path(request.bundle))
+    keeper = keeper_of(request.queue) if request.queue else None
+    watcher = keeper.watching(model, request.field, request.document) if keeper else None
     return PageReader(
-        model, request.top, request.allowed, request.field, request.document, request.rotate
+        model,
+        request.top,
+        request.allowed,
+        request.field,
+        request.document,
+        request.rotate,
+        watcher,
     )
 
 
@@ -95,7 +107,10 @@ _workers_reader = cache(_reader)
 
 
 def _work(request: Request, files: list[tuple[str, bool]]) -> Answers:
-    return list(_read(_workers_reader(request), files))
+    answers = list(_read(_workers_reader(request), files))
+    if request.queue:  # a worker runs no handler at its exit
+        keeper_of(request.queue).wake()
+    return answers
 
 
 def _set_up_worker() -> None:

@@ -26,6 +26,11 @@ class Scan:
     colour: Array | None = None
     """(height, width, 3), if it was not given as grey. A stamp is told from the writing by this."""
 
+    @property
+    def pixels(self) -> Array:
+        """The page as it was given, in colour if it has that."""
+        return self.grey if self.colour is None else self.colour
+
     def turned(self, quarters: int) -> "Scan":
         """Return the page turned anticlockwise."""
         colour = None if self.colour is None else np.rot90(self.colour, quarters).copy()

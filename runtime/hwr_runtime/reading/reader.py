@@ -1,7 +1,7 @@
 """Turns pages into results. All recognition, of one image or of many, goes through here."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import TypeVar
 
@@ -38,15 +38,19 @@ class PageReader:
         field: str | None,
         document: bool = False,
         rotate: bool = False,
+        watcher: Callable[[Scan, Result], None] | None = None,
     ) -> None:
-        """Raises FieldError or LabelError if the model cannot do what is asked."""
+        """Raises FieldError or LabelError if the model cannot do what is asked.
+
+        `watcher` is shown each page that was read, with its result.
+        """
         if top < 1:
             raise ValueError(f"top must be at least 1, not {top}")
         if (field is not None or document) and allowed is not None:
             raise LabelError("allowed: narrows the lexicon, and does not apply to a field")
         if field is not None and document:
             raise FieldError("an image is one field or a whole document, and not both")
-        self._model, self._top, self._rotate = loaded.id, top, rotate
+        self._model, self._top, self._rotate, self._watcher = loaded.id, top, rotate, watcher
         self._reader: Scorer | FieldReader | DocumentReader | None = None
         self._subject = "the lexicon" if field is None else f"the field {field!r}"
         if document:
@@ -89,6 +93,8 @@ class PageReader:
                 continue
             result = self._unstamped(page.scan, next(results))
             result = self._in_any_turn(page.scan, result) if self._rotate else result
+            if self._watcher and not result.error:
+                self._watcher(page.scan, result)
             is_too_long = result.error and not isinstance(self._reader, Scorer)
             yield replace(result, error=f"{page.name}: {result.error}") if is_too_long else result
 

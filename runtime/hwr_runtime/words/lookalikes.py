@@ -38,8 +38,12 @@ def on_paper(label: str) -> str:
     """
     if not is_arabic(label):
         return label
-    bare = _UNSEEN.sub("", label).translate(_SAME_LETTER)
-    return bare if len(bare) > 1 else label
+    return common if len(common := bare(label)) > 1 else label
+
+
+def bare(text: str) -> str:
+    """Return text without what writers leave out, and with one letter for those that they mix."""
+    return _UNSEEN.sub("", text).translate(_SAME_LETTER)
 
 
 def with_hints(unknown: Sequence[str], labels: Iterable[str]) -> str:

@@ -45,6 +45,14 @@ def test_a_mirror_that_is_behind_cannot_install_what_was_rolled_back(site, sync)
         site.recovers(1)
 
 
+def test_a_plain_mirror_has_no_say_over_the_halt_on_a_stick(site, sync, tmp_path):
+    home = enrolled(site, sync.url, "sorter")
+    site.publish(2)
+    fleet("halt", site.repo)
+    fleet("copy", site.repo, tmp_path / "stick")
+    assert "release 2 is halted" in device("update", home, "--from", tmp_path / "stick").out
+
+
 def test_a_gateway_that_passes_only_the_api_does_not_hide_the_mirrors_halt(site, tmp_path):
     site.publish(2)
     fleet("halt", site.repo)

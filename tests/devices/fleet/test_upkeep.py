@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from fleets import device, enrolled, fleet, here, post, serving, status
+from fleets import device, enrolled, fleet, here, mirror, post, serving, status
 
 
 def files_in(folder):
@@ -45,7 +45,7 @@ def test_a_restore_gets_ahead_of_devices_and_takes_nothing_from_them(site, tmp_p
     for _ in range(2):  # the second time, devices have seen what the first one signed
         shutil.rmtree(site.repo)
         said = fleet("restore", site.repo, tmp_path / "backup").out
-        assert "works again" in said and "next release is number 201" in said
+        assert "may work again" in said and "next release is number 201" in said
         assert status(site)["releases"][0]["devices"] == 0
         with serving(site.repo, port=url.rpartition(":")[2]):
             assert "release 1 is halted; the device keeps model" in device("update", home).out
@@ -53,7 +53,7 @@ def test_a_restore_gets_ahead_of_devices_and_takes_nothing_from_them(site, tmp_p
             site.publish(3)
             assert "release 201" in device("update", home).out
         assert [each["devices"] for each in status(site)["releases"]] == [0, 1]
-    fleet("rollback", site.repo, "--to", 1)
+    fleet("rollback", site.repo)
     site.recovers(1)
 
 
@@ -89,7 +89,26 @@ def test_a_restore_learns_of_later_keys_and_revocations(site, tmp_path, trace):
     site.recovers()
     with serving(site.repo) as url:
         answer = post(url, stolen, device="stolen")
-    assert (answer, "works again" in said) == ((401, False) if trace == "remains" else (204, True))
+    assert (answer, "had: stolen" in said) == ((401, True) if trace == "remains" else (204, False))
+
+
+def test_a_restore_distrusts_lost_releases_and_older_or_damaged_traces(site, tmp_path):
+    fleet("enrol", site.repo, "stolen")
+    fleet("backup", site.repo, tmp_path / "older")
+    fleet("revoke", site.repo, "stolen")
+    fleet("backup", site.repo, tmp_path / "backup")
+    site.publish(2)
+    remains = site.repo.rename(tmp_path / "remains")
+    (remains / "devices/registry.sqlite3").write_bytes(b"rot" * 999)
+    for path in (tmp_path / "backup").rglob("*"):
+        path.chmod(path.stat().st_mode & 0o555)
+    seen = "--seen", remains, "--seen", tmp_path / "older"
+    assert "revocations are lost" in fleet("restore", site.repo, tmp_path / "backup", *seen).err
+    assert all(path.stat().st_mode & 0o200 for path in site.repo.rglob("*"))
+    assert status(site)["devices"][0]["revoked"]
+    with serving(site.repo) as url, mirror(remains / "public") as stale:
+        site.new_device("home", "--server", url, url=stale.url)
+        assert "release 2 is halted" in site.update().out
 
 
 def test_prune_keeps_the_last_releases_the_live_ones_and_the_way_back(site, tmp_path):

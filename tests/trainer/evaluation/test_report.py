@@ -1,9 +1,6 @@
 """The HTML report, as Chromium shows it."""
 
-import shutil
-
 import pytest
-from playwright.sync_api import sync_playwright
 
 from drawing import draw
 from hwr_export import export
@@ -19,15 +16,6 @@ TEST += [
     Sample(draw("wave", 10), "<b>&"),
     Sample(draw("wave", 11), "<b>&"),
 ]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
-    if not program:
-        pytest.skip("needs Chromium on the PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
 
 
 @pytest.fixture(scope="module", params=["evaluate", "study"])

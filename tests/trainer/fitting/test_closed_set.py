@@ -5,8 +5,9 @@ import pytest
 from deslib.util import diversity as deslib
 from pytest import approx
 
+from hwr_runtime.review.rates import wilson_interval
 from hwr_trainer.classifiers.mqdf import Mqdf
-from hwr_trainer.evaluation.statistics import interval, mcnemar, read_and_error_rates
+from hwr_trainer.evaluation.statistics import mcnemar, read_and_error_rates
 from hwr_trainer.fitting.closed_set.assembly import cascade_rates
 from hwr_trainer.fitting.closed_set.diversity import MEASURES
 from hwr_trainer.fitting.closed_set.selection import select
@@ -74,7 +75,7 @@ def test_mcnemar_by_hand():
 
 
 def test_the_interval_is_newcombes_example():
-    assert interval(81, 263) == approx((0.2553, 0.3662), abs=1e-4)
+    assert wilson_interval(81, 263) == approx((0.2553, 0.3662), abs=1e-4)
 
 
 def test_equal_confidences_are_accepted_together():

@@ -1,7 +1,6 @@
 """Calibrates a model folder's words, one of its fields or its document, on a user's scans."""
 
 import logging
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -93,15 +92,9 @@ def _calibrate_form(
     folder: ModelFolder, current: Model, name: str | None, data: Data, aim: Aim, skip_bad: bool
 ) -> tuple[Model, int]:
     """Calibrate the named field, or else the document. Returns the same."""
-    reader, form = stored_reader(folder, current, name), current.form
+    reader = stored_reader(folder, current, name)
     with gathering(skip=skip_bad) as faults:
         outcomes = field_outcomes(reader, read_samples(data, "test", faults), faults)
     what = "the document" if name is None else f"field {name!r}"
     confidence = calibrated_field(reader, outcomes, aim, f"{folder.path}: {what}")
-    assert form is not None
-    if name is not None:
-        fields = form.fields | {name: replace(form.fields[name], confidence=confidence)}
-        form = replace(form, fields=fields)
-    elif form.document:
-        form = replace(form, document=replace(form.document, confidence=confidence))
-    return replace(current, form=form), len(outcomes.right)
+    return current.with_form_confidence(name, confidence), len(outcomes.right)

@@ -15,6 +15,7 @@ from hwr_trainer.calibration import warn_if_generic
 from hwr_trainer.datasets import Data, PathLike
 from hwr_trainer.datasets.lexicon import Lexicon
 from hwr_trainer.errors import ModelError, RecipeError
+from hwr_trainer.fitting.growing import grown
 from hwr_trainer.fitting.intake import Intake
 from hwr_trainer.fitting.pipeline import Pipeline
 from hwr_trainer.fitting.postcodes import warn_of_towns_without_postcodes
@@ -23,7 +24,7 @@ from hwr_trainer.parallel.cluster import on_cluster
 from hwr_trainer.recipes.settings import Value
 from hwr_trainer.store.journal import say_if_resuming
 from hwr_trainer.store.model import Model, ModelFolder
-from hwr_trainer.synthesis.fonts import Font, read_fonts
+from hwr_trainer.synthesis.fonts import read_fonts
 
 _log = logging.getLogger("hwr")
 
@@ -86,6 +87,7 @@ def fit(
             fitted = replace(Pipeline(folder, seed, keys, jobs).train(plan, entries), form=fields)
         else:
             fitted = Model(seed=seed, recipe=plan, fonts=keys, classes=(), form=fields)
+        folder.learnt.unlink(missing_ok=True)
         folder.commit(fitted)
     if classes := fitted.classes:
         spelt, samples = sum(not c.samples for c in classes), sum(c.samples for c in classes)
@@ -120,34 +122,28 @@ def add(
     folder = ModelFolder(Path(model))
     with folder.changing() as current:
         new_form = None if form is None else _store_form(folder, current, form, network)
-        classes = {entry.label: entry for entry in current.classes}
-        faces = [*(Font(folder.read(key)) for key in current.fonts), *read_fonts(fonts)]
+        faces, has_words = read_fonts(fonts), bool(data or lexicon) or not new_form
         if fonts is not None and current.recipe.encodes:
             _log.warning("%s: fonts do not serve names that are enrolled from their text", model)
-        intake, entries = Intake(folder, current.recipe, faces, current.classes), []
-        has_words = bool(data or lexicon) or not new_form
-        if new_form and not (has_words or classes):
+        if new_form and not (has_words or current.classes):
             _refuse_if_reads_names(new_form, form)
-        for entry in intake.entries(data, lexicon, jobs, skip_bad) if has_words else []:
-            if old := classes.get(entry.word.label):
-                classes[old.label] = replace(old, code=entry.word.code, codes=entry.word.codes)
-            if not old or (len(entry.scans), entry.word.spellings) != (old.samples, old.spellings):
-                entries.append(entry)
-        say_if_resuming(folder)
-        keys = tuple(dict.fromkeys(folder.write(face.data) for face in faces))
-        with on_cluster(scheduler):
-            fitted = Pipeline(folder, current.seed, keys, jobs).enrol(current.recipe, entries)
-            classes |= {entry.label: entry for entry in fitted}
-            changed = replace(current, fonts=keys, classes=tuple(classes.values()))
-            changed = (
-                scheme_for(current.recipe, folder, jobs).update(changed) if fitted else changed
-            )
+        changed, fitted = grown(
+            folder,
+            current,
+            data,
+            lexicon,
+            fonts=faces,
+            jobs=jobs,
+            skip_bad=skip_bad,
+            scheduler=scheduler,
+            has_words=has_words,
+        )
         changed = replace(changed, form=new_form or current.form)
         folder.commit(changed)
-    new = len(classes) - len(current.classes)
+    new = len(changed.classes) - len(current.classes)
     if has_words:
         message = "%s: %d added, %d refitted, %d in all"
-        _log.info(message, model, new, len(fitted) - new, len(classes))
+        _log.info(message, model, new, fitted - new, len(changed.classes))
     if new_form:
         _log.info("%s: reads the fields %s", model, ", ".join(new_form.fields))
     warn_of_towns_without_postcodes(changed, str(model))

@@ -64,7 +64,7 @@ def field_outcomes(reader: Reader, samples: Sequence[Sample], faults: Faults) ->
         try:
             is_new = (key := scan_key(page := sample.load())) not in seen
             seen.add(key)
-            if is_new and key not in learnt and (answer := _answer(reader, page)):
+            if is_new and key not in learnt and (answer := acceptable_answer(reader, page)):
                 rows.append((answer[1], marker.is_right(sample, answer[0]), answer[2]))
         except ImageError as error:
             faults.add(error)
@@ -78,7 +78,7 @@ def field_outcomes(reader: Reader, samples: Sequence[Sample], faults: Faults) ->
     return Outcomes(features, rights, legibility, ones, ones, ones, inside=ones > 0)
 
 
-def _answer(reader: Reader, page: Grey) -> tuple[Candidate, Array, float] | None:
+def acceptable_answer(reader: Reader, page: Grey) -> tuple[Candidate, Array, float] | None:
     """Return the best value, its features and its legibility, unless there is an objection."""
     if isinstance(reader, DocumentReader):
         if (verdict := reader.verdict(page)).features is None:

@@ -119,16 +119,16 @@ def cautious(confidence: Confidence) -> Confidence:
 
 
 def choose_threshold(
-    confidence: Array, right: Array, weight: Array, max_error: float
+    confidence: Array, right: Array, weight: Array, max_error: float, margin: float = 1
 ) -> float | None:
     """Return the lowest threshold that keeps the error rate of accepted answers to `max_error`.
 
-    The arrays are (answers,). One extra error is counted as a safety margin, and the threshold is
-    at least 0.5. Returns None if no threshold meets the rate.
+    The arrays are (answers,). One extra error, of the weight `margin`, is counted for safety. The
+    threshold is at least 0.5. Returns None if no threshold meets the rate.
     """
     order = np.argsort(-confidence, kind="stable")
     wrong, total = (weight * ~right)[order].cumsum(), weight[order].cumsum()
-    passing = confidence[order][wrong + 1 <= max_error * (total + 1)]
+    passing = confidence[order][wrong + margin <= max_error * (total + margin)]
     return max(float(passing[-1]), LOWEST_THRESHOLD) if len(passing) else None
 
 
@@ -146,14 +146,20 @@ def refit(
     `name` is for the log. If the aim is a bound, only the weights are fitted here.
     """
     strength = _PRIOR_STRENGTH if prior.weights else _WEAK_PRIOR
+    own = outcomes.weight[outcomes.inside]
+    strength *= own.mean() if len(own) else 1  # a trial that stands for many is still one trial
     signs = np.array([_SIGNS.get(feature, -1) for feature in features])
     weights = np.round(fit_logistic(outcomes, prior.weights_of(features), strength, signs), 3) + 0.0
     named, max_error = dict(zip(features, weights.tolist(), strict=True)), aim.max_error
     if aim.assurance:
         return Calibration(named, prior.threshold, max_error=max_error)
     confidence = confidence_of(outcomes.features, weights, outcomes.legibility)
-    count, needed = int(outcomes.inside.sum()), trials_needed(max_error)
+    count, needed = round(own.sum()), trials_needed(max_error)
     threshold = choose_threshold(confidence, outcomes.right, outcomes.weight, max_error)
+    if threshold is not None and len(own) and own.max() > 1:
+        # Where one trial stands for many, so may an error that no trial has shown.
+        wary = choose_threshold(confidence, outcomes.right, outcomes.weight, max_error, own.max())
+        threshold = max(threshold, min(wary or 1, prior.threshold))
     rate = f"an error rate of {100 * max_error:g} %"
     if count < needed or threshold is None:
         threshold = _safe_threshold(max_error)
@@ -161,7 +167,7 @@ def refit(
         cause = few if count < needed else f"no threshold gives {rate} on these scans"
         _log.warning("%s: %s; the threshold is a cautious %g", name, cause, threshold)
     else:
-        accepted = 100 * np.mean(confidence[outcomes.inside] >= threshold)
+        accepted = 100 * np.average(confidence[outcomes.inside] >= threshold, weights=own)
         _log.info("%s: threshold %.3f for %s accepts %.0f %%", name, threshold, rate, accepted)
     return Calibration(named, round(threshold, 6), max_error=max_error)
 

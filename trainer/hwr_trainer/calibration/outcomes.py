@@ -29,9 +29,14 @@ class ScoredTrials:
     simulates_unknown: bool
     """Whether each image also counts as an unknown word, with its own class taken away. That is
     sound where no class's model depends on the other classes."""
+    weights: Array | None = None
+    """(images,) how many images of real use each stands for, if they are no plain sample of it."""
 
     def of_images(self, chosen: Array) -> "ScoredTrials":
-        return replace(self, trials=self.trials.of_images(chosen), scores=self.scores[chosen])
+        weights = None if self.weights is None else self.weights[chosen]
+        return replace(
+            self, trials=self.trials.of_images(chosen), scores=self.scores[chosen], weights=weights
+        )
 
 
 @dataclass(frozen=True)
@@ -63,10 +68,14 @@ def outcomes_of(
     Unless it is stated, that is UNKNOWN_SHARE, or their share of the trials if that is higher and
     the trials are `typical` of real use.
     """
-    found = _answered(judge, [each for own in _known_and_unknown(judge, scored) for each in own])
+    versions = list(_known_and_unknown(judge, scored))
+    found = _answered(judge, [each for own in versions for each in own])
+    weight = found.weight
+    if scored.weights is not None:
+        weight = np.repeat(scored.weights, [*map(len, versions)])
     share = _expected_share(scored, typical) if stated_share is None else stated_share
-    outside_weight = share / (1 - share) * found.inside.sum() / max((~found.inside).sum(), 1)
-    return replace(found, weight=np.where(found.inside, 1, outside_weight))
+    outside_weight = share / (1 - share) * (weight @ found.inside) / max(weight @ ~found.inside, 1)
+    return replace(found, weight=weight * np.where(found.inside, 1, outside_weight))
 
 
 def independent_outcomes(judge: Judge, scored: ScoredTrials, share: float | None) -> Outcomes:
@@ -82,7 +91,7 @@ def independent_outcomes(judge: Judge, scored: ScoredTrials, share: float | None
 
 
 def _expected_share(scored: ScoredTrials, typical: bool) -> float:
-    present = float(np.mean(scored.trials.truth == UNKNOWN))
+    present = float(np.average(scored.trials.truth == UNKNOWN, weights=scored.weights))
     return min(max(UNKNOWN_SHARE, typical * present), MAX_UNKNOWN_SHARE)
 
 

@@ -12,7 +12,18 @@ def register(commands: Commands) -> None:
         "-o", "--output", required=True, metavar="NETWORK.onnx", help="the file to write"
     )
     network.add_argument(
-        "--data", nargs="+", default=(), metavar="DATA", help="adapt to these labelled scans"
+        "--data",
+        nargs="+",
+        default=(),
+        metavar="DATA",
+        help="adapt to these labelled scans, or a queue",
+    )
+    network.add_argument(
+        "--unlabelled",
+        nargs="+",
+        default=(),
+        metavar="DIR",
+        help="self-train on the images in these folders",
     )
     network.add_argument(
         "--as",
@@ -24,7 +35,7 @@ def register(commands: Commands) -> None:
     network.add_argument(
         "--start",
         metavar="shipped|NETWORK.onnx",
-        help="the network to start from (default: shipped if --data is given, else random weights)",
+        help="the network to start from (default: shipped if there are scans, else random weights)",
     )
     network.add_argument(
         "--steps",
@@ -66,13 +77,20 @@ def register(commands: Commands) -> None:
 def _network(a: argparse.Namespace) -> int:
     # Imported here, since only this command needs torch.
     from hwr_trainer.network.lines.training import train_line_network
+    from hwr_trainer.network.self_training import self_train
     from hwr_trainer.network.training import train_network
 
     shared = ("start", "steps", "watch", "images", "fonts", "exclude", "seed", "jobs", "skip_bad")
     options = {key: vars(a)[key] for key in shared}
     options["settings"] = dict(a.set)
-    if a.content == "word":
+    if a.unlabelled:
+        checks = self_train(a.output, a.unlabelled, a.data, content=a.content, **options)
+        print("These checks show no harm, though only --watch can show a gain:")
+        print(*(f"  {check}" for check in checks), sep="\n")
+    elif a.content == "word":
         train_network(a.output, a.data, **options)
     else:
         train_line_network(a.output, a.data, content=a.content, **options)
+    form = "" if a.content == "word" else "--form FORM "
+    console.say(f"{a.output}: written; use it with hwr-train fit {form}--network")
     return 0

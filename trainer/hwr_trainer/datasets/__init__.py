@@ -1,4 +1,4 @@
-"""Reads labelled images from a manifest, a folder of class folders, AHCD or IFN/ENIT."""
+"""Reads labelled images from a manifest, a folder of class folders, AHCD, IFN/ENIT or a queue."""
 
 import logging
 import os
@@ -11,11 +11,13 @@ from typing import TypeAlias
 
 from hwr_runtime.errors import ImageError
 from hwr_runtime.images import scans_of
+from hwr_runtime.review.queue import is_queue
 from hwr_trainer.datasets.faults import Faults, gathering
 from hwr_trainer.datasets.formats.ahcd import Split, is_ahcd, read_ahcd
 from hwr_trainer.datasets.formats.folders import read_folders
 from hwr_trainer.datasets.formats.ifnenit import is_ifnenit, read_ifnenit
 from hwr_trainer.datasets.formats.manifest import read_manifest
+from hwr_trainer.datasets.formats.queues import read_queue
 from hwr_trainer.datasets.sample import Sample
 from hwr_trainer.errors import DataError
 
@@ -25,16 +27,23 @@ Data: TypeAlias = PathLike | Iterable[PathLike | Sample]
 _log = logging.getLogger("hwr")
 
 
-def read_samples(data: Data, split: Split = "train", faults: Faults | None = None) -> list[Sample]:
+def read_samples(
+    data: Data, split: Split = "train", faults: Faults | None = None, content: str = "word"
+) -> list[Sample]:
     """List the samples of one or more data sets, without decoding their images.
 
     `split` chooses the part of a data set that holds both (AHCD). Unusable rows are added to
-    `faults` if it is given, and otherwise raised together as one DataError.
+    `faults` if it is given, and otherwise raised together as one DataError. `content` chooses a
+    review queue's words, or its lines of "text", or each "number".
     """
     samples: list[Sample] = []
     with gathering(faults) as faults:
         for item in [data] if isinstance(data, str | os.PathLike) else data:
-            samples += [item] if isinstance(item, Sample) else _read_path(Path(item), split, faults)
+            samples += (
+                [item]
+                if isinstance(item, Sample)
+                else _read_path(Path(item), split, faults, content)
+            )
     samples = [page for sample in samples for page in _pages(sample)]
     forms = Counter(label for label, _ in {(sample.label, sample._joins) for sample in samples})
     if merged := sorted(label for label, count in forms.items() if count > 1):
@@ -46,7 +55,11 @@ def read_samples(data: Data, split: Split = "train", faults: Faults | None = Non
     return samples
 
 
-def _read_path(path: Path, split: Split, faults: Faults) -> list[Sample]:
+def _read_path(path: Path, split: Split, faults: Faults, content: str) -> list[Sample]:
+    if is_queue(path):
+        if not (samples := read_queue(path, content, faults)):
+            raise DataError(f"{path}: has no decided image of the kind {content}")
+        return samples
     if is_ahcd(path):
         return read_ahcd(path, split)
     if is_ifnenit(path):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import cv2
 
 from hwr_runtime.images import encode_png
+from hwr_runtime.review.rates import wilson_interval
 from hwr_trainer.datasets import Sample
 from hwr_trainer.evaluation.answers import TOP, Answer
 from hwr_trainer.evaluation.report.content import (
@@ -20,7 +21,6 @@ from hwr_trainer.evaluation.report.content import (
 )
 from hwr_trainer.evaluation.statistics import (
     calibration_error,
-    interval,
     read_and_error_rates,
     reliability,
 )
@@ -88,7 +88,7 @@ def share_cells(flags: Sequence[bool]) -> list[str]:
     count, total = int(sum(flags)), len(flags)
     if not total:
         return ["–", "–", "0 of 0"]
-    low, high = map(percent, interval(count, total))
+    low, high = map(percent, wilson_interval(count, total))
     return [percent(count / total), f"{low} to {high}", f"{count} of {total}"]
 
 

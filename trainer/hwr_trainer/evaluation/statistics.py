@@ -10,12 +10,6 @@ from hwr_runtime._internal.arrays import Array
 _BINS = 10
 
 
-def interval(count: int, total: int) -> tuple[float, float]:
-    """Return Wilson's 95 % confidence interval for the proportion `count` / `total`."""
-    low, high = binomtest(count, total).proportion_ci(method="wilson")
-    return float(low), float(high)
-
-
 def mcnemar(a: Array, b: Array) -> float:
     """Return the two-sided p-value of McNemar's exact test that two systems are equally accurate.
 

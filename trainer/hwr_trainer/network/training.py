@@ -1,6 +1,5 @@
 """Trains the word network on synthetic images, or adapts it to real scans."""
 
-import logging
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -34,8 +33,6 @@ from hwr_trainer.synthesis.fonts import read_fonts
 _STEPS, _ADAPTING_STEPS = 40_000, 1_000
 _ADAPTING_RATE = 0.4  # the factor on the learning rate when adapting
 _IMAGES_A_STEP, _ADAPTING_IMAGES_A_STEP = 10, 4  # so that each is shown three to five times
-
-_log = logging.getLogger("hwr")
 
 
 def train_network(
@@ -87,7 +84,6 @@ def train_network(
     schedule.checkpoint.unlink(missing_ok=True)
     if not images:
         discard_examples(drawer, folder)
-    _log.info("%s: written; use it with hwr-train fit --network", path)
 
 
 def _started(start: str | None) -> tuple[Network, TextEncoder | None, set[str]]:

@@ -31,7 +31,7 @@ from hwr_runtime.bundle.manifest import FORMAT, ClassEntry, Enrolled, digest, fo
 from hwr_runtime.bundle.tensors import pack_tensors, unpack_tensors
 from hwr_runtime.errors import reason
 from hwr_runtime.fields.form import Form
-from hwr_runtime.words.confidence import Confidence
+from hwr_runtime.words.confidence import Calibration, Confidence
 from hwr_trainer.errors import ModelError
 from hwr_trainer.recipes import Recipe
 
@@ -120,6 +120,18 @@ class Model:
     def with_confidence(self, confidence: Confidence) -> "Model":
         return self.with_recipe(replace(self.recipe, confidence=confidence))
 
+    def with_form_confidence(self, name: str | None, confidence: Calibration) -> "Model":
+        """Replace the calibration of the named field, or for None that of the document."""
+        form = self.form
+        assert form is not None
+        if name is not None:
+            form = replace(
+                form, fields=form.fields | {name: replace(form.fields[name], confidence=confidence)}
+            )
+        elif form.document:
+            form = replace(form, document=replace(form.document, confidence=confidence))
+        return replace(self, form=form)
+
     def objects(self) -> set[str]:
         """Return the names of all the objects that the model uses."""
         own = {name for entry in self.classes for name in entry.objects()}
@@ -138,6 +150,11 @@ class ModelFolder:
     def journal(self) -> Path:
         """The file that lists the classes fitted since the last commit, for resuming."""
         return self.path / _JOURNAL
+
+    @property
+    def learnt(self) -> Path:
+        """The file that lists the reviewers' decisions that the model has learnt."""
+        return self.path / "learnt.json"
 
     def load(self) -> Model:
         index = self.path / _INDEX
@@ -207,6 +224,10 @@ class ModelFolder:
         except ValueError as error:
             raise ModelError(f"{self.path}: cannot be stored: {reason(error)}") from error
         write_atomically(self.path / _INDEX, index)
+        self.discard_unused(model)
+
+    def discard_unused(self, model: Model) -> None:
+        """Delete the journal, and the objects that the stored model does not use."""
         used = model.objects()
         with suppress(OSError):
             self.journal.unlink()

@@ -1,8 +1,10 @@
 """The enrolled devices, with their tokens and groups. `reports` and `totals` have the rest."""
 
 import secrets
+import shutil
 import sqlite3
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +16,9 @@ from hwr_devices.protocol import NAME_RULE, Assignment, Report, is_name
 from hwr_runtime._internal.schema import parse_json
 from hwr_runtime.bundle.manifest import digest
 from hwr_runtime.errors import reason
+
+TokenRow = tuple[str, str | None, str | None]
+"""A device's name, its group and the digest of its token."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,23 +90,24 @@ class Registry(Database):
             row = db.execute(query, [name]).fetchone()
         return Assignment(*row) if row else None
 
-    def catch_up(self, later: Sequence[Path], revoke_all: bool) -> None:
-        """After a restore, take the tokens from later databases, and forget what devices hold."""
-        query = "SELECT name, device_group, token_digest FROM devices"
+    def catch_up(self, others: Iterable[TokenRow], revoke_all: bool) -> list[str]:
+        """After a restore, merge in the tokens of other copies, and forget what devices hold.
+
+        Which copy is the later is unknown, so a device whose tokens differ is revoked. Returns the
+        names of those that this revokes.
+        """
+        enrolled = "SELECT name FROM devices WHERE token_digest NOT NULL"
         with self.transaction() as db:
-            for path in later:
-                try:
-                    with closing(sqlite3.connect(path)) as other:
-                        rows = other.execute(query).fetchall()
-                except sqlite3.Error as error:
-                    raise FleetError(f"{path}: {reason(error)}") from error
-                db.executemany(
-                    """INSERT INTO devices (name, device_group, token_digest) VALUES (?, ?, ?)
-                    ON CONFLICT (name) DO UPDATE SET token_digest = excluded.token_digest""",
-                    rows,
-                )
+            before = set(db.execute(enrolled))
+            db.executemany(
+                """INSERT INTO devices (name, device_group, token_digest) VALUES (?, ?, ?)
+                ON CONFLICT (name) DO UPDATE SET token_digest = NULL
+                WHERE token_digest IS NOT excluded.token_digest""",
+                others,
+            )
             db.execute("UPDATE devices SET report = NULL")
             db.execute("UPDATE devices SET token_digest = NULL WHERE ?", [revoke_all])
+            return sorted(name for (name,) in before - set(db.execute(enrolled)))
 
     def holder(self, token: str) -> str | None:
         """Return the name of the device that has this token, or None."""
@@ -142,6 +148,18 @@ class Registry(Database):
         with self.transaction() as db:
             _require_enrolled(db, name)
             return [(when, parse_json(Report, data)) for when, data in db.execute(query, [name])]
+
+
+def tokens_in(database: Path) -> list[TokenRow]:
+    """Read the tokens of another copy of a registry, without changing it. Raises FleetError."""
+    try:
+        with tempfile.TemporaryDirectory() as scratch:  # SQLite writes even as it reads
+            for path in database.parent.glob(f"{database.name}*"):
+                shutil.copyfile(path, Path(scratch, path.name))
+            with closing(sqlite3.connect(Path(scratch, database.name))) as db:
+                return db.execute("SELECT name, device_group, token_digest FROM devices").fetchall()
+    except (sqlite3.Error, OSError) as error:
+        raise FleetError(f"{database}: {reason(error)}") from error
 
 
 def _require_enrolled(db: sqlite3.Connection, name: str) -> None:

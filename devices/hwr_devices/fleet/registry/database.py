@@ -22,6 +22,7 @@ _TABLES = {
         report BLOB NOT NULL""",
     "refusals": "release INTEGER, device TEXT, PRIMARY KEY (release, device)",
     "assignments": "device TEXT PRIMARY KEY, device_group TEXT",
+    "uploads": "device TEXT PRIMARY KEY, day INTEGER, size INTEGER",
     "waivers": "release INTEGER PRIMARY KEY",
     "runs": """id INTEGER PRIMARY KEY, device TEXT, run TEXT, model TEXT, read INTEGER,
         accepted INTEGER, errors INTEGER, UNIQUE (device, run)""",

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from hwr_devices.fleet.registry.database import Database
 from hwr_runtime.reading.counting import Counts
 
-_RUNS, _MODELS = 200, 100  # how many of each device's latest are remembered
+_RUNS, _MODELS = 2000, 100  # of each device's latest; more runs than a device keeps files for
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,14 @@
 """Tells waiting devices that something has changed, without waking a large fleet all at once."""
 
 import asyncio
-import random
+import time
 from contextlib import suppress
 
-from hwr_devices.fleet.ledger import Repository
+from hwr_devices.errors import FleetError
+from hwr_devices.fleet.ledger import History, Repository
 from hwr_runtime.bundle.manifest import digest
 
-_WOKEN_A_SECOND = 100  # each then makes about a dozen requests
+_WOKEN_A_SECOND = 40  # about half of the updates that one core can serve
 
 
 class News:
@@ -15,7 +16,8 @@ class News:
 
     def __init__(self, repo: Repository) -> None:
         self._repo, self._changed, self.tag = repo, asyncio.Event(), ""
-        self.waiting, self._spread = 0, 0.0
+        self._stopping, self._former_tags, self._next_turn = asyncio.Event(), set[str](), 0.0
+        self.waiting, self.history = 0, History()
         self.look()
 
     def look(self) -> None:
@@ -27,24 +29,38 @@ class News:
         with suppress(OSError):
             tag = digest(self._repo.timestamp.read_bytes() + repr(marks).encode())[:16]
             if tag != self.tag:
-                self._spread = max(self.waiting - 1, 0) / _WOKEN_A_SECOND
+                self._former_tags = {*self._former_tags, self.tag} - {""}
                 self._changed.set()
                 self._changed, self.tag = asyncio.Event(), tag
+                with suppress(FleetError):
+                    self.history = self._repo.ledger().history
 
-    async def wait(self, tag: str | None, seconds: float) -> None:
-        """Return once the tag is not the given one, or after `seconds`."""
-        if tag != self.tag or not seconds > 0:
-            return
-        self.waiting += 1
+    async def wait(self, tag: str | None, seconds: float) -> str:
+        """Return the tag once it is not the given one, or after `seconds`.
+
+        Devices take turns to be told. One whose turn is further off gets its own tag back.
+        """
+        end, self.waiting = time.monotonic() + seconds, self.waiting + 1
         try:
-            with suppress(TimeoutError):
-                async with asyncio.timeout(seconds):
-                    await self._changed.wait()
-                    await asyncio.sleep(random.uniform(0, self._spread))
+            if tag == self.tag:
+                await _until(self._changed, end)
+            if tag and tag != self.tag and tag in self._former_tags and seconds > 0:
+                if (turn := max(self._next_turn, time.monotonic())) > end:
+                    await _until(self._stopping, end)
+                    return tag
+                self._next_turn = turn + 1 / _WOKEN_A_SECOND
+                await _until(self._stopping, turn)
+            return self.tag
         finally:
             self.waiting -= 1
 
     def release_all(self) -> None:
         """End the long polls, which would delay a shutdown."""
-        self._spread = 0
+        self._stopping.set()
         self._changed.set()
+
+
+async def _until(event: asyncio.Event, deadline: float) -> None:
+    with suppress(TimeoutError):
+        if (left := deadline - time.monotonic()) > 0:
+            await asyncio.wait_for(event.wait(), left)

@@ -1,4 +1,4 @@
-"""The server's HTTP routes: the public files, a long poll, reports, groups and metrics."""
+"""The server's HTTP routes: the public files, a long poll, reports, groups, queues and metrics."""
 
 import logging
 import secrets
@@ -21,8 +21,9 @@ from hwr_devices.fleet.server.intake import Intake, parse_delivery
 from hwr_devices.fleet.server.metrics import FleetMetrics
 from hwr_devices.fleet.server.news import News
 from hwr_devices.fleet.server.rationing import Rationed
+from hwr_devices.fleet.server.uploads import Uploads
 from hwr_devices.hosting.requests import bearer_token, body_of, unauthorised, with_headers
-from hwr_devices.protocol import GROUP_ROUTE, LONGEST_WAIT, REPORTS_ROUTE, WAIT_ROUTE
+from hwr_devices.protocol import GROUP_ROUTE, LONGEST_WAIT, QUEUE_ROUTE, REPORTS_ROUTE, WAIT_ROUTE
 from hwr_runtime._internal.schema import SchemaError
 from hwr_runtime.errors import HwrError
 
@@ -35,7 +36,7 @@ _log = logging.getLogger("hwr")
 
 @dataclass(frozen=True)
 class Access:
-    """Who may use the routes. Reports and groups always need a device's token."""
+    """Who may use the routes. Reports, groups and queues always need a device's token."""
 
     enrolled_only: bool = False
     """Whether every other route does too."""
@@ -50,9 +51,16 @@ class Routes:
     """
 
     def __init__(
-        self, repo: Repository, lookups: Registry, intake: Intake, news: News, access: Access
+        self,
+        repo: Repository,
+        lookups: Registry,
+        intake: Intake,
+        news: News,
+        access: Access,
+        uploads: Uploads | None,
     ) -> None:
         self._lookups, self._intake, self._news, self._access = lookups, intake, news, access
+        self._uploads = uploads
         self._files = PublicFiles(directory=repo.public, check_dir=False)
         ProcessCollector(registry=(collectors := CollectorRegistry()))
         collectors.register(FleetMetrics(repo, news))
@@ -63,7 +71,9 @@ class Routes:
             Route(f"/{WAIT_ROUTE}", self._wait),
             Route(f"/{REPORTS_ROUTE}", self._report, methods=["POST"]),
             Route(f"/{GROUP_ROUTE}", self._group),
+            Route(f"/{QUEUE_ROUTE}", self._upload, methods=["POST"]),
             Route("/metrics", self._metrics),
+            Route("/halted/{number:int}", self._halt),
             Route("/{path:path}", self._file),
         ]
         application = Starlette(routes=routes, exception_handlers={HwrError: _unavailable})
@@ -77,14 +87,22 @@ class Routes:
         self._admit(request)
         return await self._files.answer(request)
 
+    async def _halt(self, request: Request) -> Response:
+        """A release that was lost in a restore counts as halted, since it may have been."""
+        history, number = self._news.history, request.path_params["number"]
+        if number < history.skips_to and number not in history.by_number:
+            self._admit(request)
+            return PlainTextResponse("it is unknown since a restore\n")
+        return await self._file(request)
+
     async def _wait(self, request: Request) -> Response:
         self._admit(request)
         try:
             seconds = float(request.query_params.get("seconds", LONGEST_WAIT))
         except ValueError:
             raise HTTPException(400, "seconds must be a number") from None
-        await self._news.wait(request.query_params.get("tag"), min(seconds, LONGEST_WAIT))
-        return JSONResponse({"tag": self._news.tag})
+        tag = await self._news.wait(request.query_params.get("tag"), min(seconds, LONGEST_WAIT))
+        return JSONResponse({"tag": tag})
 
     async def _report(self, request: Request) -> Response:
         device = self._device(request)
@@ -95,6 +113,13 @@ class Routes:
         if delivery.report.device != device:
             raise HTTPException(403, "a device reports only for itself")
         await self._intake.take(delivery)
+        return Response(status_code=204)
+
+    async def _upload(self, request: Request) -> Response:
+        device = self._device(request)
+        if self._uploads is None:
+            raise HTTPException(404, "this server takes no queues")
+        await self._uploads.take(device, request)
         return Response(status_code=204)
 
     async def _group(self, request: Request) -> Response:

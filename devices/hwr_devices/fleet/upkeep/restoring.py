@@ -4,6 +4,7 @@ What happened after the copy was made is unknown, so version and release numbers
 releases are halted: either may have been withdrawn since, and would replace a newer one.
 """
 
+import logging
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -15,17 +16,20 @@ from tuf.api.metadata import Metadata
 
 from hwr_devices.errors import FleetError
 from hwr_devices.fleet.authority import new_root
-from hwr_devices.fleet.halting import set_halt
+from hwr_devices.fleet.halting import RESTORED, set_halt
 from hwr_devices.fleet.keys import Keys
 from hwr_devices.fleet.ledger import Ledger, Repository
 from hwr_devices.fleet.permissions import SEARCHABLE, store
-from hwr_devices.fleet.registry import Registry
+from hwr_devices.fleet.registry import Registry, TokenRow, tokens_in
 from hwr_devices.fleet.signing import ONLINE_ROLES, commit, read_root, root_files, unlock
 from hwr_devices.fleet.upkeep.backups import copy_repository
 from hwr_devices.protocol import moment, now
 from hwr_devices.storage import self_signed_root
+from hwr_runtime.errors import HwrError
 
 _RELEASES_A_DAY = 100  # more than can have been published, for each day that is unaccounted for
+
+_log = logging.getLogger("hwr")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,7 +41,8 @@ class Restored:
     halted: list[int]
     next_release: int
     later_roots: int
-    has_later_tokens: bool
+    revoked: list[str]
+    """The devices whose tokens this restore has revoked."""
 
 
 def restore(
@@ -57,33 +62,51 @@ def restore(
         if not folder.is_dir():
             raise FleetError(f"{folder}: no such folder")
     if backup:
-        with Registry(Repository(backup)) as registry:
-            copy_repository(Repository(backup), registry, repo.path, SEARCHABLE)
-    later = [each.database for each in map(Repository, seen) if each.database.exists()]
-    with repo.changing() as ledger, Registry(repo) as registry:
-        since = _last_known(ledger, registry)
-        registry.catch_up(later, revoke_all)
+        Repository(backup).ledger()
+        copy_repository(Repository(backup), repo.path, SEARCHABLE)
+    repo.ledger()
+    try:
+        return _get_ahead(repo, seen, root_key, revoke_all)
+    except HwrError as error:
+        remedy = f"then finish with hwr-fleet restore {repo.path}, and no BACKUP"
+        raise FleetError(f"{error}; {remedy}") from error
+
+
+def _get_ahead(
+    repo: Repository, seen: Sequence[Path], root_key: Path | None, revoke_all: bool
+) -> Restored:
+    with repo.changing() as ledger:
         live = [release.number for release in ledger.history.live]
         for number in live:
-            set_halt(repo, number, "restored from an older copy")
-        repo.write_ledger(ledger := _jumped(ledger))
+            set_halt(repo, number, RESTORED)
+        with Registry(repo) as registry:
+            since = _last_known(ledger, registry)
+            revoked = registry.catch_up(_tokens_seen(seen), revoke_all)
+        repo.write_ledger(ledger := _jumped(ledger, seen))
         later_roots = _adopt_roots(repo, seen)
         keys, root = Keys(repo), read_root(root_files(repo)[-1])
         lost = [x for x in ONLINE_ROLES if not keys.path(x, root.roles[x].keyids[0]).exists()]
         if not lost:
             commit(repo, ledger, ledger.history, unlock(repo, keys))
     if lost:
-        try:
-            new_root(repo, lost, root_key)
-        except FleetError as error:
-            raise FleetError(f"{error}; then run hwr-fleet restore {repo.path} again") from error
+        new_root(repo, lost, root_key)
     return Restored(
         since=since,
         halted=live,
         next_release=ledger.history.next_number,
         later_roots=later_roots,
-        has_later_tokens=bool(later),
+        revoked=revoked,
     )
+
+
+def _tokens_seen(seen: Sequence[Path]) -> list[TokenRow]:
+    rows = []
+    for database in filter(Path.exists, (Repository(each).database for each in seen)):
+        try:
+            rows += tokens_in(database)
+        except FleetError as error:
+            _log.warning("%s; its revocations are lost", error)
+    return rows
 
 
 def _last_known(ledger: Ledger, registry: Registry) -> str:
@@ -93,11 +116,14 @@ def _last_known(ledger: Ledger, registry: Registry) -> str:
     )
 
 
-def _jumped(ledger: Ledger) -> Ledger:
+def _jumped(ledger: Ledger, seen: Sequence[Path]) -> Ledger:
     """Skip any number that may have been used. No signing takes under a millisecond."""
-    history = ledger.history
+    history, highest = ledger.history, ledger.history.next_number
+    for folder in seen:
+        with suppress(FleetError):
+            highest = max(highest, Repository(folder).ledger().history.next_number)
     last = datetime.fromisoformat(history.records[-1].published) if history.records else now()
-    hundreds = history.next_number // _RELEASES_A_DAY + max((now() - last).days, 0) + 2
+    hundreds = highest // _RELEASES_A_DAY + max((now() - last).days, 0) + 2
     done = ledger.done and replace(
         ledger.done, history=replace(history, skips_to=hundreds * _RELEASES_A_DAY + 1)
     )

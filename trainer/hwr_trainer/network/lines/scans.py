@@ -28,7 +28,7 @@ def real_examples(
 
     Without `content`, the data counts as numbers if every label is one.
     """
-    samples = read_samples(data, "train", faults)
+    samples = read_samples(data, "train", faults, content or "number")
     if content is None:
         content = "number" if all(NumberField().value_of(x.label) for x in samples) else "text"
     examples: dict[str, Example] = {}

@@ -1,6 +1,5 @@
 """Trains the line network on synthetic images, or adapts it to real lines or numbers."""
 
-import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -37,8 +36,6 @@ _ADAPTING = {
     "number": Plan(mix=Mix(figures=0.75), rate=0.3),
 }
 _IMAGES_A_STEP = 6  # a batch holds about 22, so each is shown three or four times
-
-_log = logging.getLogger("hwr")
 
 
 def train_line_network(
@@ -101,7 +98,6 @@ def train_line_network(
     schedule.checkpoint.unlink(missing_ok=True)
     if not images:
         discard_examples(drawer, folder)
-    _log.info("%s: written; use it with hwr-train fit --form FORM --network", path)
 
 
 def _load(network: LineNetwork, shape: Shape, stored: onnx.ModelProto, name: str) -> set[str]:

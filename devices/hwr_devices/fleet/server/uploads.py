@@ -1,0 +1,70 @@
+"""Takes the items of devices' review queues into one queue, within a daily quota for each."""
+
+import io
+import time
+from dataclasses import replace
+
+from PIL import Image
+from starlette.concurrency import run_in_threadpool
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+
+from hwr_devices.fleet.registry import Registry
+from hwr_devices.hosting.requests import body_of
+from hwr_devices.protocol import LARGEST_ITEM
+from hwr_runtime._internal.schema import parse_json
+from hwr_runtime.bundle.manifest import digest
+from hwr_runtime.errors import reason
+from hwr_runtime.images.pixels import check_size
+from hwr_runtime.review.items import Item
+from hwr_runtime.review.queue import DAY, Queue
+
+_AT_ONCE = 16  # uploads, each of which is held in memory
+_LONGEST_RECORD = 65536  # bytes
+_UPLOAD_SECONDS = 300
+
+
+class Uploads:
+    """`quota` is the bytes that a device may send in a day."""
+
+    def __init__(self, queue: Queue, registry: Registry, quota: float) -> None:
+        self.queue, self._registry, self._quota = queue, registry, quota
+        self._sending: set[str] = set()
+
+    async def take(self, device: str, request: Request) -> None:
+        """Return once the item is on disk. Raises HTTPException."""
+        if device in self._sending or len(self._sending) >= _AT_ONCE:
+            raise HTTPException(503, "too many uploads", {"Retry-After": "30"})
+        self._sending.add(device)
+        try:
+            body = await body_of(request, int(min(LARGEST_ITEM, self._quota)), _UPLOAD_SECONDS)
+            await run_in_threadpool(self._store, device, body)
+        finally:
+            self._sending.discard(device)
+
+    def _store(self, device: str, body: bytes) -> None:
+        record, _, png = body.partition(b"\n")
+        try:
+            item = parse_json(Item, record[:_LONGEST_RECORD])
+            with Image.open(io.BytesIO(png), formats=["PNG"]) as picture:
+                check_size(*picture.size)
+                picture.verify()
+        except (ValueError, OSError, SyntaxError, Image.DecompressionBombError) as error:
+            raise HTTPException(400, ascii(reason(error))[1:-1]) from None
+        self._charge(device, len(body))
+        key = digest(f"{device}:{item.id}".encode())[:24]  # so that none can stand in another's way
+        self.queue.add(
+            [(replace(item, id=key, device=device, time=min(item.time, time.time())), png)]
+        )
+
+    def _charge(self, device: str, size: int) -> None:
+        """Count bytes against today's quota, or refuse them with 429."""
+        day, into = divmod(int(time.time()), DAY)
+        with self._registry.transaction() as db:
+            query = "SELECT total(size) FROM uploads WHERE device = ? AND day = ?"
+            used = db.execute(query, [device, day]).fetchone()[0] + size
+            if used > self._quota:
+                raise HTTPException(
+                    429, "today's quota is used up", {"Retry-After": str(DAY - into)}
+                )
+            db.execute("INSERT OR REPLACE INTO uploads VALUES (?, ?, ?)", [device, day, used])

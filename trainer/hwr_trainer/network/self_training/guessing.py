@@ -1,0 +1,100 @@
+"""Guesses the labels of images, from a network's readings of each in several slants and widths.
+
+The views make different mistakes, so their sum is right more often than one reading. That margin is
+what self-training teaches the network.
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+from itertools import product
+from typing import Literal
+
+import cv2
+import numpy as np
+
+from hwr_runtime._internal.arrays import Grey, Ink
+from hwr_runtime.bundle.engine import Graph
+from hwr_runtime.cleaning import clean
+from hwr_runtime.cleaning.fields import clean_field
+from hwr_runtime.fields.ctc import collapsed
+from hwr_runtime.fields.kinds import NumberField, TextField
+from hwr_runtime.fields.network import LineGraph
+from hwr_runtime.fields.normalising import LineTooLong
+from hwr_runtime.preprocess.resampling import Line
+from hwr_runtime.text.alphabet import SYMBOLS
+from hwr_trainer.network import layout
+
+Content = Literal["word", "text", "number"]
+
+_VIEWS = tuple(product((0, -0.2, 0.2), (1, 0.8, 1.25)))  # slant and width; the first is as given
+_RIVALS = 4
+
+
+@dataclass(frozen=True)
+class Guess:
+    """What an image seems to say."""
+
+    label: str | None
+    """The label that the views favour together."""
+    support: float
+    """Its mean probability over the views."""
+    plain: str | None
+    """The reading of the image as it is, as a device would make it."""
+
+
+def ink_of(page: Grey, content: Content) -> Ink | None:
+    """Clean a page as the runtime does for this content. Returns None for a blank."""
+    if content == "word":
+        return clean(page)
+    return writing.ink if (writing := clean_field(page)) else None
+
+
+class Guesser:
+    """Reads with a network's ONNX file, and with no lexicon."""
+
+    def __init__(self, network: bytes, content: Content) -> None:
+        self._graph = Graph(network) if content == "word" else LineGraph(network)
+        self._field = NumberField() if content == "number" else TextField()
+
+    def __call__(self, ink: Ink) -> Guess:
+        readings = [self._read(_view(ink, *each)) for each in _VIEWS]
+        sums, texts = Counter[str | None](), dict[str | None, str]()
+        for text, probability in (pair for each in readings for pair in each):
+            sums[value := self.value_of(text)] += probability  # type: ignore[assignment]
+            texts.setdefault(value, text)
+        best, total = sums.most_common(1)[0] if sums else (None, 0)
+        plain = readings[0][0][0] if readings[0] else None
+        return Guess(texts[best] if best else None, total / len(_VIEWS), plain)
+
+    def plain(self, ink: Ink) -> str | None:
+        return next((text for text, _ in self._read(ink)), None)
+
+    def value_of(self, text: str | None) -> str | None:
+        """Return what two texts must share to count as the same."""
+        return text and self._field.value_of(text)
+
+    def _read(self, ink: Ink) -> list[tuple[str, float]]:
+        """Return the likeliest texts with their probabilities, or none if it seems illegible."""
+        if isinstance(self._graph, Graph):
+            outputs = self._graph({"image": Line(layout.HEIGHT)(ink)})
+            logs = outputs["letters"]
+            text = "".join(SYMBOLS[x][0] for x in collapsed(logs.argmax(axis=1)).tolist())
+            score = float(np.exp(logs.max(axis=1).sum()))
+            return [(text, score)] if outputs["spoilt"].max() < 0 else []
+        try:
+            columns = self._graph(ink)
+        except LineTooLong:
+            return []
+        decoding = self._field.decode(columns, _RIVALS)
+        is_legible = columns.illegibility < 0 and not decoding.objection
+        return [(each.label, each.score) for each in decoding.candidates if is_legible]
+
+
+def _view(ink: Ink, slant: float, width: float) -> Ink:
+    if (slant, width) == _VIEWS[0]:
+        return ink
+    lean = slant * len(ink)
+    matrix = np.array([[width, slant, max(-lean, 0)], [0, 1, 0]])
+    return np.asarray(
+        cv2.warpAffine(ink, matrix, (int(width * ink.shape[1] + abs(lean)) + 1, len(ink)))
+    )
