@@ -15,6 +15,7 @@ from hwr_runtime import Recognizer
 from hwr_trainer import evaluate, fit
 from hwr_trainer.network.lines.scans import Content
 from hwr_trainer.network.lines.training import train_line_network
+from hwr_trainer.network.self_training import self_train
 
 FORM = Path(__file__).with_name("fields.toml")
 
@@ -27,6 +28,8 @@ class FieldCase:
     field: str
     adapt_as: Content | None = None
     """If given, the network is first adapted to the set's training split."""
+    has_labels: bool = True
+    """If not, it is adapted by self-training on that split's images."""
 
 
 CASES = {
@@ -35,6 +38,7 @@ CASES = {
     "postcodes": FieldCase("postcodes", "postcode"),
     "lines-adapted": FieldCase("lines", "line", "text"),
     "figures-adapted": FieldCase("figures", "figures", "number"),
+    "figures-self-trained": FieldCase("figures", "figures", "number", has_labels=False),
 }
 
 
@@ -50,7 +54,11 @@ def measure(case: FieldCase, corpus: Corpus) -> dict[str, float | None]:
     network = None
     if case.adapt_as:
         network, train = corpus.scratch / "adapted.onnx", corpus.split(case.data, "train")
-        train_line_network(network, train, content=case.adapt_as, jobs=corpus.jobs)
+        if case.has_labels:
+            train_line_network(network, train, content=case.adapt_as, jobs=corpus.jobs)
+        else:
+            images = [str(sample.image) for sample in train]
+            self_train(network, images, content=case.adapt_as, jobs=corpus.jobs)
     bundle = form_bundle(corpus.scratch, network)
     found = evaluate(bundle, corpus.split(case.data, "test"), field=case.field)
     shares = {

@@ -50,7 +50,11 @@ def test_an_unknown_town_is_named_in_the_browser_and_the_running_device_then_rea
             expect(page.locator("#scan")).to_be_visible()
             page.keyboard.type(" صفاقس\n")
             expect(page.locator("#code")).to_be_focused()
-            page.keyboard.type("3852\n")
+            page.keyboard.type("38\n")
+            expect(page.locator("#notice")).to_contain_text("number of digits")
+            page.keyboard.type(" صفاقس\n")
+            expect(page.locator("#code")).to_be_focused()
+            page.keyboard.type("٣٨٥٢\n")
             expect(page.locator("#saving")).to_have_text("Saved")
 
             subprocess.run(

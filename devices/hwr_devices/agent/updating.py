@@ -79,9 +79,12 @@ class Agent:
                 message = f"{outcome.message}; the server has something newer"
                 outcome = replace(outcome, message=message, is_behind=True)
             outcome = replace(outcome, unsent=self._report())
-        if (queue := self._settings.queue) and self.addresses.server and not outcome.unsent:
+        if (queue := self._settings.queue) and self.addresses.server:
             return replace(
-                outcome, queue_warning=self._uploader.send(Path(queue), self.addresses.server)
+                outcome,
+                queue_warning=self._uploader.send(
+                    Path(queue), self.addresses.server, not outcome.unsent
+                ),
             )
         return outcome
 

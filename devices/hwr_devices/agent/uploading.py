@@ -26,14 +26,15 @@ class Uploader:
         self._quiet_until, self._excuse = 0.0, ""
         self._passed_over: set[str] = set()
 
-    def send(self, folder: Path, server: Http) -> str | None:
-        """Send for a while. Return why that stopped early, or None."""
+    def send(self, folder: Path, server: Http, is_reachable: bool) -> str | None:
+        """Delete what is due, then send for a while. Return why that stopped early, or None."""
         if not is_queue(folder):
             return f"{folder}: is no queue yet, or the agent may not read it"
         desk, end = Desk(Queue(folder), "the agent"), time.monotonic() + _SECONDS
-        if time.monotonic() < self._quiet_until or not server.is_server:
-            return self._excuse or None
         try:
+            desk.queue.policy()  # as any use of the queue, this deletes what is due
+            if time.monotonic() < self._quiet_until or not (is_reachable and server.is_server):
+                return self._excuse or None
             while time.monotonic() < end and (taken := desk.take_any(self._passed_over)):
                 item, png = taken
                 try:

@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from hwr_devices.hosting.endpoint import add_endpoint_arguments
 from hwr_devices.protocol import NAME_RULE, is_name
 from hwr_runtime.cli import console
 
@@ -131,21 +132,7 @@ def _device_commands(add: _Adder) -> None:
         command.add_argument("names", nargs="+", type=_name, metavar="NAME", help="a device's name")
 
     serve = add("serve", "serve releases, wake waiting devices and take their reports")
-    serve.add_argument(
-        "--host", default="127.0.0.1", help="the address to listen on (default: %(default)s)"
-    )
-    serve.add_argument(
-        "--port", type=int, default=8000, metavar="N", help="the port (default: %(default)s)"
-    )
-    serve.add_argument(
-        "--tls-cert", type=Path, metavar="CERT.pem", help="serve HTTPS with this certificate"
-    )
-    serve.add_argument(
-        "--tls-key",
-        type=Path,
-        metavar="KEY.pem",
-        help="the certificate's private key, if it is in a separate file",
-    )
+    add_endpoint_arguments(serve, 8000)
     serve.add_argument(
         "--enrolled-only",
         action="store_true",
@@ -228,8 +215,6 @@ def _days(text: str) -> int:
 
 
 def _run(a: argparse.Namespace) -> int:
-    if a.command == "serve" and a.tls_key and not a.tls_cert:
-        a.usage_error("--tls-key needs --tls-cert")
     if a.command == "rotate" and a.new_root_key and "root" not in a.roles:
         a.usage_error("--new-root-key is for rotating the root")
     if a.command == "status" and a.silent_after and not a.check:

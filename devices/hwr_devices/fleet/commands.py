@@ -14,7 +14,7 @@ from hwr_devices.fleet.registry import Registry
 from hwr_devices.fleet.server.routes import Access
 from hwr_devices.fleet.status import fleet_status, table
 from hwr_devices.fleet.upkeep import backups, offline, pruning, restoring, sharing
-from hwr_devices.hosting.listening import Endpoint
+from hwr_devices.hosting.endpoint import endpoint_of
 from hwr_devices.protocol import Assignment, Audience, Release
 from hwr_runtime.cli.console import printable, size
 from hwr_runtime.version import FIRST_RELEASE, release_order
@@ -137,9 +137,8 @@ def rotate(repo: Repository, a: Namespace) -> None:
 
 
 def serve(repo: Repository, a: Namespace) -> None:
-    tls = (a.tls_cert, a.tls_key or a.tls_cert) if a.tls_cert else None
     access = Access(a.enrolled_only, os.environ.get("HWR_FLEET_METRICS_TOKEN") or None)
-    server.serve(repo, Endpoint(a.host, a.port, tls), access, a.queue, 1e6 * a.quota)
+    server.serve(repo, endpoint_of(a), access, a.queue, 1e6 * a.quota)
 
 
 def status(repo: Repository, a: Namespace) -> int:

@@ -6,13 +6,11 @@ import socket
 import sys
 from collections.abc import Callable, Coroutine
 from contextlib import suppress
-from dataclasses import dataclass
-from pathlib import Path
 
 import uvicorn
 from starlette.types import ASGIApp
 
-from hwr_devices.protocol import is_loopback
+from hwr_devices.hosting.endpoint import Endpoint
 from hwr_runtime.errors import HwrError, reason
 
 _BACKLOG = 4096
@@ -20,19 +18,6 @@ _MAX_OPEN_FILES = 65536
 
 Chores = Callable[[Callable[[], bool]], Coroutine[None, None, None]]
 """Work beside the requests. It is given a function that says whether the server is stopping."""
-
-
-@dataclass(frozen=True)
-class Endpoint:
-    """Where to listen. `tls` is a certificate's file and its key's."""
-
-    host: str
-    port: int
-    tls: tuple[Path, Path] | None = None
-
-    @property
-    def is_loopback(self) -> bool:
-        return is_loopback(self.host)
 
 
 def run(

@@ -10,7 +10,8 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
-from hwr_devices.hosting.listening import Endpoint, run
+from hwr_devices.hosting.endpoint import Endpoint
+from hwr_devices.hosting.listening import run
 from hwr_devices.hosting.requests import with_headers
 from hwr_devices.serving import guard
 from hwr_devices.serving.reading import Reading
@@ -19,6 +20,7 @@ from hwr_runtime._internal.schema import SchemaError
 from hwr_runtime.cli.console import printable
 from hwr_runtime.errors import HwrError, ImageError, QueueError
 from hwr_runtime.reading.following import Follower
+from hwr_runtime.review.desk import renew_leases
 from hwr_runtime.review.keeping import keeper_of
 from hwr_runtime.review.queue import Queue
 
@@ -43,7 +45,7 @@ def serve(
     """Serve until interrupted. `folder` is the queue's. With a `token`, the API needs it."""
     follower, queue = Follower(bundle), Queue(folder).create() if folder else None
     if queue:
-        queue.policy()  # a queue that cannot be used should fail now
+        renew_leases(queue)
     if not endpoint.tls and not endpoint.is_loopback:
         _log.warning("without TLS, anyone on the network can read the token and the images")
     reading = Reading(follower, keeper_of(folder) if folder else None, jobs)

@@ -5,6 +5,7 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from hwr_devices.hosting.endpoint import add_endpoint_arguments, endpoint_of
 from hwr_runtime.cli import console
 
 TOKEN = "HWR_SERVE_TOKEN"
@@ -12,7 +13,10 @@ _SHORTEST_TOKEN = 16
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    purpose = "Read images over HTTP, with a page to try it and a page to review a queue."
+    purpose = (
+        "Read images over HTTP, with a page to try it and a page to review a queue. "
+        f"Beyond loopback it needs a token, in {TOKEN}."
+    )
     parser = console.new_parser("hwr-serve", purpose)
     parser.add_argument(
         "bundle",
@@ -23,23 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument(
         "--queue", type=Path, metavar="DIR", help="keep images for review here, and review them"
     )
-    parser.add_argument(
-        "--host",
-        default="127.0.0.1",
-        help=f"the address to listen on; beyond loopback, set {TOKEN} (default: %(default)s)",
-    )
-    parser.add_argument(
-        "--port", type=int, default=8080, metavar="N", help="the port (default: %(default)s)"
-    )
-    parser.add_argument(
-        "--tls-cert", type=Path, metavar="CERT.pem", help="serve HTTPS with this certificate"
-    )
-    parser.add_argument(
-        "--tls-key",
-        type=Path,
-        metavar="KEY.pem",
-        help="its private key, if that is a separate file",
-    )
+    add_endpoint_arguments(parser, 8080)
     parser.add_argument(
         "--jobs",
         type=console.at_least(1),
@@ -53,12 +41,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _serve(a: argparse.Namespace) -> int:
     # Imported here, so that a missing pip extra can be reported.
-    from hwr_devices.hosting.listening import Endpoint
     from hwr_devices.serving.application import serve
 
-    if a.tls_key and not a.tls_cert:
-        a.usage_error("--tls-key needs --tls-cert")
-    endpoint = Endpoint(a.host, a.port, a.tls_cert and (a.tls_cert, a.tls_key or a.tls_cert))
+    endpoint = endpoint_of(a)
     token = os.environ.get(TOKEN) or None
     if not (token or endpoint.is_loopback):
         a.usage_error(f"beyond loopback it needs a token; set {TOKEN}")

@@ -96,11 +96,17 @@ class Review:
         """Put a typed answer in the form of a label. Raises SchemaError if it cannot be one."""
         label, code = (normalise_label(x or "") or None for x in (asked.label, asked.code))
         require(asked.illegible == (label is None), "label", label, "given, unless it is illegible")
-        reader = self._follower.loaded.fields.get(subject.field or next(iter(subject.pair), ""))
+        loaded = self._follower.loaded
+        reader = loaded.fields.get(subject.field or next(iter(subject.pair), ""))
         if label and reader and not subject.reads_names and subject.kind != "text":
             value = reader.field.value_of(label)
             require(value is not None, "label", label, f"a value of the kind {subject.kind}")
             label = value
+        postcode = loaded.fields.get(subject.pair[1]) if subject.kind == "address" else None
+        if label and code and postcode and code not in loaded.all_codes.get(label, ()):
+            value = postcode.field.value_of(code)
+            require(value is not None, "code", code, "a postcode with the form's number of digits")
+            code = value
         return Decision(label, code if label else None)
 
 

@@ -65,11 +65,18 @@ class Desk:
 
         A lease that has run out still counts until someone else takes the item.
         """
-        state, until = (DECIDED, 0) if decision else (WAITING, time.time() + LEASE)
+        state, until = DECIDED if decision else WAITING, time.time() + LEASE  # time to undo it
         values = [state, decision and to_json(decision), until, item, self.holder]
         update = "UPDATE items SET state = ?, decision = ?, until = ? WHERE id = ? AND holder = ?"
         with self.queue.transaction() as db:
             return bool(db.execute(update, values).rowcount)
+
+
+def renew_leases(queue: Queue) -> None:
+    """Give every holder a new lease, after a time in which none could reach the server."""
+    with queue.transaction() as db:
+        update = f"UPDATE items SET until = ? WHERE state = {WAITING} AND holder NOT NULL"
+        db.execute(update, [time.time() + LEASE])
 
 
 def names_given(queue: Queue) -> list[Decision]:

@@ -20,11 +20,12 @@ _SCHEMA = f"""
     PRAGMA auto_vacuum = FULL;
     BEGIN IMMEDIATE;
     CREATE TABLE IF NOT EXISTS items (
-        id TEXT PRIMARY KEY, time REAL, state INTEGER, why TEXT, chance REAL, item BLOB,
-        decision BLOB, holder TEXT, until REAL DEFAULT 0
+        id TEXT PRIMARY KEY, time REAL, state INTEGER, why TEXT, chance REAL, device TEXT,
+        item BLOB, decision BLOB, holder TEXT, until REAL DEFAULT 0
     );
     CREATE INDEX IF NOT EXISTS items_by_state ON items (state, time);
     CREATE INDEX IF NOT EXISTS items_by_holder ON items (holder) WHERE holder NOT NULL;
+    CREATE INDEX IF NOT EXISTS items_by_device ON items (device) WHERE device NOT NULL;
     CREATE INDEX IF NOT EXISTS items_by_why ON items (why, state, chance);
     CREATE TABLE IF NOT EXISTS images (
         id TEXT PRIMARY KEY REFERENCES items ON DELETE CASCADE, png BLOB
@@ -36,6 +37,9 @@ _SCHEMA = f"""
     PRAGMA user_version = {_FORMAT};
     COMMIT;
 """
+_ADDING = """INSERT INTO items VALUES (?, ?, ?, ?, ?, ?, ?, ?, NULL, 0) ON CONFLICT (id) DO UPDATE
+    SET state = excluded.state, decision = excluded.decision, holder = NULL
+    WHERE decision IS NULL AND excluded.decision NOT NULL"""
 # What is deleted is overwritten. A write-ahead log would keep old images for longer.
 _CONNECTING = "PRAGMA secure_delete = ON; PRAGMA foreign_keys = ON; PRAGMA synchronous = EXTRA"
 
@@ -115,22 +119,17 @@ class Queue:
         return policy
 
     def add(self, images: Iterable[tuple[Item, bytes]], tally: Tally | None = None) -> None:
-        """Store items with their PNG files. One that is there already stays as it is."""
+        """Store items with their PNG files. One that is there can only gain a decision."""
         with self.transaction() as db:
             for item, png in images:
                 state = DECIDED if item.decision else AGREED if item.why == "agreed" else WAITING
-                row = item.id, item.time, state, item.why, item.chance
+                row = item.id, item.time, state, item.why, item.chance, item.device
                 record = to_json(replace(item, decision=None), compact=True)
                 values = *row, record, item.decision and to_json(item.decision)
-                db.execute("INSERT OR IGNORE INTO items VALUES (?,?,?,?,?,?,?, NULL, 0)", values)
+                db.execute(_ADDING, values)
                 db.execute("INSERT OR IGNORE INTO images VALUES (?, ?)", [item.id, png])
             if tally and tally.read:
-                db.execute(
-                    """INSERT INTO tallies VALUES (:day, :read, :accepted, :dropped)
-                    ON CONFLICT (day) DO UPDATE SET read = read + :read,
-                    accepted = accepted + :accepted, dropped = dropped + :dropped""",
-                    vars(tally) | {"day": int(time.time() // DAY)},
-                )
+                _count(db, tally)
             _expire(db)
             _trim(db)
 
@@ -171,6 +170,14 @@ def _policy(db: sqlite3.Connection) -> Policy:
     return parse_json(Policy, row[0]) if row else Policy()
 
 
+def _count(db: sqlite3.Connection, tally: Tally) -> None:
+    db.execute(
+        """INSERT INTO tallies VALUES (:day, :read, :accepted, :dropped) ON CONFLICT (day) DO UPDATE
+        SET read = read + :read, accepted = accepted + :accepted, dropped = dropped + :dropped""",
+        vars(tally) | {"day": int(time.time() // DAY)},
+    )
+
+
 def _expire(db: sqlite3.Connection) -> None:
     oldest = time.time() - _policy(db).days * DAY
     db.execute("DELETE FROM items WHERE state IN (0, 1, 2) AND time < ?", [oldest])
@@ -188,7 +195,8 @@ def _trim(db: sqlite3.Connection) -> None:
     if not is_too_large():
         return
     counts = dict(db.execute("SELECT state, count(*) FROM items GROUP BY state"))
-    oldest = "SELECT id FROM items WHERE state = ? AND until < ? ORDER BY time LIMIT 1"
+    oldest = f"""SELECT id FROM items WHERE state = ? AND (until < ? OR state = {DECIDED})
+        ORDER BY time LIMIT 1"""
     while counts and is_too_large():
         state = AGREED if AGREED in counts else max(counts, key=counts.__getitem__)
         counts[state] -= 1
@@ -196,3 +204,5 @@ def _trim(db: sqlite3.Connection) -> None:
             f"DELETE FROM items WHERE id = ({oldest})", [state, time.time()]
         ).rowcount:
             del counts[state]
+        elif state != AGREED:
+            _count(db, Tally(dropped=1))

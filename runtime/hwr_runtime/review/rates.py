@@ -5,6 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from hwr_runtime.review.items import Item
 from hwr_runtime.review.queue import AGREED, DECIDED, WAITING, Queue, item_of
 
@@ -21,7 +23,7 @@ class Rates:
     read: int
     """Images that were read with this queue. A fleet's queue does not know."""
     dropped: int
-    """Those that were not kept because the disk was too slow, full or broken."""
+    """Images that were lost to the size limit, or to a disk that was too slow or broken."""
     read_rate: float | None
     """The share accepted. In a fleet's queue it is estimated from the sample."""
     checked: int
@@ -29,6 +31,7 @@ class Rates:
     wrong: int
     """Those that the person changed, or found illegible."""
     error_rate: float | None
+    """With each weighed by its chance of having been sampled."""
     error_interval: tuple[float, float] | None
     """Wilson's, at 95 % confidence."""
 
@@ -43,7 +46,16 @@ def rates_of(queue: Queue) -> Rates:
         )
         query = f"SELECT item, decision FROM items WHERE why = 'sampled' AND state = {DECIDED}"
         checked = [item_of(*row) for row in db.execute(query)]
-    wrong = sum(not (each.decision and each.decision.confirms(each.result)) for each in checked)
+        is_a_fleets = db.execute("SELECT 1 FROM items WHERE device NOT NULL").fetchone()
+    weights = np.array([1 / each.chance for each in checked])
+    is_wrong = np.array([not (x.decision and x.decision.confirms(x.result)) for x in checked], bool)
+    rate = interval = None
+    if checked:  # images that were sampled at different rates are worth fewer of equal weight
+        rate, worth = (
+            float(weights @ is_wrong / weights.sum()),
+            float(weights.sum() ** 2 / (weights @ weights)),
+        )
+        interval = wilson_interval(rate * worth, worth)
     sampled = stand_for["sampled"]
     estimate = sampled / (sampled + stand_for["rejected"]) if sampled else None
     return Rates(
@@ -52,18 +64,18 @@ def rates_of(queue: Queue) -> Rates:
         agreed=states[AGREED],
         read=read,
         dropped=dropped,
-        read_rate=accepted / read if read else estimate,
+        read_rate=accepted / read if read and not is_a_fleets else estimate,
         checked=len(checked),
-        wrong=wrong,
-        error_rate=wrong / len(checked) if checked else None,
-        error_interval=wilson_interval(wrong, len(checked)) if checked else None,
+        wrong=int(is_wrong.sum()),
+        error_rate=rate,
+        error_interval=interval,
     )
 
 
-def wilson_interval(count: int, total: int) -> tuple[float, float]:
+def wilson_interval(count: float, total: float) -> tuple[float, float]:
     """Return Wilson's 95 % confidence interval for the proportion `count` / `total`."""
     middle = (count + _Z**2 / 2) / (total + _Z**2)
-    reach = _Z * math.sqrt(count * (total - count) / total + _Z**2 / 4) / (total + _Z**2)
+    reach = _Z * math.sqrt(count * max(total - count, 0) / total + _Z**2 / 4) / (total + _Z**2)
     return max(middle - reach, 0.0), min(middle + reach, 1.0)
 
 

@@ -1,6 +1,7 @@
 """Devices that send their review queues to the server."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
 import urllib3
@@ -58,6 +59,8 @@ def test_what_is_no_item_or_has_no_token_is_refused(site, tmp_path):
         for key, body, status in (
             ("", record + png, 401),
             (token, png, 400),
+            (token, record.replace(b'"wave"', b'"\\ud800"') + png, 400),
+            (token, to_json(replace(item, time=0.0), compact=True) + png, 400),
             (token, record + png[:99], 400),
         ):
             headers = {"Authorization": f"Bearer {key}".strip()}

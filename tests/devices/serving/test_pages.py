@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 import fleets
 from drawing import FIGURES, draw
 from fleets import free_port, mirror, until
-from hwr_runtime.review.items import Decision
+from hwr_runtime.review.items import Decision, Subject
 from queues import entry, filled, served, waiting
 from writing import figures
 
@@ -92,6 +92,19 @@ def test_a_queue_is_reviewed_with_the_keyboard_alone(visit, tmp_path):
         assert page.title() == "hwr"
     expected = [("wave",), (), ("ring", "007"), ("توزر", "2200"), ("wave",)]
     assert decisions(queue) == [Decision(*each) for each in expected]
+
+
+def test_an_amount_that_is_typed_straight_away_is_no_choice_of_candidates(visit, tmp_path):
+    queue = waiting(
+        tmp_path, 2, read=("7", "8"), subject=Subject("cheque", pair=("figures", "words"))
+    )
+    with served(STORED / "documents-2/cheque.hwr", "--queue", tmp_path) as server:
+        shown(page := visit(f"{server.url}/review"))
+        page.evaluate("""() => {  // as one task, so that a slow machine does not part the two keys
+            for (const x of "12") document.body.dispatchEvent(
+                new KeyboardEvent("keydown", {key: x, code: `Digit${x}`, bubbles: true}))}""")
+        page.keyboard.type("50\n")
+        until(lambda: decisions(queue) == [Decision("1250"), None])
 
 
 def test_two_reviewers_get_different_items_and_lose_nothing_when_the_server_is_killed(

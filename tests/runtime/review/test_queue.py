@@ -22,7 +22,7 @@ from hwr_runtime.images import load_image
 from hwr_runtime.review import desk, keeping
 from hwr_runtime.review.desk import Desk
 from hwr_runtime.review.items import Decision
-from hwr_runtime.review.queue import DAY, Queue
+from hwr_runtime.review.queue import DAY, Queue, Tally
 from hwr_runtime.review.rates import rates_of, weights_of
 from queues import entry, filled, waiting
 
@@ -124,6 +124,7 @@ def test_the_size_limit_takes_agreed_images_first_and_decisions_last(tmp_path):
     decided, *rest = queue.items()
     assert decided.decision and len(rest) > 5
     assert rest == [item for item, _ in newer[-len(rest) :]]
+    assert rates_of(queue).dropped == len(newer) - len(rest)
 
 
 def test_an_image_that_is_due_leaves_no_trace_even_with_nothing_to_read(tmp_path, monkeypatch):
@@ -185,3 +186,25 @@ def test_rates_and_weights_allow_for_sampling_and_for_the_backlog(tmp_path):
     assert rates.error_interval == pytest.approx(binomtest(2, 9).proportion_ci(method="wilson"))
     weights = weights_of(queue.items())
     assert [weights[x[0][0].id] for x in (sampled, rejected)] == pytest.approx([200 / 9, 5])
+
+
+def test_the_error_rate_allows_for_devices_that_sample_at_different_rates(tmp_path):
+    common = [entry(noise(n, 9), "ring", why="sampled", chance=1.0, device="a") for n in range(100)]
+    rare = [
+        entry(noise(n, 8), x, why="sampled", chance=0.01)
+        for n, x in enumerate(["ring"] * 8 + ["zed"] * 2)
+    ]
+    (queue := filled(tmp_path, common + rare)).add([entry(noise(0))], Tally(read=1))
+    rates = rates_of(queue)
+    assert (rates.error_rate, rates.read_rate) == pytest.approx((200 / 1100, 1100 / 1101))
+    assert rates.error_interval[0] < 0.06 and rates.error_interval[1] > 0.45  # as of about twelve
+
+
+def test_leases_that_ran_out_while_the_server_was_away_are_renewed(tmp_path, monkeypatch):
+    first, second = (Desk(waiting(tmp_path, 1), name) for name in "ab")
+    with monkeypatch.context() as patch:
+        patch.setattr(desk, "LEASE", -1)
+        (key,), _ = first.take(1)
+    desk.renew_leases(first.queue)
+    assert not second.take(1)[0] and first.decide(key, Decision("ring"))
+    assert second.take_any(()) is None  # it may yet be undone

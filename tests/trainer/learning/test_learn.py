@@ -136,3 +136,29 @@ def test_a_field_is_recalibrated_but_not_on_rejects_alone(tmp_path):
         [entry(figures(x), x, why="sampled", subject=subject) for x in values[30:]],
     )
     assert learn(tmp_path / "m", tmp_path / "queue").recalibrated == (f"field {name}",)
+
+
+def test_a_name_that_cannot_be_enrolled_does_not_stop_the_others(model, tmp_path, caplog):
+    entries = [
+        entry(draw("comb"), "comb", result=Result(reason="clipped")),
+        entry(draw("zed"), "zed"),
+    ]
+    assert learn(model, filled(tmp_path / "queue", entries).folder, jobs=1).names == ("zed",)
+    assert "needs a sample to enrol 'comb'" in caplog.text
+
+
+def test_a_decision_that_changes_once_it_is_learnt_waits_for_its_class_to_go(
+    model, tmp_path, caplog
+):
+    for label in ("zet", "zed"):
+        learn(model, filled(tmp_path / label, [entry(draw("zed"), label)]).folder, jobs=1)
+    assert "is a sample of 'zet' already" in caplog.text
+    remove(model, ["zet"], jobs=1)
+    assert learn(model, tmp_path / "zed", jobs=1).names == ("zed",)
+
+
+def test_an_envelopes_bare_postcode_is_no_new_town(tmp_path):
+    fit(tmp_path / "m", form="address", lexicon=["تونس"])
+    subject = Subject("address", pair=("town", "postcode"))
+    entries = [entry(figures(x), x, subject=subject) for x in ("3852", "قابس")]
+    assert learn(tmp_path / "m", filled(tmp_path / "queue", entries).folder).names == ("قابس",)

@@ -2,7 +2,7 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,11 +11,18 @@ from hwr_runtime.review.items import Subject
 from hwr_runtime.review.queue import Queue
 from hwr_runtime.words.confidence import Calibration
 from hwr_trainer.datasets import PathLike
+from hwr_trainer.errors import DataError
 from hwr_trainer.extraction import scans_seen
 from hwr_trainer.fitting.growing import grown
 from hwr_trainer.learning import record
 from hwr_trainer.learning.comparing import Figures, as_loaded, figures_of
-from hwr_trainer.learning.lessons import Lesson, lessons_of, new_names, with_some_held_back
+from hwr_trainer.learning.lessons import (
+    Lesson,
+    lessons_of,
+    new_names,
+    with_some_held_back,
+    without_relabelled,
+)
 from hwr_trainer.learning.recalibrating import recalibrated
 from hwr_trainer.store.model import Model, ModelFolder
 from hwr_trainer.store.scans import unpack_scans
@@ -63,10 +70,15 @@ def learn(model: PathLike, queue: PathLike, *, jobs: int = -1) -> Learnt:
     with folder.changing() as current:
         old = as_loaded(folder, current)
         lessons = lessons_of(Queue(Path(queue)), current, old, record.learnt_by(folder))
+        stored = {
+            key: x.label for x in current.classes for key in unpack_scans(folder.read_scans(x))
+        }
+        lessons = without_relabelled(lessons, stored)
         if not any(each.is_new for each in lessons):
             return Learnt()
-        stored = {key for x in current.classes for key in unpack_scans(folder.read_scans(x))}
-        lessons = with_some_held_back(lessons, current, stored | scans_seen(folder, current.recipe))
+        lessons = with_some_held_back(
+            lessons, current, {*stored, *scans_seen(folder, current.recipe)}
+        )
         try:
             changed, learnt = _improved(folder, current, old, lessons, stored, jobs)
             if not learnt.worse:
@@ -82,17 +94,13 @@ def _improved(
     current: Model,
     old: LoadedModel,
     lessons: Sequence[Lesson],
-    stored: set[str],
+    stored: Collection[str],
     jobs: int,
 ) -> tuple[Model, Learnt]:
     """Return the new model, uncommitted. A recalibration is kept only where it is no worse."""
-    taught = [
-        x for x in lessons if x.is_new and x.is_a_sample and not (x.is_held_back or x.key in stored)
-    ]
-    samples, names = [replace(x.sample, code=None) for x in taught], new_names(lessons, current)
-    model = current
-    if samples or names:
-        model, _ = grown(folder, current, samples, names, jobs=jobs, skip_bad=True)
+    model = _enrolled(
+        folder, current, [each for each in lessons if not each.is_held_back], stored, jobs
+    )
     by_subject = defaultdict(list)
     for lesson in lessons:
         by_subject[lesson.item.subject].append(lesson)
@@ -123,6 +131,24 @@ def _improved(
         recalibrated=tuple(refitted),
         comparisons=tuple(comparisons),
     )
+
+
+def _enrolled(
+    folder: ModelFolder, model: Model, lessons: Sequence[Lesson], stored: Collection[str], jobs: int
+) -> Model:
+    taught = [
+        each for each in lessons if each.is_new and each.is_a_sample and each.key not in stored
+    ]
+    samples, names = [replace(x.sample, code=None) for x in taught], new_names(lessons, model)
+    try:
+        return (
+            grown(folder, model, samples, names, jobs=jobs, skip_bad=True)[0]
+            if samples or names
+            else model
+        )
+    except DataError as error:  # none of them was usable, which must not stop the recalibration
+        _log.warning("%s", error)
+        return model
 
 
 def _max_error(model: Model, subject: Subject) -> float:

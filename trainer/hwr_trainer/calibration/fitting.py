@@ -33,6 +33,9 @@ _WEAK_PRIOR = 0.2  # used instead where the recipe has no weights to stay near
 # A floor on a feature's standard deviation. One that barely varies in the trials says little about
 # its weight on other images.
 _MIN_SPREAD = 0.05
+# How much likelier than its generic confidence says an adapted network's answer is to be wrong.
+# Chosen on held-out writers of the training shapes.
+_OVERCONFIDENCE = 4
 # The sign that each weight must have, or 0 for either. The confidence features are correlated, so
 # an unconstrained fit gives some the wrong sign, and then errs on unfamiliar images. A feature that
 # is not listed is a distance, a doubt or the lexicon's size, and may only lower the confidence.
@@ -109,9 +112,11 @@ def bounded(judge: Judge, scored: ScoredTrials, aim: Aim, name: str) -> Confiden
 
 
 def cautious(confidence: Confidence) -> Confidence:
-    """Raise each threshold to the safe one, for a network that the weights were not fitted to."""
+    """Raise each threshold beyond the safe one, for a network that the weights do not know."""
     changes: dict[str, Any] = {
-        kind: replace(own, threshold=max(own.threshold, _safe_threshold(own.max_error)))
+        kind: replace(
+            own, threshold=max(own.threshold, _safe_threshold(own.max_error / _OVERCONFIDENCE))
+        )
         for kind in KINDS
         if (own := confidence.of(kind)).weights
     }

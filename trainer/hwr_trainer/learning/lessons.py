@@ -1,7 +1,7 @@
 """Turns a queue's decisions into lessons: to learn from, or to hold back for judging the result."""
 
 import logging
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from hwr_runtime.bundle.manifest import digest
@@ -50,6 +50,12 @@ class Lesson:
         is_whole = self.item.result.reason not in ("blank", "clipped")
         return self.item.subject.kind == "word" and self.is_legible and is_whole
 
+    @property
+    def is_a_name(self) -> bool:
+        """Whether its label belongs in the lexicon. An envelope's may be a bare postcode."""
+        is_postcode = self.item.subject.kind == "address" and self.sample.label.isdigit()
+        return self.is_legible and self.item.subject.reads_names and not is_postcode
+
     def scan(self) -> Scan:
         return self.sample.scan()
 
@@ -95,7 +101,7 @@ def with_some_held_back(
     """Hold back the same images at every run, but none that is `seen`, nor a new name's first."""
     known, chosen = {each.label for each in model.classes}, []
     for lesson in lessons:
-        is_first = lesson.is_a_sample and lesson.sample.label not in known
+        is_first = lesson.is_a_name and lesson.sample.label not in known
         known |= {lesson.sample.label} if is_first else set()
         is_drawn = int(digest(lesson.key.encode())[:8], 16) % _HELD_BACK == 0
         chosen.append(
@@ -105,14 +111,25 @@ def with_some_held_back(
 
 
 def new_names(lessons: Sequence[Lesson], model: Model) -> list[Word]:
-    """Return the names that the model lacks, and those that gain a code. None loses a code."""
+    """Return the names that the model lacks, and those that gain a code. None loses a code.
+
+    A name that has no sample is left out if the recipe cannot enrol it from its spelling.
+    """
+    can_spell = model.recipe.encodes or model.recipe.synthesis.images
+    sampled = {each.sample.label for each in lessons if each.is_a_sample}
     had = {each.label: all_codes(each) for each in model.classes}
     codes: dict[str, tuple[str, ...]] = {}
     for lesson in lessons:
-        if lesson.is_new and lesson.is_legible and lesson.item.subject.reads_names:
+        if lesson.is_new and lesson.is_a_name:
             label, code = lesson.sample.label, lesson.sample.code
             own = codes.get(label, had.get(label, ()))
-            if label not in had or (code and not own):
+            if not (can_spell or label in had or label in sampled):
+                _log.warning(
+                    "%s: this recipe needs a sample to enrol %r; left out",
+                    lesson.sample.name,
+                    label,
+                )
+            elif label not in had or (code and not own):
                 codes[label] = own or ((code,) if code else ())
             elif code and code not in own:
                 message = (
@@ -120,6 +137,20 @@ def new_names(lessons: Sequence[Lesson], model: Model) -> list[Word]:
                 )
                 _log.warning(message, lesson.sample.name, label, code)
     return [Word(label, codes=own) for label, own in codes.items()]
+
+
+def without_relabelled(lessons: Sequence[Lesson], stored: Mapping[str, str]) -> list[Lesson]:
+    """Leave out, with a warning, each image that is `stored` as a sample of another label."""
+    kept = []
+    for lesson in lessons:
+        if (label := stored.get(lesson.key, lesson.sample.label)) == lesson.sample.label:
+            kept.append(lesson)
+        else:
+            message = (
+                "%s: is a sample of %r already; to correct that, remove that class and learn again"
+            )
+            _log.warning(message, lesson.sample.name, label)
+    return kept
 
 
 def _can_read(loaded: LoadedModel, subject: Subject) -> bool:

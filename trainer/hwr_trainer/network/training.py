@@ -31,7 +31,7 @@ from hwr_trainer.store.scans import Scans, collect_scans, scan_inks
 from hwr_trainer.synthesis.fonts import read_fonts
 
 _STEPS, _ADAPTING_STEPS = 40_000, 1_000
-_ADAPTING_RATE = 0.4  # the factor on the learning rate when adapting
+_ADAPTING = {"rate": 0.4, "averaging": 0.3}
 _IMAGES_A_STEP, _ADAPTING_IMAGES_A_STEP = 10, 4  # so that each is shown three to five times
 
 
@@ -65,7 +65,7 @@ def train_network(
     start = start or ("shipped" if scans else None)
     steps = steps or (_ADAPTING_STEPS if scans else _STEPS)
     mix = Mix(images=steps * (_ADAPTING_IMAGES_A_STEP if scans else _IMAGES_A_STEP))
-    plan = Plan(mix=mix, rate=_ADAPTING_RATE if scans else 1).with_settings(settings or {})
+    plan = Plan(mix=mix, **_ADAPTING if scans else {}).with_settings(settings or {})
     torch.manual_seed(seed % 2**63)
     network, encoder, seen = _started(start)
     seen |= {key for own in scans.values() for key in own}

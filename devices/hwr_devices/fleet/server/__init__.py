@@ -15,7 +15,8 @@ from hwr_devices.fleet.server.intake import Intake
 from hwr_devices.fleet.server.news import News
 from hwr_devices.fleet.server.routes import Access, Routes
 from hwr_devices.fleet.server.uploads import Uploads
-from hwr_devices.hosting.listening import Endpoint, run
+from hwr_devices.hosting.endpoint import Endpoint
+from hwr_devices.hosting.listening import run
 from hwr_runtime.review.keeping import keeper_of
 from hwr_runtime.review.queue import Queue
 

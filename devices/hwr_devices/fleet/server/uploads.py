@@ -12,7 +12,7 @@ from starlette.requests import Request
 from hwr_devices.fleet.registry import Registry
 from hwr_devices.hosting.requests import body_of
 from hwr_devices.protocol import LARGEST_ITEM
-from hwr_runtime._internal.schema import parse_json
+from hwr_runtime._internal.schema import parse_json, require, to_json
 from hwr_runtime.bundle.manifest import digest
 from hwr_runtime.errors import reason
 from hwr_runtime.images.pixels import check_size
@@ -46,6 +46,9 @@ class Uploads:
         record, _, png = body.partition(b"\n")
         try:
             item = parse_json(Item, record[:_LONGEST_RECORD])
+            to_json(item)  # which fails for text that is not Unicode
+            is_due = item.time < time.time() - self.queue.policy().days * DAY
+            require(not is_due, "time", item.time, "within the queue's days")
             with Image.open(io.BytesIO(png), formats=["PNG"]) as picture:
                 check_size(*picture.size)
                 picture.verify()

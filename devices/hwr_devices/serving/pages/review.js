@@ -8,6 +8,7 @@ const AHEAD = 4;
 const UNDOABLE = 20;
 const RENEW = 5000; // milliseconds between renewals of the hold, which also bring new items
 const LETTER = /^(\p{L}|ل[اأإآ])$/u; // lam-alef has a key of its own
+const TYPING = 450; // milliseconds, in which nobody can have read another amount
 const SHORTEST_SIDE = 160; // pixels to which a small crop is enlarged
 
 const reviewer = crypto.getRandomValues(new Uint32Array(4)).join("-");
@@ -15,6 +16,7 @@ let items = []; // held and undecided; the first is on the screen
 let decided = []; // [item, answer], for undoing
 let shown, rates, isSyncing, isOffline;
 let changes = 0;
+let lastDigit = {};
 
 /** An item's best candidates, with one for each code of a name that several places share. */
 function choices({ result }) {
@@ -87,6 +89,7 @@ function onRefusal({ item, body }, error) {
   if (own && error.status === 400) items.splice(1, 0, own);
   isOffline = false;
   notify(`${say("refused")} ${body.label ?? ""} (${error.message})`);
+  show();
 }
 
 function onDelay(error) {
@@ -120,6 +123,20 @@ async function sync() {
   show();
 }
 
+/** Choose a candidate. Two digits in quick succession are the start of a typed number instead. */
+function onDigit(digit, time) {
+  const isTyping = time - lastDigit.time < TYPING;
+  if (isTyping) undo();
+  if (!shown) return;
+  const choice = digit === "0" ? { illegible: true } : choices(shown)[digit - 1];
+  const isValue = !shown.reads_names;
+  if (isTyping || (isValue && !choice)) {
+    byId("search").value = (isTyping ? lastDigit.digit : "") + digit;
+    byId("search").focus();
+  } else if (choice) decide(choice);
+  lastDigit = isValue && choice && !isTyping ? { digit, time } : {};
+}
+
 document.onkeydown = (event) => {
   if (event.key === "Escape") return startTyping(shown, decide);
   if (event.target.matches("input") || event.altKey || event.repeat) return;
@@ -127,9 +144,8 @@ document.onkeydown = (event) => {
   const digit = event.code.match(/^(?:Digit|Numpad)(\d)$/)?.[1];
   const hasControl = event.ctrlKey || event.metaKey;
   if (hasControl ? event.code === "KeyZ" : event.key === "Backspace") undo();
+  else if (digit && !hasControl) onDigit(digit, event.timeStamp);
   else if (hasControl || !shown) return;
-  else if (digit === "0") decide({ illegible: true });
-  else if (digit) byId("candidates").children[digit - 1]?.firstChild.click();
   else if (event.key === " " && !event.target.matches("button")) byId("search").focus();
   else if (LETTER.test(event.key)) return byId("search").focus(); // where the letter then lands
   else return;

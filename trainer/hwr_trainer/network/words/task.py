@@ -1,5 +1,6 @@
 """The word network's training task: its losses, and its error on real scans."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import partial
 
@@ -24,6 +25,10 @@ _ILLEGIBLE_WEIGHT = 3.0
 _CATEGORY_WEIGHT = 4.0
 _TEXT_WEIGHT, _TEXT_SHARPNESS = 4.0, 16.0
 _CATEGORY_SHARPNESS = 16.0  # the factor that turns cosine similarities into logits
+_MARGIN = (
+    0.15  # by which a scan must be nearer to its own centre; tuned on held-out writers' shapes
+)
+_FOR_A_MEAN = 20  # scans of a class
 
 
 def word_task(
@@ -38,11 +43,28 @@ def word_task(
     """
     categories = 1 + max((example.category for example in batches.real), default=0)
     centres = nn.Linear(layout.EMBEDDING, categories, bias=False)
+    if batches.real:
+        centres.weight.data = _class_means(network, batches.real, categories)
     hidden: list[Tensor] = [w for w in network.parameters() if w.ndim == 4]
     model = nn.ModuleList([network, centres, *filter(None, [encoder])])
     loss = partial(_loss, network, encoder, centres.weight)
     errors = partial(_errors, watched) if watched else None
     return Task(model, [*hidden, network.embedding.weight], batches, loss, errors)
+
+
+@torch.no_grad()
+def _class_means(network: Network, items: Sequence[Item], categories: int) -> Tensor:
+    """Return the direction of each class's embeddings, as (categories, size).
+
+    Centres that start at random would first pull the embeddings away from what they have learnt.
+    """
+    sums, counts = torch.zeros(categories, layout.EMBEDDING), Counter[int]()
+    network.eval()
+    for item in items:
+        if counts[item.category] < _FOR_A_MEAN:
+            counts[item.category] += 1
+            sums[item.category] += network(torch.from_numpy(Line(layout.HEIGHT)(item.ink)))[0]
+    return functional.normalize(sums)
 
 
 def _loss(network: Network, encoder: TextEncoder | None, centres: Tensor, batch: Batch) -> Tensor:
@@ -71,8 +93,12 @@ def _loss(network: Network, encoder: TextEncoder | None, centres: Tensor, batch:
         # A real label may be a code with no spelling to learn from, so also pull each class's
         # embeddings together. Cosines are used because class models compare unit vectors.
         cosines = functional.normalize(embedding) @ functional.normalize(centres).T
+        is_own = functional.one_hot(batch["categories"].clamp(0), len(centres))
         loss += _CATEGORY_WEIGHT * functional.cross_entropy(
-            _CATEGORY_SHARPNESS * cosines, batch["categories"], ignore_index=-1, label_smoothing=0.1
+            _CATEGORY_SHARPNESS * (cosines - _MARGIN * is_own),
+            batch["categories"],
+            ignore_index=-1,
+            label_smoothing=0.1,
         )
     return loss
 
