@@ -10,6 +10,7 @@ from PIL import Image
 from fleets import until
 from hwr_export import export
 from hwr_runtime import Recognizer
+from hwr_runtime.review.queue import Queue
 from hwr_trainer import Word, add, remove
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -40,10 +41,9 @@ def check_the_cheque_reader(folder):
     reader = python("cheque_reader.py", folder / "cheque.hwr", folder / "queue", *scans)
     done = subprocess.run(reader, capture_output=True, encoding="utf-8")
     assert (done.returncode, done.stdout.split()[1::2]) == (1, ["4720.00", "person", "person"])
-    (referred,) = (folder / "queue").glob("*.png")
-    assert referred.read_bytes() == scans[1].read_bytes()
-    assert "words: 5000.00" in referred.with_suffix(".txt").read_text()
-    assert "no such file" in next((folder / "queue").glob("lost*")).read_text()
+    (referred,) = (x for x in Queue(folder / "queue").items() if x.why == "rejected")
+    assert referred.result.fields["words"].label == "5000.00"
+    assert "lost.png: no such file" in done.stderr
 
 
 def check_the_sorter(folder):

@@ -13,7 +13,6 @@ from hwr_runtime.reading.pages import decoded_image
 from hwr_runtime.reading.pickling import Reference, remembered
 from hwr_runtime.reading.reader import PageReader
 from hwr_runtime.results import Result
-from hwr_runtime.review.keeping import keeper_of
 
 
 class Recognizer:
@@ -31,7 +30,11 @@ class Recognizer:
         if not isinstance(source, LoadedModel | Follower | Reference):
             raise TypeError("use Recognizer.load(path)")
         self._source, self._path = source, path
-        self._keeper = keeper_of(queue) if queue else None
+        self._keeper = None
+        if queue:  # imported only now, since a small device's Python may have no SQLite
+            from hwr_runtime.review.keeping import keeper_of
+
+            self._keeper = keeper_of(queue)
 
     def __reduce__(self) -> tuple[type, tuple[Reference, None, Path | None]]:
         queue = self._keeper.folder if self._keeper else None

@@ -7,7 +7,7 @@ The steps: check the model in use (`activation`), verify what is released (`trus
 import logging
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hwr_devices.agent.activation import recover, replace_withdrawn_spare, tidy
 from hwr_devices.agent.addresses import Addresses
@@ -18,11 +18,13 @@ from hwr_devices.agent.reporting import Outbox
 from hwr_devices.agent.transport import Refused, Source
 from hwr_devices.agent.trial import Limits
 from hwr_devices.agent.trust import fetch_rollout
-from hwr_devices.agent.uploading import Uploader
 from hwr_devices.protocol import LONGEST_ERROR, Report, moment
 from hwr_runtime.cli import console
 from hwr_runtime.errors import HwrError, reason
 from hwr_runtime.version import __version__
+
+if TYPE_CHECKING:
+    from hwr_devices.agent.uploading import Uploader
 
 _log = logging.getLogger("hwr")
 
@@ -52,7 +54,8 @@ class Agent:
         self.home, self._timeout, self._folder = home, timeout, folder
         self._settings, self._limits = home.settings(), limits or Limits()
         self.addresses = Addresses(home, self._settings, timeout, folder)
-        self._outbox, self._refusals, self._uploader = Outbox(), Refusals(), Uploader()
+        self._outbox, self._refusals = Outbox(), Refusals()
+        self._uploader: Uploader | None = None
         self._state = self._stored = State()
 
     def update(self, has_news: bool = True) -> Outcome:
@@ -79,14 +82,7 @@ class Agent:
                 message = f"{outcome.message}; the server has something newer"
                 outcome = replace(outcome, message=message, is_behind=True)
             outcome = replace(outcome, unsent=self._report())
-        if (queue := self._settings.queue) and self.addresses.server:
-            return replace(
-                outcome,
-                queue_warning=self._uploader.send(
-                    Path(queue), self.addresses.server, not outcome.unsent
-                ),
-            )
-        return outcome
+        return replace(outcome, queue_warning=self._send_queue(is_reachable=not outcome.unsent))
 
     def _attempt(self, has_news: bool) -> str:
         tidy(self.home, parts=False)
@@ -116,10 +112,8 @@ class Agent:
 
     def _check_model(self) -> None:
         verified, damage = recover(self.home, self._state.verified)
-        self._state, model = (
-            replace(self._state, verified=verified),
-            verified.model if verified else None,
-        )
+        self._state = replace(self._state, verified=verified)
+        model = verified.model if verified else None
         last = self._note(release=self._state.release_of(model), model=model)
         if damage:
             _log.warning("%s", damage)
@@ -151,6 +145,14 @@ class Agent:
         self._store()
         self.home.note_check()
         return unsent
+
+    def _send_queue(self, is_reachable: bool) -> str | None:
+        if not (self._settings.queue and self.addresses.server):
+            return None
+        from hwr_devices.agent.uploading import Uploader  # only a queue needs SQLite
+
+        self._uploader = self._uploader or Uploader()
+        return self._uploader.send(Path(self._settings.queue), self.addresses.server, is_reachable)
 
     def _store(self) -> None:
         state = replace(self._state, unsent=tuple(self._outbox.reports))

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import groupby, islice
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from hwr_runtime._internal.processes import end_with_parent
 from hwr_runtime.cli.console import set_up_libraries
@@ -21,7 +21,9 @@ from hwr_runtime.reading.loading import load_model
 from hwr_runtime.reading.pages import AT_ONCE
 from hwr_runtime.reading.reader import PageReader
 from hwr_runtime.results import Result
-from hwr_runtime.review.keeping import keeper_of
+
+if TYPE_CHECKING:
+    from hwr_runtime.review.keeping import Keeper
 
 Answers: TypeAlias = list[tuple[str, Result]]
 
@@ -40,6 +42,14 @@ class Request:
     rotate: bool = False
     queue: str | None = None
 
+    def keeper(self) -> "Keeper | None":
+        """Return this process's keeper of the queue, which is told to write soon."""
+        if not self.queue:
+            return None
+        from hwr_runtime.review.keeping import keeper_of  # only a queue needs SQLite
+
+        return keeper_of(self.queue)
+
 
 def read_all(request: Request, names: Sequence[str], jobs: int) -> Iterator[tuple[str, Result]]:
     """Yield the file name and the result of each page in the named files and folders, in order.
@@ -49,8 +59,8 @@ def read_all(request: Request, names: Sequence[str], jobs: int) -> Iterator[tupl
     files = _files(names)
     if jobs == 1:
         yield from _read(_reader(request), files)
-        if request.queue:
-            keeper_of(request.queue).flush()
+        if keeper := request.keeper():
+            keeper.flush()
         return
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or the workers compete for the cores
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _set_up_worker)
@@ -81,7 +91,7 @@ def _files(names: Iterable[str]) -> Iterator[tuple[str, bool]]:
 
 def _reader(request: Request) -> PageReader:
     model = load_model(Path(request.bundle))
-    keeper = keeper_of(request.queue) if request.queue else None
+    keeper = request.keeper()
     watcher = keeper.watching(model, request.field, request.document) if keeper else None
     return PageReader(
         model,
@@ -108,8 +118,7 @@ _workers_reader = cache(_reader)
 
 def _work(request: Request, files: list[tuple[str, bool]]) -> Answers:
     answers = list(_read(_workers_reader(request), files))
-    if request.queue:  # a worker runs no handler at its exit
-        keeper_of(request.queue).wake()
+    request.keeper()  # for the counts, since a worker runs no handler at its exit
     return answers
 
 

@@ -41,7 +41,8 @@ def register(commands: Commands) -> None:
         "--steps",
         type=console.at_least(1),
         metavar="N",
-        help="training steps (default: 40000; with --data, 1000 for words and 800 for the others)",
+        help="training steps (default: 40000; with --data, 2000 for words and 800 for the others; "
+        "with --unlabelled, 600)",
     )
     network.add_argument(
         "--exclude",

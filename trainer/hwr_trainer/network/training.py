@@ -30,7 +30,7 @@ from hwr_trainer.network.words.task import word_task
 from hwr_trainer.store.scans import Scans, collect_scans, scan_inks
 from hwr_trainer.synthesis.fonts import read_fonts
 
-_STEPS, _ADAPTING_STEPS = 40_000, 1_000
+_STEPS, _ADAPTING_STEPS = 40_000, 2_000
 _ADAPTING = {"rate": 0.4, "averaging": 0.3}
 _IMAGES_A_STEP, _ADAPTING_IMAGES_A_STEP = 10, 4  # so that each is shown three to five times
 

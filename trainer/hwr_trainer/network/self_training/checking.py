@@ -7,9 +7,7 @@ from hwr_runtime._internal.arrays import Ink
 from hwr_trainer.network.self_training.guessing import Guesser
 
 _SURE = 0.9  # the support of a guess that is taken to be right
-_SLACK = (
-    0.05  # of the images: what may be lost where the check has no true labels, or no real scans
-)
+_SLACK = 0.1  # of the images; adapting to one site always costs some of what it never writes
 
 
 @dataclass(frozen=True)
@@ -38,8 +36,8 @@ def unlabelled_checks(old: Guesser, new: Guesser, held_back: Sequence[Ink]) -> l
     kept = sum(old.value_of(a.label) == new.value_of(b.label) for a, b in pairs)
     was, now = (sum(x.support >= 0.5 for x in guesses) for guesses in (before, after))
     return [
-        Check("held-back images whose sure answer stands", len(pairs), len(pairs), kept),
-        Check("held-back images read alike in most slants and widths", len(before), was, now, 0.1),
+        Check("held-back images whose sure answer stands", len(pairs), len(pairs), kept, 0.05),
+        Check("held-back images read alike in most slants and widths", len(before), was, now),
     ]
 
 
