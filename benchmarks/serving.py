@@ -18,7 +18,7 @@ from hwr_runtime.cli.console import set_up_libraries
 from hwr_runtime.images.folders import find_images
 from updates import running
 
-_IMAGES, _ROUNDS, _CLIENTS, _OVERLOAD_SECONDS = 150, 5, 64, 5
+_IMAGES, _ROUNDS, _CLIENTS, _OVERLOAD_SECONDS = 40, 25, 64, 5
 
 
 def post(link: http.client.HTTPConnection, path: str, image: bytes) -> int:
@@ -60,10 +60,10 @@ def main() -> None:
         times = np.array(
             [[mean_time(x, images) for x in (direct, routed)] for _ in range(_ROUNDS + 1)]
         )[1:]
-        low, middle, high = np.percentile(times[:, 1] / times[:, 0], [0, 50, 100])
+        low, middle, high = np.percentile(times[:, 1] / times[:, 0], [25, 50, 75])
         usual = np.median(times[:, 1])
         print(f"a reading takes {1000 * np.median(times[:, 0]):.1f} ms")
-        print(f"through the route, {middle:.2f} times as long ({low:.2f} to {high:.2f})")
+        print(f"through the route, {middle:.2f} times as long (quartiles {low:.2f} to {high:.2f})")
         with ThreadPoolExecutor(_CLIENTS) as pool:
             client = partial(flood, port, path, end=time.perf_counter() + _OVERLOAD_SECONDS)
             answers = [x for own in pool.map(client, (images * _CLIENTS)[:_CLIENTS]) for x in own]
