@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from bundles import parts_of
-from drawing import FIGURES, samples
+from drawing import FIGURES, draw, samples
 from hwr_devices.probing import run_probes
 from hwr_export import export
 from hwr_runtime import Recognizer
@@ -106,8 +106,11 @@ def test_the_first_release_asks_for_an_upgrade_to_read_a_form(lexicon, first_rel
 
 def test_a_model_with_a_short_shortlist_passes_its_probes_on_any_device(first_release, tmp_path):
     model, new, old = tmp_path / "model", tmp_path / "new.hwr", tmp_path / "old.hwr"
-    settings = {"cleaning": 1, "shortlist.size": 2}
-    fit(model, samples(FIGURES, range(3)), recipe="gradients", settings=settings, jobs=1)
+    recipe = (STORED / "recipe.toml").read_text() + '[shortlist]\nmember = "pca"\nsize = 2\n'
+    (tmp_path / "recipe.toml").write_text(recipe)
+    # Classes that mix all the figures, so that the nearest means are not the best classes.
+    data = [Sample(draw(x, hand), f"hand {hand}") for x in FIGURES for hand in range(10)]
+    fit(model, data, recipe=tmp_path / "recipe.toml", jobs=1)
     export(model, new)
     assert first_release("-c", PROBE, new) == "passed"
     # The first release's own export lists three candidates, whatever the shortlist holds.
