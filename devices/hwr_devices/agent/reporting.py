@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Sequence
-from http import HTTPStatus
 
 from hwr_devices.agent.addresses import SHORT_ANSWER
 from hwr_devices.agent.counts import Left
@@ -14,7 +13,6 @@ from hwr_runtime._internal.schema import plain, to_json
 
 _MAX_UNSENT = 100
 _BUSY = (408, 429, 500, 502, 503, 504)  # statuses that say nothing of what is at an address
-_NEVER_TAKEN = (HTTPStatus.BAD_REQUEST, HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
 
 
 class Outbox:
@@ -50,7 +48,7 @@ class Outbox:
             self._excuse = f"{error}; the report is kept for later"
             if isinstance(error, Refused):
                 self._quiet_until = time.monotonic() + error.retry_after
-                if error.status in _NEVER_TAKEN and len(self.reports) > 1:
+                if error.is_final and len(self.reports) > 1:
                     del self.reports[0]  # or it would hold back all the others for ever
                     self._excuse = f"{error}; an old report is dropped"
             return self._excuse

@@ -9,6 +9,7 @@ from hwr_devices.errors import UpdateError
 from hwr_runtime.errors import reason
 
 ABSENT = (HTTPStatus.NOT_FOUND, HTTPStatus.FORBIDDEN)  # some CDNs send 403 for a missing file
+_NEVER_TAKEN = (HTTPStatus.BAD_REQUEST, HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
 _CAUSES = {
     401: "this device is not enrolled, or has been revoked",
     404: "not found",
@@ -25,6 +26,8 @@ class Refused(UpdateError):
             cause = "redirected; give the device the final address"
         super().__init__(f"{where}: {cause}")
         self.status, self.is_absent = status, status in ABSENT
+        self.is_final = status in _NEVER_TAKEN
+        """Whether what was posted is at fault, so that sending it again is no use."""
         self.retry_after = retry_after
         """The seconds for which the server asks to be left alone."""
 

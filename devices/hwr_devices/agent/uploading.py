@@ -16,7 +16,6 @@ from hwr_runtime.review.queue import Queue, is_queue
 
 _SECONDS = 20  # of each check, so that a long queue does not hold up an update
 _UNWANTED = 3600  # seconds before a server that takes no queues is asked again
-_NEVER_TAKEN = (HTTPStatus.BAD_REQUEST, HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
 
 
 class Uploader:
@@ -59,7 +58,7 @@ class Uploader:
                 raise Refused(server.url, HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
             server.post(QUEUE_ROUTE, body, SHORT_ANSWER, "application/octet-stream")
         except Refused as error:
-            if error.status not in _NEVER_TAKEN:
+            if not error.is_final:
                 raise
             self._passed_over.add(item)
 

@@ -10,7 +10,7 @@ from hwr_devices.fleet.permissions import store
 from hwr_devices.protocol import Release, object_path
 from hwr_devices.storage import read_file
 from hwr_runtime._internal.files import replacing
-from hwr_runtime._internal.schema import SchemaError, parse_json, plain
+from hwr_runtime._internal.schema import SchemaError, kind_of, parse_json
 from hwr_runtime.bundle.archive import write_archive
 from hwr_runtime.bundle.listings import whole_manifest
 from hwr_runtime.bundle.manifest import FORM, MANIFEST, Manifest, digest
@@ -69,7 +69,7 @@ def field_names(repo: Repository, manifest: Manifest) -> list[str]:
         form = parse_json(Form, read_object(repo, manifest.parts[FORM]))
     except SchemaError as error:
         raise FleetError(f"{repo.path}: {FORM}: {error}") from error
-    return [*form.fields, *([f"(a whole {plain(form.document)['kind']})"] if form.document else [])]
+    return [*form.fields, *([f"(a whole {kind_of(form.document)})"] if form.document else [])]
 
 
 def assemble(repo: Repository, release: Release, path: Path) -> None:

@@ -1,6 +1,7 @@
 """Reads a request's token and body within limits, and adds headers to every response."""
 
 import asyncio
+import secrets
 from collections.abc import Callable, Mapping
 
 from starlette.datastructures import MutableHeaders
@@ -17,6 +18,12 @@ def bearer_token(request: Request) -> str:
 
 def unauthorised(why: str) -> HTTPException:
     return HTTPException(401, why, {"WWW-Authenticate": "Bearer"})
+
+
+def require_token(request: Request, token: str, why: str) -> None:
+    """Refuse a request with 401 unless it carries this token."""
+    if not secrets.compare_digest(bearer_token(request).encode(), token.encode()):
+        raise unauthorised(why)
 
 
 async def body_of(request: Request, limit: int, seconds: float = 60) -> bytes:

@@ -1,13 +1,12 @@
 """Decides who may use the API, so that neither a stranger nor another site's page can drive it."""
 
-import secrets
 from contextlib import suppress
 from urllib.parse import urlsplit
 
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
-from hwr_devices.hosting.requests import bearer_token, unauthorised
+from hwr_devices.hosting.requests import require_token
 from hwr_devices.protocol import is_loopback
 
 HEADERS = {
@@ -27,8 +26,7 @@ def admit(request: Request, token: str | None) -> None:
     page, and the Host header gives away one whose name has been pointed at loopback.
     """
     if token:
-        if not secrets.compare_digest(bearer_token(request).encode(), token.encode()):
-            raise unauthorised("give the server's token, as Authorization: Bearer TOKEN")
+        require_token(request, token, "give the server's token, as Authorization: Bearer TOKEN")
         return
     host, name = request.headers.get("Host", "localhost"), None
     with suppress(ValueError):

@@ -64,6 +64,11 @@ def register(protocol: Any, kinds: dict[str, type]) -> dict[str, type]:
     return kinds
 
 
+def kind_of(value: object) -> str:
+    """Return the `kind` that a value's class is registered under."""
+    return _KIND_OF[type(value)]
+
+
 def parse(cls: type[T], value: object) -> T:
     """Build a dataclass from a JSON or TOML value. Raises SchemaError, which names the key."""
     return typing.cast(T, _parse(cls, value, ""))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from hwr_runtime._internal.limits import MAX_LABEL
-from hwr_runtime._internal.schema import plain, require
+from hwr_runtime._internal.schema import kind_of, require
 from hwr_runtime.reading.loading import LoadedModel
 from hwr_runtime.results import Result
 from hwr_runtime.words.lookalikes import on_paper
@@ -30,8 +30,8 @@ class Subject:
     def of(cls, model: LoadedModel, field: str | None, document: bool) -> "Subject":
         if document:
             whole = model.whole_pages().document
-            return cls(plain(whole)["kind"], pair=tuple(whole.field_names))
-        return cls() if field is None else cls(plain(model.field(field).field)["kind"], field)
+            return cls(kind_of(whole), pair=tuple(whole.field_names))
+        return cls() if field is None else cls(kind_of(model.field(field).field), field)
 
     @property
     def reads_names(self) -> bool:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 
 from hwr_runtime import Result
-from hwr_runtime._internal.schema import plain
+from hwr_runtime._internal.schema import kind_of
 from hwr_runtime.cleaning import clean
 from hwr_runtime.fields.kinds import TextField
 from hwr_runtime.reading.loading import LoadedModel
@@ -78,10 +78,10 @@ class FormSubject(Subject):
         super().__init__(model, field, document)
         if field is None:
             self._marker, self._field = ValueMarker(pages := model.whole_pages()), None
-            self.description = f"Documents of the kind {plain(pages.document)['kind']}"
+            self.description = f"Documents of the kind {kind_of(pages.document)}"
         else:
             self._marker, self._field = ValueMarker(model.field(field)), model.field(field).field
-            self.description = f"Field {field}, of the kind {plain(self._field)['kind']}"
+            self.description = f"Field {field}, of the kind {kind_of(self._field)}"
 
     def answers(self, samples: Sequence[Sample]) -> list[Answer]:
         answers = []

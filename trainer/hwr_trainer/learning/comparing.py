@@ -67,7 +67,7 @@ def as_loaded(folder: ModelFolder, model: Model) -> LoadedModel:
 
 def figures_of(loaded: LoadedModel, subject: Subject, lessons: Sequence[Lesson]) -> Figures:
     reader = PageReader(loaded, 1, None, subject.field, bool(subject.pair))
-    results = [*reader.answers(decoded(each.sample.name, each.scan) for each in lessons)]
+    results = [*reader.answers(decoded(each.sample.name, each.sample.scan) for each in lessons)]
     weights = np.array([each.weight for each in lessons])
     right = np.array([is_right(loaded, x, y) for x, y in zip(lessons, results, strict=True)])
     accepted = np.array([result.accepted for result in results])

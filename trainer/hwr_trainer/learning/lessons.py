@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 from hwr_runtime.bundle.manifest import digest
 from hwr_runtime.errors import HwrError
-from hwr_runtime.images.pixels import Scan
 from hwr_runtime.reading.loading import LoadedModel
 from hwr_runtime.review.items import Item, Subject
 from hwr_runtime.review.queue import Queue
@@ -55,9 +54,6 @@ class Lesson:
         """Whether its label belongs in the lexicon. An envelope's may be a bare postcode."""
         is_postcode = self.item.subject.kind == "address" and self.sample.label.isdigit()
         return self.is_legible and self.item.subject.reads_names and not is_postcode
-
-    def scan(self) -> Scan:
-        return self.sample.scan()
 
 
 def lessons_of(

@@ -53,12 +53,14 @@ def _of_words(
     folder: ModelFolder, model: Model, loaded: LoadedModel, lessons: Sequence[Lesson], jobs: int
 ) -> Model:
     """A lesson that has become a sample is scored by the distance that enrolment held it out at."""
+    if model.recipe.is_closed:  # such an ensemble calibrates itself as it is refitted
+        return model
     adapted, scorer = scans_seen(folder, model.recipe), loaded.words()
     usable = [x for x in lessons if x.key not in adapted and x.item.result.reason != "clipped"]
     pngs = {each.key: encode_png(each.sample.load()) for each in usable}
     inked = scan_inks(pngs, model.recipe.cleaning).keys()
     usable = [each for each in usable if each.key in inked]
-    if model.recipe.is_closed or not usable:  # such an ensemble calibrates itself as it is refitted
+    if not usable:
         return model
     truth = np.array(
         [loaded.indices.get(x.sample.label, UNKNOWN) if x.is_legible else UNKNOWN for x in usable]

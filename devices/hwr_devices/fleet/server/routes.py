@@ -1,7 +1,6 @@
 """The server's HTTP routes: the public files, a long poll, reports, groups, queues and metrics."""
 
 import logging
-import secrets
 from dataclasses import dataclass
 from functools import partial
 
@@ -22,7 +21,13 @@ from hwr_devices.fleet.server.metrics import FleetMetrics
 from hwr_devices.fleet.server.news import News
 from hwr_devices.fleet.server.rationing import Rationed
 from hwr_devices.fleet.server.uploads import Uploads
-from hwr_devices.hosting.requests import bearer_token, body_of, unauthorised, with_headers
+from hwr_devices.hosting.requests import (
+    bearer_token,
+    body_of,
+    require_token,
+    unauthorised,
+    with_headers,
+)
 from hwr_devices.protocol import GROUP_ROUTE, LONGEST_WAIT, QUEUE_ROUTE, REPORTS_ROUTE, WAIT_ROUTE
 from hwr_runtime._internal.schema import SchemaError
 from hwr_runtime.errors import HwrError
@@ -129,8 +134,8 @@ class Routes:
     async def _metrics(self, request: Request) -> Response:
         if (token := self._access.metrics_token) is None:
             self._admit(request)
-        elif not secrets.compare_digest(bearer_token(request).encode(), token.encode()):
-            raise unauthorised("not the metrics' token")
+        else:
+            require_token(request, token, "not the metrics' token")
         return Response(await run_in_threadpool(self._scrape), media_type=_METRICS_TYPE)
 
     def _admit(self, request: Request) -> None:

@@ -22,7 +22,7 @@ _MARGIN = 3  # pixels around writing that is cut from a page; more would take in
 def read_queue(folder: Path, content: str, faults: Faults) -> list[Sample]:
     """Return the images that show a `content` of "word", "text" or "number", labelled as written.
 
-    A page gives the crops of its two fields. Images that the crop has cut are left out.
+    A page gives the crop of its figures or its postcode. Clipped images are left out.
     """
     queue, samples = Queue(folder), []
     for item in queue.items():

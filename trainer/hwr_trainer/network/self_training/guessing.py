@@ -38,8 +38,6 @@ class Guess:
     """The label that the views favour together."""
     support: float
     """Its mean probability over the views."""
-    plain: str | None
-    """The reading of the image as it is, as a device would make it."""
 
 
 def ink_of(page: Grey, content: Content) -> Ink | None:
@@ -63,10 +61,10 @@ class Guesser:
             sums[value := self.value_of(text)] += probability  # type: ignore[assignment]
             texts.setdefault(value, text)
         best, total = sums.most_common(1)[0] if sums else (None, 0)
-        plain = readings[0][0][0] if readings[0] else None
-        return Guess(texts[best] if best else None, total / len(_VIEWS), plain)
+        return Guess(texts[best] if best else None, total / len(_VIEWS))
 
     def plain(self, ink: Ink) -> str | None:
+        """Read the image as it is, as a device would."""
         return next((text for text, _ in self._read(ink)), None)
 
     def value_of(self, text: str | None) -> str | None:

@@ -25,9 +25,8 @@ _ILLEGIBLE_WEIGHT = 3.0
 _CATEGORY_WEIGHT = 4.0
 _TEXT_WEIGHT, _TEXT_SHARPNESS = 4.0, 16.0
 _CATEGORY_SHARPNESS = 16.0  # the factor that turns cosine similarities into logits
-_MARGIN = (
-    0.15  # by which a scan must be nearer to its own centre; tuned on held-out writers' shapes
-)
+# By which a scan must be nearer to its own centre. It was chosen on held-out writers' shapes.
+_MARGIN = 0.15
 _FOR_A_MEAN = 20  # scans of a class
 
 
