@@ -94,6 +94,36 @@ def test_a_queue_is_reviewed_with_the_keyboard_alone(visit, tmp_path):
     assert decisions(queue) == [Decision(*each) for each in expected]
 
 
+def test_a_name_is_found_although_its_decision_was_slow_to_reach_the_server(visit, tmp_path):
+    waiting(tmp_path, 2)
+    held = []
+    with served(BUNDLE, "--queue", tmp_path) as server:
+        shown(page := visit(f"{server.url}/review"))
+        page.route("**/decide", lambda route: held.append(route))
+        page.keyboard.type(" توزر\n")
+        expect(page.locator("#code")).to_be_focused()
+        page.keyboard.type("2200\n تو")
+        page.wait_for_timeout(300)  # in which a search that did not wait would be answered
+        held[0].continue_()
+        expect(page.locator("#matches .chosen")).to_have_text("توزر2200")
+
+
+def test_a_key_that_overtakes_a_slow_search_chooses_no_name(visit, tmp_path):
+    queue, held = waiting(tmp_path, 1), []
+    with served(BUNDLE, "--queue", tmp_path) as server:
+        shown(page := visit(f"{server.url}/review"))
+        page.keyboard.type("r")
+        expect(page.locator("#matches .chosen")).to_have_text("ring007")
+        page.route("**/lexicon?q=ro", lambda route: held.append(route))
+        page.keyboard.type("o\nw")
+        expect(page.locator("#matches .chosen")).to_have_text("New namerow")
+        with page.expect_request_finished():
+            held[0].continue_()
+        page.wait_for_timeout(300)  # in which Enter would take effect
+        expect(page.locator("#code")).to_be_hidden()
+    assert decisions(queue) == [None]
+
+
 def test_an_amount_that_is_typed_straight_away_is_no_choice_of_candidates(visit, tmp_path):
     queue = waiting(
         tmp_path, 2, read=("7", "8"), subject=Subject("cheque", pair=("figures", "words"))

@@ -8,6 +8,7 @@ const RETRY = 1000; // milliseconds
 const FINAL = [400, 409]; // statuses that trying again would not change
 
 let count = 0;
+let sending, release; // a promise while this page's calls are on their way, and what fulfils it
 
 export function unsent() {
   return Object.keys(localStorage).filter((key) => key.startsWith(PREFIX)).sort();
@@ -17,6 +18,17 @@ export function unsent() {
 export function post(item, action, body) {
   const key = `${PREFIX}${Date.now()}-${String(count++).padStart(9, "0")}-${body.reviewer}`;
   localStorage.setItem(key, JSON.stringify({ item, action, body }));
+  sending ??= new Promise((resolve) => (release = resolve));
+}
+
+/** Return once the server has had every queued call, or has proved to be out of reach. */
+export async function sent() {
+  await sending;
+}
+
+function settle() {
+  release?.();
+  sending = release = undefined;
 }
 
 /** Send all that waits, and return once it has gone. `onRefusal` hears of each that is turned down. */
@@ -27,6 +39,7 @@ export async function send(onRefusal, onDelay) {
       if (entry) await call(`review/${entry.item}/${entry.action}`, entry.body);
     } catch (error) {
       if (!FINAL.includes(error.status)) {
+        settle();
         onDelay(error);
         await new Promise((resolve) => setTimeout(resolve, RETRY));
         continue;
@@ -35,4 +48,5 @@ export async function send(onRefusal, onDelay) {
     }
     localStorage.removeItem(key);
   }
+  settle();
 }

@@ -1,16 +1,19 @@
 // The review page's box for typing: a search of the lexicon, a new name with its code, or a value.
 
 import { byId, call, element, named, notify, say } from "./common.js";
+import { sent } from "./outbox.js";
 
 const [search, code, list] = ["search", "code", "matches"].map(byId);
 let item, decide;
 let matches = [];
 let chosen = 0; // among the matches, or one past them for a new name
 let searching = Promise.resolve();
+let edits = 0; // of the box, so that what was asked about an earlier text is dropped
 
 /** Empty the box for an item. `onAnswer` is given {label, code}. */
 export function startTyping(next, onAnswer) {
   [item, decide, matches, chosen] = [next, onAnswer, [], 0];
+  edits++;
   search.value = code.value = "";
   search.placeholder = search.ariaLabel = say(item?.reads_names ? "search" : "type");
   code.placeholder = code.ariaLabel = say("code");
@@ -42,13 +45,17 @@ function choose(place) {
 }
 
 async function find(text) {
+  const asked = edits;
+  await sent(); // a name that was given a moment ago must be found too
+  if (asked !== edits) return;
   const found = await call(`review/lexicon?${new URLSearchParams({ q: text })}`).catch((error) => notify(error.message));
-  if (text !== search.value) return;
+  if (asked !== edits) return;
   [matches, chosen] = [found?.names ?? [], 0];
   draw();
 }
 
 search.oninput = () => {
+  edits++;
   code.hidden = true;
   if (item.reads_names) searching = find(search.value);
 };
@@ -56,9 +63,9 @@ search.onkeydown = async (event) => {
   const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
   if (event.isComposing || !(step || event.key === "Enter") || (event.repeat && !step)) return;
   event.preventDefault();
-  const asked = item;
+  const asked = edits;
   await searching; // a quick typist must not choose among the matches of fewer letters
-  if (item !== asked) return;
+  if (asked !== edits) return;
   if (!step) return choose(event.shiftKey ? matches.length : chosen);
   chosen = (chosen + step + matches.length + 1) % (matches.length + 1);
   draw();
