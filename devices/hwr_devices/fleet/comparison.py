@@ -74,7 +74,7 @@ def refuse_if_worse(new: Path, old: Path | None, check: Check, name: str) -> Non
     if not after.right and (after.letters_right or 0) < _FEWEST_LETTERS:
         raise FleetError(f"{name}: reads no image of {data[0]} correctly; not published")
     if old and not _can_read(load_model(old), check):
-        _log.info("the current release cannot read these scans, so nothing is compared")
+        _log.warning("the current release cannot read these scans, so nothing is compared")
     elif old:
         _log.info("the current release: %s", before := _tally(old, check))
         if faults := shortfalls(before, after, check.tolerance):

@@ -53,7 +53,10 @@ def publish(
             _check(repo, bundle, rollout.stable, check)
         release = objects.store_bundle(repo, bundle, history.next_number)
         same = next((r for r in history.live[:1] if r.manifest == release.manifest), None)
-        if same and halt_reason(repo, same.number):
+        halted = halt_reason(repo, same.number) if same else None
+        if halted == RESTORED:  # devices may hold a later number, so it needs a new one
+            same = None
+        if same and halted:
             raise FleetError(
                 f"{path}: is release {same.number}, which is halted; see hwr-fleet resume"
             )
@@ -151,9 +154,12 @@ def _changes(repo: Repository, old: Release | None, new: Manifest) -> objects.Ch
         had, has = (objects.field_names(repo, each) if each else [] for each in (before, new))
         if lost := [name for name in had if name not in has]:
             _log.warning("devices will no longer read the fields %s", ", ".join(lost))
+        changes = objects.changes(repo, before, new)
         if gained := [name for name in has if name not in had]:
             _log.info("devices will also read the fields %s", ", ".join(gained))
-        return objects.changes(repo, before, new)
+        if changes.removed and not objects.changes(repo, None, new).added:
+            _log.warning("devices will no longer read any name")
+        return changes
     except FleetError as error:  # a damaged release must not stand in the way of the next
         _log.warning("%s; every class is listed as added", error)
         return objects.changes(repo, None, new)

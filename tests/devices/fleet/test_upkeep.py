@@ -92,6 +92,21 @@ def test_a_restore_learns_of_later_keys_and_revocations(site, tmp_path, trace):
     assert (answer, "had: stolen" in said) == ((401, True) if trace == "remains" else (204, False))
 
 
+def test_a_restore_that_lacks_the_root_key_can_be_repeated_and_its_bundle_published(site, tmp_path):
+    key = next(site.repo.glob("keys/root-*")).rename(tmp_path / "root.pem")
+    fleet("backup", site.repo, tmp_path / "backup")
+    fleet("rotate", site.repo, "targets", "--root-key", key)
+    site.publish(2)
+    site.recovers()
+    remains = site.repo.rename(tmp_path / "remains")
+    command = "restore", site.repo, tmp_path / "backup", "--seen", remains
+    assert "give --root-key" in fleet(*command, code=1).err
+    assert not site.repo.exists()
+    fleet(*command, "--root-key", key)
+    assert "release 201" in site.publish(1).out
+    site.recovers(1)
+
+
 def test_a_restore_distrusts_lost_releases_and_older_or_damaged_traces(site, tmp_path):
     fleet("enrol", site.repo, "stolen")
     fleet("backup", site.repo, tmp_path / "older")

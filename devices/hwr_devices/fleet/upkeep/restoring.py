@@ -5,6 +5,7 @@ releases are halted: either may have been withdrawn since, and would replace a n
 """
 
 import logging
+import shutil
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -68,8 +69,9 @@ def restore(
     try:
         return _get_ahead(repo, seen, root_key, revoke_all)
     except HwrError as error:
-        remedy = f"then finish with hwr-fleet restore {repo.path}, and no BACKUP"
-        raise FleetError(f"{error}; {remedy}") from error
+        if backup:  # a half-restored copy would stand in the way of the next try
+            shutil.rmtree(repo.path, ignore_errors=True)
+        raise FleetError(f"{error}; then run hwr-fleet restore again") from error
 
 
 def _get_ahead(
