@@ -5,6 +5,7 @@ HWR_DATA=/path/to/data OPENBLAS_NUM_THREADS=1 python benchmarks/field_speed.py
 It needs `pip install rapidocr`, and Tesseract with its Arabic data. Each reads on one thread.
 """
 
+import argparse
 import os
 import tempfile
 from functools import partial
@@ -65,6 +66,7 @@ def _report(title: str, times: dict) -> None:
 
 
 def main() -> None:
+    argparse.ArgumentParser(description=__doc__).parse_args()
     cv2.setNumThreads(1)
     with tempfile.TemporaryDirectory() as scratch:
         recognizer = Recognizer.load(form_bundle(Path(scratch)))

@@ -5,6 +5,7 @@ HWR_DATA=/path/to/data python benchmarks/line_finding.py
 It reports the real pages, and pages that are composed from the training lines, for tuning.
 """
 
+import argparse
 import csv
 import os
 from collections import defaultdict
@@ -79,6 +80,7 @@ def tally(pages: Iterable[Page]) -> tuple[int, int, int]:
 
 
 def main() -> None:
+    argparse.ArgumentParser(description=__doc__).parse_args()
     data = Path(os.environ["HWR_DATA"])
     parts = Parts(Corpus(data, Path(), 1), "train", Path())
     for name, pages in (("composed", composed_pages(parts, 30)), ("real", real_pages(data))):

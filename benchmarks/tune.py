@@ -5,6 +5,7 @@ Run it after a change to the network, the synthesis or the features. It reads on
 HWR_DATA=/path/to/data python benchmarks/tune.py
 """
 
+import argparse
 import os
 import tempfile
 from collections.abc import Sequence
@@ -122,6 +123,7 @@ def report(recipe: Recipe, tried: dict[str, Tried]) -> None:
 
 
 def main() -> None:
+    argparse.ArgumentParser(description=__doc__).parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         corpus = Corpus(Path(os.environ["HWR_DATA"]), Path(scratch), -1)
         tried = {name: try_out(case, Path(scratch, "model")) for name, case in situations(corpus)}

@@ -12,6 +12,8 @@ from hwr_runtime import Recognizer
 
 
 def main() -> int:
+    if len(sys.argv) < 4:
+        sys.exit(__doc__)
     bundle, queue, *scans = map(Path, sys.argv[1:])
     with Recognizer.load(bundle, queue=queue) as recognizer:
         results = recognizer.recognize_batch(scans, document=True)

@@ -12,6 +12,8 @@ from hwr_runtime import Recognizer
 
 
 def main() -> None:
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
     with Recognizer.load(sys.argv[1], follow=True) as recognizer:
         for line in sys.stdin:
             # Unlike recognize_document, this does not raise for a bad scan, which must not stop

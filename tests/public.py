@@ -5,10 +5,12 @@ import dataclasses
 import importlib
 import inspect
 import json
+import re
 from pathlib import Path
 from unittest.mock import patch
 
-from hwr_devices import serving
+import hwr_devices
+from hwr_devices import protocol, serving
 from hwr_devices.agent import status as agent
 from hwr_devices.fleet import status as fleet
 from hwr_devices.fleet.objects import Changes
@@ -39,6 +41,7 @@ RECORDS = {
     "hwr-train learn --json": (Comparison, Figures),
     "hwr-train study --json": (Table,),
 }
+FAILED = Result(error="a")
 MEMBERS = {
     "Recognizer": "load labels codes fields model recognize recognize_batch recognize_pages close "
     "__enter__ __exit__ all_codes recognize_document",
@@ -58,18 +61,48 @@ def surface():
             yield from (f"{place}: {kind.__name__}.{key.name}" for key in dataclasses.fields(kind))
     full = Result(code="1", spellings=("a",), page=1, candidates=(Candidate(label="a", score=1),))
     full = dataclasses.replace(
-        full, reason="unsure", text="a", rotation=0, box=(0, 0, 1, 1), fields={"a": full}
+        full,
+        codes=("1",),
+        reason="unsure",
+        text="a",
+        rotation=0,
+        box=(0, 0, 1, 1),
+        fields={"a": full},
     )
     yield from (f"hwr-recognize --json: {key}" for key in json.loads(as_json("a", full)))
-    yield "hwr-recognize --csv: " + csv_header(1).strip("\ufeff\r\n")
+    yield from (f"hwr-recognize --json: {key}" for key in json.loads(as_json("a", FAILED)))
+    for header in (csv_header(1), csv_header(1, True), csv_header(1, True, True)):
+        yield "hwr-recognize --csv: " + header.strip("\ufeff\r\n")
     for module in (*(f"{each}.cli" for each in COMMANDS), "hwr_runtime.cli.queue"):
         with patch.object(console, "run", lambda parser, *_, **__: parser):
             yield from _flags(importlib.import_module(module).main())
+    yield from _reading_routes()
+    yield from _fleet_routes()
+    for path in Path(hwr_devices.__file__).parent.rglob("*.py"):
+        names = re.findall(r'"(HWR_[A-Z_]+)"', path.read_text(encoding="utf-8"))
+        yield from (f"environment: {name}" for name in names)
+
+
+def _fleet_routes():
+    routes = (name for name in vars(protocol) if name.endswith("_ROUTE"))
+    yield from (f"hwr-fleet serve /{getattr(protocol, name)}" for name in routes)
+
+
+def _reading_routes():
     described = json.loads((Path(serving.__file__).parent / "pages/openapi.json").read_bytes())
     for path, methods in described["paths"].items():
         for method, operation in methods.items():
             yield (route := f"hwr-serve {method.upper()} {path}")
             yield from (f"{route} {each['name']}" for each in operation.get("parameters", ()))
+            bodies = {
+                "takes": operation.get("requestBody"),
+                "gives": operation["responses"].get("200"),
+            }
+            for verb, body in bodies.items():
+                schema = (
+                    (body or {}).get("content", {}).get("application/json", {}).get("schema", {})
+                )
+                yield from (f"{route} {verb} {key}" for key in schema.get("properties", ()))
     for name, schema in described["components"]["schemas"].items():
         yield from (f"hwr-serve: {name}.{key}" for key in schema["properties"])
 

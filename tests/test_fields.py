@@ -1,7 +1,9 @@
 """Forms from end to end, with the shipped line network and synthetic images."""
 
+import csv
 import json
 import shutil
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -227,6 +229,18 @@ def test_publish_refuses_a_release_that_reads_a_field_worse(folder, tmp_path):
     assert "give --field" in fleet("publish", repo, folder / "form.hwr", *check[:2], code=1).err
     said = fleet("publish", repo, tmp_path / "worse.hwr").err
     assert "no longer read the fields line, postcode" in said
+    assert "any name" not in said
+
+
+def test_publishing_warns_of_a_lost_lexicon_and_of_a_check_that_compared_nothing(tmp_path):
+    data = write_scans(tmp_path / "scans", [figures("8325")], ["8325"])
+    fleet("init", repo := tmp_path / "repo")
+    fleet("publish", repo, Path(__file__).with_name("stored") / "compact-bundle-1.hwr")
+    fit(tmp_path / "model", form="plain")
+    export(tmp_path / "model", tmp_path / "plain.hwr")
+    said = fleet("publish", repo, tmp_path / "plain.hwr", "--check", data, "--field=number").err
+    warnings = [line for line in said.splitlines() if "warning" in line]
+    assert "nothing is compared" in warnings[0] and "no longer read any name" in warnings[1]
 
 
 def test_a_number_that_the_crop_cuts_is_clipped(form):
@@ -235,6 +249,13 @@ def test_a_number_that_the_crop_cuts_is_clipped(form):
         page[:, : form.recognize(page, field="postcode").box[2] - 10], field="postcode"
     )
     assert (found.accepted, found.reason, found.confidence) == (False, "clipped", 0)
+
+
+def test_a_spreadsheet_is_told_why_a_field_was_rejected(folder, tmp_path, capsys):
+    Image.fromarray(figures("38")).save(path := tmp_path / "short.png")
+    recognize([str(folder / "form.hwr"), str(path), "--field=postcode", "--csv", "--top=2"])
+    (row,) = csv.DictReader(capsys.readouterr().out.splitlines())
+    assert (row["accepted"], row["reason"], row["codes"]) == ("false", "wrong-length", "")
 
 
 def test_the_command_reports_the_turn_only_when_asked_to_rotate(folder, tmp_path, capsys):

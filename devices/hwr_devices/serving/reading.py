@@ -99,7 +99,8 @@ class Reading:
 def _scan(body: bytes, page: int | None) -> Scan:
     pages = scans_of(body)
     if (page is None and len(pages) > 1) or (page or 1) > len(pages):
-        raise ImageError(f"the file has {len(pages)} pages; give page, from 1")
+        count = "1 page" if len(pages) == 1 else f"{len(pages)} pages"
+        raise HTTPException(400, f"give page, from 1; the file has {count}")
     return pages[(page or 1) - 1]()
 
 

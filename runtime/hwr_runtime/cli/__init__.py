@@ -63,7 +63,8 @@ def _recognize(a: argparse.Namespace) -> int:
     allowed = a.allow and tuple(a.allow)
     request = Request(a.bundle, a.top or 5, allowed, a.field, a.document, a.rotate, a.queue)
     pictures = Pictures(request, Path(a.draw), a.images) if a.draw else None
-    failed, warned, header = False, False, output.csv_header(a.top or 0, a.rotate)
+    columns = a.top or 0, a.rotate, a.document or a.field is not None
+    failed, warned, header = False, False, output.csv_header(*columns)
     if a.csv and isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(newline="")  # the csv module writes its own line endings
     for image, result in read_all(request, a.images, a.jobs):
@@ -74,7 +75,7 @@ def _recognize(a: argparse.Namespace) -> int:
             warned = True
             console.say(f"warning: {a.bundle}: the calibration is generic, not from your scans")
         if a.csv:
-            text, header = header + output.as_csv(image, result, a.top or 0, a.rotate), ""
+            text, header = header + output.as_csv(image, result, *columns), ""
         elif a.json:
             text = output.as_json(image, result)
         else:

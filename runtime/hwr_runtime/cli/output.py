@@ -10,6 +10,7 @@ from hwr_runtime.results import Candidate, Result
 from hwr_runtime.text.labels import repaired
 
 _COLUMNS = ("image", "page", "label", "code", "confidence", "accepted", "error")
+_OF_FORM = ("reason", "codes")
 # Cells that a spreadsheet would run as a formula, or drop leading zeros or trailing digits from.
 _MISREAD_BY_SPREADSHEETS = re.compile(r"\s*[=+\-@]|0\d+$|\d{12,}$")
 
@@ -52,23 +53,26 @@ def answer_of(result: Result) -> dict[str, object]:
     }
 
 
-def csv_header(listed: int, rotate: bool = False) -> str:
-    """Return the header row, with columns for `listed` candidates.
+def csv_header(listed: int, rotate: bool = False, of_form: bool = False) -> str:
+    """Return the header row, with columns for `listed` candidates. A field or a page has two more.
 
     It starts with the byte-order mark that Excel needs to recognise UTF-8.
     """
     more = [f"{name}_{rank}" for rank in range(1, listed + 1) for name in ("label", "score")]
-    return "\ufeff" + _csv_line([*_COLUMNS, *more, *["rotation"] * rotate])
+    return "\ufeff" + _csv_line([*_COLUMNS, *more, *_OF_FORM * of_form, *["rotation"] * rotate])
 
 
-def as_csv(image: str, result: Result, listed: int, rotate: bool = False) -> str:
-    """Format a result as one CSV row, with columns for `listed` candidates."""
+def as_csv(
+    image: str, result: Result, listed: int, rotate: bool = False, of_form: bool = False
+) -> str:
+    """Format a result as one CSV row, under `csv_header` of the same arguments."""
     confidence = "" if result.error else f"{result.confidence:.4f}"
     row = [_text(image), result.page, _text(result.label), _text(result.code), confidence]
     row += [str(result.accepted).lower(), _text(result.error)]
     for each in result.candidates[:listed]:
         row += [_text(each.label), f"{each.score:.4f}"]
     row += [""] * (len(_COLUMNS) + 2 * listed - len(row))
+    row += [result.reason, _text(" ".join(result.codes))] * of_form
     return _csv_line([*row, *[result.rotation] * rotate])
 
 

@@ -100,6 +100,7 @@ def test_a_page_of_a_tiff_is_chosen_and_can_be_shown(server):
     first, second = (Image.fromarray(draw(figure, 9)) for figure in ("ring", "wave"))
     first.save(file := io.BytesIO(), "TIFF", save_all=True, append_images=[second])
     assert "has 2 pages" in server.post("read", body=file.getvalue()).json()["error"]
+    assert server.post("read?page=3", body=file.getvalue()).status == 400
     assert server.post("read?page=2", body=file.getvalue()).json()["label"] == "wave"
     assert server.post("preview?page=1", body=file.getvalue()).data == RING
 
