@@ -10,7 +10,7 @@ The stages, in order. Those marked * came with version 2.
 6. `without_speckle` removes noise that is scattered over the page.
 7. `erase_form_lines` erases ruled lines, boxes and combs*, and corrects their skew.
 8. `at_the_edges`* erases the neighbours' writing, and finds whether the crop has cut its own.
-9. `writing_of` drops stray marks, crops the margins and scales the result.
+9. `writing_of` drops stray marks but not light dots*, crops the margins and scales the result.
 
 A field of a form has a last stage of its own, in `fields`. `colours` serves a second reading.
 
@@ -44,6 +44,7 @@ MAX_HEIGHT, MAX_WIDTH = 96, 384
 
 _BROAD_PEN = 8  # pixels; a scan with strokes this wide can be halved
 _MAX_DUST = 2  # pixels; a page with no longer mark is blank
+_CLEAR_OF_EDGE = 4  # pixels
 _NEIGHBOURHOOD = np.ones((3, 3), np.uint8)
 # half the width of the ramp around the threshold, as a share of the ink level
 _EDGE_SOFTNESS = 0.25
@@ -66,7 +67,7 @@ def cleaned_word(page: Grey, version: int) -> CleanWord | None:
     if (found := marks_of(restored(page, version)[0], version, is_word=True)) is None:
         return None
     darkness, level, is_clipped = found
-    ink = writing_of(darkness, level, dust_size(page))
+    ink = writing_of(darkness, level, dust_size(page), light_dots=version >= 2)
     return None if ink is None else CleanWord(ink, is_clipped)
 
 
@@ -119,7 +120,7 @@ def dust_size(page: Grey) -> int:
     return _MAX_DUST if min(page.shape) > 2 * COARSE else 0
 
 
-def writing_of(darkness: Array, level: int, dust: int = 0) -> Ink | None:
+def writing_of(darkness: Array, level: int, dust: int = 0, light_dots: bool = False) -> Ink | None:
     """Drop stray marks, then crop and scale the writing. This is the last stage of cleaning.
 
     `darkness` must be free of background and ruled lines, and `level` is its `ink_level`. Returns
@@ -129,7 +130,9 @@ def writing_of(darkness: Array, level: int, dust: int = 0) -> Ink | None:
         return None
     threshold = INK_THRESHOLD * level
     marks = extent(mask := above(darkness, threshold))
-    darkness, writing = darkness[marks], writing_in(mask[marks], dust)
+    # At the image's edge, a light dot cannot be told from what is left of a ruled line.
+    light_dots &= min(marks[0].start, len(mask) - marks[0].stop) >= _CLEAR_OF_EDGE
+    darkness, writing = darkness[marks], writing_in(mask[marks], dust, light_dots)
     if writing is None:
         return None
     if max(darkness.shape) <= COARSE:  # in so small an image, the grey levels hold the detail

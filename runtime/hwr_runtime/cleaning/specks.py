@@ -20,6 +20,7 @@ _MANY = 12  # specks that make speckle; no name has so many dots that small
 _MIN_DIRT = 5  # dots away from any letter are dirt, if there are this many
 _GRAIN = 6  # pixels; a speck of this area or less is never kept as a dot
 _DOT_REACH = 8  # pen widths from the letters, within which a dot may lie
+_MOST_DOTS, _WIDEST_DOT = 3, 2  # and in pen widths; more or longer slivers are a line's remains
 _NEIGHBOURS = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]], np.uint8)
 # the neighbours that precede a pixel in raster order
 _BEFORE = np.array([[1, 1, 1], [1, 0, 0]], np.uint8)
@@ -89,10 +90,11 @@ def _tops(mask: Array) -> int:
     return cv2.countNonZero(cv2.subtract(mask, cv2.dilate(mask, _BEFORE, anchor=(1, 1))))
 
 
-def writing_in(mask: Array, dust: int = 0) -> Array | None:
+def writing_in(mask: Array, dust: int = 0, light_dots: bool = False) -> Array | None:
     """Return the mask without stray marks, isolated specks and remnants of ruled lines.
 
     `mask` must be cropped to its ink. Returns None if no piece is longer than `dust` pixels.
+    With `light_dots`, a letter's dot is kept although the pen barely touched the paper.
     """
     pieces = _Pieces.of(mask)
     if pieces.sizes.max() <= dust:
@@ -104,6 +106,8 @@ def writing_in(mask: Array, dust: int = 0) -> Array | None:
     # What is left of a form line that the scan cut through: flat, and outermost.
     outermost = (starts[:, 1] <= 1) | (ends[:, 1] >= len(mask) - 1)
     sliver = outermost & (pieces.sizes[:, 1] <= max(0.5 * pen, len(mask) / 60))
+    if light_dots and sliver.sum() <= _MOST_DOTS:
+        sliver &= pieces.sizes[:, 0] > _WIDEST_DOT * pen
     if (flat := outermost & (pieces.sizes[:, 1] <= 1.5 * pen)).sum() > _MANY / 2:
         sliver |= flat
     candidate = (area >= _SPECK_AREA * pen**2) & ~sliver | (max(mask.shape) <= COARSE)
@@ -112,7 +116,7 @@ def writing_in(mask: Array, dust: int = 0) -> Array | None:
     long = (wide >= 0.6 * mask.shape[1]) | (area < 0.7 * pen * wide)
     ruled = outermost & long & (wide >= 20 * tall)
     if ruled.any() and area[~ruled].sum() > 0.3 * area[ruled].sum():  # more than a letter's dots
-        return writing_in(pieces.mask(~ruled), dust)
+        return writing_in(pieces.mask(~ruled), dust, light_dots)
     if len(area) > _MIN_DIRT:
         candidate &= ~_dirt(pieces, pen)
     while (candidate & ~keep).any():  # outward from the large pieces, so that a chain stays

@@ -57,6 +57,23 @@ def test_a_dot_well_below_a_flat_letter_is_kept():
     assert pieces(clean(page)) == 2
 
 
+@pytest.mark.parametrize(
+    ("mark", "version", "expected"),
+    [
+        (np.s_[110:113, 97:104], 2, 2),
+        (np.s_[50:53, 97:104], 2, 2),
+        (np.s_[110:113, 97:104], 1, 1),  # as released bundles expect
+        (np.s_[110:112, 85:115], 2, 1),  # too long for a dot
+        (np.s_[110:112, 85:115], 1, 1),
+        (np.s_[137:140, 97:104], 2, 1),  # at the edge
+    ],
+)
+def test_a_light_dot_is_told_from_the_remains_of_a_ruled_line(mark, version, expected):
+    page = np.full((140, 200), 255, np.uint8)
+    page[80:88, 60:140] = page[66:88, 132:140] = page[mark] = 0
+    assert pieces(clean(page, version)) == expected
+
+
 def test_an_alef_that_spans_a_tight_crop_is_not_a_form_line():
     page = np.full((90, 70), 255, np.uint8)
     page[:, 66:69] = page[60:63, 0:40] = 0
