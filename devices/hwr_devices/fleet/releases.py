@@ -154,12 +154,11 @@ def _changes(repo: Repository, old: Release | None, new: Manifest) -> objects.Ch
         had, has = (objects.field_names(repo, each) if each else [] for each in (before, new))
         if lost := [name for name in had if name not in has]:
             _log.warning("devices will no longer read the fields %s", ", ".join(lost))
-        changes = objects.changes(repo, before, new)
         if gained := [name for name in has if name not in had]:
             _log.info("devices will also read the fields %s", ", ".join(gained))
-        if changes.removed and not objects.changes(repo, None, new).added:
+        if before and before.classes and not new.classes:
             _log.warning("devices will no longer read any name")
-        return changes
+        return objects.changes(repo, before, new)
     except FleetError as error:  # a damaged release must not stand in the way of the next
         _log.warning("%s; every class is listed as added", error)
         return objects.changes(repo, None, new)
