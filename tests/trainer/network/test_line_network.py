@@ -1,5 +1,6 @@
 import logging
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from hwr_runtime.bundle.engine import Graph
 from hwr_runtime.text.lines import LINE_SYMBOLS
 from hwr_trainer import DataError, RecipeError, Sample, calibrate, fit
 from hwr_trainer.cli import main
-from hwr_trainer.network import SHIPPED
+from hwr_trainer.network import SHIPPED, loop
 from hwr_trainer.network.files import read_network
 from hwr_trainer.network.layers import CONVOLUTION_PREFIXES
 from hwr_trainer.network.lines import SHIPPED_LINES
@@ -75,6 +76,35 @@ def test_an_image_is_distorted_afresh_at_each_step_and_alike_on_resuming():
     assert not torch.equal(first, second)
 
 
+@torch.no_grad()
+def test_dropout_acts_in_training_only():
+    network, columns = LineNetwork(Shape(16, "lstm", 8), 5, dropout=0.25), torch.rand(9, 1, 16)
+    assert not torch.equal(network.heads(columns)[0], network.heads(columns)[0])
+    network.eval()
+    assert torch.equal(network.heads(columns)[0], network.heads(columns)[0])
+
+
+def test_a_run_with_dropout_resumes_to_the_same_network(tmp_path, monkeypatch):
+    monkeypatch.setattr(loop, "_CHECKPOINT_EVERY", 1)
+    small = {"dropout": 0.25, "shape.width": 16, "shape.channels": 0.25, "shape.memory": 8}
+    train = partial(train_line_network, steps=2, settings=FEW | small, jobs=1)
+    train(tmp_path / "whole.onnx")
+    real_batch = LineBatches.__getitem__
+
+    def batch(self, step):
+        if step == 1:
+            raise KeyboardInterrupt
+        return real_batch(self, step)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(LineBatches, "__getitem__", batch)
+        train(tmp_path / "cut.onnx")
+    assert (tmp_path / "cut.onnx.checkpoint").exists()
+    train(tmp_path / "cut.onnx")
+    assert (tmp_path / "cut.onnx").read_bytes() == (tmp_path / "whole.onnx").read_bytes()
+    assert "Dropout" not in {x.op_type for x in read_network(str(tmp_path / "cut.onnx")).graph.node}
+
+
 def test_images_are_drawn_once_and_a_damaged_file_again(tmp_path, monkeypatch):
     drawer = LineDrawer(Mix(images=12), seed=3, excluded=("في",))
     first = drawn_examples(drawer, tmp_path, jobs=1)
@@ -88,7 +118,9 @@ def test_images_are_drawn_once_and_a_damaged_file_again(tmp_path, monkeypatch):
     assert [x.text for x in drawn_examples(drawer, tmp_path, jobs=1)] == [x.text for x in first]
 
 
-@pytest.mark.parametrize("settings", [{"shape.width": 0}, {"mix.figure": 1}, {"rate": "high"}])
+@pytest.mark.parametrize(
+    "settings", [{"shape.width": 0}, {"mix.figure": 1}, {"rate": "high"}, {"dropout": 1}]
+)
 def test_a_bad_setting_is_named(settings):
     with pytest.raises(RecipeError, match=next(iter(settings)).split(".")[-1]):
         Plan().with_settings(settings)

@@ -107,9 +107,10 @@ def optimise(task: Task, schedule: Schedule, jobs: int) -> None:
     loader = DataLoader(
         task.batches, None, sampler=steps, num_workers=workers, prefetch_factor=ahead
     )
-    losses = []
+    losses, seed = [], torch.initial_seed()
     with _without_denormals():
         for batch, step in zip(with_progress(loader, len(steps), "Training"), steps, strict=True):
+            torch.manual_seed((seed + step) % 2**63)  # a resumed run must drop the same channels
             with torch.autocast(device, torch.bfloat16, enabled=device == "cpu" and HAS_BFLOAT16):
                 loss = task.loss({name: array.to(device) for name, array in batch.items()})
             if not loss.isfinite():

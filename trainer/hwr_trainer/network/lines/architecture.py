@@ -8,8 +8,9 @@ from hwr_trainer.network.lines.plan import Shape
 
 
 class LineNetwork(nn.Module):
-    def __init__(self, shape: Shape, symbols: int) -> None:
+    def __init__(self, shape: Shape, symbols: int, dropout: float = 0) -> None:
         super().__init__()
+        self.dropout = nn.Dropout(dropout)
         self.image, self.line = convolutions(shape.width, shape.channels)
         self.lstm, channels = None, shape.width
         if shape.context == "lstm":
@@ -37,7 +38,8 @@ class LineNetwork(nn.Module):
     def heads(self, columns: Tensor) -> tuple[Tensor, Tensor]:
         """From (columns, images, channels) to log probabilities (columns, images, symbols), and
         the logits (images,) of being illegible."""
+        columns = self.dropout(columns)
         if self.lstm is not None:
-            columns = torch.cat([columns, self.lstm(columns)[0]], dim=2)
+            columns = torch.cat([columns, self.dropout(self.lstm(columns)[0])], dim=2)
         letters = self.letters(columns).float().log_softmax(dim=2)
         return letters, self.illegible(columns.mean(dim=0))[:, 0].float()

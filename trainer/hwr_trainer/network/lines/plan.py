@@ -55,3 +55,10 @@ class Mix:
 class Plan(Settings):
     shape: Shape = Shape()
     mix: Mix = Mix()
+    dropout: float = 0.0
+    """The share of the LSTM's inputs and outputs that is hidden at random, so that a few hundred
+    real scans are not learnt by heart."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(0 <= self.dropout <= 0.5, "dropout", self.dropout, "from 0 to 0.5")

@@ -71,7 +71,7 @@ def train_line_network(
         plan = replace(plan, shape=shape)
     plan = plan.with_settings(settings or {})
     torch.manual_seed(seed % 2**63)
-    network = LineNetwork(plan.shape, len(symbols))
+    network = LineNetwork(plan.shape, len(symbols), plan.dropout)
     seen = _load(network, plan.shape, stored, str(start)) if stored else set()
 
     with gathering(skip=skip_bad) as faults:
