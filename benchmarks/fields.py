@@ -39,6 +39,7 @@ CASES = {
     "lines-adapted": FieldCase("lines", "line", "text"),
     "figures-adapted": FieldCase("figures", "figures", "number"),
     "figures-self-trained": FieldCase("figures", "figures", "number", has_labels=False),
+    "lines-self-trained": FieldCase("lines", "line", "text", has_labels=False),
 }
 
 

@@ -6,6 +6,7 @@ from hwr_trainer import DataError
 from hwr_trainer.cli import main
 from hwr_trainer.datasets import read_samples
 from hwr_trainer.network import SHIPPED, adapted_on
+from hwr_trainer.network.lines import SHIPPED_LINES
 from hwr_trainer.network.self_training import self_train
 from hwr_trainer.network.self_training.guessing import Guesser, ink_of
 from hwr_trainer.store.scans import scan_key
@@ -67,6 +68,19 @@ def test_too_few_images_are_refused(scans, tmp_path):
 def test_the_word_network_spells_its_own_labels():
     guess = Guesser(SHIPPED.read_bytes(), "word")(ink_of(line("صفاقس"), "word"))
     assert (guess.label, guess.support > 0.3) == ("صفاقس", True)
+
+
+def test_a_line_counts_by_its_letters_and_a_number_as_a_whole():
+    lines, figures = (Guesser(SHIPPED_LINES.read_bytes(), each) for each in ("text", "number"))
+    assert lines.likeness("إلى تونس.", "الى يونس") == pytest.approx(6 / 7)
+    assert [figures.likeness("1.250", other) for other in ("١٢٥٠", "1251", None)] == [1, 0, 0]
+
+
+def test_real_lines_are_supported_well_enough_to_be_labels(real_data):
+    guesser = Guesser(SHIPPED_LINES.read_bytes(), "text")
+    for sample in read_samples(real_data / "lines/train.csv")[::50]:
+        guess = guesser(ink_of(sample.load(), "text"))
+        assert guess.support > 0.8 and guesser.likeness(guess.label, sample.label) > 0.6
 
 
 @pytest.mark.parametrize(

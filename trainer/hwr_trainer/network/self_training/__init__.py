@@ -30,6 +30,7 @@ from hwr_trainer.parallel.workers import with_progress
 _TRUSTED = (0.65, 0.8)  # the share of the images that each round learns from; tuned on figures
 _STEPS = 600  # in all
 _SETTINGS = {"averaging": 0.6}  # which evens out the pull of the labels that are wrong
+_LINE_SETTINGS = _SETTINGS | {"dropout": 0.25}
 _LEAST_SUPPORT = 0.05  # below this a guess is no label, however few are better
 _HELD_BACK, _MOST_HELD_BACK = 10, 300  # one image in so many, and their number
 _FEWEST = 20
@@ -74,7 +75,8 @@ def self_train(
     work = path.with_name(f"{path.name}.rounds")  # a finished round is kept, for resuming
     train = train_network if content == "word" else partial(train_line_network, content=content)
     options |= {"steps": -(-(steps or _STEPS) // len(_TRUSTED)), "images": images or work}
-    options["settings"] = _SETTINGS | dict(options.get("settings") or {})
+    usual = _SETTINGS if content == "word" else _LINE_SETTINGS
+    options["settings"] = usual | dict(options.get("settings") or {})
     network = stored.SerializeToString()
     first = guesser = Guesser(network, content)
     for number, share in enumerate(_TRUSTED, 1):

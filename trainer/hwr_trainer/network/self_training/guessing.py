@@ -11,6 +11,7 @@ from typing import Literal
 
 import cv2
 import numpy as np
+from rapidfuzz.distance import Levenshtein
 
 from hwr_runtime._internal.arrays import Grey, Ink
 from hwr_runtime.bundle.engine import Graph
@@ -18,10 +19,12 @@ from hwr_runtime.cleaning import clean
 from hwr_runtime.cleaning.fields import clean_field
 from hwr_runtime.fields.ctc import collapsed
 from hwr_runtime.fields.kinds import NumberField, TextField
+from hwr_runtime.fields.language import LanguageModel
 from hwr_runtime.fields.network import LineGraph
 from hwr_runtime.fields.normalising import LineTooLong
 from hwr_runtime.preprocess.resampling import Line
 from hwr_runtime.text.alphabet import SYMBOLS
+from hwr_trainer.forms.language import SHIPPED_LANGUAGE
 from hwr_trainer.network import layout
 
 Content = Literal["word", "text", "number"]
@@ -37,7 +40,7 @@ class Guess:
     label: str | None
     """The label that the views favour together."""
     support: float
-    """Its mean probability over the views."""
+    """Its mean probability over the views or, for a line, its mean likeness to their readings."""
 
 
 def ink_of(page: Grey, content: Content) -> Ink | None:
@@ -48,17 +51,21 @@ def ink_of(page: Grey, content: Content) -> Ink | None:
 
 
 class Guesser:
-    """Reads with a network's ONNX file, and with no lexicon."""
+    """Reads with a network's ONNX file, and with no lexicon. A line has the language model."""
 
     def __init__(self, network: bytes, content: Content) -> None:
         self._graph = Graph(network) if content == "word" else LineGraph(network)
         self._field = NumberField() if content == "number" else TextField()
+        self.reads_lines = content == "text"
+        self._language = LanguageModel(SHIPPED_LANGUAGE.read_bytes()) if self.reads_lines else None
 
     def __call__(self, ink: Ink) -> Guess:
         readings = [self._read(_view(ink, *each)) for each in _VIEWS]
+        if self.reads_lines:
+            return self._most_typical([text for each in readings for text, _ in each])
         sums, texts = Counter[str | None](), dict[str | None, str]()
         for text, probability in (pair for each in readings for pair in each):
-            sums[value := self.value_of(text)] += probability  # type: ignore[assignment]
+            sums[value := self._value_of(text)] += probability  # type: ignore[assignment]
             texts.setdefault(value, text)
         best, total = sums.most_common(1)[0] if sums else (None, 0)
         return Guess(texts[best] if best else None, total / len(_VIEWS))
@@ -67,7 +74,17 @@ class Guesser:
         """Read the image as it is, as a device would."""
         return next((text for text, _ in self._read(ink)), None)
 
-    def value_of(self, text: str | None) -> str | None:
+    def likeness(self, one: str | None, other: str | None) -> float:
+        """Return 1 if two readings are the same, and else 0. Lines count letter by letter."""
+        a, b = (self._value_of(text) or "" for text in (one, other))
+        return Levenshtein.normalized_similarity(a, b) if self.reads_lines else float(a == b)
+
+    def _most_typical(self, lines: list[str]) -> Guess:
+        """No two views read a whole line alike, so take the reading that is nearest to the rest."""
+        guesses = [Guess(x, sum(self.likeness(x, y) for y in lines) / len(_VIEWS)) for x in lines]
+        return max(guesses, key=lambda guess: guess.support, default=Guess(None, 0))
+
+    def _value_of(self, text: str | None) -> str | None:
         """Return what two texts must share to count as the same."""
         return text and self._field.value_of(text)
 
@@ -83,7 +100,7 @@ class Guesser:
             columns = self._graph(ink)
         except LineTooLong:
             return []
-        decoding = self._field.decode(columns, _RIVALS)
+        decoding = self._field.decode(columns, _RIVALS, self._language)
         is_legible = columns.illegibility < 0 and not decoding.objection
         return [(each.label, each.score) for each in decoding.candidates if is_legible]
 
