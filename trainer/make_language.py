@@ -11,7 +11,7 @@ from wordfreq import get_frequency_dict
 from hwr_runtime._internal.files import write_atomically
 from hwr_runtime.text.lines import comparable_words
 from hwr_runtime.text.script import LETTERS
-from hwr_trainer.forms.language import SHIPPED_LANGUAGE, language_model
+from hwr_trainer.network.lines.language import SHIPPED_LANGUAGE, language_model
 
 WORDS, STATES = 150_000, 32_000
 

@@ -11,7 +11,7 @@ from hwr_runtime.fields.kinds import TextField
 from hwr_runtime.fields.language import COST_UNIT, LanguageModel
 from hwr_runtime.fields.network import Columns
 from hwr_runtime.text.lines import LINE_SYMBOLS
-from hwr_trainer.forms.language import SHIPPED_LANGUAGE, language_model
+from hwr_trainer.network.lines.language import SHIPPED_LANGUAGE, language_model
 
 
 @pytest.fixture(scope="module")

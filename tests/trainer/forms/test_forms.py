@@ -7,9 +7,9 @@ import pytest
 from hwr_runtime.bundle.manifest import digest
 from hwr_trainer import RecipeError, add
 from hwr_trainer.forms import load_form
-from hwr_trainer.forms.language import SHIPPED_LANGUAGE
 from hwr_trainer.network import SHIPPED
 from hwr_trainer.network.lines import SHIPPED_LINES
+from hwr_trainer.network.lines.language import SHIPPED_LANGUAGE
 from hwr_trainer.store.model import ModelFolder
 
 

@@ -19,9 +19,9 @@ from hwr_trainer.datasets import PathLike
 from hwr_trainer.errors import RecipeError
 from hwr_trainer.forms.blanks import print_of
 from hwr_trainer.forms.grammars import compiled
-from hwr_trainer.forms.language import SHIPPED_LANGUAGE
 from hwr_trainer.network.files import read_asset, read_network
 from hwr_trainer.network.lines import SHIPPED_LINES
+from hwr_trainer.network.lines.language import SHIPPED_LANGUAGE
 from hwr_trainer.recipes.files import find_toml, read_toml
 
 BUILT_IN = Path(__file__).with_name("built_in")

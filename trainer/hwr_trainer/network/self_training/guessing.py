@@ -24,8 +24,8 @@ from hwr_runtime.fields.network import LineGraph
 from hwr_runtime.fields.normalising import LineTooLong
 from hwr_runtime.preprocess.resampling import Line
 from hwr_runtime.text.alphabet import SYMBOLS
-from hwr_trainer.forms.language import SHIPPED_LANGUAGE
 from hwr_trainer.network import layout
+from hwr_trainer.network.lines.language import SHIPPED_LANGUAGE
 
 Content = Literal["word", "text", "number"]
 
