@@ -32,9 +32,9 @@ $(VENV)/.demo: pyproject.toml | $(BIN)/python
 	touch $@
 
 # Without a C++ compiler pyfmtools does not install, and its one test is skipped. It calls memcpy
-# without including the header.
+# without including the header, and is much quicker to build unoptimised.
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -e ".[dev]"
-	CPPFLAGS="-include string.h $$CPPFLAGS" $(BIN)/python -m pip install --quiet -e ".[oracle]" \
+	CPPFLAGS="-include string.h -O0 -g0 $$CPPFLAGS" $(BIN)/python -m pip install --quiet -e ".[oracle]" \
 	    >$(VENV)/oracle.log 2>&1 || echo "pyfmtools did not install; see $(VENV)/oracle.log" >&2
 	touch $@
