@@ -16,7 +16,7 @@ from hwr_trainer.cli import main
 from hwr_trainer.network import SHIPPED, loop
 from hwr_trainer.network.files import read_network
 from hwr_trainer.network.layers import CONVOLUTION_PREFIXES
-from hwr_trainer.network.lines import SHIPPED_LINES
+from hwr_trainer.network.lines import SHIPPED_LINES, damage
 from hwr_trainer.network.lines.architecture import LineNetwork
 from hwr_trainer.network.lines.batches import LineBatches, group_columns
 from hwr_trainer.network.lines.examples import LineDrawer, network_input
@@ -76,6 +76,22 @@ def test_an_image_is_distorted_afresh_at_each_step_and_alike_on_resuming():
     assert not torch.equal(first, second)
 
 
+def test_only_real_images_are_damaged():
+    blank = [Example(np.zeros((48, 96), np.uint8), "7")]
+    strips = [LineBatches(blank, real, LINE_SYMBOLS, 1, 0, 1)[0]["strip"] for real in ([], blank)]
+    assert [bool(each.any()) for each in strips] == [False, True]
+
+
+def test_damage_breaks_strokes_and_never_erases_an_eastern_zero(monkeypatch):
+    monkeypatch.setattr(damage, "_TREMOR", 0)
+    ink = np.zeros((48, 96), np.float32)
+    ink[4:44, 20:24] = ink[22:26, 60:64] = 1
+    copies = [damage.damaged(ink, 2, np.random.default_rng(seed)) for seed in range(200)]
+    assert min(np.count_nonzero(each[22:26, 60:64]) for each in copies) >= 8
+    assert sum(not each[4:44, 20:24].any(axis=1).all() for each in copies) > 50
+    assert ink.sum() == 176
+
+
 @torch.no_grad()
 def test_dropout_acts_in_training_only():
     network, columns = LineNetwork(Shape(16, "lstm", 8), 5, dropout=0.25), torch.rand(9, 1, 16)
@@ -119,7 +135,8 @@ def test_images_are_drawn_once_and_a_damaged_file_again(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "settings", [{"shape.width": 0}, {"mix.figure": 1}, {"rate": "high"}, {"dropout": 1}]
+    "settings",
+    [{"shape.width": 0}, {"mix.figure": 1}, {"rate": "high"}, {"dropout": 1}, {"damage": -1}],
 )
 def test_a_bad_setting_is_named(settings):
     with pytest.raises(RecipeError, match=next(iter(settings)).split(".")[-1]):

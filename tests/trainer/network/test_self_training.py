@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from hwr_runtime.bundle.engine import Graph
@@ -5,7 +7,7 @@ from hwr_runtime.review.items import Subject
 from hwr_trainer import DataError
 from hwr_trainer.cli import main
 from hwr_trainer.datasets import read_samples
-from hwr_trainer.network import SHIPPED, adapted_on
+from hwr_trainer.network import SHIPPED, adapted_on, self_training
 from hwr_trainer.network.lines import SHIPPED_LINES
 from hwr_trainer.network.self_training import self_train
 from hwr_trainer.network.self_training.guessing import Guesser, ink_of
@@ -46,7 +48,8 @@ def test_it_learns_from_its_own_answers_and_a_queue_and_says_what_it_checked(
 
 
 def test_a_run_that_does_harm_writes_nothing(scans, tmp_path, monkeypatch):
-    monkeypatch.setattr("hwr_trainer.network.self_training._TRUSTED", (0.7,))
+    one_round = replace(self_training._ROUNDS["number"], trusted=(0.7,))
+    monkeypatch.setitem(self_training._ROUNDS, "number", one_round)
     monkeypatch.setattr("hwr_trainer.network.loop._WARM_UP", 1)
     with pytest.raises(DataError, match="did harm"):
         self_train(

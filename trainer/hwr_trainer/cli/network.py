@@ -42,7 +42,7 @@ def register(commands: Commands) -> None:
         type=console.at_least(1),
         metavar="N",
         help="training steps (default: 40000; with --data, 2000 for words and 800 for the others; "
-        "with --unlabelled, 600)",
+        "with --unlabelled, 600, or 1800 for numbers)",
     )
     network.add_argument(
         "--exclude",

@@ -10,6 +10,7 @@ from torch.utils.data import Dataset
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.text.alphabet import padded
 from hwr_trainer.network import layout
+from hwr_trainer.network.lines.damage import damaged
 from hwr_trainer.network.shards import Example
 from hwr_trainer.parallel.workers import seeded
 from hwr_trainer.synthesis.augmentation import smooth_noise
@@ -43,7 +44,8 @@ class _Pool:
 
 
 class LineBatches(Dataset):
-    """Batches by the step's number. With real examples, most of each batch is those."""
+    """Batches by the step's number. With real examples, most of each batch is those, and
+    they alone get the `damage`."""
 
     def __init__(
         self,
@@ -52,10 +54,11 @@ class LineBatches(Dataset):
         symbols: Sequence[str],
         distortion: float,
         seed: int,
+        damage: float = 0,
     ) -> None:
-        self._pools = [_Pool(synthetic)] * _GROUPS
+        self._pools = [(_Pool(synthetic), 0.0)] * _GROUPS
         if real:
-            self._pools[:_REAL_GROUPS] = [_Pool(real)] * _REAL_GROUPS
+            self._pools[:_REAL_GROUPS] = [(_Pool(real), damage)] * _REAL_GROUPS
         self._indices = {symbol: index for index, symbol in enumerate(symbols)}
         self._distortion, self._seed = distortion, seed
 
@@ -63,13 +66,14 @@ class LineBatches(Dataset):
         """Return a `strip` of images in reading order, and each of the `groups` in it as its first
         column, its images and their columns. The other entries have a row for each image."""
         rng, images, examples, groups, start = seeded(self._seed, "batch", step), [], [], [], 0
-        for pool in self._pools:
+        for pool, damage in self._pools:
             group = pool.group(rng)
             stretch = rng.lognormal(0, _STRETCH * self._distortion)
             usual = np.mean([each.image.shape[1] for each in group]) * stretch / layout.FRAME
             columns = max(round(usual), int(1.4 * max(len(each.text) for each in group)) + 3)
             size = columns * layout.FRAME
-            images += [distorted(each.image, size, self._distortion, rng) for each in group]
+            shown = [distorted(each.image, size, self._distortion, rng) for each in group]
+            images += [damaged(each, damage, rng) for each in shown] if damage else shown
             groups.append((start, len(group), columns))
             start += len(group) * (columns + _GAP)
             examples += group

@@ -58,7 +58,10 @@ class Plan(Settings):
     dropout: float = 0.0
     """The share of the LSTM's inputs and outputs that is hidden at random, so that a few hundred
     real scans are not learnt by heart."""
+    damage: float = 0.0
+    """The factor on the tremor, gaps and stray strokes that real scans get."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require(0 <= self.dropout <= 0.5, "dropout", self.dropout, "from 0 to 0.5")
+        require(0 <= self.damage <= 2, "damage", self.damage, "from 0 to 2")

@@ -85,7 +85,7 @@ def train_line_network(
     drawer = LineDrawer(plan.mix, seed, faces, tuple(all_spellings(exclude)))
     folder = Path(images or path.with_name(f"{path.name}.images"))
     synthetic = drawn_examples(drawer, folder, jobs)
-    batches = LineBatches(synthetic, [*real.values()], symbols, plan.distortion, seed)
+    batches = LineBatches(synthetic, [*real.values()], symbols, plan.distortion, seed, plan.damage)
 
     labelled = [(key, example.text) for key, example in real.items()]
     identity = digest(repr((start, steps, plan, drawer.names()[0], content, labelled)).encode())

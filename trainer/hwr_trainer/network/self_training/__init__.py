@@ -7,6 +7,7 @@ distorted, beside synthetic ones. `checking` then compares it with the network t
 import logging
 import shutil
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -27,10 +28,24 @@ from hwr_trainer.network.self_training.images import labelled_inks, synthetic_in
 from hwr_trainer.network.training import train_network
 from hwr_trainer.parallel.workers import with_progress
 
-_TRUSTED = (0.65, 0.8)  # the share of the images that each round learns from; tuned on figures
-_STEPS = 600  # in all
-_SETTINGS = {"averaging": 0.6}  # which evens out the pull of the labels that are wrong
-_LINE_SETTINGS = _SETTINGS | {"dropout": 0.25}
+
+@dataclass(frozen=True)
+class _Rounds:
+    """How one kind of content is self-trained."""
+
+    trusted: tuple[float, ...]
+    """The share of the images that each round learns from."""
+    steps: int
+    """In all."""
+    settings: Mapping[str, object]
+
+
+# Averaging evens out the pull of the labels that are wrong. All were tuned on figures.
+_ROUNDS = {
+    "word": _Rounds((0.65, 0.8), 600, {"averaging": 0.6}),
+    "text": _Rounds((0.65, 0.8), 600, {"averaging": 0.6, "dropout": 0.25}),
+    "number": _Rounds((0.65, 0.8, 0.88), 1800, {"averaging": 0.6, "dropout": 0.25, "damage": 1}),
+}
 _LEAST_SUPPORT = 0.05  # below this a guess is no label, however few are better
 _HELD_BACK, _MOST_HELD_BACK = 10, 300  # one image in so many, and their number
 _FEWEST = 20
@@ -74,12 +89,13 @@ def self_train(
 
     work = path.with_name(f"{path.name}.rounds")  # a finished round is kept, for resuming
     train = train_network if content == "word" else partial(train_line_network, content=content)
-    options |= {"steps": -(-(steps or _STEPS) // len(_TRUSTED)), "images": images or work}
-    usual = _SETTINGS if content == "word" else _LINE_SETTINGS
-    options["settings"] = usual | dict(options.get("settings") or {})
+    rounds = _ROUNDS[content]
+    options["steps"] = -(-(steps or rounds.steps) // len(rounds.trusted))
+    options["images"] = images or work
+    options["settings"] = {**rounds.settings, **(options.get("settings") or {})}
     network = stored.SerializeToString()
     first = guesser = Guesser(network, content)
-    for number, share in enumerate(_TRUSTED, 1):
+    for number, share in enumerate(rounds.trusted, 1):
         guessed = _surest(guesser, inks, pages, share)
         if not guessed:
             raise DataError(
