@@ -2,6 +2,7 @@ import io
 import os
 import shutil
 import subprocess
+import sys
 import tarfile
 from pathlib import Path
 
@@ -14,7 +15,10 @@ from hwr_export import export
 from hwr_runtime import Recognizer
 from hwr_trainer import add, fit, remove
 
-FIRST_RELEASE = "bd6e179dbc2e88ee27f704cee8bc4fb98a09ad2c"
+RELEASES = {
+    "0.1.0": "bd6e179dbc2e88ee27f704cee8bc4fb98a09ad2c",
+    "0.2.0": "b4b2586e5f9a373c3507446ae386238b97e10316",
+}
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -40,17 +44,34 @@ def real_data():
     return folder
 
 
-@pytest.fixture(scope="session")
-def first_environment(tmp_path_factory):
-    """The environment in which Python imports the packages of 0.1.0, from git's history."""
-    folder, parts = tmp_path_factory.mktemp("0.1.0"), ["runtime", "devices", "trainer", "export"]
-    command = ["git", "-C", Path(__file__).parents[1], "archive", FIRST_RELEASE, *parts]
+def environment_of(release, folder):
+    """The environment in which Python imports the packages of a release, from git's history."""
+    parts = ["runtime", "devices", "trainer", "export"]
+    command = ["git", "-C", Path(__file__).parents[1], "archive", RELEASES[release], *parts]
     archive = subprocess.run(command, capture_output=True).stdout if shutil.which("git") else b""
     if not archive:
-        pytest.skip("needs git, and a clone that has the first release in its history")
+        pytest.skip(f"needs git, and a clone that has release {release} in its history")
     with tarfile.open(fileobj=io.BytesIO(archive)) as tar:
         tar.extractall(folder, filter="data")
     return os.environ | {"PYTHONPATH": os.pathsep.join(str(folder / x) for x in parts)}
+
+
+@pytest.fixture(scope="session")
+def first_environment(tmp_path_factory):
+    return environment_of("0.1.0", tmp_path_factory.mktemp("0.1.0"))
+
+
+@pytest.fixture(scope="session")
+def second_release(tmp_path_factory):
+    """Runs Python with the packages of 0.2.0, and returns all that it prints."""
+    environment = environment_of("0.2.0", tmp_path_factory.mktemp("0.2.0"))
+
+    def run(*arguments):
+        options = {"env": environment, "capture_output": True, "encoding": "utf-8"}
+        done = subprocess.run([sys.executable, *arguments], **options)
+        return (done.stdout + done.stderr).strip()
+
+    return run
 
 
 @pytest.fixture(scope="module")
