@@ -19,7 +19,7 @@ from hwr_export import export
 from hwr_runtime import Recognizer
 from hwr_runtime.cleaning import clean
 from hwr_runtime.fusion import Fusion
-from hwr_runtime.reading.loading import load_model
+from hwr_runtime.pipeline.loading import load_model
 from hwr_runtime.words.lookalikes import on_paper
 from hwr_trainer import Sample, evaluate, fit
 from hwr_trainer.evaluation.statistics import mcnemar
@@ -41,10 +41,10 @@ def alternatives(bundle: Path, test: list[Sample]) -> list[str]:
     for image, sample in enumerate(test):
         if (ink := clean(sample.load(), spec.cleaning)) is not None:
             (reading,) = scorer.read([ink], thorough=True)
-            dm = scorer.model.tensors.dm[:, reading.classes]
-            fused = [reading.scores, *(x.fuse(reading.distances, dm) for x in rules.values())]
+            dm = scorer.model.tensors.dm[:, reading.values]
+            fused = [reading.fused, *(x.fuse(reading.distances, dm) for x in rules.values())]
             table = np.vstack([np.negative(fused), reading.distances])
-            answers = reading.classes[np.nan_to_num(table, nan=np.inf).argmin(axis=1)]
+            answers = reading.values[np.nan_to_num(table, nan=np.inf).argmin(axis=1)]
             found = [on_paper(scorer.classes[x].label) == on_paper(sample.label) for x in answers]
             hits[:, image] = np.where(np.isnan(table).all(axis=1), np.nan, found)
     return [

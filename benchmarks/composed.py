@@ -1,14 +1,17 @@
 """Whole cheques and envelopes, composed of `parts`. Every second one is a G4 TIFF, and the others
 are grey JPEG."""
 
+import re
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 from PIL import Image
+from rapidfuzz.distance import Hamming
 
 from forms import one_bit, saved
 from hwr_export import export
@@ -19,6 +22,7 @@ from hwr_trainer import Sample, Word, fit
 from hwr_trainer.datasets import read_samples
 from hwr_trainer.datasets.lexicon import read_lexicon
 from hwr_trainer.forms import BUILT_IN
+from hwr_trainer.forms.marking import NO_VALUE
 from hwr_trainer.parallel.workers import seeded
 from hwr_trainer.synthesis.figures import FigureWriter
 from hwr_trainer.synthesis.pages.cheques import LINE_LENGTH, blank_cheque, cheque
@@ -26,8 +30,7 @@ from hwr_trainer.synthesis.pages.envelopes import envelope
 from hwr_trainer.synthesis.pages.layout import put, scanned, within, written
 from parts import Parts, wording
 
-NO_VALUE = "-"
-"""The label of a page that must not be accepted."""
+Alteration = Literal["any", "nearest"]
 NAME_FORM = 'fields.name.kind = "name"'
 
 
@@ -45,6 +48,12 @@ def cheque_form(blank: bool = True) -> str:
     """Return the built-in form, with or without its blank."""
     form = (BUILT_IN / "cheque.toml").read_text(encoding="utf-8")
     return form.replace("# blank =", "blank =") if blank else form
+
+
+def with_one_member(form: str) -> str:
+    """Return a built-in form whose fields have the shipped network alone."""
+    tables = re.sub(r"(?m)^(\[fields\.\w+\])$", r'\1\nmembers = ["shipped"]', form)
+    return re.sub(r"(?m)^(fields\.\w+ = \{)", r'\1 members = ["shipped"],', tables)
 
 
 def address_form() -> str:
@@ -102,18 +111,22 @@ def gazetteer(parts: Parts) -> list[Word]:
     return [*communes, *(Word(x, code=str(code)) for x, code in zip(labels, codes, strict=True))]
 
 
-def envelopes(parts: Parts, count: int, real: bool, altered: bool = False) -> Iterator[Sample]:
+def envelopes(
+    parts: Parts, count: int, real: bool, altered: Alteration | None = None
+) -> Iterator[Sample]:
     """Two real lines, then a town and a postcode of real digits. The town is a `real` word, or
-    else a commune's drawn name. `altered` changes one digit of the postcode."""
+    else a commune's drawn name. An `altered` envelope has another town's code."""
     codes = {x.label: all_codes(x) for x in gazetteer(parts) if all_codes(x)}
     for number in range(count):
-        rng = seeded(number, f"envelope {parts.split} {real} {altered}")
+        rng = seeded(number, f"envelope {parts.split} {real} {altered or False}")
         town, label = parts.towns[rng.integers(len(parts.towns))]
         if not real:
             label = str(rng.choice(list(codes)))
             town = parts.drawn(as_symbols(label), int(rng.integers(2**31)))
         code = str(rng.choice(codes[label]))
-        digits = parts.postcode(with_a_digit_changed(code, rng) if altered else code, rng)
+        digits = parts.postcode(
+            _another(codes, label, code, altered, rng) if altered else code, rng
+        )
         lines = [_a_part_of(parts.lines, rng, rng.uniform(400, 1000)) for _ in range(2)]
         file = _file(envelope(rng, lines, town, digits), rng, number)
         yield Sample(file, NO_VALUE) if altered else Sample(file, label, code=code)
@@ -149,6 +162,21 @@ def with_a_digit_changed(digits: str, rng: np.random.Generator) -> str:
     place = int(rng.integers(len(digits)))
     others = sorted(set("0123456789") - {digits[place], "0" if place == 0 else ""})
     return digits[:place] + str(rng.choice(others)) + digits[place + 1 :]
+
+
+def _another(
+    codes: Mapping[str, Sequence[str]],
+    town: str,
+    code: str,
+    how: Alteration,
+    rng: np.random.Generator,
+) -> str:
+    """Return the code of another town: any, or one of those that differ least from `code`."""
+    others = sorted(
+        {x for own in codes.values() for x in own if len(x) == len(code)} - {*codes[town]}
+    )
+    apart = np.array([Hamming.distance(code, other) for other in others])
+    return str(rng.choice(others if how == "any" else np.compress(apart == apart.min(), others)))
 
 
 def _a_part_of(lines: list[Array], rng: np.random.Generator, width: float) -> Array:

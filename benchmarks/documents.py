@@ -26,7 +26,6 @@ from measures import in_turns, ratio, tesseract, timed
 from parts import Parts
 
 _TIMED_PAGES, _ROUNDS = 20, 3
-_LAX = 0.985  # a lower threshold for cheques, to show what their own costs
 
 
 def names(parts: Parts) -> str:
@@ -44,14 +43,14 @@ def names(parts: Parts) -> str:
     return " | ".join([f"{len(lines)} lines", *figures])
 
 
-def cheques(parts: Parts, count: int, altered: bool = False, blank: bool = True) -> str:
+def cheques(parts: Parts, count: int, altered: bool = False, blank: bool = True, is_alone: bool = False) -> str:
     def is_right(sample: Sample, field: str, result: Result) -> bool | None:
         return None if field == "date" else result.label == sample.label
 
-    return _tally(_for_cheques(parts, blank), composed.cheques(parts, count, altered), is_right)
+    return _tally(_for_cheques(parts, blank, is_alone), composed.cheques(parts, count, altered), is_right)
 
 
-def envelopes(parts: Parts, count: int, real: bool, altered: bool = False) -> str:
+def envelopes(parts: Parts, count: int, real: bool, altered: composed.Alteration | None = None) -> str:
     def is_right(sample: Sample, field: str, result: Result) -> bool:
         if field == "town":
             return on_paper(result.label or "") == on_paper(sample.label)
@@ -91,9 +90,9 @@ def _timed(parts: Parts, recognizer: Recognizer, samples: Iterable[Sample]) -> s
     return f"takes {1e3 * np.median(times['ours']):.0f} ms, {share} of Tesseract's time"
 
 
-def _for_cheques(parts: Parts, blank: bool) -> Recognizer:
-    folder = parts.corpus.scratch / "cheque"
-    return Recognizer.load(composed.bundle_of(folder, composed.cheque_form(blank)))
+def _for_cheques(parts: Parts, blank: bool, is_alone: bool = False) -> Recognizer:
+    folder, form = parts.corpus.scratch / "cheque", composed.cheque_form(blank)
+    return Recognizer.load(composed.bundle_of(folder, composed.with_one_member(form) if is_alone else form))
 
 
 def _for_envelopes(parts: Parts) -> Recognizer:
@@ -111,10 +110,6 @@ def _tally(
     for pages, sample in enumerate(samples, 1):
         page = recognizer.recognize_document(sample.image)
         reasons[page.reason or ("accepted in grey", "accepted in G4")[pages % 2 == 0]] += 1
-        if page.confidence >= _LAX:
-            counts[
-                f"right above {_LAX}" if is_right(sample, "", page) else f"wrong above {_LAX}"
-            ] += 1
         for field, result in [("", page), *page.fields.items()]:
             if (right := is_right(sample, field, result)) is not None:
                 counts[f"{field} right"] += right
@@ -128,10 +123,12 @@ MEASURES: dict[str, Callable[[Parts], str]] = {
     "names": names,
     "cheques": partial(cheques, count=3000),
     "cheques-altered": partial(cheques, count=1000, altered=True),
+    "cheques-one-member": partial(cheques, count=1000, is_alone=True),
     "cheques-no-blank": partial(cheques, count=403, blank=False),
     "envelopes": partial(envelopes, count=1000, real=True),
     "envelopes-drawn": partial(envelopes, count=500, real=False),
-    "envelopes-altered": partial(envelopes, count=500, real=True, altered=True),
+    "envelopes-altered": partial(envelopes, count=500, real=True, altered="any"),
+    "envelopes-next-town": partial(envelopes, count=500, real=False, altered="nearest"),
     "envelopes-no-town": without_towns,
     "speed": speed,
 }

@@ -9,7 +9,8 @@ cd "$work"
 
 apt-get download -qq fonts-arabeyes fonts-farsiweb fonts-kacst fonts-paktype
 for package in *.deb; do dpkg --extract "$package" debian; done
-for name in Kacst{Book,Farsi,Letter,Office,Pen,Qurn} homa nazli "PakType Tehreer"; do
+for name in Kacst{Book,Farsi,Letter,Office,Pen,Qurn} homa nazli "PakType Tehreer" \
+    ae_{AlBattar,AlYarmook,Arab,Granada,Hani,Japan,Nada,Petra,Rehan,Sharjah,Sindbad}; do
     find debian -name "$name.ttf" -exec cp {} "$out/train" \;
 done
 for name in ae_{Cortoba,Dimnah,Furat,Hor,Kayrawan,Khalid,Mashq,Nice,Salem,Tholoth} "PakType "{Ajrak,Naqsh}; do

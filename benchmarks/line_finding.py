@@ -18,10 +18,10 @@ from scipy.optimize import linear_sum_assignment
 from cases import Corpus
 from hwr_runtime._internal.arrays import Grey
 from hwr_runtime.images import load_image
-from hwr_runtime.page.lines import lines_of
-from hwr_runtime.page.pieces import Box
-from hwr_runtime.page.sheet import Sheet, sheet_of
-from hwr_runtime.page.stamps import without_stamps
+from hwr_runtime.layout.lines import lines_of
+from hwr_runtime.layout.pieces import Box
+from hwr_runtime.layout.sheet import Sheet, sheet_of
+from hwr_runtime.layout.stamps import without_stamps
 from hwr_trainer.parallel.workers import seeded
 from hwr_trainer.synthesis.pages.layout import base_line, cropped, put
 from parts import Parts

@@ -12,7 +12,7 @@ from cases import Corpus
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.cleaning.fields import clean_field
 from hwr_runtime.cleaning.ink import INK_THRESHOLD, above, mask_pen_width
-from hwr_runtime.page.pieces import Pieces
+from hwr_runtime.layout.pieces import Pieces
 from hwr_trainer import Sample
 from hwr_trainer.datasets.formats.ahcd import Split
 from hwr_trainer.synthesis.fonts import read_fonts

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cases import Case, Corpus
-from hwr_runtime.words.decision import Judge
+from hwr_runtime.words.judge import Judge
 from hwr_trainer import Sample, fit
 from hwr_trainer.extraction import extract_scans
 from hwr_trainer.members.scoring import stored_scorer

@@ -28,7 +28,7 @@ from forms import one_bit, saved
 from hwr_runtime import Recognizer
 from hwr_runtime.cleaning import clean
 from hwr_runtime.images import load_image
-from hwr_runtime.reading.loading import load_model
+from hwr_runtime.pipeline.loading import load_model
 from hwr_runtime.words.lookalikes import on_paper
 from hwr_runtime.words.scoring import Scorer
 from hwr_trainer import Sample
@@ -167,7 +167,7 @@ def stages(bench: Bench) -> None:
                 "cleaning", clean, clocked("decoding", load_image, file), scorer.spec.cleaning
             )
             assert isinstance(ink, np.ndarray)
-            clocked("confidence", scorer.judge.result, scorer.read([ink])[0], 1)
+            clocked("confidence", scorer.judge.verdict, scorer.read([ink])[0], 1)
         each = (f"{name} {1e3 * seconds / len(files):.2f}" for name, seconds in spent.items())
         print(f"{bundle.name}, in ms: {', '.join(each)}")
 

@@ -19,7 +19,7 @@ from scipy.optimize import minimize
 from cases import Corpus
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.bundle.manifest import KINDS
-from hwr_runtime.words.confidence import Calibration
+from hwr_runtime.decision.calibration import Calibration
 from hwr_trainer.calibration.aim import Aim
 from hwr_trainer.calibration.fitting import refit
 from hwr_trainer.calibration.outcomes import Outcomes, ScoredTrials, outcomes_of

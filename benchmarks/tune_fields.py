@@ -1,119 +1,117 @@
-"""Fits the generic calibration of each kind of field and of document, and prints it as
-forms/confidence.toml. Run it after a change to the line network. It reads only training splits.
+"""Fits the generic fusion and calibration of each kind of field and of document, and writes them to
+forms/generic/fused.toml. Run it after a change to a member. It reads only training splits.
 
 HWR_DATA=/path/to/data python benchmarks/tune_fields.py HANDS [KIND...]
 
-HANDS is the folder that fetch-hands.sh filled.
+HANDS is the folder that fetch-hands.sh filled. A document rests on its fields, so tune those first.
 """
 
 import argparse
+import logging
 import os
 import tempfile
-from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import chain
 from pathlib import Path
 
+import cv2
 import numpy as np
 
-import composed
+import generic_file
 from cases import Corpus
-from fields import form_bundle
-from hwr_runtime.reading.loading import LoadedModel, load_model
-from hwr_runtime.words.confidence import Calibration
-from hwr_runtime.words.decision import confidence_of
-from hwr_trainer import Sample, Word
+from fusion_rules import fitted_rule
+from hwr_runtime._internal.schema import plain
+from hwr_runtime.decision.calibration import Calibration, confidence_of
 from hwr_trainer.calibration.aim import Aim
-from hwr_trainer.calibration.fields import Reader, features_of, field_outcomes
+from hwr_trainer.calibration.answers import Answers, read_answers
+from hwr_trainer.calibration.fields import against_alterations
 from hwr_trainer.calibration.fitting import choose_threshold, refit
-from hwr_trainer.calibration.outcomes import Outcomes
-from hwr_trainer.datasets.faults import gathering
-from parts import Parts, trusted_figures
+from hwr_trainer.calibration.fusion import with_fuser
+from hwr_trainer.forms import generic
+from parts import Parts
+from subjects import Subjects
 
-ERRORS = {"cheque": 0.001, "address": 0.005}  # the others are for 1 %
-WRONG_PAGE = 0.1  # its weight, since real paper has far fewer contradictions than these pages
+ERRORS = {"cheque": 0.001, "address": 0.002}  # a field's is 1 %
+ALTERED_PASSING = 0.008  # under the 1 % that is allowed, since other hands are harder
+LEAST_SURE = 0.99  # no page is accepted with less confidence, however low the mean error
+# Wrong answers are so rare in a real stream that a fit would hardly see them. It counts them this
+# many times, and its bias is then put right.
+BOOST = 30
 # Other writing gives short values, so a fit would otherwise trust any long one.
 WITHOUT_LENGTH = {"amount-in-figures", "amount-in-words", "name"}
 # A few hundred scans cannot show that a lower threshold would keep the rate on other paper.
 CAUTIOUS = {"number", "amount-in-figures", "amount-in-words", "date"}
-HEADING = """\
-# The generic calibration of each kind of field and of document, for the shipped line network.
-# benchmarks/tune_fields.py prints this file."""
-
-Trial = tuple[Reader, Iterable[Sample]]
+_PLAIN = [("slant", 0), ("width", 1)]  # not worth writing
 
 
-def trials(parts: Parts) -> Iterator[tuple[str, list[Trial]]]:
-    """Yield each kind, with readers of that kind and what they are to read."""
-    corpus = parts.corpus
-    lines, words, postcodes = (corpus.split(x, "train") for x in ("lines", "words", "postcodes"))
-    figures = trusted_figures(corpus, "train")
-    plain = load_model(form_bundle(corpus.scratch)).fields
-    yield "text", [(plain["line"], lines + words)]  # words count as short lines
-    yield "number", [(plain["figures"], figures + words), (plain["postcode"], postcodes)]
-
-    def model(form: str, lexicon: Path | list[Word] | None = None) -> LoadedModel:
-        return load_model(composed.bundle_of(corpus.scratch / "form", form, lexicon))
-
-    cheque, address = (
-        model(composed.cheque_form()),
-        model(composed.address_form(), composed.gazetteer(parts)),
-    )
-    others = lines + words[::8]
-    yield "amount-in-figures", [(cheque.fields["figures"], figures + others)]
-    yield "amount-in-words", [(cheque.fields["words"], [*composed.amounts(parts, 700), *others])]
-    yield "date", [(cheque.fields["date"], [*composed.dates(600), *figures[::4], *postcodes[::4]])]
-    named, lexicon = composed.names_within_lines(parts)
-    within = model(composed.NAME_FORM, lexicon).fields["name"], named
-    absent = model(composed.NAME_FORM, composed.without_labels_of(named, lexicon)).fields["name"]
-    yield "name", [within, (absent, named), (address.fields["town"], words[::2])]
-    pages = chain(composed.cheques(parts, 806), composed.cheques(parts, 806, altered=True))
-    yield "cheque", [(cheque.whole_pages(), pages)]
-    kinds = (400, True, False), (200, False, False), (200, True, True)
-    letters = [*(composed.envelopes(parts, *x) for x in kinds), composed.without_towns(parts, 200)]
-    yield "address", [(address.whole_pages(), chain(*letters))]
+def tune_fusion(subjects: Subjects, kind: str) -> None:
+    own = generic.fused_field(kind)
+    fuser = fitted_rule(replace(own.fusion, scale=2, sharpness=1), subjects.fusion_trials(kind))
+    members, fusion = with_fuser(own.members, fuser)
+    described = [{x: y for x, y in plain(each).items() if (x, y) not in _PLAIN} for each in members]
+    generic_file.update(kind, {"members": described, "fusion": plain(fusion)})
 
 
-def fitted(kind: str, own: list[Trial]) -> Calibration:
-    with gathering(skip=False) as faults:
-        each = [vars(field_outcomes(reader, list(samples), faults)) for reader, samples in own]
-    pooled = Outcomes(**{key: np.concatenate([x[key] for x in each]) for key in each[0]})
-    names = features_of(own[0][0])
+def answers_of(subjects: Subjects, kind: str) -> Answers:
+    first, *others = (read_answers(*each) for each in subjects.readings(kind))
+    for each in others:
+        first.rows += each.rows
+    return first
+
+
+def field_calibration(answers: Answers, kind: str) -> Calibration:
+    outcomes = answers.outcomes
     if kind in WITHOUT_LENGTH:
-        pooled.features[:, names.index("length")] = 0
-    if kind not in ERRORS:
-        found = refit(names, Calibration(), pooled, Aim(), kind)
-        return (
-            replace(found, threshold=max(found.threshold, 1 - found.max_error))
-            if kind in CAUTIOUS
-            else found
+        outcomes.features[:, answers.features.index("length")] = 0
+    found = refit(answers.features, Calibration(), outcomes, Aim(), kind)
+    least = 1 - found.max_error if kind in CAUTIOUS else 0
+    return replace(found, threshold=max(found.threshold, least))
+
+
+def document_calibration(answers: Answers, kind: str) -> tuple[Calibration, list[float]]:
+    """Return the weights, and the threshold for each of the generic shares of altered pages."""
+    max_error, usual = ERRORS[kind.removesuffix("-alone")], answers.in_a_stream(0.01)
+    boosted = replace(usual, weight=usual.weight * np.where(usual.right, 1, BOOST))
+    # As for a bound, only the weights are fitted.
+    weights = refit(answers.features, Calibration(), boosted, Aim(assurance=0.5), kind).weights
+    weights["bias"] = round(weights["bias"] + float(np.log(BOOST)), 3)
+    found, thresholds = Calibration(weights, max_error=max_error), []
+    confidence = confidence_of(usual.features, found.weights_of(answers.features), usual.legibility)
+    for share in generic.ALTERED_SHARES:
+        weight = answers.in_a_stream(share).weight
+        lowest = choose_threshold(confidence, usual.right, weight, max_error, margin=0.5)
+        own = replace(
+            found, threshold=max(lowest or float(confidence[~usual.right].max()), LEAST_SURE)
         )
-    weighed = replace(pooled, weight=np.where(pooled.right, 1, WRONG_PAGE))
-    found = refit(names, Calibration(), weighed, Aim(), kind)
-    # The threshold counts every wrong page in full, and for cheques lets none pass.
-    confidence = confidence_of(pooled.features, found.weights_of(names), pooled.legibility)
-    threshold = choose_threshold(confidence, pooled.right, pooled.weight, ERRORS[kind])
-    if kind == "cheque" or threshold is None:
-        threshold = float(confidence[~pooled.right].max()) + 1e-4
-    return replace(found, threshold=threshold, max_error=ERRORS[kind])
+        thresholds.append(against_alterations(own, answers, kind, ALTERED_PASSING).threshold)
+    return replace(found, threshold=thresholds[0]), thresholds
+
+
+def store(kind: str, found: Calibration, thresholds: list[float] | None = None) -> None:
+    weights = {name: weight for name, weight in found.weights.items() if weight}
+    table = {"threshold": found.threshold, "max_error": found.max_error, "weights": weights}
+    generic_file.update(
+        kind, {"confidence": table} | ({"thresholds": thresholds} if thresholds else {})
+    )
+    print(kind, table, flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("hands", type=Path, metavar="HANDS")
-    parser.add_argument("kinds", nargs="*", metavar="KIND", help="default: all")
+    parser.add_argument("kinds", nargs="*", metavar="KIND", help="default: all, in order")
     a = parser.parse_args()
-    print(HEADING)
+    cv2.setNumThreads(1)
+    logging.disable(logging.WARNING)
     with tempfile.TemporaryDirectory() as scratch:
-        parts = Parts(Corpus(Path(os.environ["HWR_DATA"]), Path(scratch), 1), "train", a.hands)
-        for kind, own in trials(parts):
-            if a.kinds and kind not in a.kinds:
-                continue
-            found = fitted(kind, own)
-            print(f"\n[{kind}]\nthreshold = {found.threshold:.4f}\nmax_error = {found.max_error}")
-            print(
-                *(f"weights.{x} = {y}" for x, y in found.weights.items() if y), sep="\n", flush=True
-            )
+        corpus = Corpus(Path(os.environ["HWR_DATA"]), Path(scratch), 1)
+        subjects = Subjects(Parts(corpus, "train", a.hands))
+        for kind in a.kinds or list(generic.tables("fused")):
+            if kind.removesuffix("-alone") in ERRORS:
+                store(kind, *document_calibration(answers_of(subjects, kind), kind))
+            else:
+                if kind != "text":  # PP-OCR abstains on all the training lines, which are Arabic
+                    tune_fusion(subjects, kind)
+                store(kind, field_calibration(answers_of(subjects, kind), kind))
 
 
 if __name__ == "__main__":

@@ -1,8 +1,9 @@
-"""Made-up outputs of a line network, for tests of decoding."""
+"""Made-up outputs of a line network, for tests of verdict."""
 
 import numpy as np
 
-from hwr_runtime.fields.network import Columns
+from hwr_runtime.cleaning.writing import Writing
+from hwr_runtime.ctc.emissions import Emissions
 from hwr_runtime.text.lines import LINE_SYMBOLS
 
 
@@ -13,9 +14,25 @@ def seen(*from_the_right):
     for column, each in zip(table[::2], from_the_right, strict=True):
         for symbol, probability in ({each: 1} if isinstance(each, str) else each).items():
             column[LINE_SYMBOLS.index(symbol)] = probability
-    return Columns(LINE_SYMBOLS, np.log(table).astype(np.float32), 0)
+    return Emissions(LINE_SYMBOLS, np.log(table).astype(np.float32), 0)
 
 
-def read_as(decoding):
+def written(row=0):
+    """Some writing on a row of a page, for a scripted network to read."""
+    return Writing(np.ones((10, 100), np.float32), (0, 15 * row, 100, 15 * row + 10))
+
+
+class ScriptedNetwork:
+    """Reads the same in any writing, and counts how often it is run."""
+
+    def __init__(self, from_the_right, known=LINE_SYMBOLS):
+        self.emissions, self.known, self.runs = seen(*from_the_right), frozenset(known), 0
+
+    def read(self, writing, view):
+        self.runs += 1
+        return self.emissions
+
+
+def read_as(verdict):
     """The values that have a real share of the probability."""
-    return {each.label for each in decoding.candidates if each.score > 0.1}
+    return {each.label for each in verdict.candidates if each.score > 0.1}

@@ -5,14 +5,23 @@ scans are synthetic, and `answers.jsonl` is what it read in them.
 """
 
 import json
+import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from bundles import parts_of
 from hwr_devices.probing import run_probes
+from hwr_export import export
 from hwr_runtime import Recognizer
 from hwr_runtime.bundle.reader import open_bundle
 from hwr_runtime.cli.output import answer_of
+from hwr_runtime.images import load_image
+from hwr_trainer import Sample, add, calibrate, fit, upgrade
+from hwr_trainer.cli import main
+from hwr_trainer.forms import load_form
+from hwr_trainer.store.model import ModelFolder
 
 RECORDED = Path(__file__).with_name("stored") / "recorded-2"
 FORMS = ("cheque", "no-blank", "address")
@@ -65,3 +74,70 @@ def test_labels_confidences_and_boxes_are_those_that_were_recorded(released, for
 def test_the_bundles_pass_their_probes(released, form):
     with open_bundle(released / f"{form}.hwr") as bundle:
         run_probes(bundle)
+
+
+OLD_DEVICE = """
+import sys
+from pathlib import Path
+from hwr_devices.probing import run_probes
+from hwr_runtime import BundleError, Recognizer
+from hwr_runtime.bundle.reader import open_bundle
+try:
+    with open_bundle(Path(sys.argv[1])) as bundle:
+        run_probes(bundle)
+    print(Recognizer.load(sys.argv[1]).recognize_document(sys.argv[2]).label)
+except BundleError as error:
+    print(error)
+"""
+CHEQUE = RECORDED / "scans/cheque-cents.tif"
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_stored_model_and_one_that_is_fitted_for_that_release_export_its_very_bundle(
+    released, form, tmp_path
+):
+    towns = RECORDED / "towns.csv" if form == "address" else ()
+    fit(tmp_path / "new", form=RECORDED / f"{form}.toml", lexicon=towns, runtime="0.2.0", jobs=1)
+    for model in (released / form, tmp_path / "new"):
+        export(model, tmp_path / "a.hwr")
+        assert parts_of(tmp_path / "a.hwr") == parts_of(released / f"{form}.hwr")
+
+
+def test_a_model_that_is_changed_and_calibrated_stays_with_its_devices_until_it_is_upgraded(
+    released, second_release, tmp_path, caplog
+):
+    model, bundle = shutil.copytree(released / "cheque", tmp_path / "model"), tmp_path / "a.hwr"
+    add(model, form=RECORDED / "no-blank.toml")
+    page = load_image(CHEQUE)
+    calibrate(model, [Sample(np.roll(page, n), "310.50") for n in range(20)], document=True)
+    assert export(model, bundle).min_runtime == "0.2.0"
+    assert second_release("-c", OLD_DEVICE, bundle, CHEQUE) == "310.50"
+
+    upgrade(model)
+    assert "the document: was calibrated for one network; calibrate it again" in caplog.text
+    assert ModelFolder(model).load().form == load_form(RECORDED / "no-blank.toml").form
+    assert export(model, bundle).min_runtime == "0.3.0"
+    assert second_release("-c", OLD_DEVICE, bundle, CHEQUE).endswith("upgrade hwr")
+    assert second_release("-m", "hwr_trainer", "upgrade", model).endswith("upgrade hwr")
+
+
+def test_upgrading_keeps_the_thresholds_that_a_form_has_stated(released, tmp_path):
+    upgrade(model := shutil.copytree(released / "address", tmp_path / "model"))
+    assert ModelFolder(model).load().form == load_form(RECORDED / "address.toml").form
+    assert ModelFolder(model).load().form.fields["town"].confidence.threshold == 0.5
+
+
+@pytest.mark.parametrize(
+    ("runtime", "form", "said"),
+    [
+        ("0.2.0", 'fields.a = { kind = "number", members = ["shipped", "views"] }', "no members"),
+        ("0.1.0", 'fields.a.kind = "number"', "would need hwr 0.2.0 on devices"),
+        ("0.2", 'fields.a.kind = "number"', "runtime must be one of 0.1.0, 0.2.0, "),
+    ],
+)
+def test_what_a_release_cannot_read_is_refused_for_it(runtime, form, said, tmp_path, capsys):
+    (tmp_path / "a.toml").write_text(form)
+    options = "--form", str(tmp_path / "a.toml"), "--runtime", runtime
+    assert main(["fit", *options, "-o", str(tmp_path / "model")]) == 1
+    assert said in capsys.readouterr().err
+    assert not (tmp_path / "model").exists()

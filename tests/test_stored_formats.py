@@ -16,8 +16,10 @@ from hwr_devices.agent.counts import collect
 from hwr_devices.agent.home import Home
 from hwr_export import export
 from hwr_runtime import Recognizer
+from hwr_runtime.decision.reader import Query
 from hwr_runtime.images import load_image
-from hwr_runtime.reading.loading import load_model
+from hwr_runtime.pipeline.loading import load_model
+from hwr_runtime.pipeline.pipeline import read
 from hwr_runtime.review.items import Decision
 from hwr_runtime.review.queue import Queue
 from hwr_trainer import add, learn
@@ -86,8 +88,8 @@ def test_a_stored_cheque_keeps_its_grammars_its_blank_and_its_rules(tmp_path):
     for reader in stored_and_exported("cheque", tmp_path):
         for name, text in (("figures", "520.1#"), ("words", "ألف وخمسة وعشرون دينار")):
             own = reader.fields[name]
-            assert own.field.decode(seen(*text), 1, own.guide).label == "1025"
-        reasons = [reader.result(page, 1).reason for page in (blank, draw("ring", 9))]
+            assert own.field.decode(seen(*text), 1, own.decoder).label == "1025"
+        reasons = [x.objection for x in read(reader, [blank, draw("ring", 9)], Query())]
         assert reasons == ["blank", "other-paper"]
         assert (reader.document.alone, reader.document.caution[0].above) == (("words",), 1000)
 
@@ -95,7 +97,7 @@ def test_a_stored_cheque_keeps_its_grammars_its_blank_and_its_rules(tmp_path):
 def test_a_stored_address_keeps_its_names_and_its_zone(tmp_path):
     for reader in stored_and_exported("address", tmp_path):
         town = reader.fields["town"]
-        assert town.field.decode(seen(*"gnir"), 1, town.guide).candidates[0].code == "007"
+        assert town.field.decode(seen(*"gnir"), 1, town.decoder).candidates[0].code == "007"
         assert reader.document.zone == (0, 0.3, 1, 1)
 
 

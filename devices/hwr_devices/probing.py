@@ -8,10 +8,10 @@ from functools import partial
 from hwr_runtime._internal.schema import parse_json, require
 from hwr_runtime.bundle.manifest import PROBES
 from hwr_runtime.bundle.reader import Bundle
+from hwr_runtime.ctc.normalising import LineTooLong
 from hwr_runtime.errors import BundleError, ImageError, LabelError
-from hwr_runtime.fields.normalising import LineTooLong
 from hwr_runtime.images import load_image
-from hwr_runtime.reading.loading import LoadedModel, model_of
+from hwr_runtime.pipeline.loading import LoadedModel, model_of
 from hwr_runtime.recognizer import Recognizer
 
 # Processors differ in rounding. The tolerance is relative, since scores for noise can be tiny.

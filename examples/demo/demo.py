@@ -47,7 +47,7 @@ def read(bundle: Path, scans: Iterable[tuple[str, Grey]]) -> list[Image.Image]:
         result = recognizer.recognize_document(path)
         verdict = "accepted" if result.accepted else f"to a person: {result.reason}"
         print(f"{path.name:<28}{verdict:<24}{result.code or '':<7}{result.label or ''}")
-        pictures.append(picture(scan, result, {}))
+        pictures.append(picture(scan, result, {}, result.fields.keys() - {"date"}))
     return pictures
 
 

@@ -26,7 +26,7 @@ from hwr_runtime.bundle.manifest import (
 )
 from hwr_runtime.bundle.reader import Bundle
 from hwr_runtime.errors import BundleError
-from hwr_runtime.reading.loading import LoadedModel, model_of
+from hwr_runtime.pipeline.loading import LoadedModel, model_of
 from hwr_runtime.version import FIRST_RELEASE
 from hwr_trainer.datasets import PathLike
 from hwr_trainer.store.model import Model, ModelFolder
@@ -114,7 +114,7 @@ def _form_parts(folder: ModelFolder, model: Model) -> dict[str, bytes]:
     if model.form is None:
         return {}
     parts = {part: folder.read(key) for key, part in model.form.parts().items()}
-    for part in map(line_network_part, model.form.networks()):
+    for part in (line_network_part(key) for key, _ in model.form.networks()):
         check_graph(onnx.load_from_string(parts[part]), f"{folder.path}: {part}")
     return parts | {FORM: to_json(model.form)}
 

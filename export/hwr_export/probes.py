@@ -10,7 +10,7 @@ from hwr_runtime._internal.arrays import Grey
 from hwr_runtime._internal.schema import to_json
 from hwr_runtime.bundle.manifest import PROBES
 from hwr_runtime.images import encode_png
-from hwr_runtime.reading.loading import LoadedModel
+from hwr_runtime.pipeline.loading import LoadedModel
 from hwr_runtime.recognizer import Recognizer
 
 _COUNT = 3

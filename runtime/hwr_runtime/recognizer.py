@@ -7,11 +7,11 @@ from typing import Self
 
 from hwr_runtime.errors import ImageError
 from hwr_runtime.images import ImageLike, is_one_image
-from hwr_runtime.reading.following import Follower
-from hwr_runtime.reading.loading import LoadedModel, load_model
-from hwr_runtime.reading.pages import decoded_image
-from hwr_runtime.reading.pickling import Reference, remembered
-from hwr_runtime.reading.reader import PageReader
+from hwr_runtime.pipeline.following import Follower
+from hwr_runtime.pipeline.loading import LoadedModel, load_model
+from hwr_runtime.pipeline.pages import decoded_image
+from hwr_runtime.pipeline.pickling import Reference, remembered
+from hwr_runtime.pipeline.pipeline import Pipeline
 from hwr_runtime.results import Result
 
 
@@ -173,11 +173,11 @@ class Recognizer:
         field: str | None,
         document: bool,
         rotate: bool,
-    ) -> PageReader:
+    ) -> Pipeline:
         watcher = self._keeper.watching(loaded, field, document) if self._keeper else None
-        return PageReader(loaded, top, allowed, field, document, rotate, watcher)
+        return Pipeline(loaded, top, allowed, field, document, rotate, watcher)
 
-    def _one(self, reader: PageReader, image: ImageLike, is_strict: bool) -> Result:
+    def _one(self, reader: Pipeline, image: ImageLike, is_strict: bool) -> Result:
         """Read one image. With `is_strict`, an error in reading raises, as one in decoding does."""
         page = decoded_image(image)
         (result,) = self._counted(list(reader.answers([page])))

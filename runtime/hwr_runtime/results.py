@@ -1,8 +1,8 @@
 """The values that a recogniser returns."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
 
 Reason = Literal[
     "ambiguous",
@@ -70,18 +70,3 @@ class Result:
     """Of a document: each field's own result, by its name in the form."""
     rotation: int | None = None
     """With `rotate`: the degrees by which the image was turned anticlockwise to be read."""
-
-
-def identity_of(candidates: Sequence[Candidate]) -> dict[str, Any]:
-    """Return the keys that a result takes from its best candidate, if it has one."""
-    keys = ("label", "code", "codes", "spellings")
-    return {key: getattr(candidates[0], key) for key in keys} if candidates else {}
-
-
-def clipped(result: Result) -> Result:
-    """Reject an answer because the image's edge cuts its writing."""
-    return (
-        result
-        if result.error
-        else replace(result, confidence=0.0, accepted=False, reason="clipped")
-    )

@@ -10,7 +10,7 @@ from hwr_devices.agent.staging import discard
 from hwr_devices.errors import UpdateError
 from hwr_devices.storage import parse_versioned
 from hwr_runtime._internal.files import read_at_most
-from hwr_runtime.reading.counting import Counts
+from hwr_runtime.pipeline.counting import Counts
 
 _DROP_BOX = 0o1733  # any user's reader may add a file, and only the agent may list them
 _LONGEST = 1024  # bytes in a file

@@ -24,8 +24,8 @@ from hwr_runtime._internal.files import replacing
 from hwr_runtime._internal.releases import added_in
 from hwr_runtime._internal.schema import require
 from hwr_runtime.errors import HwrError, reason
-from hwr_runtime.reading.counting import COUNTS
-from hwr_runtime.reading.following import CURRENT, PREVIOUS
+from hwr_runtime.pipeline.counting import COUNTS
+from hwr_runtime.pipeline.following import CURRENT, PREVIOUS
 
 _log = logging.getLogger("hwr")
 

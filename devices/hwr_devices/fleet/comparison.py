@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hwr_devices.errors import FleetError
-from hwr_runtime.reading.loading import LoadedModel, load_model
+from hwr_runtime.pipeline.loading import LoadedModel, load_model
 
 # Percentage points by which the share of images that are right and accepted may always fall. Any
 # new class competes with the old ones, and so lowers some confidences.

@@ -17,7 +17,7 @@ from hwr_runtime.bundle.manifest import FORM, MANIFEST, Manifest, digest
 from hwr_runtime.bundle.reader import Bundle
 from hwr_runtime.bundle.tensors import unpack_tensors
 from hwr_runtime.errors import BundleError
-from hwr_runtime.fields.form import Form
+from hwr_runtime.forms.form import Form
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from hwr_devices.serving.review import Review
 from hwr_runtime._internal.schema import SchemaError
 from hwr_runtime.cli.console import printable
 from hwr_runtime.errors import HwrError, ImageError, QueueError
-from hwr_runtime.reading.following import Follower
+from hwr_runtime.pipeline.following import Follower
 from hwr_runtime.review.desk import renew_leases
 from hwr_runtime.review.keeping import keeper_of
 from hwr_runtime.review.queue import Queue

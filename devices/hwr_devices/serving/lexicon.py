@@ -3,7 +3,7 @@
 import heapq
 from collections.abc import Iterable, Iterator
 
-from hwr_runtime.reading.loading import LoadedModel
+from hwr_runtime.pipeline.loading import LoadedModel
 from hwr_runtime.review.items import Decision
 from hwr_runtime.text.labels import normalise_label
 from hwr_runtime.text.lines import TO_ASCII_DIGITS

@@ -16,9 +16,9 @@ from hwr_runtime.cli.output import answer_of
 from hwr_runtime.errors import ImageError
 from hwr_runtime.images import encode_png, scans_of
 from hwr_runtime.images.pixels import Scan
-from hwr_runtime.reading.following import Follower
-from hwr_runtime.reading.pages import Decoded
-from hwr_runtime.reading.reader import PageReader
+from hwr_runtime.pipeline.following import Follower
+from hwr_runtime.pipeline.pages import Decoded
+from hwr_runtime.pipeline.pipeline import Pipeline
 from hwr_runtime.results import Result
 from hwr_runtime.review.items import Subject
 from hwr_runtime.review.keeping import Keeper
@@ -58,7 +58,7 @@ class Reading:
             raise HTTPException(400, f"unknown parameter {unknown[0]!r}; they are: {known}")
         field, document = query.get("field"), _flag(query, "document", False)
         keeper = self._keeper if _flag(query, "keep", True) else None
-        reader = PageReader(
+        reader = Pipeline(
             loaded,
             _number(query, "top", _MOST_CANDIDATES) or 5,
             query.getlist("allow") or None,
@@ -104,7 +104,7 @@ def _scan(body: bytes, page: int | None) -> Scan:
     return pages[(page or 1) - 1]()
 
 
-def _result(reader: PageReader, scan: Scan) -> Result:
+def _result(reader: Pipeline, scan: Scan) -> Result:
     return next(reader.answers([Decoded("the image", scan)]))
 
 

@@ -13,7 +13,7 @@ from hwr_devices.hosting.requests import body_of
 from hwr_devices.serving.lexicon import Lexicon
 from hwr_runtime._internal.schema import parse_json, require
 from hwr_runtime.cli.output import answer_of
-from hwr_runtime.reading.following import Follower
+from hwr_runtime.pipeline.following import Follower
 from hwr_runtime.review.desk import Desk, names_given
 from hwr_runtime.review.items import Decision, Item, Subject
 from hwr_runtime.review.queue import Queue

@@ -2,7 +2,8 @@
 
 A dataclass is its own schema: fields are keys, annotations are types, and `__post_init__` checks
 ranges with `require`. Where a field's type is a registered protocol, the table's `kind` key picks
-the class.
+the class. Text may stand for a whole table: as its `kind`, or as the key that a class names in
+`shorthand`.
 """
 
 import dataclasses
@@ -133,6 +134,8 @@ def _parse(hint: Any, value: Any, path: str) -> Any:
         return value
     if hint in _KINDS and isinstance(value, str):
         value = {"kind": value}
+    elif isinstance(value, str) and (key := getattr(hint, "shorthand", None)):
+        value = {key: value}
     require(isinstance(value, dict), path or "the top level", value, "a table")
     if origin in (dict, Mapping):
         return {key: _parse(arguments[1], item, f"{path}.{key}") for key, item in value.items()}

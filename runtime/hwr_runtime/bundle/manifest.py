@@ -18,7 +18,8 @@ from hwr_runtime._internal.schema import (
 from hwr_runtime.errors import BundleError
 from hwr_runtime.version import FIRST_RELEASE, __version__, release_order
 
-_FORMATS = {FIRST_RELEASE: 1, "0.2.0": 2}  # by the release that a file needs
+_FORMATS = {FIRST_RELEASE: 1, "0.2.0": 2, "0.3.0": 3}  # by the release that a file needs
+RELEASES = tuple(_FORMATS)
 FORMAT = max(_FORMATS.values())
 """The newest format. A bundle that uses nothing new is still written in format 1."""
 
@@ -101,8 +102,12 @@ def line_network_part(key: str) -> str:
     return f"fields/{key[:16]}.onnx"
 
 
-def guide_part(key: str) -> str:
+def decoder_part(key: str) -> str:
     return f"fields/{key[:16]}.safetensors"
+
+
+def notice_part(key: str) -> str:
+    return f"fields/{key[:16]}.txt"
 
 
 def blank_part(key: str) -> str:

@@ -20,7 +20,6 @@ output needs a new version.
 """
 
 import math
-from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -35,9 +34,11 @@ from hwr_runtime.cleaning.ink import INK_THRESHOLD, above, extent, ink_level, ma
 from hwr_runtime.cleaning.scanner_border import without_scanner_border
 from hwr_runtime.cleaning.specks import without_speckle, writing_in
 from hwr_runtime.cleaning.streaks import without_streaks
+from hwr_runtime.cleaning.writing import Writing
 
 CLEANING_RELEASES = {1: "0.1.0", 2: "0.2.0"}
-"""Each version of cleaning, and the release of hwr that added it."""
+"""Each version of cleaning a crop, and the release of hwr that added it. A form with a document
+may also have version 3; see `layout.locators`."""
 NEWEST_CLEANING = max(CLEANING_RELEASES)
 MAX_HEIGHT, MAX_WIDTH = 96, 384
 """Cleaned writing is shrunk to fit this, at least twice the size at which it is read."""
@@ -50,25 +51,18 @@ _NEIGHBOURHOOD = np.ones((3, 3), np.uint8)
 _EDGE_SOFTNESS = 0.25
 
 
-@dataclass(frozen=True)
-class CleanWord:
-    ink: Ink
-    is_clipped: bool
-    """Whether the image's edge cuts the writing."""
-
-
 def clean(page: Grey, version: int = NEWEST_CLEANING) -> Ink | None:
     """Return the writing on a page, cropped and with ink from 0 to 1, or None if it is blank."""
     return word.ink if (word := cleaned_word(page, version)) else None
 
 
-def cleaned_word(page: Grey, version: int) -> CleanWord | None:
+def cleaned_word(page: Grey, version: int) -> Writing | None:
     """Run all the stages. Returns None for a blank."""
     if (found := marks_of(restored(page, version)[0], version, is_word=True)) is None:
         return None
     darkness, level, is_clipped = found
     ink = writing_of(darkness, level, dust_size(page), light_dots=version >= 2)
-    return None if ink is None else CleanWord(ink, is_clipped)
+    return None if ink is None else Writing(ink, is_clipped=is_clipped)
 
 
 def restored(page: Grey, version: int) -> tuple[Grey, int, int]:

@@ -4,8 +4,6 @@ Unlike a word, a field keeps its full length, its faint strokes and its lone dot
 Eastern zero.
 """
 
-from dataclasses import dataclass
-
 import cv2
 import numpy as np
 
@@ -13,6 +11,7 @@ from hwr_runtime._internal.arrays import Array, Grey, Ink
 from hwr_runtime.cleaning import NEWEST_CLEANING, marks_of, restored
 from hwr_runtime.cleaning.background import MIN_CONTRAST
 from hwr_runtime.cleaning.ink import INK_THRESHOLD, above, mask_pen_width
+from hwr_runtime.cleaning.writing import Writing
 
 _DUST = 2  # pixels; a field with no longer mark is blank
 _SPECK_AREA = 0.1  # of the squared pen width; a dot is about 1
@@ -24,17 +23,6 @@ _SMALLEST_CUT_OUT = 32  # pixels
 _PAPER, _FULL_INK = 0.1, 0.85  # shares of the ink level, which become 0 and 1
 
 
-@dataclass(frozen=True)
-class Writing:
-    """The writing in a field."""
-
-    ink: Ink
-    box: tuple[int, int, int, int]
-    """Left, top, right and bottom, in the page's pixels. The last two are just outside it."""
-    is_clipped: bool = False
-    """Whether the image's edge cuts it."""
-
-
 def clean_field(page: Grey, version: int = NEWEST_CLEANING) -> Writing | None:
     """Return the writing in a field, or None if the field is blank."""
     page, cut_left, cut_top = restored(page, version)
@@ -42,18 +30,25 @@ def clean_field(page: Grey, version: int = NEWEST_CLEANING) -> Writing | None:
     room = x, y, page.shape[1] - x - width, len(page) - y - height
     page = np.ascontiguousarray(page[y : y + height, x : x + width])
     found = marks_of(page, version, is_word=False, room=room)
-    if found is None or found[1] < MIN_CONTRAST:
+    if found is None or (marks := ink_of(*found[:2])) is None:
         return None
-    darkness, level, is_clipped = found
-    if (bounds := _bounds(above(darkness, INK_THRESHOLD * level))) is None:
-        return None
-    left, top, right, bottom = bounds
-    ink = darkness[top:bottom, left:right].astype(np.float32)
-    ink = ((ink - _PAPER * level) / ((_FULL_INK - _PAPER) * level)).clip(0, 1)
-    scale = round(page.shape[1] / darkness.shape[1])  # a fine scan has been halved
+    scale = round(page.shape[1] / found[0].shape[1])  # a fine scan has been halved
+    left, top, right, bottom = (scale * each for each in marks[1])
     x, y = x + cut_left, y + cut_top
-    box = x + scale * left, y + scale * top, x + scale * right, y + scale * bottom
-    return Writing(ink, box, is_clipped)
+    box = x + left, y + top, x + right, y + bottom
+    return Writing(marks[0], box, found[2], page[top:bottom, left:right])
+
+
+def ink_of(darkness: Array, level: int) -> tuple[Ink, tuple[int, int, int, int]] | None:
+    """Crop to the writing and scale its darkness. Returns that with its box, or None for a blank.
+
+    `darkness` must be free of background and ruled lines, and `level` is its `ink_level`.
+    """
+    if level < MIN_CONTRAST or (box := _bounds(above(darkness, INK_THRESHOLD * level))) is None:
+        return None
+    left, top, right, bottom = box
+    ink = darkness[top:bottom, left:right].astype(np.float32)
+    return ((ink - _PAPER * level) / ((_FULL_INK - _PAPER) * level)).clip(0, 1), box
 
 
 def _inside_plain_margin(page: Grey) -> tuple[int, ...]:

@@ -52,6 +52,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument(
         "--queue", metavar="DIR", help="keep rejected images, and some accepted ones, for review"
     )
+    parser.add_argument(
+        "--reason", action="store_true", help="add a last column that says why it was rejected"
+    )
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print one JSON object for each page")
     form.add_argument("--csv", action="store_true", help="print CSV for a spreadsheet")
@@ -63,7 +66,7 @@ def _recognize(a: argparse.Namespace) -> int:
     allowed = a.allow and tuple(a.allow)
     request = Request(a.bundle, a.top or 5, allowed, a.field, a.document, a.rotate, a.queue)
     pictures = Pictures(request, Path(a.draw), a.images) if a.draw else None
-    columns = a.top or 0, a.rotate, a.document or a.field is not None
+    columns = a.top or 0, a.rotate, a.document or a.field is not None, a.reason
     failed, warned, header = False, False, output.csv_header(*columns)
     if a.csv and isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(newline="")  # the csv module writes its own line endings
@@ -79,7 +82,7 @@ def _recognize(a: argparse.Namespace) -> int:
         elif a.json:
             text = output.as_json(image, result)
         else:
-            text = "" if result.error else output.as_text(image, result, bool(a.top))
+            text = "" if result.error else output.as_text(image, result, bool(a.top), a.reason)
         print(text, end="", flush=True)
         if pictures and not result.error:
             pictures.save(image, result)

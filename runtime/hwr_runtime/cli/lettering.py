@@ -4,8 +4,9 @@ Pillow does that only where the system has FriBiDi, so the letters' forms are ch
 """
 
 import unicodedata
+from bisect import bisect_right
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -23,11 +24,43 @@ def write(
     draw: ImageDraw.ImageDraw, left: tuple[int, int] | Array, text: str, colour: str, size: int
 ) -> None:
     """Write one line, from the middle of its left end."""
+    seen, font = _typeset(text, size)
+    draw.text((float(left[0]), float(left[1])), seen, colour, font, anchor="lm")
+
+
+def width_of(text: str, size: int) -> float:
+    """Return the length in pixels of a line as `write` writes it."""
+    seen, font = _typeset(text, size)
+    return font.getlength(seen)
+
+
+def wrapped(text: str, width: float, size: int) -> list[str]:
+    """Break a text into lines that are no longer than `width`, at spaces where it has any."""
+    lines = []
+    while text:
+        fitting = bisect_right(
+            range(1, len(text) + 1), width, key=partial(_start_width, text, size)
+        )
+        end = max(fitting, 1)
+        if end < len(text) and (space := text.rfind(" ", 1, end + 1)) > 0:
+            end = space
+        lines.append(text[:end])
+        text = text[end:].lstrip()
+    return lines
+
+
+def _start_width(text: str, size: int, length: int) -> float:
+    return width_of(text[:length], size)
+
+
+def _typeset(text: str, size: int) -> tuple[str, ImageFont.FreeTypeFont | ImageFont.ImageFont]:
     font = None if text.isascii() else _arabic_font(size)
     if font is None and not text.isascii():
         text = "(no Arabic font; install DejaVu Sans)"
-    place = float(left[0]), float(left[1])
-    draw.text(place, as_seen(text), colour, font or ImageFont.load_default(size), anchor="lm")
+    return as_seen(text), font or _default_font(size)
+
+
+_default_font = cache(ImageFont.load_default)
 
 
 def as_seen(text: str) -> str:

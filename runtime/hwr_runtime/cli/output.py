@@ -15,15 +15,18 @@ _OF_FORM = ("reason", "codes")
 _MISREAD_BY_SPREADSHEETS = re.compile(r"\s*[=+\-@]|0\d+$|\d{12,}$")
 
 
-def as_text(image: str, result: Result, listed: bool) -> str:
-    """Format a result as one tab-separated line, followed by its candidates if `listed`."""
+def as_text(image: str, result: Result, listed: bool, reason: bool = False) -> str:
+    """Format a result as one tab-separated line, followed by its candidates if `listed`.
+
+    With `reason`, the line always has its column for the code, and ends with one for the reason.
+    """
     name = printable(image) + (f" (page {result.page})" if result.page else "")
     verdict = "accepted" if result.accepted else "rejected"
     label = result.label or f"({result.reason})"
-    fields = [name, label, f"{result.confidence:.3f}", verdict, result.code]
-    lines = ["\t".join(filter(None, fields))]
-    if result.rotation is not None:  # in the sixth column, whether or not there is a code
-        lines[0] += "\t" * (1 if result.code else 2) + f"{result.rotation}°"
+    more = [] if result.rotation is None else [f"{result.rotation}°"]
+    more += [result.reason or ""] * reason
+    code = [result.code or ""] if result.code or more else []
+    lines = ["\t".join([name, label, f"{result.confidence:.3f}", verdict, *code, *more])]
     if listed:
         for rank, candidate in enumerate(result.candidates, 1):
             lines.append(f"  {rank}. {candidate.score:.4f}  {candidate.label}")
@@ -53,17 +56,25 @@ def answer_of(result: Result) -> dict[str, object]:
     }
 
 
-def csv_header(listed: int, rotate: bool = False, of_form: bool = False) -> str:
+def csv_header(
+    listed: int, rotate: bool = False, of_form: bool = False, reason: bool = False
+) -> str:
     """Return the header row, with columns for `listed` candidates. A field or a page has two more.
 
     It starts with the byte-order mark that Excel needs to recognise UTF-8.
     """
     more = [f"{name}_{rank}" for rank in range(1, listed + 1) for name in ("label", "score")]
-    return "\ufeff" + _csv_line([*_COLUMNS, *more, *_OF_FORM * of_form, *["rotation"] * rotate])
+    last = ["rotation"] * rotate + ["reason"] * (reason and not of_form)
+    return "\ufeff" + _csv_line([*_COLUMNS, *more, *_OF_FORM * of_form, *last])
 
 
 def as_csv(
-    image: str, result: Result, listed: int, rotate: bool = False, of_form: bool = False
+    image: str,
+    result: Result,
+    listed: int,
+    rotate: bool = False,
+    of_form: bool = False,
+    reason: bool = False,
 ) -> str:
     """Format a result as one CSV row, under `csv_header` of the same arguments."""
     confidence = "" if result.error else f"{result.confidence:.4f}"
@@ -73,7 +84,9 @@ def as_csv(
         row += [_text(each.label), f"{each.score:.4f}"]
     row += [""] * (len(_COLUMNS) + 2 * listed - len(row))
     row += [result.reason, _text(" ".join(result.codes))] * of_form
-    return _csv_line([*row, *[result.rotation] * rotate])
+    return _csv_line(
+        [*row, *[result.rotation] * rotate, *[result.reason] * (reason and not of_form)]
+    )
 
 
 def _identity(answer: Result | Candidate) -> dict[str, object]:

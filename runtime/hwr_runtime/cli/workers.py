@@ -17,9 +17,9 @@ from hwr_runtime._internal.processes import end_with_parent
 from hwr_runtime.cli.console import set_up_libraries
 from hwr_runtime.errors import HwrError
 from hwr_runtime.images.folders import find_images
-from hwr_runtime.reading.loading import load_model
-from hwr_runtime.reading.pages import AT_ONCE
-from hwr_runtime.reading.reader import PageReader
+from hwr_runtime.pipeline.loading import load_model
+from hwr_runtime.pipeline.pages import AT_ONCE
+from hwr_runtime.pipeline.pipeline import Pipeline
 from hwr_runtime.results import Result
 
 if TYPE_CHECKING:
@@ -89,11 +89,11 @@ def _files(names: Iterable[str]) -> Iterator[tuple[str, bool]]:
             yield name, True
 
 
-def _reader(request: Request) -> PageReader:
+def _reader(request: Request) -> Pipeline:
     model = load_model(Path(request.bundle))
     keeper = request.keeper()
     watcher = keeper.watching(model, request.field, request.document) if keeper else None
-    return PageReader(
+    return Pipeline(
         model,
         request.top,
         request.allowed,
@@ -104,7 +104,7 @@ def _reader(request: Request) -> PageReader:
     )
 
 
-def _read(reader: PageReader, files: Iterable[tuple[str, bool]]) -> Iterator[tuple[str, Result]]:
+def _read(reader: Pipeline, files: Iterable[tuple[str, bool]]) -> Iterator[tuple[str, Result]]:
     for are_empty, run in groupby(files, lambda file: file[1]):
         names = (name for name, _ in run)
         if are_empty:

@@ -1,24 +1,98 @@
-"""Joins an address's town with its postcode, through the codes of the lexicon."""
+"""Reads an address: joins its town with its postcode, through the codes of the lexicon."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TypeAlias
 
-import numpy as np
-
-from hwr_runtime.documents.sightings import SURE, Found, Postcodes, Towns
-from hwr_runtime.documents.verdict import RULED_OUT, Verdict
-from hwr_runtime.fields.documents import Address
-from hwr_runtime.fields.kinds.base import LEAST, log_odds
-from hwr_runtime.fields.reading import Seen
-from hwr_runtime.grammars.names import SeenName
+from hwr_runtime.cleaning.writing import Writing
+from hwr_runtime.ctc.grammars.codes import Codes
+from hwr_runtime.ctc.grammars.names import SeenName
+from hwr_runtime.decision.calibration import LEAST, log_odds
+from hwr_runtime.decision.reader import Query
+from hwr_runtime.decision.verdict import Verdict
+from hwr_runtime.documents.reader import RULED_OUT, DocumentReader, agreement, is_settled
+from hwr_runtime.documents.spec import Address
+from hwr_runtime.fields.kinds import NumberField
+from hwr_runtime.fields.line import Line
+from hwr_runtime.fields.reader import NameReader
+from hwr_runtime.fields.second_look import consulted, name_places, number_places
+from hwr_runtime.fields.sightings import SURE, Found, Postcodes, Towns
+from hwr_runtime.layout.locators import EachLine, cleaned
+from hwr_runtime.layout.sheet import Sheet
+from hwr_runtime.layout.stamps import without_stamps
 from hwr_runtime.results import Candidate, Reason
 from hwr_runtime.text.codes import all_codes, digits_of
 
+_Pair: TypeAlias = tuple[Towns, Postcodes]
+
+_MOST_LINES = 40  # a page with more is no address
+_OFFERED = 5  # of each field's values, whose codes or towns the other field then scores
+_WITH_A_POSTCODE = 20  # the factor on the odds that a town is written; tuned on composed envelopes
 _PLAIN = 0.6  # the misfit of a name that is plainly written, and not a chance likeness in prose
 _AMONG_WORDS = 1.5  # lines; a name with other words beside it counts as this much further away
 
 
+class AddressReader(DocumentReader[_Pair]):
+    """Looks for the town and the postcode on every line."""
+
+    document: Address
+
+    @cached_property
+    def _codes(self) -> Codes:
+        postcode = self.fields[self.document.postcode].field
+        assert isinstance(postcode, NumberField)
+        return Codes(postcode.digits or ())
+
+    def _locate_pair(self, sheet: Sheet) -> dict[str, list[Writing]] | Reason:
+        sheet, names = replace(sheet, mask=without_stamps(sheet.mask)), self.document.field_names
+        locators = [EachLine(self.fields[x].field.zone or self.document.zone) for x in names]
+        lines = {locator: locator.patches(sheet) for locator in dict.fromkeys(locators)}
+        if not any(lines.values()) or max(map(len, lines.values())) > _MOST_LINES:
+            return "other-paper" if any(lines.values()) else "blank"
+        writings = {locator: cleaned(own, self._cleaning) for locator, own in lines.items()}
+        return {name: writings[locator] for name, locator in zip(names, locators, strict=True)}
+
+    def _score_pair(self, first: Sequence[Writing], second: Sequence[Writing]) -> _Pair:
+        town, postcode = (self.fields[name] for name in self.document.field_names)
+        assert isinstance(town, NameReader)
+        return town.towns_on(first), Postcodes.on(postcode.ensemble.lines(second), self._codes)
+
+    def _consult_pair(self, pair: _Pair, query: Query) -> _Pair:
+        """Each field also scores the values that would agree with the other's."""
+        if not query.thorough and is_settled(self.cross_check(pair, 1), self.document):
+            return pair
+        (towns, postcodes), numbers = pair, number_places(pair[1])
+        town, postcode = (self.fields[name].ensemble for name in self.document.field_names)
+        if postcode.others:
+            postcodes = consulted(pair[1], postcode, numbers)
+        if town.others:
+            named = [x for each in postcodes.found for x in towns.names.with_code(each.value)]
+            places = name_places(towns, numbers)
+            towns = replace(towns, prior=_WITH_A_POSTCODE if postcodes.is_written else 1)
+            towns = consulted(towns, town, places, named[:_OFFERED])
+        if postcode.others:
+            codes = all_codes(*(each.value.name for each in towns.found[:_OFFERED]))
+            offered = [x for x in map(digits_of, codes) if len(x) in postcodes.lengths]
+            postcodes = consulted(pair[1], postcode, numbers, offered[: 4 * _OFFERED])
+        return towns, postcodes
+
+    def cross_check(self, pair: _Pair, top: int) -> Verdict:
+        verdict, only = address_verdict(self.document, *pair, top)
+        fields = {
+            x: self.fields[x].calibrated(verdict.fields.get(x)) for x in self.document.field_names
+        }
+        if only is None or only not in self.document.alone:
+            return self.calibrated(replace(verdict, fields=fields))
+        own = replace(fields[getattr(self.document, only)], fields=fields)
+        if only == "postcode":
+            return replace(own, code=own.label)
+        has_one_code = bool(own.candidates and own.candidates[0].code)
+        return own if has_one_code else replace(own, caveat="ambiguous")
+
+
 @dataclass(frozen=True)
-class _Place:
+class _Office:
     """A town with one of its codes."""
 
     town: Found[SeenName]
@@ -36,11 +110,16 @@ class _Place:
         return replace(self.town.value.name, code=self.code, score=score)
 
 
-def address_verdict(address: Address, towns: Towns, postcodes: Postcodes, top: int) -> Verdict:
-    """Decide where a letter goes, from the towns and the postcodes that it may hold."""
+def address_verdict(
+    address: Address, towns: Towns, postcodes: Postcodes, top: int
+) -> tuple[Verdict, str | None]:
+    """Decide where a letter goes, from the towns and the postcodes that it may hold.
+
+    Also returns the role of the one field that is written, if the other is not.
+    """
     by_code = {each.value: each for each in postcodes.found}
     places = [
-        _Place(town, code, by_code.get(digits_of(code)))
+        _Office(town, code, by_code.get(digits_of(code)))
         for town in towns.found
         for code in all_codes(town.value.name)
         if len(digits_of(code)) in postcodes.lengths
@@ -50,10 +129,10 @@ def address_verdict(address: Address, towns: Towns, postcodes: Postcodes, top: i
     if places and postcodes.is_written and (best := places[0]).postcode and best.odds >= 1:
         objection = _contradiction(best.town, best.postcode, towns, postcodes)
         if not objection and min(towns.share(best.town), best.postcode.weight) >= RULED_OUT:
-            return _agreed(address, places, towns, postcodes, top)
+            return _agreed(address, places, towns, postcodes, top), None
 
     # Each field then speaks for itself, and no code is given.
-    town, code = towns.reading(top), postcodes.reading(top)
+    town, code = towns.verdict(top), postcodes.verdict(top)
     only = None
     if towns.is_written and postcodes.is_written:
         if own := [place for place in places if place.town is towns.found[0]]:
@@ -62,15 +141,19 @@ def address_verdict(address: Address, towns: Towns, postcodes: Postcodes, top: i
         only = "postcode" if postcodes.is_written else None if code else "town"
     else:
         objection = "no-name"
-    return Verdict(
-        candidates=tuple(replace(x, code=None) for x in town.decoding.candidates) if town else (),
+    verdict = Verdict(
+        candidates=tuple(replace(x, code=None) for x in town.candidates) if town else (),
         objection=objection or "incomplete",
-        readings={address.town: town, address.postcode: code},
-        only=only,
+        fields=_fields(address, town, code),
     )
+    return verdict, only
 
 
-def _is_clash(own: list[_Place], towns: Towns, postcodes: Postcodes) -> bool:
+def _fields(address: Address, *verdicts: Verdict | None) -> dict[str, Verdict]:
+    return {name: own for name, own in zip(address.field_names, verdicts, strict=True) if own}
+
+
+def _is_clash(own: list[_Office], towns: Towns, postcodes: Postcodes) -> bool:
     """Whether a town is sure, and a postcode is surely written that is none of its `own`."""
     theirs = {place.postcode for place in own}
     others = sum(x.weight for x in postcodes.at(postcodes.found[0]) if x not in theirs)
@@ -104,7 +187,7 @@ def _contradiction(
     return "mismatch" if any(from_town(x) < from_town(code) for x in numbers) else None
 
 
-def _lines_apart(one: Seen, other: Seen) -> int:
+def _lines_apart(one: Line, other: Line) -> int:
     """Return 0 for two lines side by side, 1 for neighbours, and 2 for any that are further."""
     (_, top, _, bottom), (_, other_top, _, other_bottom) = one.writing.box, other.writing.box
     height = (bottom - top + other_bottom - other_top) / 2
@@ -113,7 +196,7 @@ def _lines_apart(one: Seen, other: Seen) -> int:
 
 
 def _agreed(
-    address: Address, places: list[_Place], towns: Towns, postcodes: Postcodes, top: int
+    address: Address, places: list[_Office], towns: Towns, postcodes: Postcodes, top: int
 ) -> Verdict:
     total, (town, postcode) = 1 + sum(x.odds for x in places), (places[0].town, places[0].postcode)
     assert postcode is not None
@@ -123,19 +206,16 @@ def _agreed(
     listed = [x.candidate(x.odds / total) for x in places[:top] if x.odds / total > LEAST]
     verdict = Verdict(
         candidates=tuple(listed),
-        legibility=min(town.line.legibility, postcode.line.legibility),
-        readings={
-            address.town: towns.reading(top, town),
-            address.postcode: postcodes.reading(top, postcode),
-        },
+        legibility=min(town.line.emissions.legibility, postcode.line.emissions.legibility),
+        fields=_fields(address, towns.verdict(top, town), postcodes.verdict(top, postcode)),
     )
     if any(_is_another_address(x, places[0], towns) for x in places[1:]):
         unplaced = tuple(replace(each, code=None) for each in listed)
         return replace(verdict, candidates=unplaced, objection="ambiguous")
-    return replace(verdict, features=np.array([1, log_odds(share), *doubts, town.value.misfit]))
+    return replace(verdict, features=agreement(address, log_odds(share), doubts, town.value.misfit))
 
 
-def _is_another_address(place: _Place, best: _Place, towns: Towns) -> bool:
+def _is_another_address(place: _Office, best: _Office, towns: Towns) -> bool:
     """Whether a second town and its code are both written, as a sender's are."""
     if not (place.postcode and best.postcode) or place.postcode.overlaps(best.postcode):
         return False

@@ -1,85 +1,108 @@
-"""Fuses a cheque's amount in figures with its amount in words."""
+"""Reads a cheque: checks its amount in figures against its amount in words."""
 
 import math
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import islice
+from typing import TypeAlias
 
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array
-from hwr_runtime.documents.verdict import RULED_OUT, Verdict
-from hwr_runtime.fields.documents import Cheque
-from hwr_runtime.fields.kinds import AmountField
-from hwr_runtime.fields.kinds.base import LEAST, log_odds
-from hwr_runtime.fields.kinds.grammatical import TIE, Ranking
-from hwr_runtime.fields.reading import FieldReader, FieldReading, Seen
+from hwr_runtime.cleaning.writing import Writing
+from hwr_runtime.decision.calibration import LEAST, log_odds
+from hwr_runtime.decision.reader import Query
+from hwr_runtime.decision.verdict import Verdict
+from hwr_runtime.documents.reader import RULED_OUT, DocumentReader, agreement, is_settled
+from hwr_runtime.documents.spec import Cheque
+from hwr_runtime.fields.kinds import Ranking
+from hwr_runtime.fields.kinds.grammatical import TIE
+from hwr_runtime.fields.reader import Ranked, ValueReader
+from hwr_runtime.layout.sheet import Sheet
 from hwr_runtime.results import Candidate, Reason
 
+Amounts: TypeAlias = Sequence[Ranked | None]
+"""The figures and the words, with None for a blank."""
+
 _SURE = 0.8  # a field with this probability for an amount is not talked out of it
-_OFFERED, _WORTH_OFFERING = (
-    3,
-    math.log(0.02),
-)  # the amounts that are searched for in the other field
+_OFFERED, _WORTH_OFFERING = 3, math.log(0.02)  # the amounts that the other field is asked about
 _RULED_OUT = math.log(RULED_OUT)
 _LOWEST = -30.0  # of a log probability, so that a field with no such amount still ranks the rest
 
 
-@dataclass(frozen=True)
-class Amount:
-    """One of a cheque's two amounts, as far as it is written."""
+class ChequeReader(DocumentReader[Amounts]):
+    """Takes each amount from its zone."""
 
-    reader: FieldReader
-    seen: Seen
+    document: Cheque
 
     @property
-    def _field(self) -> AmountField:
-        assert isinstance(self.reader.field, AmountField)
-        return self.reader.field
+    def _readers(self) -> list[ValueReader]:
+        readers = map(self.fields.get, self.document.field_names)
+        return [each for each in readers if isinstance(each, ValueReader)]
 
-    @cached_property
-    def ranking(self) -> Ranking:
-        return self._field.ranking(self.seen.columns, self.reader.guide)
+    def _locate_pair(self, sheet: Sheet) -> dict[str, list[Writing]]:
+        return {name: self._in_zone(sheet, name) for name in self.document.field_names}
 
-    def reading(self, top: int) -> FieldReading:
-        return self.seen.reading(self._field.decoding_of(self.ranking, self.seen.columns, top))
+    def _score_pair(self, first: Sequence[Writing], second: Sequence[Writing]) -> Amounts:
+        found = (
+            x.score(own, Query()) for x, own in zip(self._readers, (first, second), strict=True)
+        )
+        return [own[0] if own else None for own in found]
 
-    def offered(self) -> list[str]:
-        return [x for x, log in [*self.ranking.logs.items()][:_OFFERED] if log > _WORTH_OFFERING]
+    def _consult_pair(self, pair: Amounts, query: Query) -> Amounts:
+        """The less sure field goes first, since that often settles the cheque."""
+        amounts, readers = list(pair), self._readers
+        written = [(index, each) for index, each in enumerate(pair) if each and each.ranking.logs]
+        for index, own in sorted(written, key=lambda x: max(x[1].ranking.logs.values())):
+            if query.thorough or not is_settled(self.cross_check(amounts, 1), self.document):
+                (amounts[index],) = readers[index].consult([own], Query(thorough=True))
+        return amounts
 
-    def logs_with(self, offered: list[str]) -> dict[str, float]:
-        """Return its amounts' log probabilities, with those of some that its search left out."""
-        logs, total = dict(self.ranking.logs), self.ranking.total
-        for label in set(offered) - logs.keys():
-            logs[label] = self._field.log_probability(label, self.seen.columns, self.reader.guide)
-            logs[label] = min(logs[label] - total, 0)
-        return logs
+    def cross_check(self, pair: Amounts, top: int) -> Verdict:
+        (figures, words), readers = pair, self._readers
+        own = [
+            reader.judge([each], Query(top))[0] if each else reader.calibrated(None)
+            for reader, each in zip(readers, pair, strict=True)
+        ]
+        fields = dict(zip(self.document.field_names, own, strict=True))
+        written = [role for role, each in zip(self.document.roles, pair, strict=True) if each]
+        read = [each.candidates for each in own if each.candidates]
+        if len(written) == 1 and written[0] in self.document.alone:
+            return self._with_caution(replace(own[0 if figures else 1], fields=fields))
+        if figures and words and len(read) == 2:
+            rankings = figures.ranking, words.ranking
+            extended = [
+                readers[0].ranking_with(figures, _offered(words.ranking)),
+                readers[1].ranking_with(words, _offered(figures.ranking)),
+            ]
+            verdict = joined(self.document, rankings, extended, top)
+        else:
+            reason: Reason = "incomplete" if read else "not-an-amount" if written else "blank"
+            verdict = Verdict(candidates=read[0] if read else (), objection=reason)
+        verdict = replace(verdict, fields=fields, legibility=own[0].legibility * own[1].legibility)
+        return self._with_caution(self.calibrated(verdict))
 
-    def sure_of(self) -> set[str]:
-        """Return the amount that it is sure of, or all the meanings of such a text, or nothing."""
-        best = max(self.ranking.logs.values())
-        tied = {x: math.exp(log) for x, log in self.ranking.logs.items() if log > best - TIE}
-        return set(tied) if sum(tied.values()) >= _SURE else set()
+    def _with_caution(self, verdict: Verdict) -> Verdict:
+        """Raise the threshold to what the form demands for so large an amount."""
+        if not (verdict.label and verdict.calibration):
+            return verdict
+        steps = [x.threshold for x in self.document.caution if float(verdict.label) > x.above]
+        threshold = max([verdict.calibration.threshold, *steps])
+        return replace(verdict, calibration=replace(verdict.calibration, threshold=threshold))
 
 
-def cheque_verdict(
-    cheque: Cheque, figures: Amount | None, words: Amount | None, top: int
+def joined(
+    cheque: Cheque, own: Sequence[Ranking], extended: Sequence[Ranking], top: int
 ) -> Verdict:
-    """Decide what a cheque says. A field that is blank is None."""
-    readings = [each.reading(top) if each else None for each in (figures, words)]
-    verdict = Verdict(
-        readings=dict(zip(cheque.field_names, readings, strict=True)),
-        legibility=math.prod(each.legibility for each in readings if each),
-    )
-    read = [each.decoding.candidates for each in readings if each and each.decoding.candidates]
-    if not (figures and words and len(read) == 2):
-        reason: Reason = "incomplete" if read else "not-an-amount" if any(readings) else "blank"
-        only = None if bool(figures) == bool(words) else "figures" if figures else "words"
-        return replace(verdict, candidates=read[0] if read else (), objection=reason, only=only)
+    """Multiply the two fields' probabilities, and object if either contradicts the product.
 
-    logs = figures.logs_with(words.offered()), words.logs_with(figures.offered())
-    labels = list(logs[0] | logs[1])
-    table = np.array([[own.get(x, _LOWEST) for x in labels] for own in logs]).clip(_LOWEST)
-    fused = table.sum(axis=0)
+    `own` are the rankings of the figures and of the words. `extended` are the same, each with the
+    amounts that the other field has offered.
+    """
+    figures, words = extended
+    labels = list(figures.logs | words.logs)
+    table = np.array([[x.logs.get(y, _LOWEST) for y in labels] for x in extended])
+    fused = (table := table.clip(_LOWEST)).sum(axis=0)
     scores, order = np.exp(fused - np.logaddexp.reduce(fused)), np.argsort(-fused, kind="stable")
     best = order[0]
     candidates = tuple(
@@ -87,27 +110,36 @@ def cheque_verdict(
         for x in order[:top]
         if scores[x] > LEAST
     )
-    if objection := _contradiction(figures, words, labels[best], table, best):
-        return replace(verdict, candidates=candidates, objection=objection)
+    if objection := _contradiction([*map(_sure_of, own)], labels[best], table, best):
+        return Verdict(candidates=candidates, objection=objection)
     if len(order) > 1 and fused[best] - fused[order[1]] < TIE:
-        return replace(verdict, candidates=candidates, objection="ambiguous")
-    misfit = figures.ranking.misfit(table[0].max()) + words.ranking.misfit(table[1].max())
-    features = np.array([1, log_odds(scores[best]), *(_doubt(x, best) for x in table), misfit])
-    return replace(verdict, candidates=candidates, features=features)
+        return Verdict(candidates=candidates, objection="ambiguous")
+    misfit = figures.misfit(table[0].max()) + words.misfit(table[1].max())
+    features = agreement(cheque, log_odds(scores[best]), [_doubt(x, best) for x in table], misfit)
+    return Verdict(candidates=candidates, features=features)
 
 
-def _contradiction(
-    figures: Amount, words: Amount, label: str, table: Array, chosen: int
-) -> Reason | None:
-    """Object if a field is sure of another amount, or all but rules this one out.
+def _offered(ranking: Ranking) -> list[str]:
+    return [x for x, log in islice(ranking.logs.items(), _OFFERED) if log > _WORTH_OFFERING]
 
+
+def _contradiction(sure: list[set[str]], label: str, table: Array, chosen: int) -> Reason | None:
+    """Return a reason to reject the fused amount if either field contradicts it.
+
+    sure: the amounts that each field is sure of.
     table: (2, amounts) each field's log probabilities.
     """
-    sure = figures.sure_of(), words.sure_of()
     if table[:, chosen].min() < _RULED_OUT or any(own and label not in own for own in sure):
         is_clash = all(sure) or table[[0, 1], table.argmax(axis=1)[::-1]].max() < _RULED_OUT
         return "mismatch" if is_clash else "unsure"
     return None
+
+
+def _sure_of(ranking: Ranking) -> set[str]:
+    """Return the amount that a field is sure of, or all the meanings of such a text, or nothing."""
+    best = max(ranking.logs.values())
+    tied = {x: math.exp(log) for x, log in ranking.logs.items() if log > best - TIE}
+    return set(tied) if sum(tied.values()) >= _SURE else set()
 
 
 def _doubt(logs: Array, chosen: int) -> float:

@@ -1,6 +1,7 @@
-"""Reads the fields of a form: lines of text, and numbers.
+"""Reads the fields of a form: lines, numbers, amounts, dates and names.
 
-`normalising` straightens the cleaned writing, `network` turns it into a probability for each symbol
-in each column, and the field's kind in `kinds` decodes those into values. `reading` runs these
-steps and decides whether to accept the best value.
+A field's kind, in `kinds`, says how a network's emissions are decoded into values. Its `members`
+each do that with one network and one view, and its `ensemble` fuses them as its `spec` says.
+`reader` has the stages for a cropped field. A name or a postcode among other writing is one of the
+`sightings` on a `line`, and the costly members look again at just its place, from `places`.
 """

@@ -49,6 +49,7 @@ OPERATORS = {
     "average": Operator(fixed.average),
     "weighted-average": Operator(fixed.weighted_average, ("weights",), since="0.2.0"),
     "product": Operator(fixed.product),
+    "weighted-product": Operator(fixed.weighted_product, ("weights",), since="0.3.0"),
     "maximum": Operator(fixed.maximum),
     "minimum": Operator(fixed.minimum),
     "sum": Operator(fixed.total),

@@ -34,6 +34,12 @@ def product(h: Array) -> Array:
     return np.nanprod(h, axis=0) ** (len(h) / _voters(h)) * (maximum(h) > 0)
 
 
+def weighted_product(h: Array, weights: Array) -> Array:
+    """Return the geometric mean, weighted by `weights` (members,) as in `weighted_average`."""
+    logs = np.log(np.maximum(h, np.finfo(float).tiny))
+    return np.exp(weighted_average(logs, weights)) * (maximum(h) > 0)
+
+
 def maximum(h: Array) -> Array:
     return np.nan_to_num(np.fmax.reduce(h, axis=0))
 

@@ -5,7 +5,7 @@ from typing import Literal
 
 from hwr_runtime._internal.limits import MAX_LABEL
 from hwr_runtime._internal.schema import kind_of, require
-from hwr_runtime.reading.loading import LoadedModel
+from hwr_runtime.pipeline.loading import LoadedModel
 from hwr_runtime.results import Result
 from hwr_runtime.words.lookalikes import on_paper
 

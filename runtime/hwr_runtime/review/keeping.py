@@ -17,7 +17,7 @@ from hwr_runtime.bundle.manifest import digest
 from hwr_runtime.errors import HwrError, reason
 from hwr_runtime.images import encode_png
 from hwr_runtime.images.pixels import Scan
-from hwr_runtime.reading.loading import LoadedModel
+from hwr_runtime.pipeline.loading import LoadedModel
 from hwr_runtime.results import Result
 from hwr_runtime.review.items import Item, Subject, Why, fields_agree
 from hwr_runtime.review.queue import Queue, Tally, is_queue
@@ -68,7 +68,7 @@ class Keeper:
     def watching(
         self, model: LoadedModel, field: str | None, document: bool
     ) -> Callable[[Scan, Result], None]:
-        """Return the function that a `PageReader` of that subject calls with each reading."""
+        """Return the function that a `Pipeline` of that subject calls with each reading."""
 
         def note(scan: Scan, result: Result) -> None:
             draw, share = random.random(), self._share

@@ -1,6 +1,6 @@
-"""Scores cleaned writing against a lexicon, and decides whether to accept the best class.
+"""Scores a word against a lexicon.
 
-`scoring` computes the fused scores and `decision` turns them into a result. `loading` builds both
-from a bundle. The trainer builds them from a model folder, so that it calibrates and studies the
-very code that a device runs.
+`reader` has the stages, `scoring` computes the fused scores, and `judge` turns them into a verdict.
+`loading` builds these from a bundle. The trainer builds them from a model folder, so that it
+calibrates and studies the very code that a device runs.
 """

@@ -1,14 +1,13 @@
-"""The probability that an answer is right, and whether to accept it.
+"""The features that a word's confidence is computed from, and their calibrations.
 
-It is a logistic function of a few features. None of them is normalised over the lexicon or over the
-labels allowed, so a word that belongs to no class is not pushed towards certainty by having few
-rivals.
+None of them is normalised over the lexicon or over the labels allowed, so a word that belongs to no
+class is not pushed towards certainty by having few rivals.
 """
 
 import math
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from hwr_runtime._internal.arrays import Array
 from hwr_runtime._internal.releases import added_in
 from hwr_runtime._internal.schema import require
 from hwr_runtime.bundle.manifest import KINDS, Enrolled
+from hwr_runtime.decision.calibration import Calibration
 
 CONFIDENCE_FEATURES = ("bias", "score", "lead", "clearance", "scarcity", "excess")
 """docs/confidence.md defines them. Each member's distance follows, under the member's name."""
@@ -24,26 +24,7 @@ _RIVALS = 4  # the runners-up that `clearance` averages over
 _MOST_TWINS = 8  # that `crowding` counts, so that a longer shortlist does not add to it
 _HALF_TRUST = 10  # samples at which `excess` counts half; a smaller class's `dm` is mostly chance
 _LOWEST_SCORE = 1e-30
-
-
-@dataclass(frozen=True)
-class Calibration:
-    """The weights of the confidence features, and the confidence needed to accept an answer."""
-
-    weights: dict[str, float] = field(default_factory=dict)
-    """By the feature's name. A feature that is not listed has a weight of 0."""
-    threshold: float = 1.0
-    basis: Literal["generic", "out-of-fold", "scans"] = "generic"
-    """Where the weights come from: the recipe, held-out samples, or `hwr-train calibrate`."""
-    max_error: float = 0.01
-    """The share of wrong answers among accepted ones that the threshold was chosen for."""
-
-    def __post_init__(self) -> None:
-        require(0 <= self.threshold <= 1, "threshold", self.threshold, "from 0 to 1")
-        require(0 < self.max_error < 1, "max_error", self.max_error, "between 0 and 1")
-
-    def weights_of(self, features: Iterable[str]) -> Array:
-        return np.array([self.weights.get(name, 0) for name in features])
+_UNCALIBRATED = Calibration()
 
 
 @dataclass(frozen=True)
@@ -54,9 +35,9 @@ class Confidence:
     spelling, or from both.
     """
 
-    samples: Calibration = Calibration()
-    spelling: Calibration = Calibration()
-    both: Calibration = Calibration()
+    samples: Calibration = _UNCALIBRATED
+    spelling: Calibration = _UNCALIBRATED
+    both: Calibration = _UNCALIBRATED
     background: float | None = None
     """A score that some wrong class would usually reach. No rival counts as weaker than this."""
     absent: float = 0.0
@@ -128,7 +109,3 @@ class Confidence:
         if self.letters:
             values.append(0 if math.isnan(d) else d * d / max(letters, 1))
         return values
-
-
-def logistic(logit: Array | float) -> Array:
-    return 0.5 + 0.5 * np.tanh(np.divide(logit, 2))

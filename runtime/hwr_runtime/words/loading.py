@@ -37,7 +37,6 @@ def scorer_of(bundle: Bundle) -> Scorer:
         extractor=extractor,
         members=[GraphModel(_graph(bundle, member_part(name))) for name in spec.member_names],
         tables=_tables(bundle, spec, tensors) if spec.fusion.rule.is_trained else {},
-        id=bundle.model,
         joining=joining_for(bundle.manifest.min_runtime),
     )
     with bundle.error_context(FUSION):

@@ -1,6 +1,6 @@
 """Computes one member's distances from images to classes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -11,6 +11,7 @@ from hwr_runtime.bundle.engine import Graph, GraphError
 from hwr_runtime.words.stack import Stack
 
 _IMAGES_AT_ONCE = 256  # bounds the table of distances to rows, of which a class can have hundreds
+_NO_CLASSES = np.zeros(0, int)
 
 
 class MemberModel(Protocol):
@@ -59,6 +60,25 @@ class ClosedSetDistances:
 
     def __call__(self, features: Sequence[Array], classes: Array) -> Array:
         return self.model(features, {}, self.lexicon_size)[:, classes]
+
+
+@dataclass(frozen=True)
+class WordMember:
+    """A member of the lexicon's ensemble. It reads features, and its values are classes."""
+
+    source: str
+    distances: Distances
+    shortlist: Callable[[Tensors], Array] | None = None
+    """Picks the classes that are worth scoring, if this is the member that does so."""
+
+    def propose(self, writings: Sequence[Tensors]) -> list[Array]:
+        return [self.shortlist(each) if self.shortlist else _NO_CLASSES for each in writings]
+
+    def score(self, writings: Sequence[Tensors], values: Sequence[Array]) -> list[Array]:
+        inputs = [each[self.source] for each in writings]
+        if inputs and all(each is values[0] for each in values):
+            return list(self.distances(inputs, values[0]))
+        return [self.distances([x], own)[0] for x, own in zip(inputs, values, strict=True)]
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """Scores cleaned writing: features, then the shortlist, the members' distances and their fusion."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -9,11 +10,18 @@ from hwr_runtime._internal.arrays import Array, Ink, Tensors
 from hwr_runtime._internal.limits import MAX_VALUE
 from hwr_runtime._internal.schema import SchemaError
 from hwr_runtime.bundle.manifest import ClassEntry
+from hwr_runtime.decision.members import Scores, distances, proposals
 from hwr_runtime.features.sources import Extractor
 from hwr_runtime.words.class_files import ClassTensors
-from hwr_runtime.words.decision import Judge, Reading
+from hwr_runtime.words.judge import Judge
 from hwr_runtime.words.lookalikes import Joining
-from hwr_runtime.words.members import ClosedSetDistances, Distances, MemberModel, OneClassDistances
+from hwr_runtime.words.members import (
+    ClosedSetDistances,
+    Distances,
+    MemberModel,
+    OneClassDistances,
+    WordMember,
+)
 from hwr_runtime.words.shortlist import Centres, shortlisted
 from hwr_runtime.words.spec import FusionSpec
 
@@ -27,7 +35,7 @@ class Measurements:
     distances: list[Array]
     """(members, listed)"""
     illegibility: list[float | None]
-    """See `Reading.illegibility`."""
+    """See `Scores.illegibility`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,8 +49,6 @@ class WordModel:
     members: Sequence[MemberModel]
     tables: Tensors
     """A trained combiner's tables. Empty for other rules."""
-    id: str | None = None
-    """The bundle's model id. A model that has not been exported has none."""
     joining: Joining = "same-codes"
 
 
@@ -53,9 +59,7 @@ class Scorer:
         """Raises SchemaError if the shortlist's member has no class means."""
         self.model, self.spec, self.classes = model, model.spec, model.classes
         tensors = model.tensors
-        self.judge = Judge(
-            self.spec, self.classes, tensors.dm, tensors.tolerances, model.id, model.joining
-        )
+        self.judge = Judge(self.spec, self.classes, tensors.dm, tensors.tolerances, model.joining)
         self.all_classes = np.arange(len(self.classes))
         self.members: list[Distances] = [
             ClosedSetDistances(run, len(self.classes))
@@ -65,6 +69,9 @@ class Scorer:
                 self.spec.members, model.members, tensors.stacks, tensors.gains, strict=True
             )
         ]
+        self._ensemble = [*map(WordMember, (x.source for x in self.spec.members), self.members)]
+        picker = self.spec.shortlist.member if self.spec.shortlist else self.spec.member_names[0]
+        self._picker = self._ensemble[self.spec.member_names.index(picker)]
         self._searches = self._shortlist_searches()
         self._consults = self._consultations()
 
@@ -74,28 +81,39 @@ class Scorer:
         top: int = 1,
         allowed: Array | None = None,
         thorough: bool = False,
-    ) -> list[Reading]:
-        """Score each image against its shortlist.
+    ) -> list[Scores]:
+        """Run `score` and then `consult`."""
+        return self.consult(inks, self.score(inks, top, allowed), thorough)
+
+    def score(self, inks: Sequence[Ink], top: int, allowed: Array | None) -> list[Scores]:
+        """Score each image against its shortlist, with the cheap members.
 
         A shortlist holds at least the `top` nearest of the `allowed` classes, and the nearest of
-        the whole lexicon as their rivals. A costly member that the scores do not need is left with
-        NaN for its distances, unless the reading is `thorough`.
+        the whole lexicon as their rivals.
         """
-        cheap, costly = self._consults
+        cheap = self._consults[0]
         found = self.measure(cheap.extractor.each(inks), top, allowed, cheap.rows)
         lists, tables, dm = found.shortlists, found.distances, self.model.tensors.dm
-        scores = self.spec.fuse_each(lists, tables, dm, self.model.tables)
+        fused = self.spec.fuse_each(lists, tables, dm, self.model.tables)
+        return list(map(Scores, lists, tables, fused, found.illegibility))
+
+    def consult(
+        self, inks: Sequence[Ink], scores: Sequence[Scores], thorough: bool
+    ) -> list[Scores]:
+        """Add the costly members where the cheap ones are unsure, or if `thorough` everywhere."""
+        costly, scores = self._consults[1], list(scores)
         unsure = [
             image
-            for image in range(len(inks) if costly.rows else 0)
-            if costly.classes[lists[image]].any()
-            and (thorough or not self.spec.is_sure(scores[image]))
+            for image, own in enumerate(scores if costly.rows else ())
+            if costly.classes[own.values].any() and (thorough or not self.spec.is_sure(own.fused))
         ]
         features = costly.extractor.each([inks[image] for image in unsure]) if unsure else []
-        for image, own in zip(unsure, features, strict=True):
-            self._fill([tables[image]], costly.rows, [own], [lists[image]])
-            scores[image] = self.spec.fuse(tables[image], dm.take(lists[image], 1))
-        return list(map(Reading, lists, tables, scores, found.illegibility))
+        for image, described in zip(unsure, features, strict=True):
+            own = scores[image]
+            self._fill([table := own.distances.copy()], costly.rows, [described], [own.values])
+            fused = self.spec.fuse(table, self.model.tensors.dm.take(own.values, 1))
+            scores[image] = replace(own, distances=table, fused=fused)
+        return scores
 
     def measure(
         self,
@@ -108,7 +126,8 @@ class Scorer:
 
         `rows` are the members to consult, by default all.
         """
-        shortlists = [self._shortlist(each, top, allowed) for each in features]
+        shortlist = partial(self._shortlist, top=top, allowed=allowed)
+        shortlists = proposals([replace(self._picker, shortlist=shortlist)], features)
         tables = [np.full((len(self.members), len(each)), np.nan) for each in shortlists]
         self._fill(tables, range(len(self.members)) if rows is None else rows, features, shortlists)
         name = self.spec.confidence.spoilt
@@ -130,20 +149,14 @@ class Scorer:
     def _fill(
         self,
         tables: Sequence[Array],
-        rows: Iterable[int],
+        rows: Sequence[int],
         features: Sequence[Tensors],
         shortlists: Sequence[Array],
     ) -> None:
         """Put some members' distances into each image's table (members, listed)."""
-        for row in rows:
-            member, source = self.members[row], self.spec.members[row].source
-            inputs = [each[source] for each in features]
-            if inputs and all(each is self.all_classes for each in shortlists):
-                found = list(member(inputs, self.all_classes))
-            else:
-                found = [member([x], own)[0] for x, own in zip(inputs, shortlists, strict=True)]
-            for table, distances in zip(tables, found, strict=True):
-                table[row] = distances
+        members = [self._ensemble[row] for row in rows]
+        for table, found in zip(tables, distances(members, features, shortlists), strict=False):
+            table[list(rows)] = found
         for table in tables:  # so that the scores stay finite whatever a graph gives
             np.minimum(np.maximum(table, 0, out=table), MAX_VALUE, out=table)
 

@@ -25,7 +25,7 @@ _FUSED_AT_ONCE = 10_000  # pairs of an image and a class
 
 
 @dataclass(frozen=True, kw_only=True)
-class Member:
+class MemberSpec:
     """One classifier of the ensemble, which maps a source's features to class distances."""
 
     name: str
@@ -58,7 +58,7 @@ class FusionSpec:
     cleaning: int = added_in("0.2.0", 1)
     """The version of cleaning that its classes were fitted with; see `hwr_runtime.cleaning`."""
     sources: dict[str, Source]
-    members: Sequence[Member]
+    members: Sequence[MemberSpec]
     fusion: Fusion = Fusion()  # noqa: RUF009
     shortlist: Shortlist | None = None
     confidence: Confidence = Confidence()  # noqa: RUF009
@@ -131,7 +131,7 @@ class FusionSpec:
     def member_names(self) -> list[str]:
         return [member.name for member in self.members]
 
-    def member(self, name: str) -> Member:
+    def member(self, name: str) -> MemberSpec:
         return next(member for member in self.members if member.name == name)
 
     @cached_property

@@ -1,22 +1,25 @@
 """How two fields decide together, on made-up outputs of the network."""
 
+from dataclasses import replace
 from functools import cache
 
-import numpy as np
 import pytest
 
-from columns import seen
+from columns import ScriptedNetwork, seen, written
 from hwr_runtime.bundle.manifest import ClassEntry
-from hwr_runtime.cleaning.fields import Writing
+from hwr_runtime.ctc.grammars.automaton import Grammar
+from hwr_runtime.ctc.grammars.codes import Codes
+from hwr_runtime.ctc.grammars.names import Names
+from hwr_runtime.decision.reader import Query
 from hwr_runtime.documents.address import address_verdict
-from hwr_runtime.documents.cheque import Amount, cheque_verdict
-from hwr_runtime.documents.sightings import Postcodes, Towns
-from hwr_runtime.fields.documents import Address, Cheque
+from hwr_runtime.documents.cheque import ChequeReader
+from hwr_runtime.documents.spec import Address, Cheque
+from hwr_runtime.fields.ensemble import Ensemble
 from hwr_runtime.fields.kinds import AmountInFigures, AmountInWords
-from hwr_runtime.fields.reading import FieldReader, Seen
-from hwr_runtime.grammars.automaton import Grammar
-from hwr_runtime.grammars.codes import Codes
-from hwr_runtime.grammars.names import Names
+from hwr_runtime.fields.line import Line
+from hwr_runtime.fields.members import CtcMember
+from hwr_runtime.fields.reader import ValueReader
+from hwr_runtime.fields.sightings import Postcodes, Towns
 from hwr_trainer.forms.grammars import compiled
 
 TOWNS = {"قابس": ("6000",), "صفاقس": ("3000",), "المنصورة": ("1234", "5678"), "توزر": ()}
@@ -26,31 +29,32 @@ NAMES = Names([ClassEntry(x, "", "spelling", 0, codes=codes) for x, codes in TOW
 FAINT_GABES = ["ق", "ا", {"ت": 0.99, "ب": 0.01}, {"ش": 0.99998, "س": 0.00002}]  # odds of 0.001
 
 
-def written(from_the_right, row=0):
-    writing = Writing(np.ones((10, 100), np.float32), (0, 15 * row, 100, 15 * row + 10))
-    return Seen(writing, seen(*from_the_right))
-
-
 @cache
-def reader(kind):
+def compiled_field(kind):
     field, data = compiled(kind(currency="TND"), {}, "form")
-    return FieldReader(field, None, 2, Grammar.unpacked(data))
+    return field, Grammar.unpacked(data)
 
 
-def cheque(figures, words):
-    return cheque_verdict(
-        Cheque(figures="f", words="w"),
-        Amount(reader(AmountInFigures), written(figures[::-1])) if figures else None,
-        Amount(reader(AmountInWords), written(words)) if words else None,
-        5,
-    )
+def cheque(figures, words, alone=()):
+    texts = {AmountInFigures: figures and figures[::-1], AmountInWords: words}
+    readers, pair = {}, []
+    for name, (kind, text) in zip("fw", texts.items(), strict=True):
+        member = CtcMember(*compiled_field(kind), ScriptedNetwork(text or ""))
+        readers[name] = ValueReader(Ensemble(member), 2)
+        pair.append(readers[name].score([written()], Query())[0] if text else None)
+    document = Cheque(figures="f", words="w", alone=alone)
+    return ChequeReader(document, readers, None, 2).cross_check(pair, 5)
+
+
+def address_and_lone_field(*lines):
+    """Each line is from the right, so a number's digits are reversed."""
+    lines = [Line(written(row), seen(*line)) for row, line in enumerate(lines)]
+    found = Towns.on(lines, NAMES), Postcodes.on(lines, Codes([4]))
+    return address_verdict(Address(town="t", postcode="p"), *found, 5)
 
 
 def address(*lines):
-    """Each line is from the right, so a number's digits are reversed."""
-    lines = [written(line, row) for row, line in enumerate(lines)]
-    found = Towns(lines, NAMES), Postcodes(lines, Codes([4]))
-    return address_verdict(Address(town="t", postcode="p"), *found, 5)
+    return address_and_lone_field(*lines)[0]
 
 
 @pytest.mark.parametrize(
@@ -78,8 +82,8 @@ def test_fused_scores_are_the_products_of_the_fields_probabilities():
 @pytest.mark.parametrize("doubt", [0, 0.01, 0.1])
 def test_words_however_sure_never_talk_legible_figures_into_agreeing(doubt):
     found = cheque([{"9": 1 - doubt, "7": doubt + 1e-12}, "0"], "سبعون دينارا")
-    assert (found.objection, found.features) == ("mismatch", None)
-    assert [x.decoding.label for x in found.readings.values()] == ["90.000", "70.000"]
+    assert (found.objection, found.features) == ("mismatch", {})
+    assert [x.label for x in found.fields.values()] == ["90.000", "70.000"]
 
 
 def test_figures_that_hesitate_between_two_other_amounts_are_a_mismatch_too():
@@ -106,7 +110,11 @@ def test_two_fields_with_the_same_two_meanings_settle_nothing():
 )
 def test_one_field_alone_is_not_a_cheque(figures, words, reason, only):
     found = cheque(figures, words)
-    assert (found.objection, found.only, found.features) == (reason, only, None)
+    assert (found.objection, found.features) == (reason, {})
+    for role in ("figures", "words"):  # where the form allows it, that field's verdict stands
+        lone = cheque(figures, words, alone=(role,))
+        own = replace(lone.fields[role[0]], fields=lone.fields)
+        assert (lone == own) == (role == only)
 
 
 @pytest.mark.parametrize(
@@ -154,8 +162,8 @@ def test_two_whole_addresses_are_ambiguous_whichever_name_is_longer():
 
 
 def test_a_field_alone_has_its_rivals_on_all_the_lines():
-    assert address("شارع سيدي بوزيد", "صفاقس").readings["t"].decoding.candidates[0].score < 0.8
-    assert address("3852", "2583").readings["p"].decoding.objection == "ambiguous"
+    assert address("شارع سيدي بوزيد", "صفاقس").fields["t"].candidates[0].score < 0.8
+    assert address("3852", "2583").fields["p"].objection == "ambiguous"
 
 
 @pytest.mark.parametrize(
@@ -171,4 +179,5 @@ def test_a_field_alone_has_its_rivals_on_all_the_lines():
     ],
 )
 def test_half_an_address_is_not_accepted(lines, reason, only):
-    assert (address(*lines).objection, address(*lines).only) == (reason, only)
+    verdict, lone = address_and_lone_field(*lines)
+    assert (verdict.objection, lone) == (reason, only)

@@ -6,8 +6,8 @@ from columns import seen
 from hwr_runtime.fields.kinds import NumberField, TextField
 
 
-def scores(decoding):
-    return {each.label: each.score for each in decoding.candidates}
+def scores(verdict):
+    return {each.label: each.score for each in verdict.candidates}
 
 
 @pytest.mark.parametrize(
@@ -27,7 +27,7 @@ def test_the_two_sets_of_digits_are_never_mixed():
 def test_one_value_in_either_set_of_digits_is_one_candidate():
     found = NumberField().decode(seen({"9": 0.5, "٩": 0.3, "8": 0.2}), 5)
     assert scores(found) == approx({"9": 0.8, "8": 0.2})
-    assert found.lead == approx(np.log(4), abs=1e-5)
+    assert found.features["lead"] == approx(np.log(4), abs=1e-5)
 
 
 @pytest.mark.parametrize(("share", "objection"), [(0.8, None), (0.3, "wrong-length")])
@@ -54,7 +54,7 @@ def test_a_line_is_in_logical_order_with_its_numbers():
 def test_only_doubt_that_changes_a_line_lowers_its_score():
     found = TextField().decode(seen({"أ": 0.5, "ا": 0.5}, {"ب": 0.8, "ت": 0.2}), 5)
     assert found.candidates[0].score == approx(0.8, abs=1e-5)
-    assert found.lead == approx(np.log(4), abs=1e-5)
+    assert found.features["lead"] == approx(np.log(4), abs=1e-5)
 
 
 def test_marks_alone_are_no_line():

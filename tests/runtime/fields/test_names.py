@@ -4,8 +4,8 @@ import pytest
 
 from columns import seen
 from hwr_runtime.bundle.manifest import ClassEntry
+from hwr_runtime.ctc.grammars.names import Names
 from hwr_runtime.fields.kinds import NameField
-from hwr_runtime.grammars.names import Names
 from hwr_runtime.text.lines import reordered
 
 
@@ -50,7 +50,7 @@ def test_a_name_is_found_among_other_writing_and_the_longer_wins(text, label):
 
 
 def test_its_span_is_that_of_its_own_letters():
-    assert found_in("نهج قابس تونس").span == pytest.approx((8, 14), abs=0.1)
+    assert NAMES.within(seen(*"نهج قابس تونس"))[0].span == pytest.approx((8, 14), abs=0.1)
 
 
 def test_look_alikes_are_one_name_with_the_codes_of_all():
@@ -63,5 +63,5 @@ def test_a_line_with_no_name_is_rejected():
 
 
 def test_a_name_within_a_longer_word_counts_for_less_than_one_that_stands_alone():
-    alone, within = (NAMES.within(seen(*x).output)[0].odds for x in ("ب قابس ب", "بقابسب"))
+    alone, within = (NAMES.within(seen(*x))[0].odds for x in ("ب قابس ب", "بقابسب"))
     assert within < alone / 100

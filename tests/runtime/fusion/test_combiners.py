@@ -7,7 +7,7 @@ from pytest import approx
 from hwr_runtime.features import Hu
 from hwr_runtime.features.sources import Source
 from hwr_runtime.fusion import OPERATORS, Fusion, fixed, trained, votes
-from hwr_runtime.words.spec import FusionSpec, Member
+from hwr_runtime.words.spec import FusionSpec, MemberSpec
 from hwr_trainer.classifiers.combiners import learn_tables
 
 H = np.array([[0.6, 0.3, 0.1], [0.5, 0.4, 0.1], [0.0, 0.1, 0.9]])
@@ -17,7 +17,7 @@ def spec(operator, members=2, layers=None, **fusion):
     return FusionSpec(
         sources={"s": Source(feature=Hu())},
         members=[
-            Member(name=f"m{i}", source="s", layer=layer)
+            MemberSpec(name=f"m{i}", source="s", layer=layer)
             for i, layer in enumerate(layers or [0] * members)
         ],
         fusion=Fusion(operator, **fusion),

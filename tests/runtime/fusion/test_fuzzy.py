@@ -43,6 +43,7 @@ BY_HAND = {
     "learnt-choquet": (0.25 * 0.6 + 0.28 * 0.3 + 0.25 * 0.9) / 0.78,
     "sum": 0.6,
     "product": 0.162,
+    "weighted-product": (0.6**0.25 * 0.3**0.28 * 0.9**0.25) ** (1 / 0.78),
     "maximum": 0.9,
     "minimum": 0.3,
 }

@@ -13,7 +13,7 @@ from bundles import parts_of
 from hwr_export import export
 from hwr_runtime import Recognizer
 from hwr_runtime.words.confidence import Confidence
-from hwr_runtime.words.decision import Judge
+from hwr_runtime.words.judge import Judge
 from hwr_trainer import DataError, Sample, Word, add, calibrate, evaluate, fit
 from hwr_trainer.calibration.aim import Aim, trials_needed
 from hwr_trainer.calibration.fitting import (

@@ -11,8 +11,8 @@ from num2words import num2words
 from pyarabic.number import ArNumbers
 
 from columns import read_as, seen
+from hwr_runtime.ctc.grammars.automaton import Grammar
 from hwr_runtime.fields.kinds import AmountInWords
-from hwr_runtime.grammars.automaton import Grammar
 from hwr_runtime.text.lines import as_symbols, reordered
 from hwr_trainer.forms.grammars import compiled
 
@@ -150,6 +150,9 @@ def test_doubt_between_two_words_is_shared_between_their_amounts():
 def test_any_one_amount_can_be_scored_however_unlikely():
     field, grammar = field_for("TND")
     columns = seen("س", {"ت": 0.999, "ب": 0.001}, {"": 0.999, "ع": 0.001}, *"ون")
-    logs = [field.log_probability(x, columns, grammar) for x in ("60.000", "70.000", "5.000")]
+    logs = [
+        field.log_probabilities([x], columns, grammar).get(x, -math.inf)
+        for x in ("60.000", "70.000", "5.000")
+    ]
     assert logs[:2] == pytest.approx([2 * math.log(0.999), 2 * math.log(0.001)], abs=0.02)
     assert logs[2] < -30

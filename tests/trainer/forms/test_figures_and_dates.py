@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from columns import read_as, seen
+from hwr_runtime.ctc.grammars.automaton import Grammar
 from hwr_runtime.fields.kinds import AmountInFigures, DateField
-from hwr_runtime.grammars.automaton import Grammar
 from hwr_trainer.forms.grammars import compiled
 
 EASTERN = str.maketrans("0123456789.", "٠١٢٣٤٥٦٧٨٩,")

@@ -7,6 +7,7 @@ import pytest
 from hwr_runtime.bundle.manifest import digest
 from hwr_trainer import RecipeError, add
 from hwr_trainer.forms import load_form
+from hwr_trainer.forms.pp_ocr import pp_ocr
 from hwr_trainer.network import SHIPPED
 from hwr_trainer.network.lines import SHIPPED_LINES
 from hwr_trainer.network.lines.language import SHIPPED_LANGUAGE
@@ -30,6 +31,15 @@ from hwr_trainer.store.model import ModelFolder
         ("fields.a = { kind = 'text', zone = [0.5, 0, 0.2, 1] }", "zone"),
         ("fields.a = { kind = 'text', zone = [0, 0, nan, 1] }", "zone"),
         ("fields.a = { kind = 'text', confidence.weights.luck = 1 }", "luck"),
+        ("fields.a = { kind = 'text', members = [] }", "the number of members"),
+        ("fields.a = { kind = 'text', members = 'shipped' }", "members must be a list"),
+        ("fields.a = { kind = 'text', members = ['pp-ocr'] }", "a list with shipped"),
+        ("fields.a = { kind = 'text', members = ['shipped', 'ppocr'] }", "views, pp-ocr, words"),
+        ("fields.a = { kind = 'text', members = ['shipped', 'shipped'] }", "distinct"),
+        ("fields.a = { kind = 'text', members = ['shipped', 'words'] }", "of the kind name"),
+        ("fields.a = { kind = 'text', members = [{ name = 'shipped', slant = 1 }] }", "members"),
+        ("fields.a = { kind = 'text', fusion.operator = 'majority' }", "fusion.operator"),
+        ("fields.a = { kind = 'text', fusion.sharpness = 0 }", "fusion.sharpness"),
         ("fields.'../a'.kind = 'text'", "../a"),
         ("cleaning = 1\nfields.a.kind = 'text'", "cleaning"),
         ("field.a.kind = 'text'", "field"),
@@ -54,12 +64,13 @@ def test_a_fields_network_is_found_beside_its_form_and_kept_once(tmp_path):
     shutil.copy(SHIPPED_LINES, tmp_path / "own.onnx")
     form = "fields.a = { kind = 'number', network = 'own.onnx' }\nfields.b.kind = 'number'"
     (tmp_path / "form.toml").write_text(form)
-    assert list(load_form(tmp_path / "form.toml").files) == [digest(SHIPPED_LINES.read_bytes())]
+    graphs = [SHIPPED_LINES.read_bytes(), pp_ocr().graph, pp_ocr().notice]
+    assert sorted(load_form(tmp_path / "form.toml").files) == sorted(map(digest, graphs))
 
 
 def test_a_text_field_has_the_language_model_unless_it_declines(tmp_path):
     (tmp_path / "a.toml").write_text("fields.a = { kind = 'text', language = 'none' }")
-    assert load_form(tmp_path / "a.toml").files.keys() == {digest(SHIPPED_LINES.read_bytes())}
+    assert SHIPPED_LANGUAGE.read_bytes() not in load_form(tmp_path / "a.toml").files.values()
     plain = load_form("plain")
     assert plain.files[plain.form.fields["line"].language] == SHIPPED_LANGUAGE.read_bytes()
 
@@ -76,7 +87,8 @@ def test_a_new_form_keeps_each_fields_network_and_its_calibration_if_that_still_
     fields = ["line.kind = 'text'", "code = { kind = 'number', digits = [9] }", "new.kind = 'text'"]
     (tmp_path / "a.toml").write_text("\n".join(["[fields]", *fields]))
     add(model, form=tmp_path / "a.toml")
-    new, plain = ModelFolder(model).load().form.fields, load_form("plain").form.fields
+    new = ModelFolder(model).load().form.fields
+    plain = load_form("plain", runtime="0.2.0").form.fields  # the model stays with its devices
     assert new["line"] == old["line"] != plain["line"] == new["new"]
     assert new["code"].network == old["code"].network
     assert new["code"].confidence == plain["number"].confidence != old["code"].confidence

@@ -8,8 +8,8 @@ import pytest
 from drawing import draw, samples
 from hwr_export import export
 from hwr_runtime import Recognizer, Result
+from hwr_runtime.decision.calibration import Calibration
 from hwr_runtime.review.items import Decision, Subject
-from hwr_runtime.words.confidence import Calibration
 from hwr_trainer import fit, learn, remove
 from hwr_trainer.calibration.aim import Aim
 from hwr_trainer.calibration.fitting import refit

@@ -1,20 +1,35 @@
 """Calibrates a model folder's words, one of its fields or its document, on a user's scans."""
 
 import logging
+from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
 from hwr_runtime.errors import FieldError
+from hwr_runtime.fields.fusing import Fuser
+from hwr_runtime.fields.spec import FieldFusion
 from hwr_trainer.calibration import warn_if_generic
 from hwr_trainer.calibration.aim import DEFAULT_ERROR, Aim
-from hwr_trainer.calibration.fields import calibrated_field, field_outcomes, stored_reader
+from hwr_trainer.calibration.answers import read_answers
+from hwr_trainer.calibration.bound import for_fitting
+from hwr_trainer.calibration.fields import (
+    bounded_form,
+    calibrated_form,
+    fusion_trials,
+    stored_reader,
+    usable_samples,
+)
+from hwr_trainer.calibration.fitting import MIN_TRIALS
+from hwr_trainer.calibration.fusion import fitted_fuser, with_fuser
 from hwr_trainer.calibration.scans import unseen_scans
-from hwr_trainer.datasets import Data, PathLike, read_samples
+from hwr_trainer.datasets import Data, PathLike, Sample, read_samples
 from hwr_trainer.datasets.faults import gathering
 from hwr_trainer.datasets.lexicon import under_labels
 from hwr_trainer.errors import DataError
 from hwr_trainer.fitting.schemes import scheme_for
+from hwr_trainer.forms.marking import FormReader
 from hwr_trainer.store.model import Model, ModelFolder
 from hwr_trainer.store.scans import collect_scans
 from hwr_trainer.validation.trials import UNKNOWN
@@ -40,7 +55,7 @@ def calibrate(
     0.95 it is a bound at that confidence, and DataError is raised if the scans cannot show it. The
     scans are words, which may include some outside the lexicon, or they show one `field` of the
     form, or with `document` whole pages. `unknown_share` is the share of such other words in real
-    use. No class changes.
+    use. A field's fusion is refitted too. No class changes.
     """
     aim = Aim(max_error, unknown_share, assurance)
     if field is not None and document:
@@ -93,8 +108,46 @@ def _calibrate_form(
 ) -> tuple[Model, int]:
     """Calibrate the named field, or else the document. Returns the same."""
     reader = stored_reader(folder, current, name)
+    what = f"{folder.path}: " + ("the document" if name is None else f"field {name!r}")
     with gathering(skip=skip_bad) as faults:
-        outcomes = field_outcomes(reader, read_samples(data, "test", faults), faults)
-    what = "the document" if name is None else f"field {name!r}"
-    confidence = calibrated_field(reader, outcomes, aim, f"{folder.path}: {what}")
-    return current.with_form_confidence(name, confidence), len(outcomes.right)
+        samples = usable_samples(reader, read_samples(data, "test", faults), faults)
+    is_fitting = for_fitting(len(samples)) if aim.assurance else np.ones(len(samples), bool)
+    fitting, others = (list(compress(samples, chosen)) for chosen in (is_fitting, ~is_fitting))
+    if (model := _with_fitted_fusion(folder, current, reader, name, fitting)) is not current:
+        reader = stored_reader(folder, model, name)
+    with gathering(skip=skip_bad) as faults:
+        answers, set_aside = (read_answers(reader, own, faults) for own in (fitting, others))
+    confidence = calibrated_form(reader, answers, aim, what)
+    if aim.assurance:
+        confidence = bounded_form(reader, confidence, set_aside, aim, what)
+    return model.with_form_confidence(name, confidence), len(samples)
+
+
+def _with_fitted_fusion(
+    folder: ModelFolder, model: Model, reader: FormReader, name: str | None, samples: list[Sample]
+) -> Model:
+    """Refit the fusion of the named field, or of the document's two.
+
+    A field's fusion is left alone where that would void another calibration from the user's scans.
+    """
+    form = model.form
+    assert form is not None
+    pair, fields = form.document.field_names if form.document else [], dict(form.fields)
+    keys = []
+    for key in (x for x in ([name] if name else pair) if fields[x].members):
+        other = (form.document if key in pair else None) if name else fields[key]
+        if other and other.confidence and other.confidence.basis == "scans":
+            message = "%s: field %r keeps its fusion, since the calibration of %s rests on that"
+            _log.info(message, folder.path, key, "the document" if name else "the field alone")
+        else:
+            keys.append(key)
+    trials = fusion_trials(reader, samples) if keys else {}
+    for key in keys:
+        if len(own := trials.get("" if name else key, [])) >= MIN_TRIALS:
+            members = fields[key].members or ()
+            prior = Fuser.of(fields[key].fusion or FieldFusion(), members)
+            members, fusion = with_fuser(members, fitted_fuser(prior, own))
+            fields[key] = replace(fields[key], members=members, fusion=fusion)
+            weights = ", ".join(f"{each.name} {each.density:.2f}" for each in members)
+            _log.info("%s: the members of field %r weigh: %s", folder.path, key, weights)
+    return model if fields == form.fields else replace(model, form=replace(form, fields=fields))

@@ -6,11 +6,12 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from hwr_runtime.reading.loading import LoadedModel
+from hwr_runtime.decision.calibration import Calibration
+from hwr_runtime.pipeline.loading import LoadedModel
 from hwr_runtime.review.items import Subject
 from hwr_runtime.review.queue import Queue
-from hwr_runtime.words.confidence import Calibration
-from hwr_trainer.datasets import PathLike
+from hwr_trainer.datasets import PathLike, Sample
+from hwr_trainer.datasets.lexicon import Word
 from hwr_trainer.errors import DataError
 from hwr_trainer.extraction import scans_seen
 from hwr_trainer.fitting.growing import grown
@@ -24,6 +25,7 @@ from hwr_trainer.learning.lessons import (
     without_relabelled,
 )
 from hwr_trainer.learning.recalibrating import recalibrated
+from hwr_trainer.learning.towns import reads_samples, town_samples
 from hwr_trainer.store.model import Model, ModelFolder
 from hwr_trainer.store.scans import unpack_scans
 
@@ -98,9 +100,12 @@ def _improved(
     jobs: int,
 ) -> tuple[Model, Learnt]:
     """Return the new model, uncommitted. A recalibration is kept only where it is no worse."""
-    model = _enrolled(
-        folder, current, [each for each in lessons if not each.is_held_back], stored, jobs
-    )
+    taught = [each for each in lessons if not each.is_held_back]
+    model = _enrolled(folder, current, taught, stored, jobs)
+    # Envelopes are recalibrated as they were read before their own towns became samples.
+    untaught = old if model is current else as_loaded(folder, model)
+    towns = list(town_samples(untaught, [each for each in taught if each.is_new]))
+    model = _grown(folder, model, towns, [], jobs)
     by_subject = defaultdict(list)
     for lesson in lessons:
         by_subject[lesson.item.subject].append(lesson)
@@ -112,7 +117,10 @@ def _improved(
             continue
         before, new = figures_of(old, subject, held), as_loaded(folder, model)
         others = [each for each in own if not each.is_held_back]
-        calibrated = recalibrated(folder, model, new, subject, others, jobs)
+        if reads_samples(new, subject):
+            others = [each for each in others if each.is_new]
+        reading = untaught if reads_samples(new, subject) else new
+        calibrated = recalibrated(folder, model, reading, subject, others, jobs)
         for option in [model] if calibrated is model else [calibrated, model]:
             after = figures_of(new if option is model else as_loaded(folder, option), subject, held)
             if not (worse := after.shortfall(before, _max_error(current, subject))):
@@ -139,7 +147,13 @@ def _enrolled(
     taught = [
         each for each in lessons if each.is_new and each.is_a_sample and each.key not in stored
     ]
-    samples, names = [replace(x.sample, code=None) for x in taught], new_names(lessons, model)
+    samples = [replace(each.sample, code=None) for each in taught]
+    return _grown(folder, model, samples, new_names(lessons, model), jobs)
+
+
+def _grown(
+    folder: ModelFolder, model: Model, samples: list[Sample], names: list[Word], jobs: int
+) -> Model:
     try:
         return (
             grown(folder, model, samples, names, jobs=jobs, skip_bad=True)[0]

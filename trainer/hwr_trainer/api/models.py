@@ -5,10 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from hwr_runtime._internal.releases import release_needed
 from hwr_runtime.cleaning import NEWEST_CLEANING
 from hwr_runtime.errors import LabelError
-from hwr_runtime.fields.form import Form
+from hwr_runtime.forms.form import Form
 from hwr_runtime.text.labels import normalise_label
 from hwr_runtime.words.lookalikes import with_hints
 from hwr_trainer.calibration import warn_if_generic
@@ -20,6 +19,7 @@ from hwr_trainer.fitting.intake import Intake
 from hwr_trainer.fitting.pipeline import Pipeline
 from hwr_trainer.fitting.postcodes import warn_of_towns_without_postcodes
 from hwr_trainer.fitting.schemes import scheme_for
+from hwr_trainer.fitting.target import Target
 from hwr_trainer.parallel.cluster import on_cluster
 from hwr_trainer.recipes.settings import Value
 from hwr_trainer.store.journal import say_if_resuming
@@ -43,6 +43,7 @@ def fit(
     jobs: int = -1,
     skip_bad: bool = False,
     scheduler: str | None = None,
+    runtime: str | None = None,
 ) -> None:
     """Train a model into a folder, replacing any model that is there.
 
@@ -51,7 +52,9 @@ def fit(
     {"hog.cells": 8}. `network` replaces the shipped word network or line network, whichever it is;
     give a list for both. `fonts` is a folder of more fonts to draw spellings with. Unusable rows
     and images are all listed in one DataError before training, or with `skip_bad` left out.
-    `scheduler` is the address of a Dask cluster. After an interruption, the same call resumes.
+    `scheduler` is the address of a Dask cluster. `runtime` is the release of hwr on the
+    oldest device, such as "0.2.0": the model then has that release's defaults, and nothing that it
+    cannot read. After an interruption, the same call resumes.
     """
     # These import onnx, which takes a second that `add` is mostly spared.
     from hwr_trainer.extraction.assets import resolve_assets
@@ -60,12 +63,15 @@ def fit(
     from hwr_trainer.network.files import sorted_networks
 
     folder, seed = ModelFolder(Path(model)), int(seed)
+    target = Target(runtime)
     folder.refuse_if_foreign()
     for_words, for_lines = sorted_networks(network)
     if for_lines and form is None:
         raise RecipeError(f"{for_lines}: is a line network, which reads fields; give a form too")
-    resolved = None if form is None else load_form(form, for_lines)
-    plan = chosen_recipe(recipe, settings or {}, for_words, has_fonts=fonts is not None)
+    resolved = None if form is None else load_form(form, for_lines, None, target.release)
+    settings = target.settings | dict(settings or {})
+    plan = chosen_recipe(recipe, settings, for_words, has_fonts=fonts is not None)
+    target.require([plan.spec(), resolved and resolved.form], str(model))
     extraction = resolve_assets(plan, str(for_words or recipe))
     plan = extraction.recipe
     faces = read_fonts(fonts)
@@ -87,6 +93,7 @@ def fit(
             fitted = replace(Pipeline(folder, seed, keys, jobs).train(plan, entries), form=fields)
         else:
             fitted = Model(seed=seed, recipe=plan, fonts=keys, classes=(), form=fields)
+        target.require(fitted.newer_class, str(model))
         folder.learnt.unlink(missing_ok=True)
         folder.commit(fitted)
     if classes := fitted.classes:
@@ -110,18 +117,20 @@ def add(
     jobs: int = -1,
     skip_bad: bool = False,
     scheduler: str | None = None,
+    runtime: str | None = None,
 ) -> None:
     """Enrol new classes, and refit those that gain samples or spellings.
 
     Nothing else changes, except in a closed recipe, whose ensemble is fitted again. A `form` takes
-    the place of the model's; its fields keep their line networks unless `network` is given, and
-    their calibrations if they read as before. The other arguments are as for `fit`.
+    the place of the model's; its fields keep their line networks unless `network` is given, their
+    members unless it names others, and their calibrations if they read as before. The
+    other arguments are as for `fit`.
     """
     if network is not None and form is None:
         raise RecipeError(f"{network}: only a form's network can be replaced; give the form too")
-    folder = ModelFolder(Path(model))
+    folder, target = ModelFolder(Path(model)), Target(runtime)
     with folder.changing() as current:
-        new_form = None if form is None else _store_form(folder, current, form, network)
+        new_form = None if form is None else _store_form(folder, current, form, network, runtime)
         faces, has_words = read_fonts(fonts), bool(data or lexicon) or not new_form
         if fonts is not None and current.recipe.encodes:
             _log.warning("%s: fonts do not serve names that are enrolled from their text", model)
@@ -139,6 +148,7 @@ def add(
             has_words=has_words,
         )
         changed = replace(changed, form=new_form or current.form)
+        target.require([changed.recipe.spec(), changed.form, changed.newer_class], str(model))
         folder.commit(changed)
     new = len(changed.classes) - len(current.classes)
     if has_words:
@@ -156,7 +166,7 @@ def _refuse_if_reads_names(form: Form, name: PathLike | None) -> None:
 
 
 def _store_form(
-    folder: ModelFolder, model: Model, name: PathLike, network: PathLike | None
+    folder: ModelFolder, model: Model, name: PathLike, network: PathLike | None, runtime: str | None
 ) -> Form:
     """Read the form that is to replace a model's, and put its files in the folder."""
     from hwr_trainer.forms import ResolvedForm, load_form  # imports onnx
@@ -164,7 +174,7 @@ def _store_form(
     previous = None
     if model.form:
         previous = ResolvedForm(model.form, {x: folder.read(x) for x in model.form.files()})
-    resolved = load_form(name, network, previous)
+    resolved = load_form(name, network, previous, runtime)
     for file in resolved.files.values():
         folder.write(file)
     return resolved.form
@@ -190,25 +200,39 @@ def remove(model: PathLike, labels: Iterable[str], *, jobs: int = -1) -> None:
 
 
 def upgrade(model: PathLike, *, jobs: int = -1) -> None:
-    """Move a model to the newest cleaning, by fitting its classes again from their stored samples.
+    """Move a model to the newest cleaning, and its form's fields to the default members.
 
-    Its bundles then need a runtime that has that cleaning.
+    Classes are fitted again from their stored samples. Its bundles then need a runtime that has
+    those, and a form that was calibrated must be calibrated again.
     """
     folder = ModelFolder(Path(model))
     with folder.changing() as current:
-        if current.recipe.cleaning == NEWEST_CLEANING:
+        changed = _with_newest_cleaning(folder, current, jobs)
+        if current.form:
+            from hwr_trainer.forms.upgrading import upgraded_form  # imports onnx
+
+            resolved = upgraded_form(current.form, str(model))
+            for file in resolved.files.values():
+                folder.write(file)
+            changed = replace(changed, form=resolved.form)
+        if changed == current:
             _log.info("%s: already uses the newest version of cleaning", model)
             return
-        recipe = replace(current.recipe, cleaning=NEWEST_CLEANING)
-        entries = Intake(folder, recipe, (), current.classes).stored_entries()
-        say_if_resuming(folder)
-        pipeline = Pipeline(folder, current.seed, current.fonts, jobs)
-        fitted = {entry.label: entry for entry in pipeline.enrol(recipe, entries)}
-        classes = tuple(fitted.get(entry.label, entry) for entry in current.classes)
-        changed = replace(current, recipe=recipe, classes=classes)
-        folder.commit(pipeline.scheme(recipe).update(changed))
-    _log.info(
-        "%s: upgraded to cleaning version %d, with %d classes refitted; "
-        "devices need hwr %s or newer",
-        *(model, NEWEST_CLEANING, len(fitted), release_needed(recipe.spec())),
-    )
+        folder.commit(changed)
+    if changed.form != current.form:
+        _log.info("%s: its fields now have the default members", model)
+    _log.info("%s: upgraded; devices need hwr %s or newer", model, changed.min_runtime)
+
+
+def _with_newest_cleaning(folder: ModelFolder, model: Model, jobs: int) -> Model:
+    if model.recipe.cleaning == NEWEST_CLEANING:
+        return model
+    recipe = replace(model.recipe, cleaning=NEWEST_CLEANING)
+    entries = Intake(folder, recipe, (), model.classes).stored_entries()
+    say_if_resuming(folder)
+    pipeline = Pipeline(folder, model.seed, model.fonts, jobs)
+    fitted = {entry.label: entry for entry in pipeline.enrol(recipe, entries)}
+    message = "%s: %d classes refitted with cleaning version %d"
+    _log.info(message, folder.path, len(fitted), NEWEST_CLEANING)
+    classes = tuple(fitted.get(entry.label, entry) for entry in model.classes)
+    return pipeline.scheme(recipe).update(replace(model, recipe=recipe, classes=classes))

@@ -1,13 +1,14 @@
 """Fits a model's confidence and its thresholds to trials. docs/confidence.md has the method.
 
 `outcomes` makes right and wrong answers of the trials, `fitting` fits the confidence to those, and
-`scans` selects the user's scans that are fit to calibrate on. `fields` does all that for a form.
+`scans` selects the user's scans that are fit to calibrate on. `fields` does all that for a form,
+from its `answers`, and also refits its `fusion` and guards against `altered` pages.
 `aim` is what the user asks for, and `bound` chooses a threshold whose rate is assured.
 """
 
 import logging
 
-from hwr_runtime.words.confidence import Calibration
+from hwr_runtime.decision.calibration import Calibration
 from hwr_trainer.store.model import Model, ModelFolder
 
 _log = logging.getLogger("hwr")

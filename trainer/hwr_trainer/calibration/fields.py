@@ -1,45 +1,52 @@
-"""Fits the confidence of a field or of a document to labelled scans."""
+"""Fits the fusion and the confidence of a field or of a document to labelled scans."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TypeAlias
+from typing import Any
 
 import numpy as np
 
-from hwr_runtime import Candidate
-from hwr_runtime._internal.arrays import Array, Grey
-from hwr_runtime.documents.loading import readers_of
-from hwr_runtime.documents.reading import DocumentReader
+from hwr_runtime.ctc.network import LineGraph
+from hwr_runtime.ctc.normalising import LineTooLong
+from hwr_runtime.decision.calibration import Calibration, confidence_of
+from hwr_runtime.decision.reader import Query
+from hwr_runtime.documents.reader import DocumentReader
 from hwr_runtime.errors import ImageError
-from hwr_runtime.fields.form import no_document, no_such_field
-from hwr_runtime.fields.kinds import FIELD_FEATURES
-from hwr_runtime.fields.normalising import LineTooLong
-from hwr_runtime.fields.reading import FieldReader
-from hwr_runtime.words.confidence import Calibration
-from hwr_runtime.words.decision import confidence_of
+from hwr_runtime.fields.kinds import NameField, TextField
+from hwr_runtime.fields.members import CtcMember
+from hwr_runtime.fields.reader import FieldReader
+from hwr_runtime.forms.form import no_document, no_such_field
+from hwr_runtime.forms.loading import readers_of
+from hwr_runtime.pipeline.pipeline import read
 from hwr_trainer.calibration.aim import Aim, trials_needed
-from hwr_trainer.calibration.bound import bounding_threshold, for_fitting
+from hwr_trainer.calibration.altered import MOST_PASSING, threshold_against
+from hwr_trainer.calibration.answers import Answers
+from hwr_trainer.calibration.bound import bounding_threshold
 from hwr_trainer.calibration.fitting import MIN_TRIALS, refit
-from hwr_trainer.calibration.outcomes import Outcomes
+from hwr_trainer.calibration.fusion import FieldTrial, trial_of
 from hwr_trainer.datasets import Sample
 from hwr_trainer.datasets.faults import Faults
 from hwr_trainer.errors import DataError
-from hwr_trainer.forms.marking import ValueMarker
+from hwr_trainer.forms.marking import FormReader, ValueMarker
+from hwr_trainer.members.scoring import stored_scorer
 from hwr_trainer.network import adapted_on
-from hwr_trainer.parallel.workers import with_progress
+from hwr_trainer.parallel.workers import seeded, with_progress
 from hwr_trainer.store.model import Model, ModelFolder
 from hwr_trainer.store.scans import scan_key
-
-Reader: TypeAlias = FieldReader | DocumentReader
 
 _log = logging.getLogger("hwr")
 
 
-def stored_reader(folder: ModelFolder, model: Model, name: str | None) -> Reader:
+def stored_reader(folder: ModelFolder, model: Model, name: str | None) -> FormReader:
     """Return the runtime's reader of a field, or of the document for None. Raises FieldError."""
-    classes = [each.entry() for each in model.classes]
-    fields, document = readers_of(model.form, classes, folder.read) if model.form else ({}, None)
+    fields: dict[str, FieldReader[Any]] = {}
+    document = None
+    if model.form:
+        classes = [each.entry() for each in model.classes]
+        scorer = stored_scorer(folder, model) if model.form.reads_names else None
+        fields, document = readers_of(model.form, classes, scorer, folder.read)
     if name is None:
         if document is None:
             raise no_document(str(folder.path))
@@ -49,62 +56,104 @@ def stored_reader(folder: ModelFolder, model: Model, name: str | None) -> Reader
     return fields[name]
 
 
-def features_of(reader: Reader) -> Sequence[str]:
-    return FIELD_FEATURES if isinstance(reader, FieldReader) else reader.document.features
+def learnt_scans(reader: FormReader) -> set[str]:
+    """Return the digests of the scans that any of a field's networks was adapted on."""
+    if isinstance(reader, DocumentReader):
+        return set()
+    members = [reader.ensemble.first, *reader.ensemble.others]
+    networks = [x.network for x in members if isinstance(x, CtcMember)]
+    return {key for x in networks if isinstance(x, LineGraph) for key in adapted_on(x.notes)}
 
 
-def field_outcomes(reader: Reader, samples: Sequence[Sample], faults: Faults) -> Outcomes:
-    """Read the samples, and keep the answers that a threshold could accept.
-
-    Repeated scans are left out, and so are those that the network was adapted on.
-    """
-    learnt = adapted_on(reader.network.notes) if isinstance(reader, FieldReader) else set()
-    seen, marker, rows = set[str](), ValueMarker(reader), []
-    for sample in with_progress(samples, len(samples), "Reading"):
+def usable_samples(reader: FormReader, samples: Sequence[Sample], faults: Faults) -> list[Sample]:
+    """Leave out repeated scans, and those that a network was adapted on."""
+    learnt, by_key = learnt_scans(reader), dict[str, Sample]()
+    for sample in samples:
         try:
-            is_new = (key := scan_key(page := sample.load())) not in seen
-            seen.add(key)
-            if is_new and key not in learnt and (answer := acceptable_answer(reader, page)):
-                rows.append((answer[1], marker.is_right(sample, answer[0]), answer[2]))
+            by_key.setdefault(scan_key(sample.load()), sample)
         except ImageError as error:
             faults.add(error)
-        except LineTooLong as error:
-            faults.add(f"{sample.name}: {error}")
-    if used := len(seen & learnt):
+    if used := len(by_key.keys() & learnt):
         _log.warning("%d scans were used in training, and would flatter it; left out", used)
-    features = np.reshape([row[0] for row in rows], (len(rows), len(features_of(reader))))
-    rights, ones = np.array([row[1] for row in rows], bool), np.ones(len(rows))
-    legibility = np.array([row[2] for row in rows])
-    return Outcomes(features, rights, legibility, ones, ones, ones, inside=ones > 0)
+    return [sample for key, sample in by_key.items() if key not in learnt]
 
 
-def acceptable_answer(reader: Reader, page: Grey) -> tuple[Candidate, Array, float] | None:
-    """Return the best value, its features and its legibility, unless there is an objection."""
-    if isinstance(reader, DocumentReader):
-        if (verdict := reader.verdict(page)).features is None:
-            return None
-        return verdict.candidates[0], verdict.features, verdict.legibility
-    if (reading := reader.read(page, top=1)) is None or reading.decoding.objection:
-        return None
-    return reading.decoding.candidates[0], reading.decoding.features, reading.legibility
+def fusion_trials(reader: FormReader, samples: Sequence[Sample]) -> dict[str, list[FieldTrial]]:
+    """Consult every member on the scans that have a value. A lone field's trials are under ""."""
+    marker, trials = ValueMarker(reader), defaultdict[str, list[FieldTrial]](list)
+    valued = [sample for sample in samples if marker.has_value(sample)]
+    for sample in with_progress(valued, len(valued), "Comparing members"):
+        try:
+            (verdict,) = read(reader, [sample.load()], Query(thorough=True))
+        except LineTooLong:  # `read_answers` reports it
+            continue
+        for name, is_right in marker.by_field(sample).items():
+            if trial := trial_of(verdict.fields.get(name, verdict).scores, is_right):
+                field = (
+                    reader.fields[name] if isinstance(reader, DocumentReader) else reader
+                ).field
+                has_rest = not isinstance(field, TextField | NameField)
+                trials[name].append(replace(trial, has_rest=has_rest))
+    return trials
 
 
-def calibrated_field(reader: Reader, outcomes: Outcomes, aim: Aim, name: str) -> Calibration:
-    """Refit the calibration. `name` is for messages. Raises DataError on too few answers."""
-    if len(outcomes.right) < MIN_TRIALS:
+def calibrated_form(
+    reader: FormReader, answers: Answers, aim: Aim, name: str, is_fair_sample: bool = False
+) -> Calibration:
+    """Refit the calibration. `name` is for messages. Raises DataError on too few answers.
+
+    A document's altered pages count by the form's share of them, unless the scans are a fair
+    sample of the real work. Its threshold also keeps nearly all such pages out.
+    """
+    outcomes = answers.in_a_stream(None if is_fair_sample else altered_share_of(reader))
+    if (count := int(np.sum(outcomes.kind != "simulated"))) < MIN_TRIALS:
         raise DataError(
-            f"{name}: {len(outcomes.right)} new scans with an answer are too few to calibrate on; "
+            f"{name}: {count} new scans with an answer are too few to calibrate on; "
             f"an error rate of {100 * aim.max_error:g} % takes {trials_needed(aim.max_error)}"
         )
     if not outcomes.right.any():
         raise DataError(f"{name}: reads none of these scans wholly right, so it cannot calibrate")
+    fitted = replace(
+        refit(answers.features, calibration_of(reader), outcomes, aim, name), basis="scans"
+    )
+    return fitted if aim.assurance else against_alterations(fitted, answers, name)
+
+
+def bounded_form(
+    reader: FormReader, fitted: Calibration, others: Answers, aim: Aim, name: str
+) -> Calibration:
+    """Choose the threshold on answers that nothing was fitted to. Raises DataError.
+
+    A bound counts whole pages, so altered ones are drawn by their weights.
+    """
+    found = others.in_a_stream(altered_share_of(reader))
+    found = found.where(seeded("altered").random(len(found.weight)) < found.weight)
+    confidence = confidence_of(found.features, fitted.weights_of(others.features), found.legibility)
+    threshold = bounding_threshold(confidence, found.right, aim, name)
+    return against_alterations(replace(fitted, threshold=threshold), others, name)
+
+
+def against_alterations(
+    calibration: Calibration, answers: Answers, name: str, most: float = MOST_PASSING
+) -> Calibration:
+    """Raise the threshold until at most the share `most` of the altered pages would pass."""
+    found, threshold = answers.outcomes, calibration.threshold
+    weights = calibration.weights_of(answers.features)
+    for origin, pages in answers.pages.items():
+        if origin != "sound":
+            own = found.where(found.kind == origin)
+            confidence = confidence_of(own.features, weights, own.legibility)
+            threshold = max(threshold, threshold_against(confidence, own.weight, pages, most))
+    if threshold > calibration.threshold:
+        message = "%s: the threshold rises to %.6f, so that at most %g %% of altered pages pass"
+        _log.info(message, name, threshold, 100 * most)
+    return replace(calibration, threshold=round(threshold, 6))
+
+
+def altered_share_of(reader: FormReader) -> float | None:
+    return reader.document.altered_share if isinstance(reader, DocumentReader) else None
+
+
+def calibration_of(reader: FormReader) -> Calibration:
     own = reader.field if isinstance(reader, FieldReader) else reader.document
-    prior, names = own.confidence or Calibration(), features_of(reader)
-    if not aim.assurance:
-        return replace(refit(names, prior, outcomes, aim, name), basis="scans")
-    fitting = for_fitting(len(outcomes.right))
-    fitted = refit(names, prior, outcomes.where(fitting), aim, name)
-    others = outcomes.where(~fitting)
-    confidence = confidence_of(others.features, fitted.weights_of(names), others.legibility)
-    threshold = bounding_threshold(confidence, others.right, aim, name)
-    return replace(fitted, threshold=threshold, basis="scans")
+    return own.confidence or Calibration()

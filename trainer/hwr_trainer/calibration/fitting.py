@@ -11,8 +11,9 @@ from scipy.optimize import Bounds, minimize
 
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.bundle.manifest import KINDS
-from hwr_runtime.words.confidence import Calibration, Confidence, logistic
-from hwr_runtime.words.decision import Judge, confidence_of
+from hwr_runtime.decision.calibration import Calibration, confidence_of, logistic
+from hwr_runtime.words.confidence import Confidence
+from hwr_runtime.words.judge import Judge
 from hwr_trainer.calibration.aim import LOWEST_THRESHOLD, Aim, trials_needed
 from hwr_trainer.calibration.bound import bounding_threshold, for_fitting
 from hwr_trainer.calibration.outcomes import (

@@ -7,7 +7,8 @@ from typing import TypeAlias
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array
-from hwr_runtime.words.decision import Judge, Reading
+from hwr_runtime.decision.members import Scores
+from hwr_runtime.words.judge import Judge
 from hwr_trainer.parallel.workers import seeded
 from hwr_trainer.recipes.options import MAX_UNKNOWN_SHARE
 from hwr_trainer.validation.trials import UNKNOWN, Trials
@@ -15,7 +16,7 @@ from hwr_trainer.validation.trials import UNKNOWN, Trials
 UNKNOWN_SHARE = 0.15
 """The share of images that are assumed to show a word outside the lexicon."""
 
-_Trial: TypeAlias = tuple[Reading, int, bool]
+_Trial: TypeAlias = tuple[Scores, int, bool]
 """A reading, its true class, and whether that class counts as in the lexicon."""
 
 
@@ -98,9 +99,9 @@ def _expected_share(scored: ScoredTrials, typical: bool) -> float:
 def _answered(judge: Judge, trials: list[_Trial]) -> Outcomes:
     rows = []
     for reading, truth, inside in trials:
-        place = int(reading.scores.argmax())
+        place = int(reading.fused.argmax())
         features, legibility = judge.confidence_inputs(reading, place)
-        answer = int(reading.classes[place])
+        answer = int(reading.values[place])
         kind = judge.classes[answer].enrolled
         is_right = truth in judge.answered_with(reading, place)
         rows.append((features, is_right, legibility, 1.0, answer, kind, inside))
@@ -112,12 +113,12 @@ def _known_and_unknown(judge: Judge, scored: ScoredTrials) -> Iterator[list[_Tri
     trials = scored.trials
     for reading, truth in zip(trials.readings(scored.scores), trials.truth.tolist(), strict=True):
         versions = [(reading, truth, truth != UNKNOWN)]
-        others = ~np.isin(reading.classes, judge.alike(truth))
+        others = ~np.isin(reading.values, judge.alike(truth))
         if scored.simulates_unknown and truth != UNKNOWN and others.any():
-            classes, distances = reading.classes[others], reading.distances[:, others]
-            scores = reading.scores[others]
+            classes, distances = reading.values[others], reading.distances[:, others]
+            scores = reading.fused[others]
             if judge.spec.compares:
                 scores = judge.spec.fuse(distances, judge.dm[:, classes])
-            without = replace(reading, classes=classes, distances=distances, scores=scores)
+            without = replace(reading, values=classes, distances=distances, fused=scores)
             versions.append((without, truth, False))
         yield versions

@@ -46,7 +46,7 @@ def register(commands: Commands) -> None:
     remove.set_defaults(action=_remove)
 
     upgrade = commands.add_parser(
-        "upgrade", help="refit a model with the newest version of image cleaning"
+        "upgrade", help="move a model to the newest cleaning and the default members"
     )
     upgrade.add_argument("model", metavar="MODEL", help=_MODEL)
     add_jobs_argument(upgrade)
@@ -100,6 +100,11 @@ def _add_enrolment_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FORM.toml|NAME",
         help="the fields to read, or a built-in form: plain, cheque or address",
     )
+    parser.add_argument(
+        "--runtime",
+        metavar="RELEASE",
+        help="make a model that devices on this release of hwr can read, such as 0.2.0",
+    )
     add_work_arguments(parser, fonts=True)
     parser.add_argument("--scheduler", metavar="ADDRESS", help="train on this Dask cluster")
     parser.set_defaults(usage_error=parser.error)
@@ -125,7 +130,9 @@ def _enrolment(a: argparse.Namespace) -> dict[str, Any]:
     """Return the keyword arguments that fit and add share. Exits if there is nothing to enrol."""
     if not (a.data or a.lexicon or a.form):
         a.usage_error("give DATA, --lexicon or --form, or several of them")
-    shared = {key: vars(a)[key] for key in ("form", "fonts", "jobs", "skip_bad", "scheduler")}
+    shared = {
+        key: vars(a)[key] for key in ("form", "fonts", "jobs", "skip_bad", "scheduler", "runtime")
+    }
     columns = {"name_column": a.name_column, "code_column": a.code_column}
     if not a.lexicon and any(columns.values()):
         a.usage_error("--name-column and --code-column need --lexicon")

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from hwr_runtime._internal.schema import SchemaError, parse, require
+from hwr_runtime.ctc.grammars.building import WRITING, skeleton
 from hwr_runtime.fields.kinds.amounts import MAX_PLACES
-from hwr_runtime.grammars.building import WRITING, skeleton
 
 _NUMERALS = {*range(20), *range(20, 100, 10), *range(100, 1000, 100)}
 _SCALES = (1000, 10**6, 10**9)

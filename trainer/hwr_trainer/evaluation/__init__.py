@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from hwr_runtime.reading.loading import load_model
+from hwr_runtime.pipeline.loading import load_model
 from hwr_trainer.datasets import Data, PathLike, read_samples
 from hwr_trainer.errors import DataError
 from hwr_trainer.evaluation.answers import TOP, Answer

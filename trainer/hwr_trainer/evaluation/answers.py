@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from hwr_runtime import Candidate, Result
 from hwr_runtime.bundle.manifest import ClassEntry
+from hwr_runtime.decision.members import Scores
 from hwr_runtime.text.codes import all_codes
-from hwr_runtime.words.decision import Reading
 from hwr_runtime.words.lookalikes import on_paper
 from hwr_trainer.datasets import Sample
 from hwr_trainer.evaluation.report.content import Opinion
@@ -70,15 +71,25 @@ class Marker:
             return False
         return set(self._codes[label]) <= set(all_codes(answer))
 
-    def opinions(self, sample: Sample, members: Sequence[str], reading: Reading) -> list[Opinion]:
+    def is_right(self, sample: Sample, index: int) -> bool:
+        """Whether the class with this index would be a right answer."""
+        entry = self._classes[index]
+        is_alike = not self._by_code and self._on_paper[index] == on_paper(sample.label)
+        return is_alike or self.key(sample) in self.keys(entry)
+
+    @cached_property
+    def _on_paper(self) -> list[str]:
+        return [on_paper(entry.label) for entry in self._classes]
+
+    def opinions(self, sample: Sample, members: Sequence[str], scores: Scores) -> list[Opinion]:
         """Return each member's own first choice, marked as right or wrong."""
         opinions = []
-        for name, distances in zip(members, reading.distances, strict=True):
+        for name, distances in zip(members, scores.distances, strict=True):
             if np.isnan(distances).all():
                 opinions.append(Opinion(name, None, False))
             else:
-                entry = self._classes[reading.classes[np.nanargmin(distances)]]
-                is_alike = not self._by_code and on_paper(entry.label) == on_paper(sample.label)
-                is_right = is_alike or self.key(sample) in self.keys(entry)
-                opinions.append(Opinion(name, entry.label, is_right))
+                index = scores.values[np.nanargmin(distances)]
+                opinions.append(
+                    Opinion(name, self._classes[index].label, self.is_right(sample, index))
+                )
         return opinions

@@ -21,9 +21,9 @@ from hwr_trainer.evaluation.report.content import (
 )
 from hwr_trainer.evaluation.statistics import (
     calibration_error,
-    read_and_error_rates,
     reliability,
 )
+from hwr_trainer.evaluation.thresholds import trade_off
 
 _PAIRS, _MISTAKES = 15, 24  # how many confused pairs and worst mistakes are shown
 _THUMBNAIL = 480  # pixels on the longer side, at most
@@ -42,23 +42,31 @@ _OF_VALUES = _Wording("values of the field", "Other content", "; not a value of 
 
 
 def describe(
-    answers: Sequence[Answer], opinions: Callable[[Answer], Sequence[Opinion]] | None
+    answers: Sequence[Answer],
+    opinions: Callable[[Answer], Sequence[Opinion]] | None,
+    altered_share: float | None = None,
 ) -> list[Section]:
     """Return the sections on accuracy, rejection, reliability, mistakes and unreadable images.
 
     `opinions` gives the members' first choices, and is called only for the mistakes that are shown.
-    A field has no members, and gives None.
+    It is None for a field or a document, and `altered_share` is a document's.
     """
     wording = _OF_WORDS if opinions else _OF_VALUES
-    sections = [_accuracy(answers, wording), *rejection_sections(answers), _reasons(answers)]
+    sections = [
+        _accuracy(answers, wording),
+        *rejection_sections(answers, altered_share),
+        _reasons(answers),
+    ]
     wrong = [answer for answer in answers if not answer.right and answer.result.label]
     if wrong:
         sections += [_confused(wrong, wording), _worst(wrong, opinions, wording)]
     return sections + unreadable(answers)
 
 
-def rejection_sections(answers: Sequence[Answer]) -> list[Section]:
-    return [_trade_off(answers), _reliability(answers)]
+def rejection_sections(
+    answers: Sequence[Answer], altered_share: float | None = None
+) -> list[Section]:
+    return [*trade_off(answers, altered_share), _reliability(answers)]
 
 
 def unreadable(answers: Sequence[Answer]) -> list[Section]:
@@ -118,20 +126,6 @@ def _reasons(answers: Sequence[Answer]) -> Section:
     ]
     columns = ["Reason", "Images", "Read right"]
     return Table("Why answers were rejected", "Over all images.", columns, rows)
-
-
-def _trade_off(answers: Sequence[Answer]) -> Section:
-    read, error = read_and_error_rates(*_confidences(answers))
-    accepted = [not answer.right for answer in answers if answer.result.accepted]
-    point = 100 * len(accepted) / len(answers), 100 * sum(accepted) / max(len(accepted), 1)
-    return Plot(
-        "Read rate against error rate",
-        "Over all images, as the threshold on the confidence falls.",
-        "Accepted, %",
-        "Wrong, % of those accepted",
-        {"any threshold": ((100 * read).tolist(), (100 * error).tolist())},
-        marks={"the model's own": point},
-    )
 
 
 def _reliability(answers: Sequence[Answer]) -> Section:

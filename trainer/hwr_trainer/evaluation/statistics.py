@@ -33,12 +33,15 @@ def reliability(confidences: Sequence[float], right: Sequence[bool]) -> tuple[Ar
 
 
 def read_and_error_rates(
-    confidences: Sequence[float], right: Sequence[bool]
+    confidences: Sequence[float], right: Sequence[bool], weights: Array | None = None
 ) -> tuple[Array, Array]:
     """Return the share of answers accepted, and the share of those that are wrong.
 
     Each array has a value for every distinct confidence taken as the threshold, highest first.
     """
-    _, steps, counts = np.unique(np.negative(confidences), return_inverse=True, return_counts=True)
-    wrong = np.bincount(steps, np.logical_not(right))
-    return counts.cumsum() / len(right), wrong.cumsum() / counts.cumsum()
+    steps = np.unique(np.negative(confidences), return_inverse=True)[1]
+    weights = np.ones(len(right)) if weights is None else weights
+    read, wrong = (
+        np.bincount(steps, x).cumsum() for x in (weights, weights * np.logical_not(right))
+    )
+    return read / read[-1], wrong / read.clip(1e-300)

@@ -3,17 +3,23 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from hwr_runtime import Result
 from hwr_runtime._internal.schema import kind_of
-from hwr_runtime.cleaning import clean
+from hwr_runtime.decision.reader import Query
+from hwr_runtime.documents.reader import DocumentReader
 from hwr_runtime.fields.kinds import TextField
-from hwr_runtime.reading.loading import LoadedModel
-from hwr_runtime.reading.pages import decoded
-from hwr_runtime.reading.reader import PageReader
+from hwr_runtime.pipeline.loading import LoadedModel
+from hwr_runtime.pipeline.pages import decoded
+from hwr_runtime.pipeline.pipeline import Pipeline, read
+from hwr_runtime.words.reader import WordReader
+from hwr_trainer.calibration.fields import altered_share_of, fusion_trials
 from hwr_trainer.datasets import Sample
 from hwr_trainer.datasets.lexicon import under_labels
 from hwr_trainer.evaluation import lines
 from hwr_trainer.evaluation.answers import TOP, Answer, Marker
+from hwr_trainer.evaluation.members import Opinions, members_table
 from hwr_trainer.evaluation.report.content import Opinion, Section
 from hwr_trainer.evaluation.sections import describe
 from hwr_trainer.forms.marking import ValueMarker
@@ -27,7 +33,7 @@ class Subject(ABC):
     scored_by = "label"
 
     def __init__(self, model: LoadedModel, field: str | None, document: bool = False) -> None:
-        self._reader = PageReader(model, TOP, None, field, document)
+        self._reader = Pipeline(model, TOP, None, field, document)
 
     @abstractmethod
     def answers(self, samples: Sequence[Sample]) -> list[Answer]:
@@ -63,12 +69,23 @@ class WordSubject(Subject):
         marker = Marker([answer.sample for answer in answers], scorer.classes)
 
         def opinions(answer: Answer) -> list[Opinion]:
-            ink = clean(answer.sample.load(), scorer.spec.cleaning)
-            assert ink is not None  # it has an answer
-            (reading,) = scorer.read([ink], thorough=True)
-            return marker.opinions(answer.sample, scorer.spec.member_names, reading)
+            (verdict,) = read(WordReader(scorer), [answer.sample.load()], Query(thorough=True))
+            names = scorer.spec.member_names
+            return [x for own in verdict.scores for x in marker.opinions(answer.sample, names, own)]
 
-        return describe(answers, opinions)
+        return [*describe(answers, opinions), *self._members(answers, marker)]
+
+    def _members(self, answers: Sequence[Answer], marker: Marker) -> list[Section]:
+        spec, images = self._scorer.spec, []
+        usable = [x.sample for x in answers if x.known and x.result.label and len(spec.members) > 1]
+        for sample in with_progress(usable, len(usable), "Comparing members"):
+            (verdict,) = read(WordReader(self._scorer), [sample.load()], Query(thorough=True))
+            for scores in verdict.scores:
+                right = np.array([marker.is_right(sample, index) for index in scores.values])
+                images.append(
+                    Opinions(scores.distances / spec.scales[:, None], scores.fused, right)
+                )
+        return [members_table("Members", spec.member_names, images)] if images else []
 
 
 class FormSubject(Subject):
@@ -93,8 +110,30 @@ class FormSubject(Subject):
 
     def sections(self, answers: Sequence[Answer]) -> list[Section]:
         if isinstance(self._field, TextField):
-            return lines.describe_lines(answers)
-        return describe(answers, None)
+            return [*lines.describe_lines(answers), *self._members(answers)]
+        return [
+            *describe(answers, None, altered_share_of(self._marker.reader)),
+            *self._members(answers),
+        ]
+
+    def _members(self, answers: Sequence[Answer]) -> list[Section]:
+        """Return a table for each field that has several members."""
+        reader = self._marker.reader
+        fields = reader.fields if isinstance(reader, DocumentReader) else {"": reader}
+        if not any(each.field.members for each in fields.values()):
+            return []
+        samples = [each.sample for each in answers if not each.result.error]
+        return [
+            members_table(
+                f"Members of {name}" if name else "Members",
+                [member.name for member in fields[name].field.members or ()],
+                [
+                    Opinions(x.scores.distances[:, :-1], x.scores.fused[:-1], x.right[:-1])
+                    for x in own
+                ],
+            )
+            for name, own in fusion_trials(reader, samples).items()
+        ]
 
     def error_rates(self, answers: Sequence[Answer]) -> tuple[float | None, float] | None:
         return lines.error_rates(answers) if isinstance(self._field, TextField) else None

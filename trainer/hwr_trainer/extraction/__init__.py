@@ -11,7 +11,7 @@ import numpy as np
 from hwr_runtime._internal.arrays import Array, Ink, Tensors
 from hwr_runtime.bundle.engine import Graph
 from hwr_runtime.features.sources import Extractor, read_projection, sources_for
-from hwr_runtime.reading.pages import AT_ONCE
+from hwr_runtime.pipeline.pages import AT_ONCE
 from hwr_trainer.network import adapted_on
 from hwr_trainer.parallel.workers import in_parallel, seeded
 from hwr_trainer.recipes import Recipe

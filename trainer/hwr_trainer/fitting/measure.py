@@ -1,8 +1,4 @@
-"""Learns a 2-additive fuzzy measure from held-out scores; see `hwr_runtime.fusion.interacting`.
-
-Every such integral is a weighted mean of the members' evidence, and of the minimum and the maximum
-of each pair (Grabisch, 1997). So learning those weights, with none below 0, keeps it monotone.
-"""
+"""Learns the fuzzy measure of a recipe from held-out scores; see `calibration.measures`."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,6 +8,7 @@ from scipy.optimize import minimize
 from scipy.special import log_softmax
 
 from hwr_runtime._internal.arrays import Array
+from hwr_trainer.calibration.measures import measure_of, stored_measure
 from hwr_trainer.recipes import Recipe
 from hwr_trainer.validation.trials import Trials
 
@@ -19,7 +16,6 @@ _RIVALS = 8  # of each image; the other classes hardly affect the loss
 _PRIOR = 30.0  # the pull towards the recipe's densities, in images
 _LEAST_WEIGHT = 1e-3  # of each member, so that any that vote have some
 _LEAST_LOSS = 0.01
-_DIGITS = 4
 
 
 def with_learnt_measure(recipe: Recipe, sets: Sequence[Trials]) -> Recipe:
@@ -72,21 +68,9 @@ def _terms(h: Array) -> tuple[Array, Array]:
 
 
 def _with_weights(recipe: Recipe, weights: Array) -> Recipe:
-    """Restate the weights of `_terms` as densities and interactions, rounded on the safe side."""
-    count = len(recipe.members)
-    of_minima, of_maxima = np.zeros((2, count, count))
-    pairs = np.tril_indices(count, -1)
-    of_minima[pairs], of_maxima[pairs] = np.split(weights[count:], 2)
-    shared = (of_minima + of_maxima) / 2
-    densities = np.ceil((weights[:count] + shared.sum(0) + shared.sum(1)) * 10**_DIGITS)
-    interactions = np.trunc((of_minima - of_maxima) * 10**_DIGITS) / 10**_DIGITS
-    rows = zip(recipe.members, densities, interactions.tolist(), strict=True)
+    measure = stored_measure(*measure_of(weights), recipe.member_names)
     members = [
-        replace(
-            member,
-            density=min(float(density) / 10**_DIGITS, 1),
-            interactions={x: y for x, y in zip(recipe.member_names, own, strict=True) if y} or None,
-        )
-        for member, density, own in rows
+        replace(member, density=density, interactions=pairs)
+        for member, (density, pairs) in zip(recipe.members, measure, strict=True)
     ]
     return replace(recipe, members=members)

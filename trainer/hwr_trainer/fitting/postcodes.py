@@ -2,7 +2,7 @@
 
 import logging
 
-from hwr_runtime.fields.documents import Address
+from hwr_runtime.documents.spec import Address
 from hwr_runtime.fields.kinds import NumberField
 from hwr_runtime.text.codes import all_codes, digits_of
 from hwr_trainer.store.model import Model

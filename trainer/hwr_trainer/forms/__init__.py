@@ -1,37 +1,45 @@
-"""Reads a form's TOML file, and resolves the networks, guides and blank that it needs."""
+"""Reads a form's TOML file, and resolves its networks, members, decoders and blank."""
 
 import os
-import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from dataclasses import field as dataclass_field
 from functools import cache
 from pathlib import Path
+from typing import Any
 
+from hwr_runtime._internal.releases import release_needed
 from hwr_runtime._internal.schema import SchemaError, parse, plain
 from hwr_runtime.bundle.engine import GraphError
 from hwr_runtime.bundle.manifest import digest
-from hwr_runtime.fields.documents import Document
-from hwr_runtime.fields.form import Form
+from hwr_runtime.cleaning import NEWEST_CLEANING
+from hwr_runtime.ctc.network import LineGraph
 from hwr_runtime.fields.kinds import Field, GrammarField, TextField
-from hwr_runtime.fields.network import LineGraph
-from hwr_runtime.words.confidence import Calibration
+from hwr_runtime.fields.spec import FieldFusion
+from hwr_runtime.forms.form import Form
+from hwr_runtime.layout.locators import CLEANED_ONCE
+from hwr_runtime.version import __version__, release_order
 from hwr_trainer.currencies import Currency
 from hwr_trainer.datasets import PathLike
 from hwr_trainer.errors import RecipeError
 from hwr_trainer.forms.blanks import print_of
+from hwr_trainer.forms.confidence import with_calibrations
 from hwr_trainer.forms.grammars import compiled
+from hwr_trainer.forms.members import MemberResolver, same_members
 from hwr_trainer.network.files import read_asset, read_network
 from hwr_trainer.network.lines import SHIPPED_LINES
 from hwr_trainer.network.lines.language import SHIPPED_LANGUAGE
-from hwr_trainer.recipes.files import find_toml, read_toml
+from hwr_trainer.recipes.files import find_toml, parsed_table, toml_table
 
 BUILT_IN = Path(__file__).with_name("built_in")
-_GENERIC = Path(__file__).with_name("confidence.toml")
+FIRST_WITH_MEMBERS = "0.3.0"
 
 
 @dataclass(frozen=True)
 class _FormFile(Form):
     """A form as a user writes it. Its currencies go into its grammars, and are not stored."""
 
+    cleaning: int = CLEANED_ONCE
     currencies: dict[str, Currency] | None = None
 
 
@@ -45,93 +53,107 @@ class ResolvedForm:
 
 
 def load_form(
-    name: PathLike, network: PathLike | None = None, previous: ResolvedForm | None = None
+    name: PathLike,
+    network: PathLike | None = None,
+    previous: ResolvedForm | None = None,
+    runtime: str | None = None,
 ) -> ResolvedForm:
     """Read a built-in form by its name, or a file. Raises RecipeError.
 
     A field that names no network gets `network`, or else that of its namesake in the `previous`
-    form, or else the shipped one. Its language model is kept along with its network. One that
-    states no confidence keeps its namesake's if it reads in the same way, and otherwise gets the
-    generic calibration of its kind.
+    form, or else the shipped one. Its language model and its members are kept likewise, and so is
+    its calibration if it reads in the same way. The defaults are those of the release `runtime`,
+    or else of the one that the previous form needs.
     """
     path = find_toml(name, BUILT_IN, "forms")
-    form, read_once = read_toml(_FormFile, path, str(name)), cache(_line_network)
+    form = parsed_table(_FormFile, table := toml_table(path, str(name)), str(name))
     if network and all(field.network != "shipped" for field in form.fields.values()):
         raise RecipeError(f"{name}: every field names its own network, so none would use {network}")
-    is_comparable = previous is not None and previous.form.cleaning == form.cleaning
-    fields, files = {}, {}
-    for key, field in form.fields.items():
-        old = previous.form.fields.get(key) if previous else None
+    release = runtime or (release_needed(previous.form) if previous else __version__)
+    is_new = release_order(release) >= release_order(FIRST_WITH_MEMBERS)
+    resolver = _FieldResolver(path.parent, form.currencies or {}, network, previous, is_new)
+    fields = {
+        key: resolver.resolved(key, field, table["fields"][key], f"{name}: fields.{key}")
+        for key, field in form.fields.items()
+    }
+    blank = resolver.kept(print_of(path.parent / form.blank)) if form.blank is not None else None
+    cleaning = form.cleaning if is_new or "cleaning" in table else NEWEST_CLEANING
+    if previous and previous.form.document and "cleaning" not in table and is_new:
+        cleaning = previous.form.cleaning
+    stored = Form(fields, cleaning if form.document else NEWEST_CLEANING, form.document, blank)
+    stored = with_calibrations(stored, previous.form if previous else None)
+    return ResolvedForm(stored, {key: resolver.files[key] for key in stored.files()})
+
+
+@dataclass(frozen=True)
+class _FieldResolver:
+    """Turns the fields of a form's file into stored ones, and gathers their files."""
+
+    folder: Path
+    currencies: Mapping[str, Currency]
+    network: PathLike | None
+    previous: ResolvedForm | None
+    has_default_members: bool
+    files: dict[str, bytes] = dataclass_field(default_factory=dict)
+
+    def resolved(self, key: str, field: Field, table: object, name: str) -> Field:
+        """`table` is the field as it was written, and `name` is for messages."""
+        old = self.previous.form.fields.get(key) if self.previous else None
+        self.files.update(self.previous.files if self.previous else {})
         if field.network != "shipped":
-            data = read_once(str(path.parent / field.network))
-        elif previous and old and not network:
-            data = previous.files[old.network]
+            field = replace(field, network=self.kept(_line_network(self.folder / field.network)))
+        elif old and not self.network:
+            field = replace(field, network=old.network)
         else:
-            data = read_once(os.fspath(network or "shipped"))
-        resolved = replace(field, network=digest(data))
-        files[resolved.network] = data
-        if isinstance(resolved, TextField):
-            if previous and isinstance(old, TextField) and not (network or resolved.language):
-                language = previous.files[old.language] if old.language else None
-            else:
-                language = _language(resolved, f"{name}: fields.{key}")
-            resolved = replace(resolved, language=digest(language) if language else None)
-            files |= {digest(language): language} if language else {}
-        if isinstance(resolved, GrammarField):
-            resolved, grammar = compiled(resolved, form.currencies or {}, f"{name}: fields.{key}")
-            files[digest(grammar)] = grammar
-        confidence = _confidence(resolved, old if is_comparable else None)
-        fields[key] = replace(resolved, confidence=confidence)
-    blank = print_of(path.parent / form.blank) if form.blank is not None else None
-    files |= {digest(blank): blank} if blank else {}
-    stored = Form(fields, form.cleaning, form.document, digest(blank) if blank else None)
-    document = _with_confidence(stored, previous.form if previous and is_comparable else None)
-    return ResolvedForm(replace(stored, document=document), files)
+            field = replace(field, network=self.kept(_line_network(self.network or "shipped")))
+        if isinstance(field, TextField):
+            is_kept = isinstance(old, TextField) and not (self.network or field.language)
+            language = old.decoder_key if old and is_kept else self._language(field, name)
+            field = replace(field, language=language)
+        if isinstance(field, GrammarField):
+            field, grammar = compiled(field, self.currencies, name)
+            self.kept(grammar)
+        fusion = table.get("fusion", {}) if isinstance(table, dict) else {}
+        try:
+            return self._with_members(field, old if type(old) is type(field) else None, fusion)
+        except SchemaError as error:
+            raise RecipeError(f"{name}.{error}") from error
+
+    def kept(self, data: bytes) -> str:
+        self.files[key := digest(data)] = data
+        return key
+
+    def _language(self, field: TextField, name: str) -> str | None:
+        if field.language not in (None, "arabic", "none"):
+            raise RecipeError(f'{name}.language must be "arabic" or "none", not {field.language!r}')
+        return None if field.language == "none" else self.kept(read_asset(SHIPPED_LANGUAGE))
+
+    def _with_members(self, field: Field, old: Field | None, fusion: dict[str, Any]) -> Field:
+        """A field that has its namesake's members keeps their weights, which may be fitted."""
+        if field.members or (self.has_default_members and not old):
+            states_weights = any(x.density != 1 or x.interactions for x in field.members or ())
+            field = MemberResolver(self.folder, self.files).with_members(field, fusion)
+            if not old or states_weights or not same_members(field, old):
+                return field
+        if not (old and old.members):
+            return replace(field, fusion=None)
+        changed = parse(FieldFusion, plain(old.fusion or FieldFusion()) | fusion)
+        return replace(field, members=old.members, fusion=changed)
 
 
-def _language(field: TextField, name: str) -> bytes | None:
-    if field.language not in (None, "arabic", "none"):
-        raise RecipeError(f'{name}.language must be "arabic" or "none", not {field.language!r}')
-    return None if field.language == "none" else read_asset(SHIPPED_LANGUAGE)
+def _line_network(name: PathLike) -> bytes:
+    return _shipped_line_network() if name == "shipped" else _checked(os.fspath(name))
 
 
-def _confidence(field: Field, old: Field | None) -> Calibration:
-    """Return the field's stated calibration, completed from the old field's or the generic one."""
-    known = _generic_calibration(plain(field)["kind"])
-    if old and replace(old, zone=field.zone, confidence=field.confidence) == field:
-        known = old.confidence or known
-    return _completed(field.confidence, known)
+@cache
+def _shipped_line_network() -> bytes:
+    return _checked("shipped")
 
 
-def _with_confidence(form: Form, old: Form | None) -> Document | None:
-    """Return the form's document with its calibration completed, likewise."""
-    if (document := form.document) is None:
-        return None
-    known = _generic_calibration(plain(document)["kind"])
-    if old and old.document and _how_read(old) == _how_read(form):
-        known = old.document.confidence or known
-    return replace(document, confidence=_completed(document.confidence, known))
-
-
-def _how_read(form: Form) -> tuple[object, ...]:
-    """Return all that a document's calibration depends on."""
-    names = form.document.field_names if form.document else []
-    return form.blank, *(replace(form.fields[x], zone=None, confidence=None) for x in names)
-
-
-def _completed(stated: Calibration | None, known: Calibration) -> Calibration:
-    stated = stated or known
-    return stated if stated.weights else replace(known, threshold=stated.threshold)
-
-
-def _line_network(name: str) -> bytes:
+def _checked(name: str) -> bytes:
     data: bytes = read_network(name, SHIPPED_LINES).SerializeToString()
     try:
         LineGraph(data)
     except (GraphError, SchemaError) as error:
         raise RecipeError(f"{name}: {error}") from error
     return data
-
-
-def _generic_calibration(kind: str) -> Calibration:
-    return parse(Calibration, tomllib.loads(_GENERIC.read_text(encoding="utf-8"))[kind])

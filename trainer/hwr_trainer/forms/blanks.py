@@ -6,8 +6,8 @@ from hwr_runtime._internal.schema import SchemaError
 from hwr_runtime.cleaning.background import MIN_CONTRAST
 from hwr_runtime.errors import ImageError
 from hwr_runtime.images import encode_png, load_image
-from hwr_runtime.page.blank import Blank
-from hwr_runtime.page.sheet import marks_on, placed
+from hwr_runtime.layout.blank import Blank
+from hwr_runtime.layout.sheet import marks_on, placed
 from hwr_trainer.errors import RecipeError
 
 

@@ -6,10 +6,10 @@ from types import MappingProxyType
 
 import numpy as np
 
-from hwr_runtime.documents.loading import readers_of
-from hwr_runtime.reading.loading import LoadedModel
-from hwr_runtime.reading.pages import decoded
-from hwr_runtime.reading.reader import PageReader
+from hwr_runtime.forms.loading import readers_of
+from hwr_runtime.pipeline.loading import LoadedModel
+from hwr_runtime.pipeline.pages import decoded
+from hwr_runtime.pipeline.pipeline import Pipeline
 from hwr_runtime.results import Result
 from hwr_runtime.review.items import Subject
 from hwr_runtime.words.lookalikes import on_paper
@@ -52,11 +52,12 @@ class Figures:
 def as_loaded(folder: ModelFolder, model: Model) -> LoadedModel:
     """Return a model as the runtime would load its bundle, but without the codes' tables."""
     classes = [each.entry() for each in model.classes]
-    fields, document = readers_of(model.form, classes, folder.read) if model.form else ({}, None)
+    scorer, form = stored_scorer(folder, model) if classes else None, model.form
+    fields, document = readers_of(form, classes, scorer, folder.read) if form else ({}, None)
     return LoadedModel(
         name=str(folder.path),
         id="",
-        scorer=stored_scorer(folder, model) if classes else None,
+        scorer=scorer,
         fields=fields,
         document=document,
         indices={entry.label: index for index, entry in enumerate(classes)},
@@ -66,7 +67,7 @@ def as_loaded(folder: ModelFolder, model: Model) -> LoadedModel:
 
 
 def figures_of(loaded: LoadedModel, subject: Subject, lessons: Sequence[Lesson]) -> Figures:
-    reader = PageReader(loaded, 1, None, subject.field, bool(subject.pair))
+    reader = Pipeline(loaded, 1, None, subject.field, bool(subject.pair))
     results = [*reader.answers(decoded(each.sample.name, each.sample.scan) for each in lessons)]
     weights = np.array([each.weight for each in lessons])
     right = np.array([is_right(loaded, x, y) for x, y in zip(lessons, results, strict=True)])

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from hwr_runtime.bundle.manifest import digest
 from hwr_runtime.errors import HwrError
-from hwr_runtime.reading.loading import LoadedModel
+from hwr_runtime.pipeline.loading import LoadedModel
 from hwr_runtime.review.items import Item, Subject
 from hwr_runtime.review.queue import Queue
 from hwr_runtime.review.rates import weights_of

@@ -4,26 +4,24 @@ Where the lessons are too few to show the error rate, the calibration stays as i
 """
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from hwr_runtime.bundle.manifest import KINDS
-from hwr_runtime.fields.normalising import LineTooLong
+from hwr_runtime.decision.calibration import Calibration
 from hwr_runtime.images import encode_png
-from hwr_runtime.reading.loading import LoadedModel
+from hwr_runtime.pipeline.loading import LoadedModel
 from hwr_runtime.review.items import Subject
-from hwr_runtime.words.confidence import Calibration
 from hwr_trainer.calibration.aim import Aim, trials_needed
-from hwr_trainer.calibration.fields import acceptable_answer, features_of
+from hwr_trainer.calibration.answers import read_answers
+from hwr_trainer.calibration.fields import calibrated_form, calibration_of, learnt_scans
 from hwr_trainer.calibration.fitting import MIN_TRIALS, refit
 from hwr_trainer.calibration.outcomes import Outcomes, ScoredTrials, outcomes_of
 from hwr_trainer.extraction import extract_scans, scans_seen
-from hwr_trainer.forms.marking import ValueMarker
+from hwr_trainer.forms.marking import NO_VALUE
 from hwr_trainer.learning.lessons import Lesson
-from hwr_trainer.network import adapted_on
 from hwr_trainer.store.model import Model, ModelFolder
 from hwr_trainer.store.scans import scan_inks, unpack_scans
 from hwr_trainer.validation.scans import run_trials
@@ -88,32 +86,26 @@ def _of_words(
 def _of_form(
     model: Model, loaded: LoadedModel, subject: Subject, lessons: Sequence[Lesson]
 ) -> Model:
-    field = loaded.field(subject.field) if subject.field else None
-    reader, adapted = (
-        field or loaded.whole_pages(),
-        adapted_on(field.network.notes) if field else (),
-    )
-    rows = []
-    for lesson in (each for each in lessons if each.key not in adapted):
-        with suppress(LineTooLong):
-            if found := acceptable_answer(reader, lesson.sample.load()):
-                is_right = lesson.is_legible and ValueMarker(reader).is_right(
-                    lesson.sample, found[0]
-                )
-                rows.append((found[1], is_right, found[2], lesson.weight, 0, 0, True))
-    if not rows:
+    reader = loaded.field(subject.field) if subject.field else loaded.whole_pages()
+    adapted, prior = learnt_scans(reader), calibration_of(reader)
+    usable = [each for each in lessons if each.key not in adapted]
+    samples = [x.sample if x.is_legible else replace(x.sample, label=NO_VALUE) for x in usable]
+    answers = read_answers(reader, samples, weights=[each.weight for each in usable])
+    if not _is_enough(answers.in_a_stream(None), prior):
         return model
-    prior = (field.field if field else loaded.whole_pages().document).confidence or Calibration()
-    outcomes = Outcomes(*map(np.array, zip(*rows, strict=True)))
-    fitted = _refitted(features_of(reader), prior, outcomes, str(subject))
-    return model if fitted is prior else model.with_form_confidence(subject.field, fitted)
+    aim = Aim(prior.max_error)
+    fitted = calibrated_form(reader, answers, aim, str(subject), is_fair_sample=True)
+    return model.with_form_confidence(subject.field, fitted)
+
+
+def _is_enough(outcomes: Outcomes, prior: Calibration) -> bool:
+    stood_for = outcomes.weight[outcomes.inside].sum() if len(outcomes.right) else 0
+    return bool(outcomes.right.sum() >= MIN_TRIALS and stood_for >= trials_needed(prior.max_error))
 
 
 def _refitted(
     features: Sequence[str], prior: Calibration, outcomes: Outcomes, name: str
 ) -> Calibration:
-    stood_for = outcomes.weight[outcomes.inside].sum() if len(outcomes.right) else 0
-    is_enough = outcomes.right.sum() >= MIN_TRIALS and stood_for >= trials_needed(prior.max_error)
-    if not is_enough:
+    if not _is_enough(outcomes, prior):
         return prior
     return replace(refit(features, prior, outcomes, Aim(prior.max_error), name), basis="scans")

@@ -9,7 +9,7 @@ from hwr_runtime._internal.releases import added_in
 from hwr_runtime._internal.schema import SchemaError, TableError, require
 from hwr_runtime.features.sources import sources_for
 from hwr_runtime.text.alphabet import SYMBOLS
-from hwr_runtime.words.spec import FusionSpec, Member
+from hwr_runtime.words.spec import FusionSpec, MemberSpec
 from hwr_trainer.classifiers import (
     Classifier,
     ClosedSetModel,
@@ -30,7 +30,7 @@ _FADING = 0.7
 
 
 @dataclass(frozen=True, kw_only=True)
-class RecipeMember(Member):
+class RecipeMember(MemberSpec):
     """One of a recipe's `[[members]]`: the runtime's member, and how to train it."""
 
     classifier: Classifier
@@ -200,7 +200,7 @@ class Recipe(FusionSpec):
     def spec(self) -> FusionSpec:
         """Return the part of the recipe that a device needs."""
         members = [
-            Member(**{field.name: getattr(member, field.name) for field in fields(Member)})
+            MemberSpec(**{field.name: getattr(member, field.name) for field in fields(MemberSpec)})
             for member in self.members
         ]
         shared = {field.name: getattr(self, field.name) for field in fields(FusionSpec)}

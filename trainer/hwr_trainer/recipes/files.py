@@ -3,7 +3,7 @@
 import os
 import tomllib
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from hwr_runtime._internal.schema import parse
 from hwr_runtime.errors import reason
@@ -28,9 +28,20 @@ def find_toml(name: str | os.PathLike[str], built_in: Path, what: str) -> Path:
 
 def read_toml(cls: type[T], path: Path, name: str) -> T:
     """Parse a file into a dataclass. Raises RecipeError, which calls the file `name`."""
+    return parsed_table(cls, toml_table(path, name), name)
+
+
+def toml_table(path: Path, name: str) -> dict[str, Any]:
     try:
-        return parse(cls, tomllib.loads(decode(read_bytes(path), path)))
+        return tomllib.loads(decode(read_bytes(path), path))
     except DataError as error:
         raise RecipeError(str(error)) from error
+    except (ValueError, RecursionError) as error:
+        raise RecipeError(f"{name}: {reason(error)}") from error
+
+
+def parsed_table(cls: type[T], table: dict[str, Any], name: str) -> T:
+    try:
+        return parse(cls, table)
     except (ValueError, RecursionError) as error:
         raise RecipeError(f"{name}: {reason(error)}") from error

@@ -29,9 +29,10 @@ from hwr_runtime._internal.schema import (
 )
 from hwr_runtime.bundle.manifest import FORMAT, ClassEntry, Enrolled, digest, format_for, is_digest
 from hwr_runtime.bundle.tensors import pack_tensors, unpack_tensors
+from hwr_runtime.decision.calibration import Calibration
 from hwr_runtime.errors import reason
-from hwr_runtime.fields.form import Form
-from hwr_runtime.words.confidence import Calibration, Confidence
+from hwr_runtime.forms.form import Form
+from hwr_runtime.words.confidence import Confidence
 from hwr_trainer.errors import ModelError
 from hwr_trainer.recipes import Recipe
 

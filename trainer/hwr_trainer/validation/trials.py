@@ -7,7 +7,7 @@ from itertools import repeat
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array, Tensors
-from hwr_runtime.words.decision import Reading
+from hwr_runtime.decision.members import Scores
 from hwr_runtime.words.spec import FusionSpec
 from hwr_trainer.classifiers.combiners import learn_tables
 
@@ -101,7 +101,7 @@ class Trials:
             scores[own] = scored.of_images(own).scores(spec, tables)
         return scores
 
-    def readings(self, scores: Array) -> Iterator[Reading]:
+    def readings(self, scores: Array) -> Iterator[Scores]:
         """Yield each image with its `scores`, in the form that the runtime's judge takes."""
         logits = repeat(None) if self.illegibility is None else iter(self.illegibility)
-        return map(Reading, self.classes, self.distances.transpose(1, 0, 2), scores, logits)
+        return map(Scores, self.classes, self.distances.transpose(1, 0, 2), scores, logits)

@@ -8,7 +8,7 @@ from hwr_devices.fleet.registry.database import Database
 from hwr_devices.fleet.registry.totals import add_counts
 from hwr_devices.protocol import Report, moment
 from hwr_runtime._internal.schema import to_json
-from hwr_runtime.reading.counting import Counts
+from hwr_runtime.pipeline.counting import Counts
 from hwr_runtime.version import FIRST_RELEASE
 
 _KEPT = 100  # how many of each device's latest reports are kept

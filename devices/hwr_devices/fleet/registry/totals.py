@@ -4,7 +4,7 @@ import sqlite3
 from dataclasses import dataclass
 
 from hwr_devices.fleet.registry.database import Database
-from hwr_runtime.reading.counting import Counts
+from hwr_runtime.pipeline.counting import Counts
 
 _RUNS, _MODELS = 2000, 100  # of each device's latest; more runs than a device keeps files for
 

@@ -14,7 +14,7 @@ from hwr_devices.fleet.registry.reports import Delivery, record
 from hwr_devices.fleet.server.rationing import Rationed
 from hwr_devices.protocol import MOST_COUNTS, Report
 from hwr_runtime._internal.schema import load_json, parse, require
-from hwr_runtime.reading.counting import Counts
+from hwr_runtime.pipeline.counting import Counts
 
 
 def parse_delivery(body: bytes) -> Delivery:

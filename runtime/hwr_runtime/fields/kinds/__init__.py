@@ -1,8 +1,8 @@
-"""The kinds of field. Each decodes the network's output into its own kind of value."""
+"""The kinds of field. Each decodes a network's emissions into its own kind of value."""
 
 from hwr_runtime._internal.schema import register
 from hwr_runtime.fields.kinds.amounts import AmountField, AmountInFigures, AmountInWords
-from hwr_runtime.fields.kinds.base import FIELD_FEATURES, Decoding, Field, Guide
+from hwr_runtime.fields.kinds.base import Decoder, Field, Ranking, WholeField
 from hwr_runtime.fields.kinds.dates import DateField
 from hwr_runtime.fields.kinds.grammatical import GrammarField
 from hwr_runtime.fields.kinds.names import NameField
@@ -22,17 +22,17 @@ FIELD_KINDS = register(
 )
 
 __all__ = [
-    "FIELD_FEATURES",
     "FIELD_KINDS",
     "AmountField",
     "AmountInFigures",
     "AmountInWords",
     "DateField",
-    "Decoding",
+    "Decoder",
     "Field",
     "GrammarField",
-    "Guide",
     "NameField",
     "NumberField",
+    "Ranking",
     "TextField",
+    "WholeField",
 ]

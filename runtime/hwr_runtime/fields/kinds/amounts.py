@@ -5,11 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from hwr_runtime._internal.schema import require
-from hwr_runtime.fields.kinds.base import Guide
 from hwr_runtime.fields.kinds.grammatical import GrammarField
-from hwr_runtime.fields.network import Columns
-from hwr_runtime.grammars.automaton import Grammar
-from hwr_runtime.grammars.search import likeliest_values
 from hwr_runtime.results import Reason
 from hwr_runtime.text.lines import TO_ASCII_DIGITS
 
@@ -41,12 +37,6 @@ class AmountField(GrammarField):
             return None
         places, part = self.places or 0, (match[2] or "").rstrip("0")
         return self.label_for(int(match[1] + part.ljust(places, "0")) * (len(part) <= places))
-
-    def log_probability(self, label: str, columns: Columns, guide: Guide) -> float:
-        """Return the network's log probability for one amount, even a very unlikely one."""
-        assert isinstance(guide, Grammar)
-        number = int(label.replace(".", ""))
-        return likeliest_values(guide, columns.output, number).get(number, float("-inf"))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,57 +6,44 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, TypeAlias
 
-import numpy as np
-
-from hwr_runtime._internal.arrays import Array
+from hwr_runtime._internal.limits import MAX_MEMBERS
+from hwr_runtime._internal.releases import added_in
 from hwr_runtime._internal.schema import require
 from hwr_runtime.bundle.manifest import ClassEntry
-from hwr_runtime.fields.ctc import collapsed
-from hwr_runtime.fields.language import LanguageModel
-from hwr_runtime.fields.network import Columns
-from hwr_runtime.grammars.automaton import Grammar
-from hwr_runtime.grammars.names import Names
+from hwr_runtime.ctc.emissions import Emissions
+from hwr_runtime.ctc.grammars.automaton import Grammar
+from hwr_runtime.ctc.grammars.names import Names
+from hwr_runtime.ctc.language import LanguageModel
+from hwr_runtime.decision.calibration import LEAST, Calibration, log_odds
+from hwr_runtime.decision.verdict import Verdict
+from hwr_runtime.fields.spec import FieldFusion, FieldMember
 from hwr_runtime.results import Candidate, Reason
-from hwr_runtime.text.lines import reordered
-from hwr_runtime.words.confidence import Calibration
 
-FIELD_FEATURES = ("bias", "odds", "lead", "length", "misfit")
-"""What a field's confidence is a logistic function of; see `Decoding.features`."""
-LEAST = 1e-6
-"""No probability counts as nearer than this to 0 or to 1."""
+Decoder: TypeAlias = LanguageModel | Grammar | Names | None
+"""What a field's emissions are searched with."""
 
-Guide: TypeAlias = LanguageModel | Grammar | Names | None
-"""What a field is decoded with, beside the network."""
+_FEATURES = ("bias", "odds", "lead", "length", "misfit")
 
 
 @dataclass(frozen=True)
-class Decoding:
-    """What a field may say."""
+class Ranking:
+    """The values that a search of some emissions found, or that several members favour together."""
 
-    candidates: tuple[Candidate, ...]
-    """Its likeliest values with their probabilities, best first."""
-    text: str
-    """What seems to be written, whether or not that is a value of the field."""
-    lead: float = 0.0
-    """The logarithm of how much likelier the best value is than its nearest rival."""
-    objection: Reason | None = None
-    """Why the best value must not be accepted, whatever its confidence."""
-    misfit: float = 0.0
-    """How much worse the best value explains the image than a free reading, in nats. For a name
-    it is for each letter."""
-    span: tuple[float, float] | None = None
-    """The first and the last column of the best value, if it is among other writing."""
+    logs: dict[str, float]
+    """The logarithm of each one's probability among them, best first."""
+    total: float = 0.0
+    """The log probability that the network gives them all."""
+    free: float = 0.0
+    """That of the likeliest reading with no grammar."""
+    lead: float | None = None
+    """The best value's lead in nats, where its nearest rival is not among `logs`."""
 
-    @property
-    def label(self) -> str | None:
-        return self.candidates[0].label if self.candidates else None
+    def misfit(self, log: float) -> float:
+        """Return how much worse than the free reading a value explains the image, in nats.
 
-    @property
-    def features(self) -> Array:
-        """The values of FIELD_FEATURES. There must be a candidate."""
-        best = self.candidates[0]
-        length = math.log(len(best.label))
-        return np.array([1, log_odds(best.score), self.lead, length, self.misfit])
+        `log` is the value's entry in `logs`.
+        """
+        return max(0, self.free - self.total - log)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,29 +57,93 @@ class Field(ABC):
     """Left, top, right and bottom, as shares of the page."""
     network: str = "shipped"
     """In a form's file, "shipped" or an ONNX file. In a model or a bundle, that file's SHA-256."""
+    members: tuple[FieldMember, ...] | None = added_in("0.3.0", None)
+    """None is for the default members in a form's file, and for `network` alone once stored."""
+    fusion: FieldFusion | None = added_in("0.3.0", None)  # noqa: RUF009
     confidence: Calibration | None = None
     """`fit` fills in the generic calibration of the field's kind where this is left out."""
 
     def __post_init__(self) -> None:
         require_zone(self.zone)
-        require_features(self.confidence, FIELD_FEATURES)
+        if self.members is not None:
+            count = len(self.members)
+            require(0 < count <= MAX_MEMBERS, "the number of members", count, f"1 to {MAX_MEMBERS}")
+        require_features(self.confidence, (*_FEATURES, "dissent"))
 
     @property
-    def guide_key(self) -> str | None:
+    def since(self) -> str:
+        """The first release that has all the features that it weighs."""
+        return "0.3.0" if self.confidence and "dissent" in self.confidence.weights else "0.2.0"
+
+    @property
+    def features(self) -> tuple[str, ...]:
+        """What a stored field's confidence is a function of; docs/fields.md defines them."""
+        return (*_FEATURES, "dissent") if self.members else _FEATURES
+
+    @property
+    def decoder_key(self) -> str | None:
         """The SHA-256 of the language model or the grammar of a stored field, if it has one."""
         return None
 
-    def guide(self, read: Callable[[str], bytes], classes: Sequence[ClassEntry]) -> Guide:
-        """Load what `decode` needs. `read` gives a file by its SHA-256. Raises SchemaError."""
+    def decoder(self, read: Callable[[str], bytes], classes: Sequence[ClassEntry]) -> Decoder:
+        """Load what `ranking` needs. `read` gives a file by its SHA-256. Raises SchemaError."""
         return None
 
     @abstractmethod
-    def decode(self, columns: Columns, top: int, guide: Guide = None) -> Decoding:
-        """Return at most `top` values."""
+    def ranking(self, emissions: Emissions, decoder: Decoder) -> Ranking:
+        """Search for the likeliest values."""
+
+    def logs_of(
+        self, values: Sequence[str], found: Ranking, emissions: Emissions, decoder: Decoder
+    ) -> list[float]:
+        """Return the log probabilities of any values, on the scale of those that were `found`."""
+        missing = [value for value in values if value not in found.logs]
+        raw = self.log_probabilities(missing, emissions, decoder) if missing else {}
+        logs = {value: min(log - found.total, 0) for value, log in raw.items()} | found.logs
+        return [logs.get(value, -math.inf) for value in values]
+
+    def log_probabilities(
+        self, values: Sequence[str], emissions: Emissions, decoder: Decoder
+    ) -> dict[str, float]:
+        """Return the network's log probabilities for values that its search left out."""
+        return {}
+
+    @abstractmethod
+    def decode(self, emissions: Emissions, top: int, decoder: Decoder = None) -> Verdict:
+        """Return the verdict of one network alone."""
 
     @abstractmethod
     def value_of(self, label: str) -> str | None:
         """Return the form in which two labels are compared, or None if this is no valid value."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class WholeField(Field):
+    """A field whose value is all of its writing, and not a part among other words."""
+
+    @abstractmethod
+    def verdict(self, ranking: Ranking, emissions: Emissions, top: int) -> Verdict:
+        """Return the best `top` values, with the evidence for the first or an objection to it."""
+
+    def decode(self, emissions: Emissions, top: int, decoder: Decoder = None) -> Verdict:
+        return self.verdict(self.ranking(emissions, decoder), emissions, top)
+
+
+def verdict_for(
+    candidates: Sequence[Candidate],
+    text: str,
+    lead: float,
+    objection: Reason | None = None,
+    misfit: float = 0.0,
+) -> Verdict:
+    """Return a field's verdict, with its features. There must be a candidate.
+
+    `lead` is the logarithm of how much likelier the best value is than its nearest rival.
+    """
+    best = candidates[0]
+    values = 1, log_odds(best.score), lead, math.log(len(best.label)), misfit
+    features = dict(zip(_FEATURES, values, strict=True))
+    return Verdict(candidates=tuple(candidates), text=text, features=features, objection=objection)
 
 
 def require_zone(zone: Sequence[float] | None) -> None:
@@ -106,18 +157,7 @@ def require_features(confidence: Calibration | None, features: Sequence[str]) ->
         require(name in features, "confidence.weights", name, "keyed by " + ", ".join(features))
 
 
-def log_odds(probability: float) -> float:
-    return math.log(max(probability, LEAST) / max(1 - probability, LEAST))
-
-
 def lead_of(candidates: Sequence[Candidate]) -> float:
     """Return the logarithm of the first candidate's score over the second's."""
     rival = candidates[1].score if len(candidates) > 1 else 0
     return math.log(max(candidates[0].score, LEAST) / max(rival, LEAST))
-
-
-def transcription(columns: Columns, path: Array | None = None) -> str:
-    """Return, in logical order, what a path spells. By default it is the likeliest path."""
-    path = columns.logs.argmax(axis=1) if path is None else path
-    read = "".join(columns.symbols[index] for index in collapsed(path))
-    return " ".join(reordered(read).split())

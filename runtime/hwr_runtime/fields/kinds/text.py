@@ -1,22 +1,26 @@
 """The kind `text`: any line."""
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.bundle.manifest import ClassEntry
-from hwr_runtime.fields.kinds.base import LEAST, Decoding, Field, Guide, transcription
-from hwr_runtime.fields.language import LanguageModel
-from hwr_runtime.fields.network import Columns
+from hwr_runtime.ctc.emissions import BLANK, Emissions
+from hwr_runtime.ctc.language import LanguageModel
+from hwr_runtime.ctc.prefixes import log_probability
+from hwr_runtime.decision.calibration import LEAST
+from hwr_runtime.decision.verdict import Verdict
+from hwr_runtime.fields.kinds.base import Decoder, Ranking, WholeField, lead_of, verdict_for
 from hwr_runtime.results import Candidate
-from hwr_runtime.text.lines import comparable_words
+from hwr_runtime.text.lines import comparable_words, reordered
 
 
 @dataclass(frozen=True, kw_only=True)
-class TextField(Field):
+class TextField(WholeField):
     """Any line. Its one candidate is the likeliest transcription, in logical order."""
 
     language: str | None = None
@@ -24,40 +28,69 @@ class TextField(Field):
     bundle, the language model's SHA-256, if there is one."""
 
     @property
-    def guide_key(self) -> str | None:
+    def decoder_key(self) -> str | None:
         return self.language
 
-    def guide(self, read: Callable[[str], bytes], classes: Sequence[ClassEntry]) -> Guide:
+    def decoder(self, read: Callable[[str], bytes], classes: Sequence[ClassEntry]) -> Decoder:
         return LanguageModel(read(self.language)) if self.language else None
 
-    def decode(self, columns: Columns, top: int, guide: Guide = None) -> Decoding:
-        language = guide if isinstance(guide, LanguageModel) else None
-        best = columns.logs.argmax(axis=1)
-        path = language.likeliest_path(columns) if language else best
-        if not self.value_of(text := transcription(columns, path)):
-            return Decoding((), text, objection="unsure")
+    def ranking(self, emissions: Emissions, decoder: Decoder) -> Ranking:
+        language = decoder if isinstance(decoder, LanguageModel) else None
+        best = emissions.logs.argmax(axis=1)
+        path = language.likeliest_path(emissions) if language else best
+        if not self.value_of(text := emissions.transcription(path)):
+            return Ranking({})
         # The score is the network's alone, so a letter that the language supplied lowers it.
         # Symbols that count as the same are pooled, so that doubt between them costs nothing.
-        pooling = _pooling(columns.symbols)
-        pooled, is_chosen = (
-            np.log((np.exp(columns.logs) @ pooling).clip(LEAST, 1)),
-            pooling[path] > 0,
-        )
+        pooling = _pooling(emissions.symbols)[1]
+        pooled = np.log((emissions.probabilities @ pooling).clip(LEAST, 1))
+        is_chosen = pooling[path] > 0
         chosen, rivals = pooled[is_chosen], np.where(is_chosen, -np.inf, pooled).max(axis=1)
-        if language and self.value_of(text) != self.value_of(transcription(columns, best)):
+        if language and self.value_of(text) != self.value_of(emissions.transcription(best)):
             # A change from ي to ئ can make one letter two, so such changes are not pooled here.
             changed = np.flatnonzero(path != best)
-            chosen[changed] = columns.logs[changed, path[changed]]
-        candidate = Candidate(label=text, score=float(np.exp(chosen.sum(dtype=float))))
-        return Decoding((candidate,), text, lead=float((chosen - rivals).min()))
+            chosen[changed] = emissions.logs[changed, path[changed]]
+        total = float(chosen.sum(dtype=float))
+        return Ranking({text: 0.0}, total, lead=float((chosen - rivals).min()))
+
+    def logs_of(
+        self, values: Sequence[str], found: Ranking, emissions: Emissions, decoder: Decoder
+    ) -> list[float]:
+        """Share the probability among whole lines, by the network and the language together."""
+        groups, pooling = _pooling(emissions.symbols)
+        table, logs = emissions.probabilities @ pooling, []
+        for text in map(reordered, values):
+            letters = [groups.get(x, BLANK) for x in "".join(comparable_words(text))]
+            weight = decoder.log_weight(text) if isinstance(decoder, LanguageModel) else 0
+            logs.append(max(log_probability(table, [x for x in letters if x]) + weight, -1e9))
+        return (np.array(logs) - np.logaddexp.reduce(logs)).tolist()
+
+    def verdict(self, ranking: Ranking, emissions: Emissions, top: int) -> Verdict:
+        if not ranking.logs:
+            return Verdict(text=emissions.transcription(), objection="unsure")
+        alike: dict[str | None, list[str]] = {}
+        for text in ranking.logs:
+            alike.setdefault(self.value_of(text), []).append(text)
+        shares = {own[0]: sum(math.exp(ranking.logs[x]) for x in own) for own in alike.values()}
+        found = [
+            Candidate(label=x, score=shares[x]) for x in sorted(shares, key=lambda x: -shares[x])
+        ]
+        best = replace(found[0], score=min(found[0].score * math.exp(ranking.total), 1))
+        return verdict_for(
+            [best], best.label, lead_of(found) if ranking.lead is None else ranking.lead
+        )
 
     def value_of(self, label: str) -> str | None:
         return "".join(comparable_words(label)) or None
 
 
 @cache
-def _pooling(symbols: tuple[str, ...]) -> Array:
-    """Return the matrix (symbols, groups) that sums the symbols which compare as equal. The blank,
-    the space and the marks are one group."""
-    groups = np.unique(["".join(comparable_words(each)) for each in symbols], return_inverse=True)
-    return np.eye(max(len(groups[0]), 2), dtype=np.float32)[groups[1]]
+def _pooling(symbols: tuple[str, ...]) -> tuple[dict[str, int], Array]:
+    """Group the symbols that compare as equal. The blank, the space and the marks are group 0.
+
+    Returns each group's index by its letter, and the matrix (symbols, groups) that sums them.
+    """
+    folded = ["".join(comparable_words(each)) for each in symbols]
+    letters, groups = np.unique(folded, return_inverse=True)
+    matrix = np.eye(max(len(letters), 2), dtype=np.float32)[groups]
+    return {letter: index for index, letter in enumerate(letters.tolist())}, matrix

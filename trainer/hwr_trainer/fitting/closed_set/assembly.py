@@ -8,7 +8,7 @@ import numpy as np
 
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.words.confidence import Confidence
-from hwr_runtime.words.decision import Judge
+from hwr_runtime.words.judge import Judge
 from hwr_trainer.calibration.aim import Aim
 from hwr_trainer.calibration.fitting import calibrated
 from hwr_trainer.calibration.outcomes import ScoredTrials

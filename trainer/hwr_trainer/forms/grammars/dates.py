@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 
+from hwr_runtime.ctc.grammars.automaton import FINAL, START, Grammar
+from hwr_runtime.ctc.grammars.building import Alphabet, Builder
 from hwr_runtime.fields.kinds.dates import Order
-from hwr_runtime.grammars.automaton import FINAL, START, Grammar
-from hwr_runtime.grammars.building import Alphabet, Builder
 from hwr_runtime.text.script import ARABIC_DIGITS, DIGITS
 
 # Hijri years, and days such as 31 April, are in the grammar so that they are not taken for a date

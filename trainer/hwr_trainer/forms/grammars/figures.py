@@ -6,8 +6,8 @@ three places has two values. Digits are grouped throughout or not at all, and wi
 
 import string
 
-from hwr_runtime.grammars.automaton import FINAL, START, Grammar
-from hwr_runtime.grammars.building import WRITING, Builder, skeleton
+from hwr_runtime.ctc.grammars.automaton import FINAL, START, Grammar
+from hwr_runtime.ctc.grammars.building import WRITING, Builder, skeleton
 from hwr_runtime.text.script import ARABIC_DIGITS, DIGITS
 from hwr_trainer.currencies import Currency
 

@@ -7,8 +7,8 @@ wording has the same weight, so a text that can mean two amounts gives a tie.
 import string
 from collections.abc import Iterable
 
-from hwr_runtime.grammars.automaton import FINAL, START, Grammar
-from hwr_runtime.grammars.building import WRITING, Builder, skeleton
+from hwr_runtime.ctc.grammars.automaton import FINAL, START, Grammar
+from hwr_runtime.ctc.grammars.building import WRITING, Builder, skeleton
 from hwr_trainer.currencies import Currency
 
 _AND = ("و", "")

@@ -6,7 +6,7 @@ import numpy as np
 
 from hwr_runtime._internal.arrays import Array, Grey
 from hwr_runtime.cleaning.fields import clean_field
-from hwr_runtime.fields.normalising import normalised
+from hwr_runtime.ctc.normalising import normalised
 from hwr_runtime.text.lines import reordered
 from hwr_trainer.network.lines.plan import Mix
 from hwr_trainer.network.lines.texts import amount_text, figures_text, line_text

@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 import onnx
 
 from hwr_runtime._internal.schema import SchemaError, parse_json, to_json
-from hwr_runtime.fields.network import symbols_of
+from hwr_runtime.ctc.network import symbols_of
 from hwr_trainer.errors import RecipeError
 from hwr_trainer.network import adaptation_notes
 from hwr_trainer.network.exporting import traced

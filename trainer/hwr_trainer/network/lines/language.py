@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from hwr_runtime.bundle.tensors import pack_tensors
-from hwr_runtime.fields.language import COST_UNIT
+from hwr_runtime.ctc.language import COST_UNIT
 
 SHIPPED_LANGUAGE = Path(__file__).with_name("arabic.safetensors")
 

@@ -4,9 +4,9 @@ import logging
 from collections.abc import Sequence
 from typing import Literal
 
+from hwr_runtime.ctc.normalising import LineTooLong
 from hwr_runtime.errors import ImageError
 from hwr_runtime.fields.kinds import NumberField
-from hwr_runtime.fields.normalising import LineTooLong
 from hwr_runtime.text.lines import as_symbols, reordered
 from hwr_trainer.datasets import Data, Sample, read_samples
 from hwr_trainer.datasets.faults import Faults

@@ -8,8 +8,8 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from hwr_runtime.ctc.emissions import Emissions
 from hwr_runtime.fields.kinds import NumberField, TextField
-from hwr_runtime.fields.network import Columns
 from hwr_runtime.text.lines import TO_ASCII_DIGITS, reordered
 from hwr_trainer.datasets.transcriptions import edit_counts
 from hwr_trainer.network.lines.architecture import LineNetwork
@@ -74,7 +74,7 @@ def _errors(
     found, device = {}, network.letters.weight.device
     for name, examples in watched.items():
         images = (torch.from_numpy(each.image / np.float32(255)).to(device) for each in examples)
-        outputs = [Columns(tuple(symbols), network(x)[0].cpu().numpy(), 0) for x in images]
+        outputs = [Emissions(tuple(symbols), network(x)[0].cpu().numpy(), 0) for x in images]
         pairs = list(zip(outputs, (reordered(each.text) for each in examples), strict=True))
         if examples[0].is_complete:
             counts = [edit_counts(TextField().decode(x, 1).label, text) for x, text in pairs]

@@ -6,10 +6,8 @@ what self-training teaches the network.
 
 from collections import Counter
 from dataclasses import dataclass
-from itertools import product
 from typing import Literal
 
-import cv2
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
@@ -17,11 +15,12 @@ from hwr_runtime._internal.arrays import Grey, Ink
 from hwr_runtime.bundle.engine import Graph
 from hwr_runtime.cleaning import clean
 from hwr_runtime.cleaning.fields import clean_field
-from hwr_runtime.fields.ctc import collapsed
+from hwr_runtime.ctc.emissions import collapsed
+from hwr_runtime.ctc.language import LanguageModel
+from hwr_runtime.ctc.network import LineGraph
+from hwr_runtime.ctc.normalising import LineTooLong
+from hwr_runtime.ctc.views import View
 from hwr_runtime.fields.kinds import NumberField, TextField
-from hwr_runtime.fields.language import LanguageModel
-from hwr_runtime.fields.network import LineGraph
-from hwr_runtime.fields.normalising import LineTooLong
 from hwr_runtime.preprocess.resampling import Line
 from hwr_runtime.text.alphabet import SYMBOLS
 from hwr_trainer.network import layout
@@ -29,7 +28,7 @@ from hwr_trainer.network.lines.language import SHIPPED_LANGUAGE
 
 Content = Literal["word", "text", "number"]
 
-_VIEWS = tuple(product((0, -0.2, 0.2), (1, 0.8, 1.25)))  # slant and width; the first is as given
+_VIEWS = [View(slant, width) for slant in (0, -0.2, 0.2) for width in (1, 0.8, 1.25)]
 _RIVALS = 4
 
 
@@ -60,7 +59,7 @@ class Guesser:
         self._language = LanguageModel(SHIPPED_LANGUAGE.read_bytes()) if self.reads_lines else None
 
     def __call__(self, ink: Ink) -> Guess:
-        readings = [self._read(_view(ink, *each)) for each in _VIEWS]
+        readings = [self._read(view(ink)) for view in _VIEWS]
         if self.reads_lines:
             return self._most_typical([text for each in readings for text, _ in each])
         sums, texts = Counter[str | None](), dict[str | None, str]()
@@ -97,19 +96,9 @@ class Guesser:
             score = float(np.exp(logs.max(axis=1).sum()))
             return [(text, score)] if outputs["spoilt"].max() < 0 else []
         try:
-            columns = self._graph(ink)
+            emissions = self._graph(ink)
         except LineTooLong:
             return []
-        decoding = self._field.decode(columns, _RIVALS, self._language)
-        is_legible = columns.illegibility < 0 and not decoding.objection
-        return [(each.label, each.score) for each in decoding.candidates if is_legible]
-
-
-def _view(ink: Ink, slant: float, width: float) -> Ink:
-    if (slant, width) == _VIEWS[0]:
-        return ink
-    lean = slant * len(ink)
-    matrix = np.array([[width, slant, max(-lean, 0)], [0, 1, 0]])
-    return np.asarray(
-        cv2.warpAffine(ink, matrix, (int(width * ink.shape[1] + abs(lean)) + 1, len(ink)))
-    )
+        verdict = self._field.decode(emissions, _RIVALS, self._language)
+        is_legible = emissions.illegibility < 0 and not verdict.objection
+        return [(each.label, each.score) for each in verdict.candidates if is_legible]

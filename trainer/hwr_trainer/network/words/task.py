@@ -9,7 +9,7 @@ from rapidfuzz.distance import Levenshtein
 from torch import Tensor, nn
 from torch.nn import functional
 
-from hwr_runtime.fields.ctc import collapsed
+from hwr_runtime.ctc.emissions import collapsed
 from hwr_runtime.preprocess.resampling import Line
 from hwr_runtime.text.alphabet import SYMBOLS
 from hwr_runtime.text.lines import comparable_words

@@ -1,0 +1,112 @@
+"""For each kind of field and of document: readers of that kind, and labelled scans to give them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import composed
+from fields import form_bundle
+from hwr_runtime.pipeline.loading import LoadedModel, load_model
+from hwr_trainer import Sample, Word
+from hwr_trainer.calibration.fields import fusion_trials
+from hwr_trainer.calibration.fusion import FieldTrial
+from hwr_trainer.forms.marking import FormReader
+from parts import Parts, trusted_figures
+
+Reading = tuple[FormReader, Sequence[Sample]]
+
+
+@dataclass(frozen=True)
+class Subjects:
+    """Each call fits its forms anew, so that they have the generic values of that moment."""
+
+    parts: Parts
+
+    def fusion_trials(self, kind: str) -> list[FieldTrial]:
+        """Return all the members' opinions of scans that hold a value of a kind of field."""
+        if kind == "name":
+            return fusion_trials(self._address().whole_pages(), self._envelopes)["town"]
+        if kind.startswith("amount"):
+            role, cheque = kind.removeprefix("amount-in-"), self._cheque()
+            trials = fusion_trials(cheque.whole_pages(), self._cheques[:806])[role]
+            return trials + (self._of([(cheque.fields[role], self._eastern)]) * (role == "figures"))
+        return self._of(self.readings(kind))
+
+    def readings(self, kind: str) -> list[Reading]:
+        """Return what a kind's confidence is fitted to, which includes writing of other kinds."""
+        lines, words = self._split("lines"), self._split("words")
+        others, is_alone = lines + words[::8], kind.endswith("-alone")
+        match kind.removesuffix("-alone"):
+            case "text":  # words count as short lines
+                return [(self._plain().fields["line"], lines + words[::2])]
+            case "number":
+                plain = self._plain().fields
+                figures = self._figures + words[::2]
+                return [(plain["figures"], figures), (plain["postcode"], self._split("postcodes"))]
+            case "amount-in-figures":
+                return [(self._cheque().fields["figures"], self._figures + self._eastern + others)]
+            case "amount-in-words":
+                amounts = [*composed.amounts(self.parts, 700), *others]
+                return [(self._cheque().fields["words"], amounts)]
+            case "date":
+                dates = [*composed.dates(600), *self._figures[::4], *self._split("postcodes")[::4]]
+                return [(self._cheque().fields["date"], dates)]
+            case "name":
+                named, lexicon = composed.names_within_lines(self.parts)
+                lexicons = lexicon, composed.without_labels_of(named, lexicon)
+                within = [
+                    (self._model(composed.NAME_FORM, x).fields["name"], named) for x in lexicons
+                ]
+                return [*within, (self._address().fields["town"], words[::2])]
+            case "cheque":
+                altered = composed.cheques(self.parts, 1600, altered=True)
+                return [(self._cheque(is_alone).whole_pages(), [*self._cheques, *altered])]
+            case "address":
+                wrong = [
+                    *composed.envelopes(self.parts, 200, True, "any"),
+                    *composed.envelopes(self.parts, 400, False, "nearest"),
+                    *composed.without_towns(self.parts, 200),
+                ]
+                return [(self._address(is_alone).whole_pages(), self._envelopes + wrong)]
+        raise ValueError(f"no such kind: {kind}")
+
+    def _of(self, readings: Sequence[Reading]) -> list[FieldTrial]:
+        return [x for reader, samples in readings for x in fusion_trials(reader, samples)[""]]
+
+    def _split(self, name: str) -> list[Sample]:
+        return self.parts.corpus.split(name, self.parts.split)
+
+    @cached_property
+    def _figures(self) -> list[Sample]:
+        return trusted_figures(self.parts.corpus, self.parts.split)
+
+    @cached_property
+    def _eastern(self) -> list[Sample]:
+        """Composed postcodes, as amounts in Eastern digits."""
+        return [each for each in self._split("postcodes") if not each.label.startswith("0")]
+
+    @cached_property
+    def _cheques(self) -> list[Sample]:
+        return list(composed.cheques(self.parts, 1600))
+
+    @cached_property
+    def _envelopes(self) -> list[Sample]:
+        return [
+            *composed.envelopes(self.parts, 800, True),
+            *composed.envelopes(self.parts, 300, False),
+        ]
+
+    def _plain(self) -> LoadedModel:
+        return load_model(form_bundle(self.parts.corpus.scratch))
+
+    def _cheque(self, is_alone: bool = False) -> LoadedModel:
+        form = composed.cheque_form()
+        return self._model(composed.with_one_member(form) if is_alone else form)
+
+    def _address(self, is_alone: bool = False) -> LoadedModel:
+        form, towns = composed.address_form(), composed.gazetteer(self.parts)
+        return self._model(composed.with_one_member(form) if is_alone else form, towns)
+
+    def _model(self, form: str, lexicon: Path | list[Word] | None = None) -> LoadedModel:
+        return load_model(composed.bundle_of(self.parts.corpus.scratch / "form", form, lexicon))

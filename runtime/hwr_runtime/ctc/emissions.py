@@ -1,0 +1,68 @@
+"""A CTC network's output: a probability for each symbol in each column of a line."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hwr_runtime._internal.arrays import Array
+from hwr_runtime.decision.calibration import logistic
+from hwr_runtime.text.lines import reordered
+
+BLANK = 0
+"""The index of CTC's symbol for "nothing new here"."""
+LOWEST = -80.0
+"""A logarithm whose exponential is still a normal float32."""
+
+
+@dataclass(frozen=True)
+class Emissions:
+    symbols: tuple[str, ...]
+    logs: Array
+    """(columns, symbols) log probabilities, with the columns from right to left."""
+    illegibility: float = LOWEST
+    """The logit that the image is crossed out or noise, if the network gives one."""
+
+    @cached_property
+    def probabilities(self) -> Array:
+        return np.exp(self.logs)
+
+    @property
+    def legibility(self) -> float:
+        return float(logistic(-self.illegibility))
+
+    def then(self, following: "Emissions") -> "Emissions":
+        """Return this line with the next, as if that went on at its left after a space."""
+        illegibility = max(self.illegibility, following.illegibility)
+        gap = np.full(len(self.symbols), LOWEST, np.float32)
+        gap[self.symbols.index(" ") if " " in self.symbols else BLANK] = 0
+        return Emissions(self.symbols, np.vstack([self.logs, gap, following.logs]), illegibility)
+
+    def transcription(self, path: Array | None = None) -> str:
+        """Return, in logical order, what a path spells. By default it is the likeliest path."""
+        path = self.logs.argmax(axis=1) if path is None else path
+        read = "".join(self.symbols[index] for index in collapsed(path))
+        return " ".join(reordered(read).split())
+
+    @cached_property
+    def written(self) -> list[tuple[int, str]]:
+        """The symbols of the likeliest path from the right, each with its first column."""
+        path = self.logs.argmax(axis=1)
+        return [(x, self.symbols[path[x]]) for x in np.flatnonzero(_begins(path)).tolist()]
+
+
+def collapsed(path: Array) -> Array:
+    """Return what a path, one symbol for each column, spells: drop repeats, then blanks."""
+    return path[_begins(path)]
+
+
+def step_starts(is_open: Array) -> Array:
+    """Return the first column of each step of a search.
+
+    is_open: (columns,) where a symbol may begin. Each run of other columns is a single step.
+    """
+    return np.flatnonzero(is_open | np.append(True, is_open[:-1]))
+
+
+def _begins(path: Array) -> Array:
+    return (path != BLANK) & (path != np.append(BLANK, path[:-1]))

@@ -1,0 +1,156 @@
+"""The whole way from a scan to a `Result`, for words, fields and documents alike.
+
+    scan → locate → clean → members → fuse → cross-check → decide → Result
+
+`read` takes scans through the stages of a `Reader`, and `decide` accepts or rejects each verdict.
+`Pipeline` wraps those two for a caller: it decodes files in groups, and reads a rejected scan again
+without its stamps or in other turns.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from hwr_runtime._internal.arrays import Array, Grey
+from hwr_runtime.cleaning.colours import without_each_stamp
+from hwr_runtime.ctc.normalising import LineTooLong
+from hwr_runtime.decision.reader import Query, Reader
+from hwr_runtime.decision.verdict import Verdict, decide
+from hwr_runtime.errors import FieldError, LabelError
+from hwr_runtime.images import ImageLike
+from hwr_runtime.images.pixels import Scan
+from hwr_runtime.pipeline.loading import LoadedModel
+from hwr_runtime.pipeline.pages import Decoded, in_groups, numbered_pages
+from hwr_runtime.pipeline.turning import TURNS, best_turn, in_given_image
+from hwr_runtime.results import Result
+from hwr_runtime.text.labels import normalise_label
+from hwr_runtime.words.lookalikes import with_hints
+
+Image = TypeVar("Image", bound=ImageLike)
+
+
+def read(reader: Reader, scans: Sequence[Grey], query: Query) -> list[Verdict]:
+    """Return a verdict on each scan. Raises LineTooLong."""
+    located = reader.locate(scans)  # find the writing, and clean it
+    writings = [each for each in located if not isinstance(each, Verdict)]
+    scored = reader.score(writings, query)  # the cheap members propose values and score them
+    scored = reader.consult(scored, query)  # where they are unsure, all the members are fused
+    verdicts = iter(reader.judge(scored, query))  # a document's fields check each other
+    return [each if isinstance(each, Verdict) else next(verdicts) for each in located]
+
+
+class Pipeline:
+    """Recognises pages with one model, as words, a field or documents, for one call."""
+
+    def __init__(
+        self,
+        loaded: LoadedModel,
+        top: int,
+        allowed: Iterable[str] | None,
+        field: str | None,
+        document: bool = False,
+        rotate: bool = False,
+        watcher: Callable[[Scan, Result], None] | None = None,
+    ) -> None:
+        """Raises FieldError or LabelError if the model cannot do what is asked.
+
+        `watcher` is shown each page that was read, with its result.
+        """
+        if top < 1:
+            raise ValueError(f"top must be at least 1, not {top}")
+        if (field is not None or document) and allowed is not None:
+            raise LabelError("allowed: narrows the lexicon, and does not apply to a field")
+        if field is not None and document:
+            raise FieldError("an image is one field or a whole document, and not both")
+        self._model, self._rotate, self._watcher = loaded.id, rotate, watcher
+        is_retired = loaded.retired_document if document else field in loaded.retired_fields
+        self._reader = None if is_retired else loaded.reader(field, document)
+        subject = "the lexicon" if field is None else f"the field {field!r}"
+        self._subject = "the document" if document else subject
+        self._query = Query(top, None if allowed is None else _choices(loaded, allowed))
+
+    def answers(self, pages: Iterable[Decoded]) -> Iterator[Result]:
+        """Yield each page's result in order, holding only a few pages in memory at a time."""
+        if self._reader is None:
+            error = f"an update has removed {self._subject}"
+            yield from (Result(model=self._model, error=error) for _ in pages)
+        else:
+            for group in in_groups(pages):
+                yield from self._group(self._reader, group)
+
+    def of_pages(self, images: Iterable[Image]) -> Iterator[tuple[Image, Result]]:
+        """Yield (image, result) for every page of every image."""
+        waiting: deque[tuple[Image, int | None]] = deque()
+
+        def pages() -> Iterator[Decoded]:
+            for image in images:
+                for number, page in numbered_pages(image):
+                    waiting.append((image, number))
+                    yield page
+
+        for result in self.answers(pages()):
+            image, number = waiting.popleft()
+            yield image, result if number is None else replace(result, page=number)
+
+    def _group(self, reader: Reader, pages: list[Decoded]) -> Iterator[Result]:
+        scans = [(page.name, page.scan.grey) for page in pages if page.scan]
+        results = iter(self._results(reader, scans))
+        for page in pages:
+            if page.scan is None:
+                yield Result(model=self._model, error=page.error)
+                continue
+            result = self._unstamped(reader, page.name, page.scan, next(results))
+            if self._rotate:
+                result = self._in_any_turn(reader, page.name, page.scan, result)
+            if self._watcher and not result.error:
+                self._watcher(page.scan, result)
+            yield result
+
+    def _results(self, reader: Reader, scans: list[tuple[str, Grey]]) -> list[Result]:
+        """Read scans just as they are. Each comes with its name, for messages."""
+        try:
+            verdicts = read(reader, [scan for _, scan in scans], self._query) if scans else []
+        except LineTooLong as error:
+            if len(scans) > 1:  # it is one scan's fault, and the others must still be read
+                return [self._results(reader, [each])[0] for each in scans]
+            verdicts = [Verdict(error=f"{scans[0][0]}: {error}")]
+        return [decide(verdict, self._model) for verdict in verdicts]
+
+    def _unstamped(self, reader: Reader, name: str, scan: Scan, result: Result) -> Result:
+        """Read a rejected colour scan again without each ink that may be a stamp's."""
+        if result.accepted or scan.colour is None or not reader.removes_stamps:
+            return result
+        pages = without_each_stamp(scan.grey, scan.colour, reader.reads_pages)
+        others = self._results(reader, [(name, page) for page in pages])
+        if len({each.label for each in others if each.accepted}) > 1:
+            return result
+        return max([result, *others], key=lambda each: (each.accepted, each.confidence))
+
+    def _in_any_turn(self, reader: Reader, name: str, scan: Scan, unturned: Result) -> Result:
+        if (turn := reader.turn_by_blank(scan.grey)) is not None:
+            return replace(unturned, rotation=90 * turn)
+        if unturned.accepted and reader.is_cross_checked:
+            return in_given_image(unturned, 0, scan.grey.shape)
+        turned = [scan.turned(turn) for turn in TURNS[1:]]
+        plain = self._results(reader, [(name, each.grey) for each in turned])
+        results = [self._unstamped(reader, name, *each) for each in zip(turned, plain, strict=True)]
+        return best_turn([unturned, *results], scan.grey.shape, reader.value_of)
+
+
+def _choices(loaded: LoadedModel, allowed: Iterable[str]) -> Array:
+    """Return the rising indices of the allowed labels. Raises LabelError.
+
+    `allowed` may list most of the lexicon, so only labels that are not found as given are
+    normalised. Labels that an update has removed are ignored.
+    """
+    labels = {allowed} if isinstance(allowed, str) else set(allowed)
+    if not labels:
+        raise LabelError("allowed: no label is given; pass None to allow all")
+    others = labels.difference(loaded.indices)
+    normalised = set(map(normalise_label, others)) - loaded.retired
+    if unknown := sorted(normalised.difference(loaded.indices)):
+        raise LabelError(f"allowed: not in the lexicon: {with_hints(unknown, loaded.indices)}")
+    return np.sort(np.fromiter(map(loaded.indices.__getitem__, labels - others | normalised), int))

@@ -1,0 +1,66 @@
+"""Altered pages, whose two fields differ: simulates them, and keeps them from being accepted."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from hwr_runtime._internal.arrays import Array
+from hwr_runtime.decision.verdict import Verdict
+from hwr_runtime.documents.cheque import Amounts, ChequeReader, joined
+from hwr_runtime.fields.kinds import Ranking
+
+MOST_PASSING = 0.01
+"""The share of altered pages that may be accepted."""
+
+_STEP = 1e-6  # of a stored threshold
+
+
+def simulated_alterations(
+    reader: ChequeReader, pair: Amounts, amount: str
+) -> Iterator[tuple[Verdict, float]]:
+    """Yield what a sound cheque would give if one field differed from the other in one digit.
+
+    Such a cheque can pass only where the unchanged field half reads the changed one's amount. So
+    each field's rivals are tried in turn, with the other field as sure of the rival as it is of
+    the true `amount`. Each verdict comes with the chance of that very alteration.
+    """
+    figures, words = pair
+    if not (figures and words):
+        return
+    rankings = figures.ranking, words.ranking
+    legibility = figures.line.emissions.legibility * words.line.emissions.legibility
+    for side, kept in enumerate(rankings):
+        for rival in (x for x in kept.logs if _differs_in_one_digit(x, amount)):
+            changed = _with_swapped(rankings[1 - side], amount, rival)
+            own = (changed, kept) if side else (kept, changed)
+            if changed.logs and not (found := joined(reader.document, own, own, 1)).objection:
+                verdict = reader.calibrated(replace(found, legibility=legibility))
+                yield verdict, 1 / _alterations(amount)
+
+
+def _with_swapped(ranking: Ranking, one: str, other: str) -> Ranking:
+    labels = {one: other, other: one}
+    return replace(ranking, logs={labels.get(x, x): log for x, log in ranking.logs.items()})
+
+
+def _differs_in_one_digit(one: str, other: str) -> bool:
+    return len(one) == len(other) and sum(a != b for a, b in zip(one, other, strict=True)) == 1
+
+
+def _alterations(amount: str) -> int:
+    """Count the ways to change one digit that is written. Decimals that are all 0 seldom are."""
+    whole, _, part = amount.partition(".")
+    return 9 * (len(whole) + len(part) * bool(part.strip("0"))) - 1
+
+
+def threshold_against(confidence: Array, weight: Array, pages: float, most: float) -> float:
+    """Return the lowest threshold that passes at most the share `most` of some altered pages.
+
+    The arrays are (answers,), for those of the `pages` that no objection stopped. One more page is
+    counted as passing, for safety.
+    """
+    order = np.argsort(-confidence, kind="stable")
+    too_many = confidence[order][weight[order].cumsum() + 1 > most * (pages + 1)]
+    return min(math.floor(too_many[0] / _STEP + 1) * _STEP, 1) if len(too_many) else 0.0

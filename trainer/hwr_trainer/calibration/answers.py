@@ -1,0 +1,117 @@
+"""Reads labelled scans of a field or a document, and keeps what a confidence is fitted to."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from hwr_runtime._internal.arrays import Array
+from hwr_runtime.ctc.normalising import LineTooLong
+from hwr_runtime.decision.reader import Query, Reader
+from hwr_runtime.decision.verdict import Verdict
+from hwr_runtime.documents.cheque import ChequeReader
+from hwr_runtime.documents.reader import DocumentReader
+from hwr_trainer.calibration.altered import simulated_alterations
+from hwr_trainer.calibration.outcomes import Outcomes
+from hwr_trainer.datasets import Sample
+from hwr_trainer.datasets.faults import Faults
+from hwr_trainer.forms.marking import FormReader, ValueMarker
+from hwr_trainer.parallel.workers import with_progress
+
+Origin: TypeAlias = Literal["sound", "altered", "simulated"]
+"""A scan as it is; a page that must not be accepted; an alteration of a sound cheque."""
+
+
+@dataclass
+class Answers:
+    """The answers that a threshold could accept, since nothing objects to them."""
+
+    features: Sequence[str]
+    rows: list[tuple[list[float], bool, float, float, Origin]] = field(default_factory=list)
+    """Each one's features, whether it is right, its legibility, its weight and its origin."""
+    pages: dict[Origin, float] = field(default_factory=dict)
+    """The weight of all the scans of each origin, with or without an answer."""
+
+    def add(self, verdict: Verdict, is_right: bool, weight: float, origin: Origin) -> None:
+        """A document that rests on one field alone has that field's features, and is left out."""
+        if not verdict.objection and tuple(verdict.features) == tuple(self.features):
+            values = list(verdict.features.values())
+            self.rows.append((values, is_right, verdict.legibility, weight, origin))
+
+    def count(self, origin: Origin, weight: float) -> None:
+        self.pages[origin] = self.pages.get(origin, 0) + weight
+
+    @property
+    def outcomes(self) -> Outcomes:
+        """Their `kind` is their origin."""
+        features, right, legibility, weight, origin = (
+            np.array([row[column] for row in self.rows], kind)
+            for column, kind in enumerate((float, bool, float, float, object))
+        )
+        features = features.reshape(len(self.rows), len(self.features))
+        is_sound: Array = origin == "sound"
+        return Outcomes(features, right, legibility, weight, 0 * weight, origin, is_sound)
+
+    def in_a_stream(self, altered_share: float | None) -> Outcomes:
+        """Weigh the altered pages up or down to their share of a real stream.
+
+        With no share, the scans are a fair sample of the stream as they are.
+        """
+        found, weight = self.outcomes, self.outcomes.weight
+        origins = [x for x in self.pages if x != "sound"]
+        for origin in origins:
+            if altered_share is None:
+                factor = float(origin == "altered")
+            else:
+                wanted = altered_share / (1 - altered_share) * self.pages.get("sound", 0)
+                factor = wanted / len(origins) / self.pages[origin]
+            weight[found.kind == origin] *= factor
+        return replace(found, weight=weight)
+
+
+def read_answers(
+    reader: FormReader,
+    samples: Sequence[Sample],
+    faults: Faults | None = None,
+    weights: Sequence[float] | None = None,
+) -> Answers:
+    """Read the samples as a device would. `weights` say how many images each stands for."""
+    is_page, marker = isinstance(reader, DocumentReader), ValueMarker(reader)
+    answers = Answers(
+        reader.features if isinstance(reader, DocumentReader) else reader.field.features
+    )
+    weighted = list(zip(samples, weights or [1.0] * len(samples), strict=True))
+    for sample, weight in with_progress(weighted, len(weighted), "Reading"):
+        origin: Origin = "altered" if is_page and not marker.has_value(sample) else "sound"
+        amount = marker.value_of(sample) if isinstance(reader, ChequeReader) else None
+        try:
+            (verdict, _), *simulated = _verdicts(reader, sample, amount)
+        except LineTooLong as error:
+            if faults:
+                faults.add(f"{sample.name}: {error}")
+            continue
+        is_right = bool(verdict.candidates) and marker.is_right(sample, verdict.candidates[0])
+        answers.add(verdict, is_right, weight, origin)
+        answers.count(origin, weight)
+        if amount:
+            answers.count("simulated", weight)
+        for altered, chance in simulated:
+            answers.add(altered, False, weight * chance, "simulated")
+    return answers
+
+
+def _verdicts(
+    reader: Reader, sample: Sample, amount: str | None
+) -> Iterator[tuple[Verdict, float]]:
+    """Yield a scan's verdict, and then those of any alterations, each with its chance."""
+    (located,) = reader.locate([sample.load()])
+    if isinstance(located, Verdict):
+        yield located, 1
+        return
+    scored = reader.consult(reader.score([located], Query()), Query())
+    yield reader.judge(scored, Query())[0], 1
+    if amount and isinstance(reader, ChequeReader):
+        # Fields that contradict each other always bring in all the members.
+        (page,) = reader.consult(scored, Query(thorough=True))
+        yield from simulated_alterations(reader, page.pair, amount)
