@@ -22,7 +22,7 @@ from hwr_trainer import Sample, Word, fit
 from hwr_trainer.datasets import read_samples
 from hwr_trainer.datasets.lexicon import read_lexicon
 from hwr_trainer.forms import BUILT_IN
-from hwr_trainer.forms.marking import NO_VALUE
+from hwr_trainer.marking import NO_VALUE
 from hwr_trainer.parallel.workers import seeded
 from hwr_trainer.synthesis.figures import FigureWriter
 from hwr_trainer.synthesis.pages.cheques import LINE_LENGTH, blank_cheque, cheque
@@ -34,12 +34,14 @@ Alteration = Literal["any", "nearest"]
 NAME_FORM = 'fields.name.kind = "name"'
 
 
-def bundle_of(folder: Path, form: str, lexicon: Path | list[Word] | None = None) -> Path:
+def bundle_of(
+    folder: Path, form: str, lexicon: Path | list[Word] | None = None, runtime: str | None = None
+) -> Path:
     """Fit and export a form, given as TOML, beside a scan of the blank cheque."""
     folder.mkdir(parents=True, exist_ok=True)
     Image.fromarray(blank_cheque()).save(folder / "blank-cheque.png")
     (folder / "form.toml").write_text(form, encoding="utf-8")
-    fit(folder / "model", form=folder / "form.toml", lexicon=lexicon or ())
+    fit(folder / "model", form=folder / "form.toml", lexicon=lexicon or (), runtime=runtime)
     export(folder / "model", folder / "form.hwr")
     return folder / "form.hwr"
 

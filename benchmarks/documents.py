@@ -21,11 +21,11 @@ import composed
 from cases import Corpus
 from hwr_runtime import Recognizer, Result
 from hwr_runtime.words.lookalikes import on_paper
-from hwr_trainer import Sample, evaluate
-from measures import in_turns, ratio, tesseract, timed
+from hwr_trainer import Sample, Word, evaluate
+from measures import command, cost_of, in_turns, ratio, tesseract, timed
 from parts import Parts
 
-_TIMED_PAGES, _ROUNDS = 20, 3
+_TIMED_PAGES, _ROUNDS = 100, 3
 
 
 def names(parts: Parts) -> str:
@@ -43,14 +43,20 @@ def names(parts: Parts) -> str:
     return " | ".join([f"{len(lines)} lines", *figures])
 
 
-def cheques(parts: Parts, count: int, altered: bool = False, blank: bool = True, is_alone: bool = False) -> str:
+def cheques(
+    parts: Parts, count: int, altered: bool = False, blank: bool = True, is_alone: bool = False
+) -> str:
     def is_right(sample: Sample, field: str, result: Result) -> bool | None:
         return None if field == "date" else result.label == sample.label
 
-    return _tally(_for_cheques(parts, blank, is_alone), composed.cheques(parts, count, altered), is_right)
+    return _tally(
+        _for_cheques(parts, blank, is_alone), composed.cheques(parts, count, altered), is_right
+    )
 
 
-def envelopes(parts: Parts, count: int, real: bool, altered: composed.Alteration | None = None) -> str:
+def envelopes(
+    parts: Parts, count: int, real: bool, altered: composed.Alteration | None = None
+) -> str:
     def is_right(sample: Sample, field: str, result: Result) -> bool:
         if field == "town":
             return on_paper(result.label or "") == on_paper(sample.label)
@@ -64,35 +70,55 @@ def without_towns(parts: Parts) -> str:
 
 
 def speed(parts: Parts) -> str:
-    """Compare with one Tesseract process for all the pages, less its start-up."""
+    """Compare the default members with one member, with a model for release 0.2.0, and with one
+    Tesseract process for all the pages, less its start-up."""
+    towns = composed.gazetteer(parts)
     kinds = {
-        "a cheque": (_for_cheques(parts, True), composed.cheques(parts, _TIMED_PAGES)),
-        "an envelope": (_for_envelopes(parts), composed.envelopes(parts, _TIMED_PAGES, True)),
+        "a cheque": (composed.cheque_form(), None, composed.cheques(parts, _TIMED_PAGES)),
+        "an envelope": (
+            composed.address_form(),
+            towns,
+            composed.envelopes(parts, _TIMED_PAGES, True),
+        ),
     }
     return " | ".join(f"{name} {_timed(parts, *own)}" for name, own in kinds.items())
 
 
-def _timed(parts: Parts, recognizer: Recognizer, samples: Iterable[Sample]) -> str:
-    paths = []
+def _timed(parts: Parts, form: str, towns: list[Word] | None, samples: Iterable[Sample]) -> str:
+    paths, folder = [], parts.corpus.scratch
     for number, sample in enumerate(samples):
         assert isinstance(sample.image, bytes)
-        (path := parts.corpus.scratch / f"page-{number}").write_bytes(sample.image)
+        (path := folder / f"page-{number}").write_bytes(sample.image)
         paths.append(str(path))
+    bundles = {
+        "default": composed.bundle_of(folder / "default", form, towns),
+        "one member": composed.bundle_of(folder / "alone", composed.with_one_member(form), towns),
+        "0.2.0": composed.bundle_of(folder / "old", form, towns, "0.2.0"),
+    }
 
-    def ours() -> float:
+    def ours(recognizer: Recognizer) -> float:
         return timed(lambda: list(map(recognizer.recognize_document, paths))) / len(paths)
 
     def theirs() -> float:
-        return (tesseract(paths, 3)[0] - tesseract(paths[:1], 3)[0]) / (len(paths) - 1)
+        return (tesseract(paths[:20], 3)[0] - tesseract(paths[:1], 3)[0]) / 19
 
-    times = in_turns({"ours": ours, "theirs": theirs}, _ROUNDS)
-    share = ratio(times["ours"] / times["theirs"])
-    return f"takes {1e3 * np.median(times['ours']):.0f} ms, {share} of Tesseract's time"
+    works = {name: partial(ours, Recognizer.load(bundle)) for name, bundle in bundles.items()}
+    times = in_turns({**works, "Tesseract": theirs}, _ROUNDS)
+    cost = cost_of(command("hwr-recognize", bundles["default"], *paths, "--document"))
+    return (
+        f"takes {1e3 * np.median(times['default']):.0f} ms, "
+        f"{ratio(times['default'] / times['0.2.0'])} of 0.2.0's time "
+        f"and {ratio(times['default'] / times['Tesseract'])} of Tesseract's; "
+        f"with one member {ratio(times['one member'] / times['0.2.0'])} of 0.2.0's; "
+        f"{bundles['default'].stat().st_size / 1e6:.0f} MB of bundle, {cost.peak:.0f} MB of memory"
+    )
 
 
 def _for_cheques(parts: Parts, blank: bool, is_alone: bool = False) -> Recognizer:
     folder, form = parts.corpus.scratch / "cheque", composed.cheque_form(blank)
-    return Recognizer.load(composed.bundle_of(folder, composed.with_one_member(form) if is_alone else form))
+    return Recognizer.load(
+        composed.bundle_of(folder, composed.with_one_member(form) if is_alone else form)
+    )
 
 
 def _for_envelopes(parts: Parts) -> Recognizer:

@@ -20,9 +20,10 @@ from cases import Corpus
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.fields.fusing import Fuser
 from hwr_runtime.fields.spec import FieldFusion
-from hwr_trainer.calibration.fusion import FieldTrial, Likelihood, fitted_fuser
+from hwr_trainer.calibration.fusion import Likelihood, fitted_fuser
 from hwr_trainer.evaluation.statistics import mcnemar
 from hwr_trainer.forms import generic
+from hwr_trainer.marking.trials import FieldTrial
 from parts import Parts
 from subjects import Subjects
 

@@ -29,11 +29,14 @@ _HABITS = [("ون ", "ين "), ("مائة", "مئة"), ("مئتان", "مائت�
 
 @dataclass(frozen=True)
 class Parts:
-    """Each piece is its ink alone, at 200 dpi. `hands` is the folder that fetch-hands.sh filled."""
+    """Each piece is its ink alone, at 200 dpi. `hands` is the folder that fetch-hands.sh filled.
+
+    Without it, words are traced from the built-in fonts, which the network has seen.
+    """
 
     corpus: Corpus
     split: Split
-    hands: Path
+    hands: Path | None
 
     @cached_property
     def figures(self) -> list[tuple[Array, str]]:
@@ -67,6 +70,8 @@ class Parts:
 
     @cached_property
     def _writer(self) -> LineWriter:
+        if self.hands is None:
+            return LineWriter(scribe_share=0)
         return LineWriter(read_fonts(self.hands / self.split), scribe_share=0, built_in=False)
 
     def drawn(self, text: str, hand: int) -> Array:

@@ -9,9 +9,8 @@ import composed
 from fields import form_bundle
 from hwr_runtime.pipeline.loading import LoadedModel, load_model
 from hwr_trainer import Sample, Word
-from hwr_trainer.calibration.fields import fusion_trials
-from hwr_trainer.calibration.fusion import FieldTrial
-from hwr_trainer.forms.marking import FormReader
+from hwr_trainer.marking import FormReader
+from hwr_trainer.marking.trials import FieldTrial, fusion_trials
 from parts import Parts, trusted_figures
 
 Reading = tuple[FormReader, Sequence[Sample]]

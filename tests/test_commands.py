@@ -104,6 +104,15 @@ def test_bad_input_gets_one_line_that_names_the_file(command, tmp_path):
     assert done.stderr.startswith("bad: ")
 
 
+def test_a_words_csv_has_a_reason_only_on_request(bundle, tmp_path):
+    Image.new("L", (9, 9)).save(tmp_path / "a.png")
+    plain, told = (
+        run("hwr-recognize", bundle, tmp_path, "--csv", *flags).stdout.splitlines()
+        for flags in ([], ["--reason"])
+    )
+    assert told == [plain[0] + ",reason", plain[1] + ",blank"]
+
+
 def test_wrong_usage_exits_with_2():
     assert run("hwr-recognize", "a.hwr", "a.png", "--top", "0").returncode == 2
     assert run("hwr-train", "fit", "-o", "model").returncode == 2

@@ -15,7 +15,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from bundles import parts_of, rewrite
 from drawing import draw
 from forms import LOSSLESS
-from hwr_runtime import HwrError, Recognizer
+from hwr_runtime import FieldError, HwrError, Recognizer
 from hwr_runtime._internal.schema import SchemaError, parse
 from hwr_runtime.bundle.tensors import pack_tensors, unpack_tensors
 from hwr_runtime.cli.output import as_json
@@ -29,6 +29,13 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 STORED = Path(__file__).with_name("stored")
 RECIPES = Path(__file__).parents[1] / "trainer/hwr_trainer/recipes/built_in"
 BUNDLES = ["bundle-1.hwr", "closed-bundle-1.hwr", "compact-bundle-1.hwr"]
+BUNDLES += [
+    "packed-bundle-2.hwr",
+    "form-bundle-2.hwr",
+    "documents-2/cheque.hwr",
+    "members-bundle-3.hwr",
+]
+WAVE = draw("wave")
 ODD_VALUES = st.sampled_from(
     [None, True, -1, 0, 1, 2**70, 1e300, 1e-320, float("nan"), "", "box", "\ud800", [], [[]], {}]
 )
@@ -59,8 +66,12 @@ def with_an_odd_value(tree, data):
 
 def read_with(path):
     with suppress(HwrError):
-        text = as_json("a", Recognizer.load(path).recognize(draw("ring")))
-        json.loads(text.encode(), parse_constant=pytest.fail)
+        recognizer = Recognizer.load(path)
+        asks = [*({"field": name} for name in recognizer.fields), {}, {"document": True}]
+        for options in asks:
+            with suppress(FieldError):
+                (result,) = recognizer.recognize_batch([WAVE], **options)
+                json.loads(as_json("a", result).encode(), parse_constant=pytest.fail)
 
 
 @pytest.fixture(scope="module")

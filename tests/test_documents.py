@@ -1,7 +1,9 @@
-"""Whole cheques and envelopes from end to end, with the shipped line network. All are synthetic."""
+"""Whole cheques and envelopes from end to end, with the default members. All are synthetic."""
 
 import json
 import shutil
+from dataclasses import replace
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -11,16 +13,35 @@ from PIL import Image
 from bundles import parts_of, rewrite
 from fleets import fleet
 from hwr_export import export
-from hwr_runtime import BundleError, FieldError, Recognizer
+from hwr_runtime import BundleError, FieldError, Recognizer, Result
 from hwr_runtime.cli import main as recognize
-from hwr_runtime.cli.lettering import as_seen
+from hwr_runtime.cli import pictures
+from hwr_runtime.cli.lettering import as_seen, width_of
+from hwr_runtime.cli.pictures import picture
+from hwr_runtime.decision.calibration import log_odds
+from hwr_runtime.images import load_image
+from hwr_runtime.review.items import Decision, Subject
 from hwr_runtime.review.queue import Queue
-from hwr_trainer import ModelError, RecipeError, Sample, Word, add, calibrate, evaluate, fit, remove
+from hwr_trainer import (
+    ModelError,
+    RecipeError,
+    Sample,
+    Word,
+    add,
+    calibrate,
+    evaluate,
+    fit,
+    learn,
+    remove,
+)
 from hwr_trainer.datasets import read_samples
 from hwr_trainer.forms import BUILT_IN
+from hwr_trainer.store.model import ModelFolder
+from hwr_trainer.store.scans import unpack_scans
 from hwr_trainer.synthesis.pages.cheques import blank_cheque, cheque
 from hwr_trainer.synthesis.pages.envelopes import envelope
 from hwr_trainer.synthesis.pages.layout import cropped, scanned
+from queues import entry, filled
 from writing import figures, line, write_scans
 
 CHEQUE = (BUILT_IN / "cheque.toml").read_text(encoding="utf-8").replace("# blank =", "blank =")
@@ -240,6 +261,55 @@ def test_the_command_prints_the_fields_and_draws_each_page(cheques, bank, tmp_pa
     assert "form.toml: cannot be made a folder" in capsys.readouterr().err
 
 
+def test_the_boxes_of_an_accepted_document_are_not_red_whatever_its_fields_are_worth_alone():
+    unsure = Result(label="1.00", reason="unsure", box=(10, 10, 90, 40))
+    fields = {"figures": unsure, "date": replace(unsure, box=(10, 50, 90, 80))}
+    for accepted in (True, False):
+        result = Result(label="1.00", accepted=accepted, fields=fields)
+        drawn = np.array(picture(np.full((100, 100), 255, np.uint8), result, {}, ["figures"]))
+        assert (drawn[:300] == (0xB3, 0x26, 0x1E)).all(axis=2).any() == (not accepted)
+
+
+@pytest.mark.parametrize(
+    "long",
+    ["سيدي بوزيد الغربية " * 9, "9" * 250, "a long Latin line " * 9],
+    ids=["Arabic", "digits", "Latin"],
+)
+def test_no_part_of_a_long_value_is_printed_over_another_or_off_the_picture(long, monkeypatch):
+    cells = []
+    monkeypatch.setattr(pictures, "write", lambda _, at, text, *how: cells.append((*at, text)))
+    own = Result(label=long, code="1234567890123", text=long[::-1], reason="not-an-amount")
+    drawn = picture(np.zeros((50, 50), np.uint8), Result(fields={"n" * 64: own}), {})
+    ends = [(y, x, x + width_of(text, 20)) for x, y, text in cells]
+    assert all(a[0] < b[0] or a[2] < b[1] for a, b in pairwise(ends))
+    assert all(y < drawn.height and right <= drawn.width for y, _, right in ends)
+    assert long.replace(" ", "") in "".join(text for *_, text in cells).replace(" ", "")
+
+
+def test_a_reviewed_envelopes_town_becomes_a_sample_and_makes_the_next_one_surer(
+    letters, office, tmp_path
+):
+    """The clerks know this scrawl as صفاقس, which it hardly spells."""
+    model, subject = (
+        shutil.copytree(office / "model", tmp_path / "model"),
+        Subject("address", None, ("town", "postcode")),
+    )
+    pages = [a_letter("صعاخس", seed=seed) for seed in range(5)]
+    decided = [entry(x, Decision("صفاقس", "3852"), subject=subject) for x in pages[1:]]
+    learnt = learn(model, filled(tmp_path / "queue", decided).folder, jobs=1)
+    (town,) = (x for x in ModelFolder(model).load().classes if x.samples)
+    assert (town.label, town.samples, learnt.changed) == ("صفاقس", learnt.samples, True)
+    for png in unpack_scans(ModelFolder(model).read_scans(town)).values():
+        assert letters.recognize(png, field="postcode").reason == "not-a-number"
+        assert load_image(png).shape[1] == pytest.approx(line("صعاخس").shape[1], abs=12)
+    export(model, tmp_path / "a.hwr")
+    before, after = (
+        {x.label: x.score for x in each.recognize_document(pages[0]).fields["town"].candidates}
+        for each in (letters, Recognizer.load(tmp_path / "a.hwr"))
+    )
+    assert log_odds(after["صفاقس"]) > log_odds(before["صفاقس"]) + 1
+
+
 def test_a_close_crop_of_an_address_is_read_like_a_whole_envelope(letters):
     left, top, right, bottom = letters.recognize_document(scan := a_letter()).box
     crop = scan[top - 15 : bottom + 15, left - 15 : right + 15]
@@ -266,9 +336,12 @@ def test_an_envelope_is_marked_by_its_postcode_or_else_by_its_town(letters, offi
 
 def test_a_documents_calibration_is_fitted_and_survives_a_moved_zone(cheques, bank, tmp_path):
     folder = shutil.copytree(bank, tmp_path / "bank")
+    form = CHEQUE + "altered_share = 0.5\n"  # as among these scans
+    (folder / "form.toml").write_text(form, encoding="utf-8")
+    add(folder / "model", form=folder / "form.toml")
     data = [Sample(a_cheque(seed=n), "3820" if n % 2 else "-") for n in range(26)]
     calibrate(folder / "model", data, document=True)
-    (folder / "form.toml").write_text(CHEQUE.replace("0.66, 0.08", "0.65, 0.08"), encoding="utf-8")
+    (folder / "form.toml").write_text(form.replace("0.66, 0.08", "0.65, 0.08"), encoding="utf-8")
     add(folder / "model", form=folder / "form.toml")
     export(folder / "model", folder / "a.hwr")
     result = Recognizer.load(folder / "a.hwr").recognize_document(a_cheque(seed=99))

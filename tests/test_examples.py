@@ -25,10 +25,10 @@ def check_the_demo(folder):
     assert "synthetic" in done.stdout, done.stderr
     assert Image.open(folder / "answers.png").width > 1000
     answers = [" ".join(line.split()[:5]) for line in done.stdout.splitlines()[:6]]
-    assert done.stdout.splitlines()[2].endswith(" 1258.75")  # accepted or not
-    assert answers[:2] + answers[3:] == [
+    assert answers == [
         "cheque-plain.png accepted 4720.00",
         "cheque-altered.png to a person: mismatch",
+        "cheque-eastern.png accepted 1258.75",
         "address-plain.png accepted 13000 تلمسان",
         "address-wrong-postcode.png to a person: mismatch",
         "address-shared-name.png accepted 09027 الشريعة",

@@ -211,10 +211,12 @@ def test_probes_notice_a_field_that_reads_differently(folder, tmp_path):
 @pytest.mark.parametrize("content", [None, b"", b"{}"])
 @pytest.mark.parametrize("ending", ["form.json", ".onnx"])
 def test_a_damaged_form_or_network_is_a_bundle_error(folder, tmp_path, ending, content):
-    (part,) = (name for name in parts_of(folder / "form.hwr") if name.endswith(ending))
-    path = rewrite(folder / "form.hwr", tmp_path / "a.hwr", {part: content}, rehash=True)
-    with pytest.raises(BundleError, match=r"a\.hwr: "):
-        Recognizer.load(path)
+    parts = [name for name in parts_of(folder / "form.hwr") if name.endswith(ending)]
+    assert parts
+    for part in parts:
+        path = rewrite(folder / "form.hwr", tmp_path / "a.hwr", {part: content}, rehash=True)
+        with pytest.raises(BundleError, match=r"a\.hwr: "):
+            Recognizer.load(path)
 
 
 def test_publish_refuses_a_release_that_reads_a_field_worse(folder, tmp_path):
@@ -256,6 +258,18 @@ def test_a_spreadsheet_is_told_why_a_field_was_rejected(folder, tmp_path, capsys
     recognize([str(folder / "form.hwr"), str(path), "--field=postcode", "--csv", "--top=2"])
     (row,) = csv.DictReader(capsys.readouterr().out.splitlines())
     assert (row["accepted"], row["reason"], row["codes"]) == ("false", "wrong-length", "")
+
+
+def test_a_flag_adds_the_reason_as_a_last_column_and_changes_nothing_else(folder, tmp_path, capsys):
+    write_scans(tmp_path / "in", [figures("38"), figures("3852")], "--")
+    arguments = [str(folder / "form.hwr"), str(tmp_path / "in"), "--field=postcode"]
+    rows = []
+    for flags in ([], ["--reason"], ["--reason", "--rotate"], ["--csv"], ["--csv", "--reason"]):
+        recognize([*arguments, *flags])
+        rows.append([each.split("\t") for each in capsys.readouterr().out.splitlines()])
+    plain, told, turned, table, same = rows
+    assert told == [[*plain[0], "", "wrong-length"], [*plain[1], "", ""]]
+    assert ([len(each) for each in plain], turned[1][4:], same) == ([4, 4], ["", "0°", ""], table)
 
 
 def test_the_command_reports_the_turn_only_when_asked_to_rotate(folder, tmp_path, capsys):

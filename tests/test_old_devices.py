@@ -69,7 +69,12 @@ def test_a_model_of_the_first_release_that_has_grown_still_suits_its_devices(
         {"recipe": "three-hmm"},
         {"recipe": STORED / "closed-recipe.toml"},
     ],
-    ids=["cleaning 1", "runtime", "a new key that only the trainer sees", "a recipe of the first release"],
+    ids=[
+        "cleaning 1",
+        "runtime",
+        "a new key that only the trainer sees",
+        "a recipe of the first release",
+    ],
 )
 def test_a_new_model_that_needs_nothing_new_suits_old_devices(
     options, first_release, manifest, tmp_path

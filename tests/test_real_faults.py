@@ -9,6 +9,7 @@ from cases import STRIKES
 from forms import ALTERED, CUT, STAMPED, TURNED
 from hwr_export import export
 from hwr_runtime import Recognizer
+from hwr_runtime.cleaning.ink import pen_width
 from hwr_trainer import DataError, fit
 from hwr_trainer.datasets import read_samples
 from hwr_trainer.datasets.lexicon import read_lexicon
@@ -63,16 +64,20 @@ def test_no_cut_word_is_accepted_as_another(words, real_data):
 
 
 @pytest.mark.parametrize("strike", STRIKES)
-def test_a_word_that_is_crossed_out_in_colour_stays_crossed_out(words, real_data, strike):
-    scans = []
+def test_a_word_that_is_crossed_out_in_colour_or_in_grey_is_rejected(words, real_data, strike):
+    """A straight line that is much finer than the pen, or leaves the image, is a printed one."""
+    scans, margin = [], 40
     for sample in read_samples(real_data / "words/test.csv")[::23]:
-        page = np.pad(writing(sample.load()), 20, constant_values=255)
+        word = writing(sample.load())
+        page = np.dstack([np.pad(word, margin, constant_values=255)] * 3)
         lines = [
-            (np.array(x) * (np.array(page.shape[::-1]) - 40) + 20).astype(np.int32)
-            for x in STRIKES[strike]
+            (np.array(x) * word.shape[::-1] + margin).astype(np.int32) for x in STRIKES[strike]
         ]
-        scans.append(
-            cv2.polylines(np.dstack([page] * 3), lines, False, (210, 30, 35), 4, cv2.LINE_AA)
-        )
-    in_grey = words.recognize_batch(Image.fromarray(scan).convert("L") for scan in scans)
-    assert [x.accepted for x in words.recognize_batch(scans)] == [x.accepted for x in in_grey]
+        pen = max(4, round(pen_width(255 - word)))
+        scans.append(cv2.polylines(page, lines, False, (210, 30, 35), pen, cv2.LINE_AA))
+    in_grey = [Image.fromarray(scan).convert("L") for scan in scans]
+    results = words.recognize_batch([*scans, *in_grey])
+    in_colour, plain = np.split(np.array([each.accepted for each in results]), 2)
+    assert in_colour.tolist() == plain.tolist()
+    # One line can vanish in a flat word's own joins, as it does in the first of these 31.
+    assert in_colour.sum() <= (strike == "one line")

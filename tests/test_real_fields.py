@@ -1,7 +1,4 @@
-"""Floors on real lines and cheque figures, from an exported bundle and the shipped line network."""
-
-from dataclasses import replace
-from pathlib import Path
+"""Floors on real lines and cheque figures, from an exported bundle and the default members."""
 
 import pytest
 
@@ -24,17 +21,11 @@ def test_lines_reach_their_floor(plain, real_data):
     assert found.letter_error <= 0.09  # measured 0.076
 
 
-def test_figures_reach_their_floor(plain, real_data):
-    # In a model's judgement, the published labels of these scans, 59300 and 13317, are wrong.
-    corrected = {"a_car_000803.jpg": "39300", "a_car_000365.jpg": "13817"}
-    samples = [
-        replace(x, label=corrected.get(Path(x.image).name, x.label))
-        for x in read_samples(real_data / "figures/test.csv")
-    ]
-    found = evaluate(plain, samples, field="number")
-    assert found.top[1] >= 0.85  # measured 0.864
-    assert found.accepted >= 0.26  # 0.298
-    assert found.accepted_wrong <= 0.01
+def test_figures_reach_their_floor_by_their_published_labels(plain, real_data):
+    found = evaluate(plain, real_data / "figures/test.csv", field="number")
+    assert found.top[1] >= 0.88
+    assert found.accepted >= 0.55
+    assert found.accepted_wrong <= 0.03  # about 2 % of the labels look wrong
 
 
 def test_no_real_word_is_accepted_as_a_number(plain, real_data):

@@ -14,8 +14,10 @@ from drawing import FIGURES, draw, samples
 from fleets import days_later, device, fleet, write_known_keys
 from hwr_devices.agent.counts import collect
 from hwr_devices.agent.home import Home
+from hwr_devices.probing import run_probes
 from hwr_export import export
 from hwr_runtime import Recognizer
+from hwr_runtime.bundle.reader import open_bundle
 from hwr_runtime.decision.reader import Query
 from hwr_runtime.images import load_image
 from hwr_runtime.pipeline.loading import load_model
@@ -99,6 +101,22 @@ def test_a_stored_address_keeps_its_names_and_its_zone(tmp_path):
         town = reader.fields["town"]
         assert town.field.decode(seen(*"gnir"), 1, town.decoder).candidates[0].code == "007"
         assert reader.document.zone == (0, 0.3, 1, 1)
+
+
+def test_a_stored_form_keeps_its_members_their_files_and_its_share_of_altered_pages(tmp_path):
+    export(STORED / "members-model-3", tmp_path / "a.hwr")
+    for bundle in (STORED / "members-bundle-3.hwr", tmp_path / "a.hwr"):
+        pages = load_model(bundle).document
+        _, view, own = pages.fields["code"].field.members
+        assert (view.slant, view.interactions, own.description.height) == (
+            0.3,
+            {"shipped": -0.2},
+            16,
+        )
+        assert (pages.document.altered_share, pages.features[-1]) == (0.05, "doubt")
+        assert b"Made for these tests.\n" in parts_of(bundle).values()
+        with open_bundle(bundle) as opened:
+            run_probes(opened)
 
 
 def test_a_format_1_closed_model_exports_to_the_same_answers(tmp_path):

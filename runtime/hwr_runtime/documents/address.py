@@ -60,7 +60,8 @@ class AddressReader(DocumentReader[_Pair]):
 
     def _consult_pair(self, pair: _Pair, query: Query) -> _Pair:
         """Each field also scores the values that would agree with the other's."""
-        if not query.thorough and is_settled(self.cross_check(pair, 1), self.document):
+        is_done = any(each.consulted for each in pair)
+        if is_done or (not query.thorough and is_settled(self.cross_check(pair, 1), self.document)):
             return pair
         (towns, postcodes), numbers = pair, number_places(pair[1])
         town, postcode = (self.fields[name].ensemble for name in self.document.field_names)

@@ -5,16 +5,21 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from columns import written
+from columns import seen, written
+from hwr_runtime.bundle.manifest import ClassEntry
+from hwr_runtime.ctc.grammars.codes import Codes
+from hwr_runtime.ctc.grammars.names import Names
 from hwr_runtime.decision.calibration import Calibration, log_odds
 from hwr_runtime.decision.verdict import Verdict
+from hwr_runtime.documents.address import AddressReader
 from hwr_runtime.documents.cheque import ChequeReader
-from hwr_runtime.documents.spec import Cheque
+from hwr_runtime.documents.spec import Address, Cheque
 from hwr_runtime.fields.kinds import Ranking
 from hwr_runtime.fields.line import Line
 from hwr_runtime.fields.reader import Ranked
+from hwr_runtime.fields.sightings import Postcodes, Towns
 from hwr_trainer.calibration.aim import Aim
-from hwr_trainer.calibration.altered import simulated_alterations, threshold_against
+from hwr_trainer.calibration.altered import altered_cheques, altered_envelopes, threshold_against
 from hwr_trainer.calibration.answers import Answers
 from hwr_trainer.calibration.fields import calibrated_form
 
@@ -76,8 +81,23 @@ def ranked(chances):
 
 def test_a_cheque_can_be_altered_unnoticed_only_to_what_a_field_half_reads():
     figures = ranked({"710.00": 0.6, "110.00": 0.3, "7100.00": 0.099, "770.00": 0.001})
-    found = simulated_alterations(cheque_reader(), [figures, ranked({"710.00": 1})], "710.00")
+    found = altered_cheques(cheque_reader(), [figures, ranked({"710.00": 1})], "710.00")
     ((verdict, chance),) = found
     assert (verdict.label, chance) == ("110.00", 1 / (8 + 9 + 9))
     assert verdict.features["figures"] == pytest.approx(np.log(0.7 / 0.3))
-    assert not list(simulated_alterations(cheque_reader(), [figures, None], "710.00"))
+    assert not list(altered_cheques(cheque_reader(), [figures, None], "710.00"))
+
+
+def test_an_envelope_can_be_altered_unnoticed_only_to_a_town_whose_code_it_half_reads():
+    codes = {"قابس": "6000", "مارث": "6080", "غنوش": "6020", "توزر": "6081", "صفاقس": "3000"}
+    names = Names([ClassEntry(x, "", "spelling", 0, code) for x, code in codes.items()])
+    lines = [Line(written(), seen(*"قابس 0", {"0": 0.6, "8": 0.3, "9": 0.1}, *"06"))]
+    fields = dict.fromkeys(
+        "tp", SimpleNamespace(field=SimpleNamespace(zone=None), calibrated=lambda verdict: verdict)
+    )
+    reader = AddressReader(Address(town="t", postcode="p"), fields, None, 3)
+    pair = Towns.on(lines, names), Postcodes.on(lines, Codes([4]))
+    ((verdict, chance),) = altered_envelopes(reader, pair, "6000")
+    # 6080 is one digit from 6000, 6020 and 6081.
+    assert (verdict.label, verdict.objection, chance) == ("مارث", None, 1 / 3)
+    assert verdict.features["postcode"] == pytest.approx(np.log(0.7 / 0.3), abs=0.01)

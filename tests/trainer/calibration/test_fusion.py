@@ -6,8 +6,9 @@ import pytest
 from hwr_runtime.decision.members import Scores
 from hwr_runtime.fields.fusing import Fuser
 from hwr_runtime.fields.spec import FieldFusion, FieldMember
-from hwr_trainer.calibration.fusion import fitted_fuser, trial_of, with_fuser
+from hwr_trainer.calibration.fusion import fitted_fuser, with_fuser
 from hwr_trainer.calibration.measures import measure_of, weights_of
+from hwr_trainer.marking.trials import trial_of
 
 VALUES = np.array(["a", "b", "c", ""], object)
 MEMBERS = [FieldMember(name=name, density=1 / 3) for name in ("one", "two", "noise")]

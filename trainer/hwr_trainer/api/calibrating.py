@@ -17,7 +17,6 @@ from hwr_trainer.calibration.bound import for_fitting
 from hwr_trainer.calibration.fields import (
     bounded_form,
     calibrated_form,
-    fusion_trials,
     stored_reader,
     usable_samples,
 )
@@ -29,7 +28,8 @@ from hwr_trainer.datasets.faults import gathering
 from hwr_trainer.datasets.lexicon import under_labels
 from hwr_trainer.errors import DataError
 from hwr_trainer.fitting.schemes import scheme_for
-from hwr_trainer.forms.marking import FormReader
+from hwr_trainer.marking import FormReader
+from hwr_trainer.marking.trials import fusion_trials
 from hwr_trainer.store.model import Model, ModelFolder
 from hwr_trainer.store.scans import collect_scans
 from hwr_trainer.validation.trials import UNKNOWN

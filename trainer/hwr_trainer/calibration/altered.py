@@ -3,13 +3,17 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from string import digits
 
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.decision.verdict import Verdict
+from hwr_runtime.documents.address import AddressReader
 from hwr_runtime.documents.cheque import Amounts, ChequeReader, joined
+from hwr_runtime.documents.reader import RULED_OUT
 from hwr_runtime.fields.kinds import Ranking
+from hwr_runtime.fields.sightings import Postcodes, Towns
 
 MOST_PASSING = 0.01
 """The share of altered pages that may be accepted."""
@@ -17,7 +21,7 @@ MOST_PASSING = 0.01
 _STEP = 1e-6  # of a stored threshold
 
 
-def simulated_alterations(
+def altered_cheques(
     reader: ChequeReader, pair: Amounts, amount: str
 ) -> Iterator[tuple[Verdict, float]]:
     """Yield what a sound cheque would give if one field differed from the other in one digit.
@@ -38,6 +42,25 @@ def simulated_alterations(
             if changed.logs and not (found := joined(reader.document, own, own, 1)).objection:
                 verdict = reader.calibrated(replace(found, legibility=legibility))
                 yield verdict, 1 / _alterations(amount)
+
+
+def altered_envelopes(
+    reader: AddressReader, pair: tuple[Towns, Postcodes], code: str
+) -> Iterator[tuple[Verdict, float]]:
+    """Likewise for an envelope with the postcode `code`, had it named a town one digit away.
+
+    That is the hardest case of another town's code. The other town is as sure as the true one was.
+    """
+    towns, postcodes = pair
+    own = next((x for x in towns.found if x.label in towns.names.with_code(code)), None)
+    for rival in (x.value for x in postcodes.found if x.weight >= RULED_OUT):
+        named = towns.names.with_code(rival)
+        if own and named and own.label not in named and _differs_in_one_digit(rival, code):
+            seen = replace(own.value, name=towns.names.named(named[0]))
+            found = [replace(x, value=seen, label=named[0]) if x is own else x for x in towns.found]
+            verdict = reader.cross_check((replace(towns, found=found), postcodes), 1)
+            near = {rival[:at] + x + rival[at + 1 :] for at in range(len(rival)) for x in digits}
+            yield verdict, 1 / max(sum(bool(towns.names.with_code(x)) for x in near) - 1, 1)
 
 
 def _with_swapped(ranking: Ranking, one: str, other: str) -> Ranking:

@@ -10,17 +10,19 @@ from hwr_runtime._internal.arrays import Array
 from hwr_runtime.ctc.normalising import LineTooLong
 from hwr_runtime.decision.reader import Query, Reader
 from hwr_runtime.decision.verdict import Verdict
+from hwr_runtime.documents.address import AddressReader
 from hwr_runtime.documents.cheque import ChequeReader
 from hwr_runtime.documents.reader import DocumentReader
-from hwr_trainer.calibration.altered import simulated_alterations
+from hwr_runtime.text.codes import digits_of
+from hwr_trainer.calibration.altered import altered_cheques, altered_envelopes
 from hwr_trainer.calibration.outcomes import Outcomes
 from hwr_trainer.datasets import Sample
 from hwr_trainer.datasets.faults import Faults
-from hwr_trainer.forms.marking import FormReader, ValueMarker
+from hwr_trainer.marking import FormReader, ValueMarker
 from hwr_trainer.parallel.workers import with_progress
 
 Origin: TypeAlias = Literal["sound", "altered", "simulated"]
-"""A scan as it is; a page that must not be accepted; an alteration of a sound cheque."""
+"""A scan as it is; a page that must not be accepted; an alteration of a sound page."""
 
 
 @dataclass
@@ -84,9 +86,10 @@ def read_answers(
     weighted = list(zip(samples, weights or [1.0] * len(samples), strict=True))
     for sample, weight in with_progress(weighted, len(weighted), "Reading"):
         origin: Origin = "altered" if is_page and not marker.has_value(sample) else "sound"
-        amount = marker.value_of(sample) if isinstance(reader, ChequeReader) else None
+        is_cheque = isinstance(reader, ChequeReader)
+        truth = marker.value_of(sample) if is_cheque else marker.postcode(sample)
         try:
-            (verdict, _), *simulated = _verdicts(reader, sample, amount)
+            (verdict, _), *simulated = _verdicts(reader, sample, truth)
         except LineTooLong as error:
             if faults:
                 faults.add(f"{sample.name}: {error}")
@@ -94,24 +97,27 @@ def read_answers(
         is_right = bool(verdict.candidates) and marker.is_right(sample, verdict.candidates[0])
         answers.add(verdict, is_right, weight, origin)
         answers.count(origin, weight)
-        if amount:
+        if truth:
             answers.count("simulated", weight)
         for altered, chance in simulated:
             answers.add(altered, False, weight * chance, "simulated")
     return answers
 
 
-def _verdicts(
-    reader: Reader, sample: Sample, amount: str | None
-) -> Iterator[tuple[Verdict, float]]:
-    """Yield a scan's verdict, and then those of any alterations, each with its chance."""
+def _verdicts(reader: Reader, sample: Sample, truth: str | None) -> Iterator[tuple[Verdict, float]]:
+    """Yield a scan's verdict, and then those of any alterations, each with its chance.
+
+    `truth` is a sound page's amount or postcode.
+    """
     (located,) = reader.locate([sample.load()])
     if isinstance(located, Verdict):
         yield located, 1
         return
     scored = reader.consult(reader.score([located], Query()), Query())
     yield reader.judge(scored, Query())[0], 1
-    if amount and isinstance(reader, ChequeReader):
-        # Fields that contradict each other always bring in all the members.
+    if truth:  # fields that contradict each other always bring in all the members
         (page,) = reader.consult(scored, Query(thorough=True))
-        yield from simulated_alterations(reader, page.pair, amount)
+        if isinstance(reader, ChequeReader):
+            yield from altered_cheques(reader, page.pair, truth)
+        elif isinstance(reader, AddressReader):
+            yield from altered_envelopes(reader, page.pair, digits_of(truth))

@@ -7,7 +7,7 @@ beforehand each get Clopper and Pearson's bound, with Bonferroni's correction fo
 import logging
 
 import numpy as np
-from scipy.stats import beta
+from scipy.special import betainccinv
 
 from hwr_runtime._internal.arrays import Array
 from hwr_trainer.calibration.aim import LOWEST_THRESHOLD, Aim, trials_needed
@@ -36,7 +36,7 @@ def bounding_threshold(confidence: Array, right: Array, aim: Aim, name: str) -> 
     is_accepted = confidence >= thresholds[:, None]
     accepted, wrong = is_accepted.sum(axis=1), (is_accepted & ~right).sum(axis=1)
     significance = (1 - aim.assurance) / len(thresholds)  # of each threshold's test
-    bounds = np.nan_to_num(beta.isf(significance, wrong + 1, accepted - wrong), nan=1)
+    bounds = np.nan_to_num(betainccinv(wrong + 1, accepted - wrong, significance), nan=1)
     at = f"at {100 * aim.assurance:g} % confidence"
     if not len(passing := np.flatnonzero(bounds <= aim.max_error)):
         best = bounds.argmin()

@@ -1,7 +1,6 @@
 """Fits the fusion and the confidence of a field or of a document to labelled scans."""
 
 import logging
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,30 +8,25 @@ from typing import Any
 import numpy as np
 
 from hwr_runtime.ctc.network import LineGraph
-from hwr_runtime.ctc.normalising import LineTooLong
 from hwr_runtime.decision.calibration import Calibration, confidence_of
-from hwr_runtime.decision.reader import Query
 from hwr_runtime.documents.reader import DocumentReader
 from hwr_runtime.errors import ImageError
-from hwr_runtime.fields.kinds import NameField, TextField
 from hwr_runtime.fields.members import CtcMember
 from hwr_runtime.fields.reader import FieldReader
 from hwr_runtime.forms.form import no_document, no_such_field
 from hwr_runtime.forms.loading import readers_of
-from hwr_runtime.pipeline.pipeline import read
 from hwr_trainer.calibration.aim import Aim, trials_needed
 from hwr_trainer.calibration.altered import MOST_PASSING, threshold_against
 from hwr_trainer.calibration.answers import Answers
 from hwr_trainer.calibration.bound import bounding_threshold
 from hwr_trainer.calibration.fitting import MIN_TRIALS, refit
-from hwr_trainer.calibration.fusion import FieldTrial, trial_of
 from hwr_trainer.datasets import Sample
 from hwr_trainer.datasets.faults import Faults
 from hwr_trainer.errors import DataError
-from hwr_trainer.forms.marking import FormReader, ValueMarker
+from hwr_trainer.marking import FormReader, altered_share_of
 from hwr_trainer.members.scoring import stored_scorer
 from hwr_trainer.network import adapted_on
-from hwr_trainer.parallel.workers import seeded, with_progress
+from hwr_trainer.parallel.workers import seeded
 from hwr_trainer.store.model import Model, ModelFolder
 from hwr_trainer.store.scans import scan_key
 
@@ -76,25 +70,6 @@ def usable_samples(reader: FormReader, samples: Sequence[Sample], faults: Faults
     if used := len(by_key.keys() & learnt):
         _log.warning("%d scans were used in training, and would flatter it; left out", used)
     return [sample for key, sample in by_key.items() if key not in learnt]
-
-
-def fusion_trials(reader: FormReader, samples: Sequence[Sample]) -> dict[str, list[FieldTrial]]:
-    """Consult every member on the scans that have a value. A lone field's trials are under ""."""
-    marker, trials = ValueMarker(reader), defaultdict[str, list[FieldTrial]](list)
-    valued = [sample for sample in samples if marker.has_value(sample)]
-    for sample in with_progress(valued, len(valued), "Comparing members"):
-        try:
-            (verdict,) = read(reader, [sample.load()], Query(thorough=True))
-        except LineTooLong:  # `read_answers` reports it
-            continue
-        for name, is_right in marker.by_field(sample).items():
-            if trial := trial_of(verdict.fields.get(name, verdict).scores, is_right):
-                field = (
-                    reader.fields[name] if isinstance(reader, DocumentReader) else reader
-                ).field
-                has_rest = not isinstance(field, TextField | NameField)
-                trials[name].append(replace(trial, has_rest=has_rest))
-    return trials
 
 
 def calibrated_form(
@@ -148,10 +123,6 @@ def against_alterations(
         message = "%s: the threshold rises to %.6f, so that at most %g %% of altered pages pass"
         _log.info(message, name, threshold, 100 * most)
     return replace(calibration, threshold=round(threshold, 6))
-
-
-def altered_share_of(reader: FormReader) -> float | None:
-    return reader.document.altered_share if isinstance(reader, DocumentReader) else None
 
 
 def calibration_of(reader: FormReader) -> Calibration:

@@ -1,41 +1,20 @@
 """Fits the fusion of a field's members to labelled scans, by maximum likelihood."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import minimize
 
 from hwr_runtime._internal.arrays import Array
-from hwr_runtime.decision.members import Scores
 from hwr_runtime.fields.fusing import Fuser
 from hwr_runtime.fields.spec import FieldFusion, FieldMember
 from hwr_trainer.calibration.measures import measure_of, stored_measure, weights_of
+from hwr_trainer.marking.trials import FieldTrial
 
 _MISLABELLED = 0.003  # added to every right value's probability, so that a wrong label costs little
 _LEAST_WEIGHT = 0.05  # of each member, so that none is silenced by a few hundred scans
 _PULL_ON_WEIGHTS, _PULL_ON_LOGS = 20.0, 2.0  # towards the fusion that the field has, in images
-
-
-@dataclass(frozen=True)
-class FieldTrial:
-    """The members' opinions of one place, and which of its values are right."""
-
-    scores: Scores
-    right: Array
-    """(values,) The last is for a right value that no member proposed."""
-    has_rest: bool = True
-    """Whether that last value is fitted too. Members give a line none of their probability, and for
-    a name it stands mostly for writing that is no name, which labelled names never show."""
-
-
-def trial_of(places: Iterable[Scores], is_right: Callable[[str], bool]) -> FieldTrial | None:
-    """Mark the one of an image's places that is likeliest to hold its value, if there is any."""
-    marked = [FieldTrial(x, np.array([*map(is_right, x.values[:-1]), False])) for x in places]
-    best = max(marked, key=lambda each: each.scores.fused[each.right].sum(), default=None)
-    if best and not best.right.any():
-        best.right[-1] = True
-    return best
 
 
 class Likelihood:

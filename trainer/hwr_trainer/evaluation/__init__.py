@@ -9,7 +9,6 @@ from hwr_runtime.pipeline.loading import load_model
 from hwr_trainer.datasets import Data, PathLike, read_samples
 from hwr_trainer.errors import DataError
 from hwr_trainer.evaluation.answers import TOP, Answer
-from hwr_trainer.evaluation.report import write_report
 from hwr_trainer.evaluation.report.content import Report
 from hwr_trainer.evaluation.statistics import calibration_error
 from hwr_trainer.evaluation.subjects import FormSubject, WordSubject
@@ -72,6 +71,8 @@ def evaluate(
     if errors := subject.error_rates(answers):
         evaluation = replace(evaluation, letter_error=errors[0], word_error=errors[1])
     if report is not None:
+        from hwr_trainer.evaluation.report.page import write_report  # matplotlib takes a second
+
         bases = sorted({a.result.calibration for a in answers if a.result.calibration})
         summary = (
             f"{subject.description}. {len(answers)} images, scored by {evaluation.scored_by}. "

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.stats import binomtest
+from scipy.special import bdtr
 
 from hwr_runtime._internal.arrays import Array
 
@@ -15,8 +15,8 @@ def mcnemar(a: Array, b: Array) -> float:
 
     a, b: (samples,) whether each system was right.
     """
-    differing = int(np.count_nonzero(a != b))
-    return float(binomtest(int(np.count_nonzero(a & ~b)), differing).pvalue) if differing else 1.0
+    wins = int(np.count_nonzero(a & ~b)), int(np.count_nonzero(b & ~a))
+    return min(1.0, 2 * float(bdtr(min(wins), sum(wins), 0.5))) if any(wins) else 1.0
 
 
 def calibration_error(confidences: Sequence[float], right: Sequence[bool]) -> float:

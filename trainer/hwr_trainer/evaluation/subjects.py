@@ -14,7 +14,6 @@ from hwr_runtime.pipeline.loading import LoadedModel
 from hwr_runtime.pipeline.pages import decoded
 from hwr_runtime.pipeline.pipeline import Pipeline, read
 from hwr_runtime.words.reader import WordReader
-from hwr_trainer.calibration.fields import altered_share_of, fusion_trials
 from hwr_trainer.datasets import Sample
 from hwr_trainer.datasets.lexicon import under_labels
 from hwr_trainer.evaluation import lines
@@ -22,7 +21,8 @@ from hwr_trainer.evaluation.answers import TOP, Answer, Marker
 from hwr_trainer.evaluation.members import Opinions, members_table
 from hwr_trainer.evaluation.report.content import Opinion, Section
 from hwr_trainer.evaluation.sections import describe
-from hwr_trainer.forms.marking import ValueMarker
+from hwr_trainer.marking import ValueMarker, altered_share_of
+from hwr_trainer.marking.trials import fusion_trials
 from hwr_trainer.parallel.workers import with_progress
 
 

@@ -13,8 +13,8 @@ from hwr_runtime.pipeline.pipeline import Pipeline
 from hwr_runtime.results import Result
 from hwr_runtime.review.items import Subject
 from hwr_runtime.words.lookalikes import on_paper
-from hwr_trainer.forms.marking import ValueMarker
 from hwr_trainer.learning.lessons import Lesson
+from hwr_trainer.marking import ValueMarker
 from hwr_trainer.members.scoring import stored_scorer
 from hwr_trainer.store.model import Model, ModelFolder
 

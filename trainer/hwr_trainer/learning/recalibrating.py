@@ -20,8 +20,8 @@ from hwr_trainer.calibration.fields import calibrated_form, calibration_of, lear
 from hwr_trainer.calibration.fitting import MIN_TRIALS, refit
 from hwr_trainer.calibration.outcomes import Outcomes, ScoredTrials, outcomes_of
 from hwr_trainer.extraction import extract_scans, scans_seen
-from hwr_trainer.forms.marking import NO_VALUE
 from hwr_trainer.learning.lessons import Lesson
+from hwr_trainer.marking import NO_VALUE
 from hwr_trainer.store.model import Model, ModelFolder
 from hwr_trainer.store.scans import scan_inks, unpack_scans
 from hwr_trainer.validation.scans import run_trials

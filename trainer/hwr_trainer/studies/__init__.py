@@ -6,8 +6,8 @@ from pathlib import Path
 
 from hwr_trainer.datasets import Data, PathLike
 from hwr_trainer.errors import RecipeError
-from hwr_trainer.evaluation.report import write_report
 from hwr_trainer.evaluation.report.content import Report, Section
+from hwr_trainer.evaluation.report.page import write_report
 from hwr_trainer.extraction.assets import resolve_assets
 from hwr_trainer.fitting.recipe_choice import chosen_recipe
 from hwr_trainer.recipes.settings import Value

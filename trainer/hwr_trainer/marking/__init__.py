@@ -28,7 +28,7 @@ class ValueMarker:
 
     def has_value(self, sample: Sample) -> bool:
         """Whether any answer could be right."""
-        return bool(self._postcode(sample)) or self.value_of(sample) is not None
+        return bool(self.postcode(sample)) or self.value_of(sample) is not None
 
     def value_of(self, sample: Sample) -> str | None:
         """Return the label as a value of the field, or of a document's first."""
@@ -42,7 +42,7 @@ class ValueMarker:
         A field that is read by itself is under "".
         """
         names = [""] if isinstance(self.reader, FieldReader) else self.reader.document.field_names
-        value, postcode = self.value_of(sample), self._postcode(sample)
+        value, postcode = self.value_of(sample), self.postcode(sample)
         is_address = isinstance(getattr(self.reader, "document", None), Address)
         tests: dict[str, Callable[[str], bool]] = {}
         for name in (names[:1] if is_address else names) if value else ():
@@ -52,7 +52,7 @@ class ValueMarker:
         return tests
 
     def is_right(self, sample: Sample, answer: Candidate) -> bool:
-        if postcode := self._postcode(sample):
+        if postcode := self.postcode(sample):
             return postcode == (answer.code or answer.label).translate(TO_ASCII_DIGITS)
         value = self.value_of(sample)
         return value is not None and self._field.value_of(answer.label) == value
@@ -63,8 +63,13 @@ class ValueMarker:
             return self.reader
         return self.reader.fields[self.reader.document.field_names[0]]
 
-    def _postcode(self, sample: Sample) -> str | None:
+    def postcode(self, sample: Sample) -> str | None:
+        """Return an address's postcode, if the sample gives it."""
         if isinstance(self.reader, FieldReader) or not isinstance(self.reader.document, Address):
             return None
         code = sample.code or (sample.label if sample.label.isdigit() else None)
         return code and code.translate(TO_ASCII_DIGITS)
+
+
+def altered_share_of(reader: FormReader) -> float | None:
+    return reader.document.altered_share if isinstance(reader, DocumentReader) else None
