@@ -16,9 +16,11 @@ from hwr_export import export
 from hwr_runtime import BundleError, Recognizer
 from hwr_runtime.bundle.reader import open_bundle
 from hwr_runtime.decision.reader import Query
+from hwr_runtime.fields.fusing import Fuser
+from hwr_runtime.fields.spec import FIELD_OPERATORS
 from hwr_runtime.pipeline.loading import load_model
 from hwr_runtime.pipeline.pipeline import read
-from hwr_trainer import RecipeError, Sample, Word, add, calibrate, evaluate, fit
+from hwr_trainer import DataError, RecipeError, Sample, Word, add, calibrate, evaluate, fit, upgrade
 from hwr_trainer.forms import load_form, pp_ocr
 from hwr_trainer.store.model import ModelFolder
 from hwr_trainer.synthesis.figures import FigureWriter
@@ -204,3 +206,46 @@ def test_a_names_samples_count_in_a_field(tmp_path):
         writings = recognizer.locate([draw(figure, 20)])
         ((ranking, _),) = recognizer.ensemble.fused(writings)
         assert next(iter(ranking.logs)) == figure
+
+
+def test_a_names_own_samples_are_not_calibrated_on(tmp_path, caplog):
+    samples = [Sample(line("تونس", hand), "تونس") for hand in range(3)]
+    fitted(tmp_path, 'fields.town.kind = "name"', data=samples, jobs=1)
+    with pytest.raises(DataError, match="0 new scans"):
+        calibrate(tmp_path / "model", samples, field="town")
+    assert "3 scans were used in training" in caplog.text
+
+
+def field_of(folder, keys):
+    (folder / "a.toml").write_text(f'fields.a = {{ kind = "number", {keys} }}')
+    return load_form(folder / "a.toml").form.fields["a"]
+
+
+@pytest.mark.parametrize("operator", [x for x in FIELD_OPERATORS if x != "choquet"])
+def test_under_another_rule_members_that_agree_are_no_surer_than_one(tmp_path, operator):
+    field, usual = (field_of(tmp_path, f'fusion.operator = "{x}"') for x in (operator, "choquet"))
+    distances = np.tile(-np.log([0.75, 0.25]), (len(field.members), 1))
+    fused = Fuser.of(field.fusion, field.members)(distances, np.zeros(len(distances)))
+    assert 0.5 < fused[0] <= 0.76
+    assert field.confidence.threshold > usual.confidence.threshold
+
+
+def test_a_stated_density_leaves_the_others_theirs(tmp_path):
+    own = field_of(tmp_path, 'members = ["shipped", "views", { name = "pp-ocr", density = 0.9 }]')
+    usual = load_form("plain").form.fields["number"]
+    assert (own.members[:-1], own.members[-1].density) == (usual.members[:-1], 0.9)
+
+
+def test_one_network_by_choice_outlasts_an_upgrade_and_not_the_line_that_chose_it(tmp_path):
+    fitted(tmp_path, 'fields.a = { kind = "number", members = ["shipped"] }')
+    upgrade(model := tmp_path / "model")
+    assert ModelFolder(model).load().form.fields["a"].members is None
+    add(model, form="plain")
+    assert ModelFolder(model).load().form == load_form("plain").form
+    add(model, form="plain", runtime="0.2.0")
+    assert ModelFolder(model).load().min_runtime == "0.2.0"
+
+
+def test_a_first_form_warns_that_devices_need_an_upgrade(model, caplog):
+    add(model, form="plain")
+    assert "devices now need hwr 0.3.0 or newer; --runtime" in caplog.text

@@ -18,7 +18,7 @@ from hwr_runtime import Recognizer
 from hwr_runtime.bundle.reader import open_bundle
 from hwr_runtime.cli.output import answer_of
 from hwr_runtime.images import load_image
-from hwr_trainer import Sample, add, calibrate, fit, upgrade
+from hwr_trainer import RecipeError, Sample, add, calibrate, fit, upgrade
 from hwr_trainer.cli import main
 from hwr_trainer.forms import load_form
 from hwr_trainer.store.model import ModelFolder
@@ -119,6 +119,19 @@ def test_a_model_that_is_changed_and_calibrated_stays_with_its_devices_until_it_
     assert export(model, bundle).min_runtime == "0.3.0"
     assert second_release("-c", OLD_DEVICE, bundle, CHEQUE).endswith("upgrade hwr")
     assert second_release("-m", "hwr_trainer", "upgrade", model).endswith("upgrade hwr")
+
+
+@pytest.mark.parametrize("key", ["altered_share = 0.2", "sure_lead = 5"])
+def test_a_stored_model_that_is_given_a_newer_key_gets_all_the_newer_defaults(
+    released, key, tmp_path
+):
+    model, form = shutil.copytree(released / "no-blank", tmp_path / "model"), tmp_path / "a.toml"
+    form.write_text(text := (RECORDED / "no-blank.toml").read_text() + key)
+    add(model, form=form)
+    assert ModelFolder(model).load().form == load_form(form).form
+    form.write_text("cleaning = 2\n" + text)
+    with pytest.raises(RecipeError, match="cleaning 2 cannot go with"):
+        add(model, form=form)
 
 
 def test_upgrading_keeps_the_thresholds_that_a_form_has_stated(released, tmp_path):

@@ -21,7 +21,8 @@ from hwr_runtime.ctc.views import View
 from hwr_runtime.text.lines import LINE_SYMBOLS, as_symbols
 
 _MOST_SYMBOLS = 100_000
-_FEWEST_COLUMNS = 3  # on the trial image, which is four times as wide as it is high
+_TRIAL_WIDTHS = (48, 51, 54)  # at a height of 16; a graph may take only some multiples
+_FEWEST_COLUMNS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,9 +84,13 @@ class CtcRecogniser:
         self.known = frozenset(np.compress(self._pooling.any(axis=0), LINE_SYMBOLS).tolist())
         if not any(map(str.isalnum, self.known)):
             raise GraphError("expected Arabic or Latin letters or digits among its symbols")
-        trial = Writing(np.eye(16, 64, dtype=np.float32))
-        if (columns := len(self.read(trial, View()).logs)) < _FEWEST_COLUMNS:
-            raise GraphError(f"expected a column for every few pixels of a line; it gave {columns}")
+        for width in _TRIAL_WIDTHS:
+            if (
+                columns := len(self.read(Writing(np.eye(16, width, dtype=np.float32)), View()).logs)
+            ) < _FEWEST_COLUMNS:
+                raise GraphError(
+                    f"expected a column for every few pixels of a line; it gave {columns}"
+                )
 
     def read(self, writing: Writing, view: View) -> Emissions:
         """Raises LineTooLong or GraphError."""
@@ -97,7 +102,8 @@ class CtcRecogniser:
             table = self._graph({self._input: batch[None]})[self._output]
         except GraphError as error:
             shape = f"float32 {own.axes}, of the shape {[1, *batch.shape]}"
-            raise GraphError(f"expected it to take {shape}, but: {error}") from error
+            hint = "see height, channels, axes and stride"
+            raise GraphError(f"expected it to take {shape} ({hint}), but: {error}") from error
         pooled = self._probabilities(np.asarray(table)) @ self._pooling
         logs = np.log(pooled.clip(np.exp(np.float32(LOWEST)), 1))
         return Emissions(LINE_SYMBOLS, logs[::-1] if own.direction == "left-to-right" else logs)

@@ -119,24 +119,24 @@ def address_verdict(
     Also returns the role of the one field that is written, if the other is not.
     """
     by_code = {each.value: each for each in postcodes.found}
-    places = [
+    offices = [
         _Office(town, code, by_code.get(digits_of(code)))
         for town in towns.found
         for code in all_codes(town.value.name)
         if len(digits_of(code)) in postcodes.lengths
     ]
-    places.sort(key=lambda place: -place.odds)
+    offices.sort(key=lambda office: -office.odds)
     objection: Reason | None = None
-    if places and postcodes.is_written and (best := places[0]).postcode and best.odds >= 1:
+    if offices and postcodes.is_written and (best := offices[0]).postcode and best.odds >= 1:
         objection = _contradiction(best.town, best.postcode, towns, postcodes)
         if not objection and min(towns.share(best.town), best.postcode.weight) >= RULED_OUT:
-            return _agreed(address, places, towns, postcodes, top), None
+            return _agreed(address, offices, towns, postcodes, top), None
 
     # Each field then speaks for itself, and no code is given.
     town, code = towns.verdict(top), postcodes.verdict(top)
     only = None
     if towns.is_written and postcodes.is_written:
-        if own := [place for place in places if place.town is towns.found[0]]:
+        if own := [office for office in offices if office.town is towns.found[0]]:
             objection = objection or ("mismatch" if _is_clash(own, towns, postcodes) else "unsure")
     elif towns.is_written or postcodes.is_written:
         only = "postcode" if postcodes.is_written else None if code else "town"
@@ -156,7 +156,7 @@ def _fields(address: Address, *verdicts: Verdict | None) -> dict[str, Verdict]:
 
 def _is_clash(own: list[_Office], towns: Towns, postcodes: Postcodes) -> bool:
     """Whether a town is sure, and a postcode is surely written that is none of its `own`."""
-    theirs = {place.postcode for place in own}
+    theirs = {office.postcode for office in own}
     others = sum(x.weight for x in postcodes.at(postcodes.found[0]) if x not in theirs)
     return min(towns.share(own[0].town), others) >= SURE
 
@@ -197,27 +197,30 @@ def _lines_apart(one: Line, other: Line) -> int:
 
 
 def _agreed(
-    address: Address, places: list[_Office], towns: Towns, postcodes: Postcodes, top: int
+    address: Address, offices: list[_Office], towns: Towns, postcodes: Postcodes, top: int
 ) -> Verdict:
-    total, (town, postcode) = 1 + sum(x.odds for x in places), (places[0].town, places[0].postcode)
+    total, (town, postcode) = (
+        1 + sum(x.odds for x in offices),
+        (offices[0].town, offices[0].postcode),
+    )
     assert postcode is not None
     # Another name with the same code sends the letter to the same place.
-    share = sum(x.odds for x in places if x.code == places[0].code) / total
+    share = sum(x.odds for x in offices if x.code == offices[0].code) / total
     doubts = -log_odds(towns.share(town)), -log_odds(postcode.weight)
-    listed = [x.candidate(x.odds / total) for x in places[:top] if x.odds / total > LEAST]
+    listed = [x.candidate(x.odds / total) for x in offices[:top] if x.odds / total > LEAST]
     verdict = Verdict(
         candidates=tuple(listed),
         legibility=min(town.line.emissions.legibility, postcode.line.emissions.legibility),
         fields=_fields(address, towns.verdict(top, town), postcodes.verdict(top, postcode)),
     )
-    if any(_is_another_address(x, places[0], towns) for x in places[1:]):
+    if any(_is_another_address(x, offices[0], towns) for x in offices[1:]):
         unplaced = tuple(replace(each, code=None) for each in listed)
         return replace(verdict, candidates=unplaced, objection="ambiguous")
     return replace(verdict, features=agreement(address, log_odds(share), doubts, town.value.misfit))
 
 
-def _is_another_address(place: _Office, best: _Office, towns: Towns) -> bool:
+def _is_another_address(office: _Office, best: _Office, towns: Towns) -> bool:
     """Whether a second town and its code are both written, as a sender's are."""
-    if not (place.postcode and best.postcode) or place.postcode.overlaps(best.postcode):
+    if not (office.postcode and best.postcode) or office.postcode.overlaps(best.postcode):
         return False
-    return place.postcode.weight >= 1 - SURE and towns.share(place.town) >= 1 - SURE
+    return office.postcode.weight >= 1 - SURE and towns.share(office.town) >= 1 - SURE

@@ -10,6 +10,7 @@ from itertools import islice
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array
+from hwr_runtime.bundle.engine import GraphError
 from hwr_runtime.cleaning import writing_of
 from hwr_runtime.cleaning.ink import INK_THRESHOLD, above
 from hwr_runtime.cleaning.writing import Writing
@@ -90,7 +91,7 @@ class CtcMember(RankingMember):
             if readings and is_foreign(readings, self.network.known):
                 return None
             return self.field.ranking(self.emissions(writing), self.decoder)
-        except LineTooLong:  # in a wider view than the first member's
+        except (LineTooLong, GraphError):  # the first member has read it, so the rest can decide
             return None
 
     def _logs(self, writing: Writing, found: Ranking, values: list[str]) -> list[float]:

@@ -44,7 +44,10 @@ def test_its_symbols_are_restated_as_ours():
     ("keys", "said"),
     [
         ({"symbols": ("1", "7", "9")}, r"\[1, columns, 4\], for the blank and 3 symbols; it has"),
-        ({"height": 32}, r"expected it to take float32 NCHW, of the shape \[1, 1, 32, \d+\]"),
+        (
+            {"height": 32},
+            r"expected it to take float32 NCHW, of the shape \[1, 1, 32, \d+\] \(see height",
+        ),
         ({"channels": 3}, r"of the shape \[1, 3, 16, "),
         ({"input": "x"}, r"expected one input, x; it takes \['pixels'\]"),
         ({"output": "y"}, r"expected the output y; it gives \['symbols'\]"),

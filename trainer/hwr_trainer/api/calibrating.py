@@ -9,6 +9,7 @@ import numpy as np
 
 from hwr_runtime.errors import FieldError
 from hwr_runtime.fields.fusing import Fuser
+from hwr_runtime.fields.reader import NameReader
 from hwr_runtime.fields.spec import FieldFusion
 from hwr_trainer.calibration import warn_if_generic
 from hwr_trainer.calibration.aim import DEFAULT_ERROR, Aim
@@ -22,7 +23,7 @@ from hwr_trainer.calibration.fields import (
 )
 from hwr_trainer.calibration.fitting import MIN_TRIALS
 from hwr_trainer.calibration.fusion import fitted_fuser, with_fuser
-from hwr_trainer.calibration.scans import unseen_scans
+from hwr_trainer.calibration.scans import scans_in_lexicon, unseen_scans
 from hwr_trainer.datasets import Data, PathLike, Sample, read_samples
 from hwr_trainer.datasets.faults import gathering
 from hwr_trainer.datasets.lexicon import under_labels
@@ -110,7 +111,9 @@ def _calibrate_form(
     reader = stored_reader(folder, current, name)
     what = f"{folder.path}: " + ("the document" if name is None else f"field {name!r}")
     with gathering(skip=skip_bad) as faults:
-        samples = usable_samples(reader, read_samples(data, "test", faults), faults)
+        reads_names = isinstance(reader, NameReader) and bool(reader.field.members)
+        in_lexicon = scans_in_lexicon(folder, current) if reads_names else set()
+        samples = usable_samples(reader, read_samples(data, "test", faults), in_lexicon, faults)
     is_fitting = for_fitting(len(samples)) if aim.assurance else np.ones(len(samples), bool)
     fitting, others = (list(compress(samples, chosen)) for chosen in (is_fitting, ~is_fitting))
     if (model := _with_fitted_fusion(folder, current, reader, name, fitting)) is not current:

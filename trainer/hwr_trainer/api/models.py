@@ -4,11 +4,14 @@ import logging
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+from hwr_runtime.bundle.manifest import RELEASES
 from hwr_runtime.cleaning import NEWEST_CLEANING
 from hwr_runtime.errors import LabelError
 from hwr_runtime.forms.form import Form
 from hwr_runtime.text.labels import normalise_label
+from hwr_runtime.version import release_order
 from hwr_runtime.words.lookalikes import with_hints
 from hwr_trainer.calibration import warn_if_generic
 from hwr_trainer.datasets import Data, PathLike
@@ -25,6 +28,9 @@ from hwr_trainer.recipes.settings import Value
 from hwr_trainer.store.journal import say_if_resuming
 from hwr_trainer.store.model import Model, ModelFolder
 from hwr_trainer.synthesis.fonts import read_fonts
+
+if TYPE_CHECKING:
+    from hwr_trainer.forms import ResolvedForm
 
 _log = logging.getLogger("hwr")
 
@@ -88,11 +94,11 @@ def fit(
         for file in (extraction.files | (resolved.files if resolved else {})).values():
             folder.write(file)
         keys = tuple(folder.write(face.data) for face in faces)
-        fields = resolved.form if resolved else None
+        fields = _form_keys(resolved)
         if entries:
-            fitted = replace(Pipeline(folder, seed, keys, jobs).train(plan, entries), form=fields)
+            fitted = replace(Pipeline(folder, seed, keys, jobs).train(plan, entries), **fields)
         else:
-            fitted = Model(seed=seed, recipe=plan, fonts=keys, classes=(), form=fields)
+            fitted = Model(seed=seed, recipe=plan, fonts=keys, classes=(), **fields)
         target.require(fitted.newer_class, str(model))
         folder.learnt.unlink(missing_ok=True)
         folder.commit(fitted)
@@ -122,9 +128,8 @@ def add(
     """Enrol new classes, and refit those that gain samples or spellings.
 
     Nothing else changes, except in a closed recipe, whose ensemble is fitted again. A `form` takes
-    the place of the model's; its fields keep their line networks unless `network` is given, their
-    members unless it names others, and their calibrations if they read as before. The
-    other arguments are as for `fit`.
+    the place of the model's; its fields keep their line networks unless `network` is given, and
+    their fusion and calibrations if they read as before. The other arguments are as for `fit`.
     """
     if network is not None and form is None:
         raise RecipeError(f"{network}: only a form's network can be replaced; give the form too")
@@ -135,7 +140,7 @@ def add(
         if fonts is not None and current.recipe.encodes:
             _log.warning("%s: fonts do not serve names that are enrolled from their text", model)
         if new_form and not (has_words or current.classes):
-            _refuse_if_reads_names(new_form, form)
+            _refuse_if_reads_names(new_form.form, form)
         changed, fitted = grown(
             folder,
             current,
@@ -147,7 +152,7 @@ def add(
             scheduler=scheduler,
             has_words=has_words,
         )
-        changed = replace(changed, form=new_form or current.form)
+        changed = replace(changed, **_form_keys(new_form))
         target.require([changed.recipe.spec(), changed.form, changed.newer_class], str(model))
         folder.commit(changed)
     new = len(changed.classes) - len(current.classes)
@@ -155,9 +160,17 @@ def add(
         message = "%s: %d added, %d refitted, %d in all"
         _log.info(message, model, new, fitted - new, len(changed.classes))
     if new_form:
-        _log.info("%s: reads the fields %s", model, ", ".join(new_form.fields))
+        _log.info("%s: reads the fields %s", model, ", ".join(new_form.form.fields))
+        if release_order(changed.min_runtime) > release_order(current.min_runtime) and not runtime:
+            message = "%s: devices now need hwr %s or newer; --runtime keeps to an older release"
+            _log.warning(message, model, changed.min_runtime)
     warn_of_towns_without_postcodes(changed, str(model))
     warn_if_generic(folder, changed)
+
+
+def _form_keys(resolved: "ResolvedForm | None") -> dict[str, Any]:
+    """Return the keys of a model that a form sets."""
+    return {"form": resolved.form, "defaults": resolved.defaults} if resolved else {}
 
 
 def _refuse_if_reads_names(form: Form, name: PathLike | None) -> None:
@@ -167,17 +180,19 @@ def _refuse_if_reads_names(form: Form, name: PathLike | None) -> None:
 
 def _store_form(
     folder: ModelFolder, model: Model, name: PathLike, network: PathLike | None, runtime: str | None
-) -> Form:
+) -> "ResolvedForm":
     """Read the form that is to replace a model's, and put its files in the folder."""
     from hwr_trainer.forms import ResolvedForm, load_form  # imports onnx
 
     previous = None
     if model.form:
-        previous = ResolvedForm(model.form, {x: folder.read(x) for x in model.form.files()})
+        previous = ResolvedForm(
+            model.form, {x: folder.read(x) for x in model.form.files()}, model.defaults
+        )
     resolved = load_form(name, network, previous, runtime)
     for file in resolved.files.values():
         folder.write(file)
-    return resolved.form
+    return resolved
 
 
 def remove(model: PathLike, labels: Iterable[str], *, jobs: int = -1) -> None:
@@ -208,15 +223,17 @@ def upgrade(model: PathLike, *, jobs: int = -1) -> None:
     folder = ModelFolder(Path(model))
     with folder.changing() as current:
         changed = _with_newest_cleaning(folder, current, jobs)
-        if current.form:
+        if current.form and current.defaults != RELEASES[-1]:
             from hwr_trainer.forms.upgrading import upgraded_form  # imports onnx
 
             resolved = upgraded_form(current.form, str(model))
             for file in resolved.files.values():
                 folder.write(file)
-            changed = replace(changed, form=resolved.form)
+            changed = replace(changed, **_form_keys(resolved))
         if changed == current:
-            _log.info("%s: already uses the newest version of cleaning", model)
+            _log.info(
+                "%s: already uses the newest version of cleaning and the newest defaults", model
+            )
             return
         folder.commit(changed)
     if changed.form != current.form:

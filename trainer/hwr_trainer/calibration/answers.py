@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -25,13 +25,20 @@ Origin: TypeAlias = Literal["sound", "altered", "simulated"]
 """A scan as it is; a page that must not be accepted; an alteration of a sound page."""
 
 
+class _Answer(NamedTuple):
+    features: list[float]
+    is_right: bool
+    legibility: float
+    weight: float
+    origin: Origin
+
+
 @dataclass
 class Answers:
     """The answers that a threshold could accept, since nothing objects to them."""
 
     features: Sequence[str]
-    rows: list[tuple[list[float], bool, float, float, Origin]] = field(default_factory=list)
-    """Each one's features, whether it is right, its legibility, its weight and its origin."""
+    rows: list[_Answer] = field(default_factory=list)
     pages: dict[Origin, float] = field(default_factory=dict)
     """The weight of all the scans of each origin, with or without an answer."""
 
@@ -39,7 +46,7 @@ class Answers:
         """A document that rests on one field alone has that field's features, and is left out."""
         if not verdict.objection and tuple(verdict.features) == tuple(self.features):
             values = list(verdict.features.values())
-            self.rows.append((values, is_right, verdict.legibility, weight, origin))
+            self.rows.append(_Answer(values, is_right, verdict.legibility, weight, origin))
 
     def count(self, origin: Origin, weight: float) -> None:
         self.pages[origin] = self.pages.get(origin, 0) + weight

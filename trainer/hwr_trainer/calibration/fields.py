@@ -23,7 +23,7 @@ from hwr_trainer.calibration.fitting import MIN_TRIALS, refit
 from hwr_trainer.datasets import Sample
 from hwr_trainer.datasets.faults import Faults
 from hwr_trainer.errors import DataError
-from hwr_trainer.marking import FormReader, altered_share_of
+from hwr_trainer.marking import NO_VALUE, FormReader, ValueMarker, altered_share_of
 from hwr_trainer.members.scoring import stored_scorer
 from hwr_trainer.network import adapted_on
 from hwr_trainer.parallel.workers import seeded
@@ -59,9 +59,11 @@ def learnt_scans(reader: FormReader) -> set[str]:
     return {key for x in networks if isinstance(x, LineGraph) for key in adapted_on(x.notes)}
 
 
-def usable_samples(reader: FormReader, samples: Sequence[Sample], faults: Faults) -> list[Sample]:
-    """Leave out repeated scans, and those that a network was adapted on."""
-    learnt, by_key = learnt_scans(reader), dict[str, Sample]()
+def usable_samples(
+    reader: FormReader, samples: Sequence[Sample], in_lexicon: set[str], faults: Faults
+) -> list[Sample]:
+    """Leave out repeated scans, those that a network was adapted on, and those `in_lexicon`."""
+    learnt, by_key = learnt_scans(reader) | in_lexicon, dict[str, Sample]()
     for sample in samples:
         try:
             by_key.setdefault(scan_key(sample.load()), sample)
@@ -69,6 +71,11 @@ def usable_samples(reader: FormReader, samples: Sequence[Sample], faults: Faults
             faults.add(error)
     if used := len(by_key.keys() & learnt):
         _log.warning("%d scans were used in training, and would flatter it; left out", used)
+    marker = ValueMarker(reader)
+    odd = [x for x in by_key.values() if x.label != NO_VALUE and not marker.has_value(x)]
+    if odd and isinstance(reader, DocumentReader):  # a slip of the keys would raise the threshold
+        message = "%s: %r is no value; pages with such labels count as altered (%d in all)"
+        _log.warning(message, odd[0].name, odd[0].label, len(odd))
     return [sample for key, sample in by_key.items() if key not in learnt]
 
 
@@ -102,7 +109,8 @@ def bounded_form(
     A bound counts whole pages, so altered ones are drawn by their weights.
     """
     found = others.in_a_stream(altered_share_of(reader))
-    found = found.where(seeded("altered").random(len(found.weight)) < found.weight)
+    copies = (found.weight + seeded("altered").random(len(found.weight))).astype(int)
+    found = found.where(np.arange(len(copies)).repeat(copies))
     confidence = confidence_of(found.features, fitted.weights_of(others.features), found.legibility)
     threshold = bounding_threshold(confidence, found.right, aim, name)
     return against_alterations(replace(fitted, threshold=threshold), others, name)

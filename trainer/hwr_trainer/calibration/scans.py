@@ -18,6 +18,12 @@ from hwr_trainer.validation.trials import UNKNOWN
 _log = logging.getLogger("hwr")
 
 
+def scans_in_lexicon(folder: ModelFolder, model: Model) -> set[str]:
+    """Return the digests of the classes' samples, and of what the word network was adapted on."""
+    samples = (unpack_scans(folder.read_scans(entry)) for entry in model.classes)
+    return scans_seen(folder, model.recipe).union(*samples)
+
+
 def unseen_scans(
     folder: ModelFolder, model: Model, by_label: Mapping[str, Scans], max_error: float
 ) -> tuple[list[bytes], Array]:
@@ -25,9 +31,7 @@ def unseen_scans(
 
     Raises DataError if they are too few.
     """
-    seen = scans_seen(folder, model.recipe)
-    for entry in model.classes:
-        seen |= unpack_scans(folder.read_scans(entry)).keys()
+    seen = scans_in_lexicon(folder, model)
     indices = {entry.label: index for index, entry in enumerate(model.classes)}
     unseen = [
         (png, indices.get(label, UNKNOWN))

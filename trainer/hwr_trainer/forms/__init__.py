@@ -15,7 +15,7 @@ from hwr_runtime.bundle.manifest import digest
 from hwr_runtime.cleaning import NEWEST_CLEANING
 from hwr_runtime.ctc.network import LineGraph
 from hwr_runtime.fields.kinds import Field, GrammarField, TextField
-from hwr_runtime.fields.spec import FieldFusion
+from hwr_runtime.fields.spec import SHIPPED, FieldFusion, FieldMember
 from hwr_runtime.forms.form import Form
 from hwr_runtime.layout.locators import CLEANED_ONCE
 from hwr_runtime.version import __version__, release_order
@@ -32,15 +32,20 @@ from hwr_trainer.network.lines.language import SHIPPED_LANGUAGE
 from hwr_trainer.recipes.files import find_toml, parsed_table, toml_table
 
 BUILT_IN = Path(__file__).with_name("built_in")
-FIRST_WITH_MEMBERS = "0.3.0"
+ONE_NETWORK, WITH_MEMBERS = "0.2.0", "0.3.0"
+"""The releases whose defaults a form can have."""
 
 
 @dataclass(frozen=True)
 class _FormFile(Form):
     """A form as a user writes it. Its currencies go into its grammars, and are not stored."""
 
-    cleaning: int = CLEANED_ONCE
+    cleaning: int = 0
+    """0 leaves it to the release's default."""
     currencies: dict[str, Currency] | None = None
+
+    def __post_init__(self) -> None:
+        Form(self.fields, self.cleaning or CLEANED_ONCE, self.document, self.blank)  # checks them
 
 
 @dataclass(frozen=True)
@@ -50,6 +55,8 @@ class ResolvedForm:
     form: Form
     files: dict[str, bytes]
     """Those files, by digest."""
+    defaults: str
+    """The release whose defaults it has; see `Model.defaults`."""
 
 
 def load_form(
@@ -61,28 +68,47 @@ def load_form(
     """Read a built-in form by its name, or a file. Raises RecipeError.
 
     A field that names no network gets `network`, or else that of its namesake in the `previous`
-    form, or else the shipped one. Its language model and its members are kept likewise, and so is
-    its calibration if it reads in the same way. The defaults are those of the release `runtime`,
-    or else of the one that the previous form needs.
+    form, or else the shipped one. Its language model is kept likewise, and so are its fusion and
+    its calibration if it reads in the same way. The defaults are those of the release `runtime`, or
+    else the previous form's, unless this one uses something newer.
     """
     path = find_toml(name, BUILT_IN, "forms")
     form = parsed_table(_FormFile, table := toml_table(path, str(name)), str(name))
     if network and all(field.network != "shipped" for field in form.fields.values()):
         raise RecipeError(f"{name}: every field names its own network, so none would use {network}")
-    release = runtime or (release_needed(previous.form) if previous else __version__)
-    is_new = release_order(release) >= release_order(FIRST_WITH_MEMBERS)
+    defaults = _defaults_for(form, runtime, previous, str(name))
+    is_new = defaults == WITH_MEMBERS
     resolver = _FieldResolver(path.parent, form.currencies or {}, network, previous, is_new)
     fields = {
         key: resolver.resolved(key, field, table["fields"][key], f"{name}: fields.{key}")
         for key, field in form.fields.items()
     }
     blank = resolver.kept(print_of(path.parent / form.blank)) if form.blank is not None else None
-    cleaning = form.cleaning if is_new or "cleaning" in table else NEWEST_CLEANING
-    if previous and previous.form.document and "cleaning" not in table and is_new:
-        cleaning = previous.form.cleaning
+    cleaning = form.cleaning or (CLEANED_ONCE if is_new else NEWEST_CLEANING)
     stored = Form(fields, cleaning if form.document else NEWEST_CLEANING, form.document, blank)
     stored = with_calibrations(stored, previous.form if previous else None)
-    return ResolvedForm(stored, {key: resolver.files[key] for key in stored.files()})
+    return ResolvedForm(stored, {key: resolver.files[key] for key in stored.files()}, defaults)
+
+
+def _defaults_for(
+    form: _FormFile, runtime: str | None, previous: ResolvedForm | None, name: str
+) -> str:
+    """Return the release whose defaults a form gets."""
+    alone = (FieldMember(name=SHIPPED),)  # which every release has
+    fields = [replace(x, members=None) if x.members == alone else x for x in form.fields.values()]
+    is_new = (
+        form.cleaning == CLEANED_ONCE or release_needed([fields, form.document]) == WITH_MEMBERS
+    )
+    if form.document and form.cleaning == NEWEST_CLEANING:
+        if is_new:
+            raise RecipeError(
+                f"{name}: cleaning 2 cannot go with members, altered_share or sure_lead"
+            )
+        return ONE_NETWORK
+    asked = runtime or (previous.defaults if previous else __version__)
+    return (
+        WITH_MEMBERS if is_new or release_order(asked) > release_order(ONE_NETWORK) else ONE_NETWORK
+    )
 
 
 @dataclass(frozen=True)
@@ -93,7 +119,7 @@ class _FieldResolver:
     currencies: Mapping[str, Currency]
     network: PathLike | None
     previous: ResolvedForm | None
-    has_default_members: bool
+    fuses_by_default: bool
     files: dict[str, bytes] = dataclass_field(default_factory=dict)
 
     def resolved(self, key: str, field: Field, table: object, name: str) -> Field:
@@ -130,15 +156,23 @@ class _FieldResolver:
 
     def _with_members(self, field: Field, old: Field | None, fusion: dict[str, Any]) -> Field:
         """A field that has its namesake's members keeps their weights, which may be fitted."""
-        if field.members or (self.has_default_members and not old):
-            states_weights = any(x.density != 1 or x.interactions for x in field.members or ())
-            field = MemberResolver(self.folder, self.files).with_members(field, fusion)
-            if not old or states_weights or not same_members(field, old):
-                return field
-        if not (old and old.members):
-            return replace(field, fusion=None)
-        changed = parse(FieldFusion, plain(old.fusion or FieldFusion()) | fusion)
-        return replace(field, members=old.members, fusion=changed)
+        if not (field.members or self.fuses_by_default):
+            return field
+        states_weights = any(x.density != 1 or x.interactions for x in field.members or ())
+        field = MemberResolver(self.folder, self.files).with_members(field, fusion)
+        if not (old and old.fusion and field.fusion and same_members(field, old)):
+            return field
+        if states_weights or old.fusion.operator != field.fusion.operator:
+            return field
+        fitted = replace(
+            field.fusion,
+            scale=old.fusion.scale,
+            sharpness=old.fusion.sharpness,
+            delta=old.fusion.delta,
+        )
+        return replace(
+            field, members=old.members, fusion=parse(FieldFusion, plain(fitted) | fusion)
+        )
 
 
 def _line_network(name: PathLike) -> bytes:

@@ -42,16 +42,28 @@ class MemberResolver:
         generic = fused_field(kind_of(field))
         named = list(self._named(field, field.members)) if field.members else generic.members
         if len(named) == 1:
-            return replace(field, members=None, fusion=None)
+            if stated_fusion:
+                raise SchemaError("fusion needs more than one member")
+            return replace(field, members=None)
         members = _weighted([*map(self._with_graph, named)], generic.members)
-        fusion = parse(FieldFusion, plain(generic.fusion) | dict(stated_fusion or {}))
+        usual, stated = generic.fusion, dict(stated_fusion or {})
+        if (operator := stated.get("operator", usual.operator)) != usual.operator:
+            # The generic sharpness is its own rule's. Any other starts as sure as one member.
+            usual = replace(
+                usual, scale=1, sharpness=1 / len(members) if operator == "product" else 1
+            )
+        fusion = parse(FieldFusion, plain(usual) | stated)
         Fuser.of(fusion, members)
         return replace(field, members=members, fusion=fusion)
 
     def _named(self, field: Field, stated: Sequence[FieldMember]) -> Iterator[FieldMember]:
         """Yield the stated members, with the field's own network first and its views spelt out."""
         views = _views_of(kind_of(field)) or _views_of("number")
-        members = [x for each in stated for x in (views if each.name == VIEWS else [each])]
+        members = [
+            replace(member, density=each.density)
+            for each in stated
+            for member in (views if each.name == VIEWS else [each])
+        ]
         names = [member.name for member in members]
         require(len(set(names)) == len(names), "members", names, "distinct")
         expected = f"a list with {SHIPPED}, which tells the script and any crossing-out"
@@ -117,17 +129,12 @@ def _recogniser(path: Path) -> tuple[bytes, Description | None]:
 def _weighted(
     members: Sequence[FieldMember], generic: Sequence[FieldMember]
 ) -> tuple[FieldMember, ...]:
-    """Give the members their generic densities, or the mean one, unless the form states any."""
-    if any(member.density != 1 or member.interactions for member in members):
-        return tuple(members)
-    known, names = {each.name: each for each in generic}, [each.name for each in members]
-    usual = replace(members[0], density=round(float(np.mean([x.density for x in generic])), 4))
-    weighted = []
-    for row, member in enumerate(members):
-        own = known.get(member.name, usual)
-        pairs = {x: y for x, y in (own.interactions or {}).items() if x in names[:row]}
-        weighted.append(replace(member, density=own.density, interactions=pairs or None))
-    return tuple(weighted)
+    """Give each member whose density is not stated its generic one, or else the mean of those."""
+    known = {each.name: each.density for each in generic}
+    usual = round(float(np.mean([*known.values()])), 4)
+    return tuple(
+        replace(x, density=known.get(x.name, usual)) if x.density == 1 else x for x in members
+    )
 
 
 def same_members(one: Field, other: Field) -> bool:

@@ -1,14 +1,13 @@
-"""Moves a stored form to the default members and the newest cleaning."""
+"""Moves a form of release 0.2.0 to the default members and the newest cleaning."""
 
 import logging
 from dataclasses import replace
 from pathlib import Path
 
-from hwr_runtime._internal.releases import release_needed
 from hwr_runtime.decision.calibration import Calibration
 from hwr_runtime.forms.form import Form
 from hwr_runtime.layout.locators import CLEANED_ONCE
-from hwr_trainer.forms import FIRST_WITH_MEMBERS, ResolvedForm
+from hwr_trainer.forms import WITH_MEMBERS, ResolvedForm
 from hwr_trainer.forms.confidence import with_calibrations
 from hwr_trainer.forms.generic import document_calibration, field_calibration
 from hwr_trainer.forms.members import MemberResolver
@@ -17,13 +16,8 @@ _log = logging.getLogger("hwr")
 
 
 def upgraded_form(old: Form, name: str) -> ResolvedForm:
-    """Return the form, with only its new files. `name` is the model's, for messages.
-
-    A form that already needs a release with members has the ones that its user chose.
-    """
+    """Return the form, with only its new files. `name` is the model's, for messages."""
     files: dict[str, bytes] = {}
-    if release_needed(old) == FIRST_WITH_MEMBERS:
-        return ResolvedForm(old, files)
     fields = {
         key: replace(
             MemberResolver(Path(), files).with_members(x),
@@ -35,7 +29,7 @@ def upgraded_form(old: Form, name: str) -> ResolvedForm:
     if document := old.document:
         kept = _carried(document.confidence, document_calibration(old), f"{name}: the document")
         form = replace(form, cleaning=CLEANED_ONCE, document=replace(document, confidence=kept))
-    return ResolvedForm(with_calibrations(form, None), files)
+    return ResolvedForm(with_calibrations(form, None), files, WITH_MEMBERS)
 
 
 def _carried(own: Calibration | None, generic: Calibration, name: str) -> Calibration | None:

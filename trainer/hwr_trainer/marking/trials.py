@@ -26,8 +26,8 @@ class FieldTrial:
     right: Array
     """(values,) The last is for a right value that no member proposed."""
     has_rest: bool = True
-    """Whether that last value is fitted too. Members give a line none of their probability, and for
-    a name it stands mostly for writing that is no name, which labelled names never show."""
+    """Whether the fit counts that last value. It does not for a text, whose proposed lines share
+    all the probability, nor for a name, where it means "no name" and no trial is an example."""
 
 
 def trial_of(places: Iterable[Scores], is_right: Callable[[str], bool]) -> FieldTrial | None:

@@ -27,7 +27,15 @@ from hwr_runtime._internal.schema import (
     require_format,
     to_json,
 )
-from hwr_runtime.bundle.manifest import FORMAT, ClassEntry, Enrolled, digest, format_for, is_digest
+from hwr_runtime.bundle.manifest import (
+    FORMAT,
+    RELEASES,
+    ClassEntry,
+    Enrolled,
+    digest,
+    format_for,
+    is_digest,
+)
 from hwr_runtime.bundle.tensors import pack_tensors, unpack_tensors
 from hwr_runtime.decision.calibration import Calibration
 from hwr_runtime.errors import reason
@@ -89,8 +97,11 @@ class Model:
     """The object of a trained combiner."""
     form: Form | None = None
     """Its fields name the objects with their networks."""
+    defaults: str = added_in("0.3.0", "0.2.0")
+    """The release whose members and cleaning its form has where the form's file names none."""
 
     def __post_init__(self) -> None:
+        require(self.defaults in RELEASES, "defaults", self.defaults, "a release of hwr")
         if not (self.classes or self.form):
             raise TableError("a model needs a form or at least one class")
         if self.form and self.form.reads_names and not self.classes:
@@ -100,6 +111,11 @@ class Model:
     def newer_class(self) -> StoredClass | None:
         """The first class that format 1 cannot hold: one with several codes, or in a pack."""
         return next((x for x in self.classes if x.codes or x.row is not None), None)
+
+    @property
+    def telling_classes(self) -> tuple[StoredClass, ...]:
+        """A few classes that need as new a format as all of them do."""
+        return (newer,) if (newer := self.newer_class) else self.classes[:1]
 
     @property
     def min_runtime(self) -> str:
@@ -219,7 +235,7 @@ class ModelFolder:
     def commit(self, model: Model) -> None:
         """Replace `model.json` atomically, then delete the journal and the unused objects."""
         try:
-            lowest = format_for(release_needed([model.recipe, model.form, model.newer_class]))
+            lowest = format_for(release_needed(replace(model, classes=model.telling_classes)))
             index = to_json(replace(model, format=lowest), compact=True)
             parse_json(Model, index)  # never replace a model with one that would not open
         except ValueError as error:

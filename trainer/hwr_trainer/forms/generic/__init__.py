@@ -17,6 +17,8 @@ from hwr_runtime.fields.spec import FieldFusion, FieldMember
 from hwr_runtime.forms.form import Form
 from hwr_runtime.layout.locators import CLEANED_ONCE
 
+_OVERCONFIDENCE = 4
+
 ALTERED_SHARES = (0.01, 0.05, 0.2, 0.5)
 """The shares of altered pages that a document has a generic threshold for."""
 
@@ -41,20 +43,12 @@ def fused_field(kind: str) -> FusedField:
     return parse(FusedField, tables("fused")[kind])
 
 
-def has_default_members(field: Field) -> bool:
-    ours, theirs = (
-        [(x.name, x.view) for x in y.members or ()] for y in (field, fused_field(kind_of(field)))
-    )
-    return ours == theirs
-
-
 def field_calibration(field: Field) -> Calibration:
-    """Return a stored field's. Other members than the default get a cautious threshold."""
+    """Return that of a stored field."""
     if not field.members:
         return parse(Calibration, tables("alone")[kind_of(field)])
     found = fused_field(kind_of(field)).confidence
-    least = 0 if has_default_members(field) else 1 - found.max_error
-    return replace(found, threshold=max(found.threshold, least))
+    return found if _is_fused_as_usual(field) else _wary(found)
 
 
 def document_calibration(form: Form) -> Calibration:
@@ -63,10 +57,26 @@ def document_calibration(form: Form) -> Calibration:
     kind, share = kind_of(form.document), form.document.altered_share
     if form.cleaning < CLEANED_ONCE:
         return parse(Calibration, tables("alone")[kind])
-    is_fused = all(has_default_members(form.fields[x]) for x in form.document.field_names)
-    found = parse(_Document, tables("fused")[kind if is_fused else f"{kind}-alone"])
-    pairs = zip(ALTERED_SHARES, found.thresholds, strict=True)
-    return replace(found.confidence, threshold=next(x for most, x in pairs if share <= most))
+    pair = [form.fields[name] for name in form.document.field_names]
+    is_fused = any(field.members for field in pair)
+    own = parse(_Document, tables("fused")[kind if is_fused else f"{kind}-alone"])
+    thresholds = zip(ALTERED_SHARES, own.thresholds, strict=True)
+    found = replace(own.confidence, threshold=next(x for most, x in thresholds if share <= most))
+    return _wary(found) if is_fused and not all(map(_is_fused_as_usual, pair)) else found
+
+
+def _is_fused_as_usual(field: Field) -> bool:
+    usual = fused_field(kind_of(field))
+    members = tuple(
+        replace(x, network=None, description=None, notice=None) for x in field.members or ()
+    )
+    fusion = replace(field.fusion or FieldFusion(), sure_lead=usual.fusion.sure_lead)
+    return (members, fusion) == (usual.members, usual.fusion)
+
+
+def _wary(found: Calibration) -> Calibration:
+    """Raise the threshold, for members or a rule that the weights were not fitted with."""
+    return replace(found, threshold=round(1 - (1 - found.threshold) / _OVERCONFIDENCE, 6))
 
 
 @cache
