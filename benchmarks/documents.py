@@ -44,13 +44,19 @@ def names(parts: Parts) -> str:
 
 
 def cheques(
-    parts: Parts, count: int, altered: bool = False, blank: bool = True, is_alone: bool = False
+    parts: Parts,
+    count: int,
+    altered: bool = False,
+    blank: bool = True,
+    has_one_member: bool = False,
 ) -> str:
     def is_right(sample: Sample, field: str, result: Result) -> bool | None:
         return None if field == "date" else result.label == sample.label
 
     return _tally(
-        _for_cheques(parts, blank, is_alone), composed.cheques(parts, count, altered), is_right
+        _for_cheques(parts, blank, has_one_member),
+        composed.cheques(parts, count, altered),
+        is_right,
     )
 
 
@@ -114,10 +120,10 @@ def _timed(parts: Parts, form: str, towns: list[Word] | None, samples: Iterable[
     )
 
 
-def _for_cheques(parts: Parts, blank: bool, is_alone: bool = False) -> Recognizer:
+def _for_cheques(parts: Parts, blank: bool, has_one_member: bool = False) -> Recognizer:
     folder, form = parts.corpus.scratch / "cheque", composed.cheque_form(blank)
     return Recognizer.load(
-        composed.bundle_of(folder, composed.with_one_member(form) if is_alone else form)
+        composed.bundle_of(folder, composed.with_one_member(form) if has_one_member else form)
     )
 
 
@@ -149,7 +155,7 @@ MEASURES: dict[str, Callable[[Parts], str]] = {
     "names": names,
     "cheques": partial(cheques, count=3000),
     "cheques-altered": partial(cheques, count=1000, altered=True),
-    "cheques-one-member": partial(cheques, count=1000, is_alone=True),
+    "cheques-one-member": partial(cheques, count=1000, has_one_member=True),
     "cheques-no-blank": partial(cheques, count=403, blank=False),
     "envelopes": partial(envelopes, count=1000, real=True),
     "envelopes-drawn": partial(envelopes, count=500, real=False),

@@ -35,8 +35,8 @@ class Subjects:
     def readings(self, kind: str) -> list[Reading]:
         """Return what a kind's confidence is fitted to, which includes writing of other kinds."""
         lines, words = self._split("lines"), self._split("words")
-        others, is_alone = lines + words[::8], kind.endswith("-alone")
-        match kind.removesuffix("-alone"):
+        others, has_one_member = lines + words[::8], kind.endswith("-shipped")
+        match kind.removesuffix("-shipped"):
             case "text":  # words count as short lines
                 return [(self._plain().fields["line"], lines + words[::2])]
             case "number":
@@ -60,14 +60,14 @@ class Subjects:
                 return [*within, (self._address().fields["town"], words[::2])]
             case "cheque":
                 altered = composed.cheques(self.parts, 1600, altered=True)
-                return [(self._cheque(is_alone).whole_pages(), [*self._cheques, *altered])]
+                return [(self._cheque(has_one_member).whole_pages(), [*self._cheques, *altered])]
             case "address":
                 wrong = [
                     *composed.envelopes(self.parts, 200, True, "any"),
                     *composed.envelopes(self.parts, 400, False, "nearest"),
                     *composed.without_towns(self.parts, 200),
                 ]
-                return [(self._address(is_alone).whole_pages(), self._envelopes + wrong)]
+                return [(self._address(has_one_member).whole_pages(), self._envelopes + wrong)]
         raise ValueError(f"no such kind: {kind}")
 
     def _of(self, readings: Sequence[Reading]) -> list[FieldTrial]:
@@ -99,13 +99,13 @@ class Subjects:
     def _plain(self) -> LoadedModel:
         return load_model(form_bundle(self.parts.corpus.scratch))
 
-    def _cheque(self, is_alone: bool = False) -> LoadedModel:
+    def _cheque(self, has_one_member: bool = False) -> LoadedModel:
         form = composed.cheque_form()
-        return self._model(composed.with_one_member(form) if is_alone else form)
+        return self._model(composed.with_one_member(form) if has_one_member else form)
 
-    def _address(self, is_alone: bool = False) -> LoadedModel:
+    def _address(self, has_one_member: bool = False) -> LoadedModel:
         form, towns = composed.address_form(), composed.gazetteer(self.parts)
-        return self._model(composed.with_one_member(form) if is_alone else form, towns)
+        return self._model(composed.with_one_member(form) if has_one_member else form, towns)
 
     def _model(self, form: str, lexicon: Path | list[Word] | None = None) -> LoadedModel:
         return load_model(composed.bundle_of(self.parts.corpus.scratch / "form", form, lexicon))

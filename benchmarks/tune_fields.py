@@ -15,12 +15,13 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+from scipy.optimize import brentq
 
 import generic_file
 from cases import Corpus
 from fusion_rules import fitted_rule
 from hwr_runtime._internal.schema import plain
-from hwr_runtime.decision.calibration import Calibration, confidence_of
+from hwr_runtime.decision.calibration import Calibration, confidence_of, logistic
 from hwr_trainer.calibration.aim import Aim
 from hwr_trainer.calibration.answers import Answers, read_answers
 from hwr_trainer.calibration.fields import against_alterations
@@ -33,9 +34,6 @@ from subjects import Subjects
 ERRORS = {"cheque": 0.001, "address": 0.002}  # a field's is 1 %
 ALTERED_PASSING = 0.008  # under the 1 % that is allowed, since other hands are harder
 LEAST_SURE = 0.99  # no page is accepted with less confidence, however low the mean error
-# Wrong answers are so rare in a real stream that a fit would hardly see them. It counts them this
-# many times, and its bias is then put right.
-BOOST = 30
 # Other writing gives short values, so a fit would otherwise trust any long one.
 WITHOUT_LENGTH = {"amount-in-figures", "amount-in-words", "name"}
 # A few hundred scans cannot show that a lower threshold would keep the rate on other paper.
@@ -69,11 +67,15 @@ def field_calibration(answers: Answers, kind: str) -> Calibration:
 
 def document_calibration(answers: Answers, kind: str) -> tuple[Calibration, list[float]]:
     """Return the weights, and the threshold for each of the generic shares of altered pages."""
-    max_error, usual = ERRORS[kind.removesuffix("-alone")], answers.in_a_stream(0.01)
-    boosted = replace(usual, weight=usual.weight * np.where(usual.right, 1, BOOST))
-    # As for a bound, only the weights are fitted.
-    weights = refit(answers.features, Calibration(), boosted, Aim(assurance=0.5), kind).weights
-    weights["bias"] = round(weights["bias"] + float(np.log(BOOST)), 3)
+    max_error, usual = ERRORS[kind.removesuffix("-shipped")], answers.in_a_stream(0.01)
+    # Altered pages are so rare in a real stream that a fit would hardly see them, yet their limit
+    # sets the threshold. So they count as half of it, and the bias is then put right.
+    even = answers.in_a_stream(0.5)
+    weights = refit(answers.features, Calibration(), even, Aim(assurance=0.5), kind).weights
+    logits = usual.features @ np.array([*weights.values()])
+    expected = usual.weight @ ~usual.right
+    shift = brentq(lambda x: usual.weight @ logistic(-logits - x) - expected, -20, 20)
+    weights["bias"] = round(weights["bias"] + shift, 3)
     found, thresholds = Calibration(weights, max_error=max_error), []
     confidence = confidence_of(usual.features, found.weights_of(answers.features), usual.legibility)
     for share in generic.ALTERED_SHARES:
@@ -106,7 +108,7 @@ def main() -> None:
         corpus = Corpus(Path(os.environ["HWR_DATA"]), Path(scratch), 1)
         subjects = Subjects(Parts(corpus, "train", a.hands))
         for kind in a.kinds or list(generic.tables("fused")):
-            if kind.removesuffix("-alone") in ERRORS:
+            if kind.removesuffix("-shipped") in ERRORS:
                 store(kind, *document_calibration(answers_of(subjects, kind), kind))
             else:
                 if kind != "text":  # PP-OCR abstains on all the training lines, which are Arabic

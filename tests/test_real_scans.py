@@ -22,7 +22,7 @@ PUBLISHED_FLOORS = {
 @pytest.fixture
 def measure(real_data, tmp_path):
     def fitted(data, **options):
-        fit(tmp_path / "model", data, **options)
+        fit(tmp_path / "model", data, jobs=1, **options)
         export(tmp_path / "model", tmp_path / "words.hwr")
         return evaluate(tmp_path / "words.hwr", real_data / "words/test.csv")
 

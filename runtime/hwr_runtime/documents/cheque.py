@@ -36,7 +36,8 @@ class ChequeReader(DocumentReader[Amounts]):
     document: Cheque
 
     @property
-    def _readers(self) -> list[ValueReader]:
+    def readers(self) -> list[ValueReader]:
+        """Those of the figures and of the words."""
         readers = map(self.fields.get, self.document.field_names)
         return [each for each in readers if isinstance(each, ValueReader)]
 
@@ -45,13 +46,13 @@ class ChequeReader(DocumentReader[Amounts]):
 
     def _score_pair(self, first: Sequence[Writing], second: Sequence[Writing]) -> Amounts:
         found = (
-            x.score(own, Query()) for x, own in zip(self._readers, (first, second), strict=True)
+            x.score(own, Query()) for x, own in zip(self.readers, (first, second), strict=True)
         )
         return [own[0] if own else None for own in found]
 
     def _consult_pair(self, pair: Amounts, query: Query) -> Amounts:
         """The less sure field goes first, since that often settles the cheque."""
-        amounts, readers = list(pair), self._readers
+        amounts, readers = list(pair), self.readers
         written = [(index, each) for index, each in enumerate(pair) if each and each.ranking.logs]
         for index, own in sorted(written, key=lambda x: max(x[1].ranking.logs.values())):
             if query.thorough or not is_settled(self.cross_check(amounts, 1), self.document):
@@ -59,7 +60,7 @@ class ChequeReader(DocumentReader[Amounts]):
         return amounts
 
     def cross_check(self, pair: Amounts, top: int) -> Verdict:
-        (figures, words), readers = pair, self._readers
+        (figures, words), readers = pair, self.readers
         own = [
             reader.judge([each], Query(top))[0] if each else reader.calibrated(None)
             for reader, each in zip(readers, pair, strict=True)

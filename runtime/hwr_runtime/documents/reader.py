@@ -31,6 +31,8 @@ RULED_OUT = 0.005
 
 # Scribbles seldom agree, so a slight suspicion of one counts for little where two fields do.
 _LEGIBILITY_POWER = 3
+# Two fields that hesitate between the same two values are too rare for a calibration to learn.
+_LEAST_ODDS = log_odds(0.99)
 
 
 @dataclass(frozen=True)
@@ -124,7 +126,8 @@ class DocumentReader(Reader[Page, ScoredPage[Pair]], Generic[Pair]):
         calibration = self.document.confidence or Calibration()
         if "doubt" in features:
             odds = _LEGIBILITY_POWER * log_odds(verdict.legibility)
-            verdict = replace(verdict, legibility=float(logistic(odds)))
+            objection: Reason | None = "unsure" if features["odds"] < _LEAST_ODDS else None
+            verdict = replace(verdict, legibility=float(logistic(odds)), objection=objection)
         return replace(verdict, features=features, calibration=calibration)
 
     def _page(self, sheet: Sheet) -> Page:

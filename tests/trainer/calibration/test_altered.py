@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from columns import seen, written
+from columns import ScriptedNetwork, seen, written
 from hwr_runtime.bundle.manifest import ClassEntry
 from hwr_runtime.ctc.grammars.codes import Codes
 from hwr_runtime.ctc.grammars.names import Names
@@ -14,9 +14,11 @@ from hwr_runtime.decision.verdict import Verdict
 from hwr_runtime.documents.address import AddressReader
 from hwr_runtime.documents.cheque import ChequeReader
 from hwr_runtime.documents.spec import Address, Cheque
-from hwr_runtime.fields.kinds import Ranking
+from hwr_runtime.fields.ensemble import Ensemble
+from hwr_runtime.fields.kinds import NumberField, Ranking
 from hwr_runtime.fields.line import Line
-from hwr_runtime.fields.reader import Ranked
+from hwr_runtime.fields.members import CtcMember
+from hwr_runtime.fields.reader import Ranked, ValueReader
 from hwr_runtime.fields.sightings import Postcodes, Towns
 from hwr_trainer.calibration.aim import Aim
 from hwr_trainer.calibration.altered import altered_cheques, altered_envelopes, threshold_against
@@ -27,7 +29,8 @@ PLAIN = Calibration({"odds": 1})
 
 
 def cheque_reader(**keys):
-    return ChequeReader(Cheque(figures="f", words="w", **keys), {}, None, 3)
+    field = ValueReader(Ensemble(CtcMember(NumberField(), None, ScriptedNetwork(""))), 3)
+    return ChequeReader(Cheque(figures="f", words="w", **keys), dict.fromkeys("fw", field), None, 3)
 
 
 def answers(sound, altered, altered_pages):
@@ -81,10 +84,13 @@ def ranked(chances):
 
 def test_a_cheque_can_be_altered_unnoticed_only_to_what_a_field_half_reads():
     figures = ranked({"710.00": 0.6, "110.00": 0.3, "7100.00": 0.099, "770.00": 0.001})
-    found = altered_cheques(cheque_reader(), [figures, ranked({"710.00": 1})], "710.00")
+    found = altered_cheques(
+        cheque_reader(), [figures, ranked({"710.00": 0.999, "110.00": 0.001})], "710.00"
+    )
     ((verdict, chance),) = found
     assert (verdict.label, chance) == ("110.00", 1 / (8 + 9 + 9))
     assert verdict.features["figures"] == pytest.approx(np.log(0.7 / 0.3))
+    assert verdict.features["odds"] == pytest.approx(np.log(0.3 * 0.999 / (0.6 * 0.001)))
     assert not list(altered_cheques(cheque_reader(), [figures, None], "710.00"))
 
 

@@ -33,12 +33,14 @@ def altered_cheques(
     figures, words = pair
     if not (figures and words):
         return
-    rankings = figures.ranking, words.ranking
     legibility = figures.line.emissions.legibility * words.line.emissions.legibility
-    for side, kept in enumerate(rankings):
-        for rival in (x for x in kept.logs if _differs_in_one_digit(x, amount)):
-            changed = _with_swapped(rankings[1 - side], amount, rival)
-            own = (changed, kept) if side else (kept, changed)
+    for side, (kept, other) in enumerate([(figures, words), (words, figures)]):
+        likely = (x for x, log in kept.ranking.logs.items() if log > math.log(RULED_OUT))
+        for rival in (x for x in likely if _differs_in_one_digit(x, amount)):
+            changed = _with_swapped(
+                reader.readers[1 - side].ranking_with(other, [rival]), amount, rival
+            )
+            own = (changed, kept.ranking) if side else (kept.ranking, changed)
             if changed.logs and not (found := joined(reader.document, own, own, 1)).objection:
                 verdict = reader.calibrated(replace(found, legibility=legibility))
                 yield verdict, 1 / _alterations(amount)

@@ -1,6 +1,6 @@
 """The generic fusion and calibrations, which serve a form until it is calibrated on a user's scans.
 
-`alone.toml` is for one line network as release 0.2.0 read with it. `fused.toml` is for the default
+`one_network.toml` is for one line network as release 0.2.0 read with it. `fused.toml` is for the default
 members, and for documents that are cleaned once. benchmarks/tune_fields.py writes the second.
 """
 
@@ -46,7 +46,7 @@ def fused_field(kind: str) -> FusedField:
 def field_calibration(field: Field) -> Calibration:
     """Return that of a stored field."""
     if not field.members:
-        return parse(Calibration, tables("alone")[kind_of(field)])
+        return parse(Calibration, tables("one_network")[kind_of(field)])
     found = fused_field(kind_of(field)).confidence
     return found if _is_fused_as_usual(field) else _wary(found)
 
@@ -56,10 +56,10 @@ def document_calibration(form: Form) -> Calibration:
     assert form.document is not None
     kind, share = kind_of(form.document), form.document.altered_share
     if form.cleaning < CLEANED_ONCE:
-        return parse(Calibration, tables("alone")[kind])
+        return parse(Calibration, tables("one_network")[kind])
     pair = [form.fields[name] for name in form.document.field_names]
     is_fused = any(field.members for field in pair)
-    own = parse(_Document, tables("fused")[kind if is_fused else f"{kind}-alone"])
+    own = parse(_Document, tables("fused")[kind if is_fused else f"{kind}-shipped"])
     thresholds = zip(ALTERED_SHARES, own.thresholds, strict=True)
     found = replace(own.confidence, threshold=next(x for most, x in thresholds if share <= most))
     return _wary(found) if is_fused and not all(map(_is_fused_as_usual, pair)) else found
