@@ -57,7 +57,7 @@ def cross_validated(fusion: FieldFusion, trials: Sequence[FieldTrial]) -> Array:
     found, folds = np.zeros((2, len(trials))), np.arange(len(trials)) % 400 % _FOLDS
     for fold in range(_FOLDS):
         inside, outside = (
-            [trials[x] for x in np.flatnonzero(y)] for y in (folds == fold, folds != fold)
+            [trials[x] for x in np.flatnonzero(y).tolist()] for y in (folds == fold, folds != fold)
         )
         found[:, folds == fold] = measured(fitted_rule(fusion, outside), inside)
     return found

@@ -173,12 +173,11 @@ def stages(bench: Bench) -> None:
 
 
 def decoding(bench: Bench) -> None:
-    """Print how many times as long Pillow takes as the fast decoders, for each kind of file."""
+    """Print how many times as long Pillow takes as the fast decoder, for each kind of file."""
     pages = [sample.load() for sample in bench.samples]
     kinds = {
         "G4 TIFF": [saved(one_bit(page), "TIFF", compression="group4") for page in pages],
         "one-bit TIFF": [saved(one_bit(page), "TIFF") for page in pages],
-        "grey PNG": [saved(page, "PNG") for page in pages],
     }
 
     def fast(files: list[bytes]) -> float:
@@ -186,7 +185,7 @@ def decoding(bench: Bench) -> None:
 
     def pillow(files: list[bytes]) -> float:
         decline = Mock(return_value=None)
-        with patch.multiple("hwr_runtime.images.files", plain_tiff=decline, plain_png=decline):
+        with patch.multiple("hwr_runtime.images.files", plain_tiff=decline):
             return fast(files)
 
     for name, files in kinds.items():

@@ -36,8 +36,8 @@ ALTERED_PASSING = 0.008  # under the 1 % that is allowed, since other hands are 
 LEAST_SURE = 0.99  # no page is accepted with less confidence, however low the mean error
 # Other writing gives short values, so a fit would otherwise trust any long one.
 WITHOUT_LENGTH = {"amount-in-figures", "amount-in-words", "name"}
-# A few hundred scans cannot show that a lower threshold would keep the rate on other paper.
-CAUTIOUS = {"number", "amount-in-figures", "amount-in-words", "date"}
+# These are tuned on stand-ins for real amounts and dates, which cannot justify a lower threshold.
+CAUTIOUS = {"amount-in-figures", "date"}
 _PLAIN = [("slant", 0), ("width", 1)]  # not worth writing
 
 

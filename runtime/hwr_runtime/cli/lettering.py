@@ -21,7 +21,7 @@ _MIRRORED = str.maketrans("()[]", ")(][")
 
 
 def write(
-    draw: ImageDraw.ImageDraw, left: tuple[int, int] | Array, text: str, colour: str, size: int
+    draw: ImageDraw.ImageDraw, left: tuple[float, float] | Array, text: str, colour: str, size: int
 ) -> None:
     """Write one line, from the middle of its left end."""
     seen, font = _typeset(text, size)

@@ -96,7 +96,7 @@ class _Row:
 
     def lines(self) -> Iterator[list[tuple[float, str, str]]]:
         """Yield each line as its cells' left ends, texts and colours. No two cells overlap."""
-        own, line, end = self.result, [], 0.0
+        own, line, end = self.result, list[tuple[float, str, str]](), 0.0
         verdict = f"{'accepted' if own.accepted else own.reason} {own.confidence:.3f}"
         if self.is_paired and own.candidates:  # what it makes of its value, and no verdict
             verdict = f"score {own.candidates[0].score:.3f}"

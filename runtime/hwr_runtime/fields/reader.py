@@ -12,6 +12,7 @@ from hwr_runtime.cleaning.fields import clean_field
 from hwr_runtime.cleaning.writing import Writing
 from hwr_runtime.ctc.emissions import BLANK
 from hwr_runtime.ctc.grammars.names import Names
+from hwr_runtime.ctc.views import View
 from hwr_runtime.decision.calibration import Calibration, log_odds
 from hwr_runtime.decision.members import Scores
 from hwr_runtime.decision.reader import Query, Reader, Scored
@@ -65,8 +66,8 @@ class FieldReader(Reader[Writing, Scored], Generic[Scored]):
             return ()
         members = [self.ensemble.first, *self.ensemble.others]
         sums: list[float] = []
-        for member in (each for each in members if isinstance(each, CtcMember)):
-            emissions = member.network.read(writing, member.view)
+        for network in dict.fromkeys(x.network for x in members if isinstance(x, CtcMember)):
+            emissions = network.read(writing, View())
             probabilities = np.exp(emissions.logs.astype(float))
             written = len(probabilities) - probabilities[:, BLANK].sum()
             entropy = -(probabilities * emissions.logs).sum()

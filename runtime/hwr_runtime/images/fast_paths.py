@@ -1,16 +1,12 @@
-"""Fast decoders for the files that scanners mostly write: one-bit TIFF and 8-bit grey PNG.
+"""A fast decoder for the file that scanners mostly write: one-bit TIFF.
 
 Pillow takes longer to open such a file than to decode it. The image must be upright and have square
-pixels. For any other file, or a damaged one, a decoder returns None, and `images/files.py` falls
+pixels. For any other file, or a damaged one, it returns None, and `images/files.py` falls
 back on Pillow.
 """
 
-import struct
-import zlib
-
 import cv2
 import numpy as np
-from PIL import Image
 from PIL.ExifTags import Base as Tag
 
 from hwr_runtime._internal.arrays import Grey
@@ -28,11 +24,6 @@ _PLAIN: dict[int, list[tuple[int, ...]]] = {  # accepted values; the first is th
     Tag.TileWidth: [()],
     Tag.SampleFormat: [(1,)],
 }
-
-_PNG_HEAD = struct.Struct(">16sII5sI")
-_PNG_START, _EIGHT_BIT_GREY = b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", b"\x08\0\0\0\0"
-_CHUNK = struct.Struct(">I4s")
-_CHECKSUM = 4  # bytes
 
 
 def plain_tiff(data: bytes, tags: Tags) -> Grey | None:
@@ -54,24 +45,3 @@ def plain_tiff(data: bytes, tags: Tags) -> Grey | None:
     rows = np.frombuffer(data, np.uint8, size, starts[0]).reshape(height, -1)
     rows = rows if tags.get(Tag.PhotometricInterpretation) == _BLACK_IS_ZERO else ~rows
     return np.unpackbits(rows, axis=1, count=width) * np.uint8(255)
-
-
-def plain_png(data: bytes) -> Grey | None:
-    """Decode an 8-bit grey PNG, or return None to leave it to Pillow."""
-    try:
-        start, width, height, kind, checksum = _PNG_HEAD.unpack_from(data)
-        if (start, kind, checksum) != (_PNG_START, _EIGHT_BIT_GREY, zlib.crc32(data[12:29])):
-            return None
-        check_size(width, height)
-        place, pixels = _PNG_HEAD.size, []
-        while (chunk := _CHUNK.unpack_from(data, place))[1] != b"IEND":
-            body = data[place + _CHUNK.size : place + _CHUNK.size + chunk[0]]
-            place += _CHUNK.size + chunk[0] + _CHECKSUM
-            if chunk[1] == b"IDAT":
-                pixels.append(body)
-            elif chunk[1] != b"pHYs" or body[:4] != body[4:8]:
-                return None
-        picture = Image.frombytes("L", (width, height), b"".join(pixels), "zip", "L")
-    except (struct.error, ValueError):
-        return None
-    return np.asarray(picture) if width and height else None

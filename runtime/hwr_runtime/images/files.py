@@ -18,7 +18,7 @@ from hwr_runtime._internal.files import read_at_most, read_rest
 from hwr_runtime._internal.limits import MAX_FILE_BYTES, MAX_PAGES, MAX_PIXELS
 from hwr_runtime.errors import ImageError, reason
 from hwr_runtime.images.containers import KNOWN, SIGNATURE_BYTES, format_of, is_whole, tiff_pages
-from hwr_runtime.images.fast_paths import plain_png, plain_tiff
+from hwr_runtime.images.fast_paths import plain_tiff
 from hwr_runtime.images.old_jpeg import is_grey_old_jpeg, jpeg_within
 from hwr_runtime.images.optional import heic_picture, pdf_pages
 from hwr_runtime.images.pixels import Scan, check_size, keeps_colour, on_background, to_eight_bits
@@ -88,8 +88,6 @@ def pages_of_file(data: bytes) -> list[Callable[[], Scan]]:
                 _decode_fast_or_fall_back, partial(plain_tiff, data, directories[0]), data, kind
             )
         ]
-    if kind == "PNG" and b"acTL" not in data:  # which would make it an animation
-        return [partial(_decode_fast_or_fall_back, partial(plain_png, data), data, kind)]
     picture = _opened(data, kind)
     # A JPEG's further frames are previews.
     frames = directories or range(1 if kind == "JPEG" else getattr(picture, "n_frames", 1))

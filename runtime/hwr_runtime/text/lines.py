@@ -4,7 +4,15 @@ import re
 import string
 import unicodedata
 
-from hwr_runtime.text.script import ARABIC_DIGITS, DIGITS, LETTERS, TATWEEL, as_written, is_arabic
+from hwr_runtime.text.script import (
+    ARABIC_DIGITS,
+    DIGITS,
+    LETTERS,
+    SAME_LETTER,
+    TATWEEL,
+    as_written,
+    is_arabic,
+)
 
 MARKS = '.,،:؛؟!-=/#()"%+'
 LINE_SYMBOLS = ("", " ", *LETTERS, *DIGITS, *string.ascii_lowercase, *MARKS)
@@ -13,8 +21,6 @@ LINE_SYMBOLS = ("", " ", *LETTERS, *DIGITS, *string.ascii_lowercase, *MARKS)
 TO_ASCII_DIGITS = str.maketrans(ARABIC_DIGITS + "۰۱۲۳۴۵۶۷۸۹", 2 * string.digits)
 
 _SAME_MARK = str.maketrans("–—_٫٬«»“”?;٪۴۵۶", '---,,""""؟؛%٤٥٦')
-# Writers add and drop hamza and final dots, and transcribers mend that or do not.
-_SAME_LETTER = str.maketrans("أإآىئةؤ", "اااييهو")
 _CHARACTER = "0-9٠-٩A-Za-z"
 _NOT_ARABIC = re.compile(rf"[{_CHARACTER}](?:[ .,،:/-]*[{_CHARACTER}])*")
 _NUMBER = re.compile(r"\d(?:[.,،:/-]?\d)*")
@@ -59,5 +65,5 @@ def comparable_words(text: str) -> list[str]:
     Punctuation is ignored. So are hamza on its seat, the dots of a final yeh or teh marbuta, and
     the choice between the two sets of digits.
     """
-    folded = as_symbols(text).translate(_SAME_LETTER).translate(TO_ASCII_DIGITS)
+    folded = as_symbols(text).translate(SAME_LETTER).translate(TO_ASCII_DIGITS)
     return re.findall(r"[^\W_]+", folded)

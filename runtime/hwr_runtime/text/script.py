@@ -15,11 +15,14 @@ DIGITS = ARABIC_DIGITS + "0123456789"
 # Common substitutes for a letter in handwriting: a hamza or final dots are dropped or added.
 STAND_INS = {"ا": "أإ", "أ": "ا", "إ": "ا", "آ": "اأ", "ة": "ه", "ي": "ى", "ى": "ي", "ڨ": "ڤق"}
 
+SAME_ON_PAPER = str.maketrans("ٱکی۰۱۲۳۷۸۹", "اكي٠١٢٣٧٨٩")
+"""Folds the characters that are written just like an Arabic one, such as the Persian kaf."""
+SAME_LETTER = str.maketrans("أإآىئةؤ", "اااييهو")
+"""Folds what writers mix: they add and drop hamza and final dots."""
 
 _ARABIC = "\u0620-\u065f\u066e-\u06d3\u06fa-\u06ff\u0750-\u077f"
 _RUN = re.compile(rf"[{_ARABIC}]+|[^\s{_ARABIC}]+")
 _ARABIC_LETTER = re.compile(f"[{_ARABIC}]")
-_SAME_ON_PAPER = str.maketrans("ٱکی۰۱۲۳۷۸۹", "اكي٠١٢٣٧٨٩")
 
 
 def is_arabic(text: str) -> bool:
@@ -46,7 +49,7 @@ def as_written(text: str) -> str:
     Characters that look the same on paper, such as Persian and Arabic kaf, become the Arabic one.
     """
     visible = (char for char in text if unicodedata.category(char) not in ("Mn", "Cf"))
-    return "".join(visible).translate(_SAME_ON_PAPER)
+    return "".join(visible).translate(SAME_ON_PAPER)
 
 
 def runs_from_right(text: str) -> list[str]:

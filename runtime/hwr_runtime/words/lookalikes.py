@@ -6,16 +6,15 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Literal
 
-from hwr_runtime.text.script import is_arabic
+from hwr_runtime.text.script import SAME_LETTER, SAME_ON_PAPER, is_arabic
 from hwr_runtime.version import FIRST_RELEASE
 
 Joining = Literal["all", "same-codes", "none"]
 """Which look-alikes count as one answer, and not as rivals."""
 
 _LISTED = 5  # unknown labels in a message
-# Writers add and drop hamza and final dots, and Persian yeh and kaf are written like the Arabic.
-_SAME_LETTER = str.maketrans("أإآٱىیئةؤک۰۱۲۳۷۸۹", "اااايييهوك٠١٢٣٧٨٩")
-# They also leave out vowel marks, spaces, joiners and punctuation. A gap or a stop between digits
+_FOLDED = SAME_ON_PAPER | SAME_LETTER
+# Writers leave out vowel marks, spaces, joiners and punctuation. A gap or a stop between digits
 # does count, and so does a hyphen that may be a minus sign.
 _UNSEEN = re.compile(
     r"(?<=[^\W\d]) ?[-–] ?(?=[^\W\d])|(?<!\d)[ .,،]|[ .,،](?!\d)"
@@ -43,7 +42,7 @@ def on_paper(label: str) -> str:
 
 def bare(text: str) -> str:
     """Return text without what writers leave out, and with one letter for those that they mix."""
-    return _UNSEEN.sub("", text).translate(_SAME_LETTER)
+    return _UNSEEN.sub("", text).translate(_FOLDED)
 
 
 def with_hints(unknown: Sequence[str], labels: Iterable[str]) -> str:

@@ -10,7 +10,7 @@ from forms import saved
 from hwr_runtime import ImageError
 from hwr_runtime.images import load_image
 from hwr_runtime.images.containers import tiff_pages
-from hwr_runtime.images.fast_paths import plain_png, plain_tiff
+from hwr_runtime.images.fast_paths import plain_tiff
 
 NOISE = np.random.default_rng(0).integers(0, 256, (310, 301), np.uint8)  # several PNG chunks
 GREY, BITS = Image.fromarray(NOISE), Image.fromarray(NOISE > 99)
@@ -65,16 +65,6 @@ def test_a_tiff_whose_compressed_data_stops_halfway_is_refused(picture, compress
     data[start + half : start + 2 * half] = bytes(half)
     with pytest.raises(ImageError):
         load_image(data)
-
-
-@pytest.mark.parametrize("options", [{}, {"dpi": (200, 200)}, {"optimize": True}])
-def test_a_plain_png_has_its_pixels(options):
-    assert np.array_equal(plain_png(saved(GREY, "PNG", **options)), NOISE)
-
-
-@pytest.mark.parametrize("options", [{"dpi": (204, 98)}, {"transparency": 0}])
-def test_a_png_that_needs_more_than_decoding_is_declined(options):
-    assert plain_png(saved(GREY, "PNG", **options)) is None
 
 
 def test_a_png_with_rows_missing_is_refused():

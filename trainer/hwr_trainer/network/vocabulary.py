@@ -10,12 +10,12 @@ from hwr_runtime.text.script import (
     DIGITS,
     DUAL_JOINING,
     LETTERS,
+    SAME_LETTER,
     TATWEEL,
     as_written,
 )
 
 _ARABIC_WORDS, _LATIN_WORDS = 60_000, 10_000
-_FOLD = str.maketrans("أإآىةؤئ", "ااايهوي")
 # How often each kind of text is drawn. A kind is made by the method `_<kind>_text`.
 _SHARES = {"word": 0.45, "name": 0.14, "letters": 0.25, "shape": 0.1, "number": 0.03, "latin": 0.03}
 _FOREIGN = "پچڤڨگ"  # letters for sounds that standard Arabic lacks
@@ -98,4 +98,4 @@ class Vocabulary:
 
 def _fold(word: str) -> str:
     """Reduce a word to a form that its spelling variants share."""
-    return as_written(word).replace(TATWEEL, "").translate(_FOLD)
+    return as_written(word).replace(TATWEEL, "").translate(SAME_LETTER)

@@ -1,7 +1,7 @@
 """The generic fusion and calibrations, which serve a form until it is calibrated on a user's scans.
 
-`one_network.toml` is for one line network as release 0.2.0 read with it. `fused.toml` is for the default
-members, and for documents that are cleaned once. benchmarks/tune_fields.py writes the second.
+`one_network.toml` is for one line network as release 0.2.0 read with it. `fused.toml` is for the
+default members, and for documents that are cleaned once. benchmarks/tune_fields.py writes that one.
 """
 
 import tomllib
