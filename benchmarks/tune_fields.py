@@ -32,7 +32,9 @@ from parts import Parts
 from subjects import Subjects
 
 ERRORS = {"cheque": 0.001, "address": 0.002}  # a field's is 1 %
-ALTERED_PASSING = 0.008  # under the 1 % that is allowed, since other hands are harder
+# Under the 1 % that is allowed, since other hands are harder. Only half of the altered envelopes are
+# the hard kind, with the nearest other code, and the limit is to hold for those by themselves.
+ALTERED_PASSING = {"cheque": 0.008, "address": 0.004}
 LEAST_SURE = 0.99  # no page is accepted with less confidence, however low the mean error
 # Other writing gives short values, so a fit would otherwise trust any long one.
 WITHOUT_LENGTH = {"amount-in-figures", "amount-in-words", "name"}
@@ -67,7 +69,8 @@ def field_calibration(answers: Answers, kind: str) -> Calibration:
 
 def document_calibration(answers: Answers, kind: str) -> tuple[Calibration, list[float]]:
     """Return the weights, and the threshold for each of the generic shares of altered pages."""
-    max_error, usual = ERRORS[kind.removesuffix("-shipped")], answers.in_a_stream(0.01)
+    max_error, passing = (x[kind.removesuffix("-shipped")] for x in (ERRORS, ALTERED_PASSING))
+    usual = answers.in_a_stream(0.01)
     # Altered pages are so rare in a real stream that a fit would hardly see them, yet their limit
     # sets the threshold. So they count as half of it, and the bias is then put right.
     even = answers.in_a_stream(0.5)
@@ -84,7 +87,7 @@ def document_calibration(answers: Answers, kind: str) -> tuple[Calibration, list
         own = replace(
             found, threshold=max(lowest or float(confidence[~usual.right].max()), LEAST_SURE)
         )
-        thresholds.append(against_alterations(own, answers, kind, ALTERED_PASSING).threshold)
+        thresholds.append(against_alterations(own, answers, kind, passing).threshold)
     return replace(found, threshold=thresholds[0]), thresholds
 
 
