@@ -28,11 +28,12 @@ class Graph:
             if has_external_data(data):
                 raise ValueError("takes its weights from another file; save it as one file")
             self._session = onnxruntime.InferenceSession(data, options, ["CPUExecutionProvider"])
+            # Names and notes are decoded only now, and may not be UTF-8.
+            self.inputs: list[str] = [entry.name for entry in self._session.get_inputs()]
+            self.outputs: list[str] = [entry.name for entry in self._session.get_outputs()]
+            self.notes: dict[str, str] = self._session.get_modelmeta().custom_metadata_map
         except Exception as error:  # onnxruntime's errors share no narrower base
             raise GraphError(reason(error)) from error
-        self.inputs: list[str] = [entry.name for entry in self._session.get_inputs()]
-        self.outputs: list[str] = [entry.name for entry in self._session.get_outputs()]
-        self.notes: dict[str, str] = self._session.get_modelmeta().custom_metadata_map
 
     def __call__(self, tensors: Tensors) -> Tensors:
         """Run the graph and return its outputs by name. Raises GraphError.

@@ -30,6 +30,9 @@ from hwr_trainer.parallel.workers import seeded
 from hwr_trainer.store.model import Model, ModelFolder
 from hwr_trainer.store.scans import scan_key
 
+# A document's generic odds are so high that they would outweigh many wrong pages of a user's.
+_MOST_EXCUSED_PAGES = 2
+
 _log = logging.getLogger("hwr")
 
 
@@ -95,9 +98,9 @@ def calibrated_form(
         )
     if not outcomes.right.any():
         raise DataError(f"{name}: reads none of these scans wholly right, so it cannot calibrate")
-    fitted = replace(
-        refit(answers.features, calibration_of(reader), outcomes, aim, name), basis="scans"
-    )
+    excused = _MOST_EXCUSED_PAGES if isinstance(reader, DocumentReader) else np.inf
+    fitted = refit(answers.features, calibration_of(reader), outcomes, aim, name, excused)
+    fitted = replace(fitted, basis="scans")
     return fitted if aim.assurance else against_alterations(fitted, answers, name)
 
 

@@ -144,18 +144,25 @@ def _safe_threshold(max_error: float) -> float:
 
 
 def refit(
-    features: Sequence[str], prior: Calibration, outcomes: Outcomes, aim: Aim, name: str
+    features: Sequence[str],
+    prior: Calibration,
+    outcomes: Outcomes,
+    aim: Aim,
+    name: str,
+    most_excused: float = np.inf,
 ) -> Calibration:
     """Fit the weights and the threshold of one kind of class or field, starting from `prior`.
 
     If the outcomes cannot show that the rate is met, it warns and uses a cautious threshold.
     `name` is for the log. If the aim is a bound, only the weights are fitted here.
+    `most_excused` is as for `fit_logistic`.
     """
     strength = _PRIOR_STRENGTH if prior.weights else _WEAK_PRIOR
     own = outcomes.weight[outcomes.inside]
     strength *= own.mean() if len(own) else 1  # a trial that stands for many is still one trial
     signs = np.array([_SIGNS.get(feature, -1) for feature in features])
-    weights = np.round(fit_logistic(outcomes, prior.weights_of(features), strength, signs), 3) + 0.0
+    fitted = fit_logistic(outcomes, prior.weights_of(features), strength, signs, most_excused)
+    weights = np.round(fitted, 3) + 0.0
     named, max_error = dict(zip(features, weights.tolist(), strict=True)), aim.max_error
     if aim.assurance:
         return Calibration(named, prior.threshold, max_error=max_error)
@@ -178,13 +185,17 @@ def refit(
     return Calibration(named, round(threshold, 6), max_error=max_error)
 
 
-def fit_logistic(outcomes: Outcomes, prior: Array, strength: float, signs: Array) -> Array:
+def fit_logistic(
+    outcomes: Outcomes, prior: Array, strength: float, signs: Array, most_excused: float = np.inf
+) -> Array:
     """Fit a weighted logistic regression, and return its weights.
 
     The L2 penalty pulls the weights towards `prior`, whereas scikit-learn's can only pull towards
     0.
 
     signs: for each weight, 1 or -1 to keep it on that side of 0, or 0 to leave it free.
+    most_excused: how many errors, each of the weight `strength`, the prior may put down to chance.
+        Beyond those the bias falls freely, as under Huber's penalty.
     """
     features, weight = outcomes.features, outcomes.weight
     mean, spread = features.mean(axis=0), features.std(axis=0)
@@ -198,7 +209,8 @@ def fit_logistic(outcomes: Outcomes, prior: Array, strength: float, signs: Array
         logits = offset + standard @ step
         value = weight @ (np.logaddexp(0, logits) - outcomes.right * logits)
         slope = (weight * (logistic(logits) - outcomes.right)) @ standard
-        return value + strength * step @ step / 2, slope + strength * step
+        pull = np.r_[max(step[0], -most_excused), step[1:]]
+        return value + strength * pull @ (step - pull / 2), slope + strength * pull
 
     to_zero = -prior * np.maximum(spread, _MIN_SPREAD)
     bounds = Bounds(np.where(signs > 0, to_zero, -np.inf), np.where(signs < 0, to_zero, np.inf))
