@@ -30,11 +30,14 @@ class FieldCase:
     """If given, the network is first adapted to the set's training split."""
     has_labels: bool = True
     """If not, it is adapted by self-training on that split's images."""
+    has_one_member: bool = False
+    """Whether the line network reads alone, as an adapted one always does here."""
 
 
 CASES = {
     "lines": FieldCase("lines", "line"),
     "figures": FieldCase("figures", "figures"),
+    "figures-one-member": FieldCase("figures", "figures", has_one_member=True),
     "postcodes": FieldCase("postcodes", "postcode"),
     "lines-adapted": FieldCase("lines", "line", "text"),
     "figures-adapted": FieldCase("figures", "figures", "number"),
@@ -43,9 +46,9 @@ CASES = {
 }
 
 
-def form_bundle(folder: Path, network: Path | None = None) -> Path:
+def form_bundle(folder: Path, network: Path | None = None, has_one_member: bool = False) -> Path:
     """Fit and export FORM in a folder, and return the bundle."""
-    fit(folder / "model", form=FORM, network=network)
+    fit(folder / "model", form=FORM, network=network, runtime="0.2.0" if has_one_member else None)
     export(folder / "model", folder / "form.hwr")
     return folder / "form.hwr"
 
@@ -60,7 +63,7 @@ def measure(case: FieldCase, corpus: Corpus) -> dict[str, float | None]:
         else:
             images = [str(sample.image) for sample in train]
             self_train(network, images, content=case.adapt_as, jobs=corpus.jobs)
-    bundle = form_bundle(corpus.scratch, network)
+    bundle = form_bundle(corpus.scratch, network, case.has_one_member or bool(network))
     found = evaluate(bundle, corpus.split(case.data, "test"), field=case.field)
     shares = {
         "letter error": found.letter_error,
