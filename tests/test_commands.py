@@ -15,6 +15,8 @@ from PIL import Image
 from bundles import parts_of, rewrite
 from drawing import draw, write_manifest
 
+pytestmark = pytest.mark.slow
+
 
 def run(command, *arguments, cwd=None, **environment):
     return subprocess.run(

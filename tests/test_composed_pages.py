@@ -11,6 +11,8 @@ from cases import Corpus
 from hwr_trainer import evaluate
 from parts import Parts
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def parts(real_data, tmp_path_factory):

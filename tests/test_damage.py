@@ -24,7 +24,7 @@ from hwr_trainer.datasets.lexicon import read_lexicon
 from hwr_trainer.extraction.assets import resolve_assets
 from hwr_trainer.recipes import Recipe, built_in_recipes, load_recipe
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::UserWarning")]
 
 STORED = Path(__file__).with_name("stored")
 RECIPES = Path(__file__).parents[1] / "trainer/hwr_trainer/recipes/built_in"

@@ -44,6 +44,8 @@ from hwr_trainer.synthesis.pages.layout import cropped, scanned
 from queues import entry, filled
 from writing import figures, line, write_scans
 
+pytestmark = pytest.mark.slow
+
 CHEQUE = (BUILT_IN / "cheque.toml").read_text(encoding="utf-8").replace("# blank =", "blank =")
 ADDRESS = (BUILT_IN / "address.toml").read_text(encoding="utf-8")
 TOWNS = [Word("صفاقس", code="3852"), Word("المنصورة", codes=("2583", "8325")), Word("قابس")]

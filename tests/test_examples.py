@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from PIL import Image
 
 from fleets import until
@@ -12,6 +13,8 @@ from hwr_export import export
 from hwr_runtime import Recognizer
 from hwr_runtime.review.queue import Queue
 from hwr_trainer import Word, add, remove
+
+pytestmark = pytest.mark.slow
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 

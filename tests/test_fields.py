@@ -22,6 +22,8 @@ from hwr_trainer import DataError, Sample, add, calibrate, evaluate, fit, remove
 from hwr_trainer.cli import main as train
 from writing import figures, line, numbers, write_scans
 
+pytestmark = pytest.mark.slow
+
 FORM = """
 fields.line.kind = "text"
 fields.amount.kind = "number"

@@ -24,6 +24,8 @@ from hwr_trainer.parallel.workers import seeded
 from hwr_trainer.store.model import ModelFolder
 from hwr_trainer.synthesis import Synthesiser
 
+pytestmark = pytest.mark.slow
+
 TOWNS = ["تونس", "صفاقس", "القيروان", "بنزرت"]
 ANCIENT = Word("سوسة", spellings=("حضرموت",), code="4000")
 NAMES = ["".join(letters) for letters in product("بجسصطعفكلم", repeat=3)][:700]

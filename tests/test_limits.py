@@ -24,7 +24,10 @@ resource.setrlimit(resource.RLIMIT_AS, (pages * resource.getpagesize() + 150_000
 sys.exit(main(sys.argv[1:]))
 """
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="caps memory as Linux does")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform != "linux", reason="caps memory as Linux does"),
+]
 
 
 def refusal(bundle, image):

@@ -18,6 +18,8 @@ from hwr_trainer import Sample, Word, add, fit, upgrade
 from hwr_trainer.cli import main
 from hwr_trainer.store.model import ModelFolder
 
+pytestmark = pytest.mark.slow
+
 STORED = Path(__file__).with_name("stored")
 FADING_BOX = STORED / "scans/wave-in-a-fading-box.jpg"
 PROBE = """

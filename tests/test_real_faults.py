@@ -16,6 +16,8 @@ from hwr_trainer.datasets.lexicon import read_lexicon
 from hwr_trainer.parallel.workers import seeded
 from mishaps import writing
 
+pytestmark = pytest.mark.slow
+
 MISHAPS = [*list(ALTERED)[list(ALTERED).index("streak through") :], *STAMPED, *TURNED]
 
 

@@ -7,6 +7,8 @@ from hwr_runtime import Recognizer
 from hwr_trainer import evaluate, fit
 from hwr_trainer.datasets import read_samples
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def plain(real_data, tmp_path_factory):

@@ -9,6 +9,8 @@ from hwr_export import export
 from hwr_trainer import evaluate, fit
 from hwr_trainer.datasets import read_samples
 
+pytestmark = pytest.mark.slow
+
 PUBLISHED_FLOORS = {
     "curvelet-ensemble": 0.862,  # measured 0.872
     "dct-hog": 0.813,  # 0.823

@@ -23,6 +23,8 @@ from hwr_trainer.cli import main
 from hwr_trainer.forms import load_form
 from hwr_trainer.store.model import ModelFolder
 
+pytestmark = pytest.mark.slow
+
 RECORDED = Path(__file__).with_name("stored") / "recorded-2"
 FORMS = ("cheque", "no-blank", "address")
 FIT = """

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from fleets import device, fleet, serving, until, watching
@@ -16,6 +17,8 @@ from hwr_trainer.synthesis.pages.envelopes import envelope
 from hwr_trainer.synthesis.pages.layout import cropped, scanned
 from queues import served
 from writing import figures, line
+
+pytestmark = pytest.mark.slow
 
 
 def test_an_unknown_town_is_named_in_the_browser_and_the_running_device_then_reads_it(

@@ -11,7 +11,7 @@ from drawing import draw
 from fleets import until
 from hwr_runtime.images import encode_png
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")]
 
 TRAINING = """
 import time

@@ -9,6 +9,8 @@ import pytest
 from fleets import device, fleet, serving, status
 from hwr_runtime import Recognizer
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def old(first_environment):

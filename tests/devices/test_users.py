@@ -9,6 +9,8 @@ import pytest
 import fleets
 from fleets import as_user, device, fleet, serving
 
+pytestmark = pytest.mark.slow
+
 SERVICE, OPERATOR, SERVER, GROUP = 60001, 60002, 60003, 60004
 AS_SERVICE = partial(as_user, SERVICE)
 STRICT_ROOT = partial(os.umask, 0o077)

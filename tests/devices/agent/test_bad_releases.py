@@ -13,6 +13,8 @@ from hwr_devices.agent.updating import Agent
 from hwr_devices.errors import ReleaseError
 from hwr_runtime import Recognizer
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("act", "limit", "phrase"),

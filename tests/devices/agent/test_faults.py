@@ -15,6 +15,8 @@ import fleets
 from bundles import parts_of, rewrite
 from fleets import device, fleet, here, start_device, start_fleet
 
+pytestmark = pytest.mark.slow
+
 
 def object_of(site, number, part):
     data = parts_of(site.bundles[number])[part]

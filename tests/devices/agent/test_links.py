@@ -16,6 +16,8 @@ import fleets
 from bundles import rewrite
 from fleets import certificate, device, enrolled, fleet, serving, status, until, watching
 
+pytestmark = pytest.mark.slow
+
 LOGIN = base64.b64encode(b"teller:p@ss")
 
 

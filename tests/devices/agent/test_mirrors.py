@@ -9,6 +9,8 @@ import pytest
 
 from fleets import device, enrolled, fleet, free_port, mirror, serving, until, watching
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def sync(site, tmp_path):

@@ -15,6 +15,8 @@ from hwr_devices.fleet.read_rates import clear_drop
 from hwr_devices.fleet.registry.totals import Total
 from hwr_runtime import ImageError, Recognizer
 
+pytestmark = pytest.mark.slow
+
 BLANK = np.full((40, 80), 255, np.uint8)
 
 

@@ -15,6 +15,8 @@ from hwr_devices.fleet.comparison import Tally, shortfalls
 from hwr_devices.protocol import Audience
 from hwr_runtime import Recognizer
 
+pytestmark = pytest.mark.slow
+
 SECRET = partial(fleets.environment, HWR_FLEET_PASSPHRASE="كلمة السر")
 
 

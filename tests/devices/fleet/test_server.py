@@ -24,6 +24,8 @@ from fleets import (
 )
 from hwr_runtime import Recognizer
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_waiting_device_is_woken_and_its_recognizer_follows(site):
     with installed("hwr-fleet", "serve", site.repo, "--port", 0) as server:

@@ -7,6 +7,8 @@ import pytest
 
 from fleets import device, enrolled, fleet, here, mirror, post, serving, status
 
+pytestmark = pytest.mark.slow
+
 
 def files_in(folder):
     return sorted(str(path.relative_to(folder)) for path in folder.rglob("*") if path.is_file())

@@ -14,6 +14,8 @@ from hwr_runtime.review.items import Decision, Subject
 from queues import entry, filled, served, waiting
 from writing import figures
 
+pytestmark = pytest.mark.slow
+
 STORED = Path(__file__).parents[2] / "stored"
 BUNDLE = STORED / "bundle-1.hwr"
 MARKUP = '<img src=x onerror="document.title=1">'

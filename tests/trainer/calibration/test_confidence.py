@@ -35,6 +35,8 @@ from hwr_trainer.synthesis.illegible import crossed_out
 from hwr_trainer.synthesis.pen import put_on_paper
 from hwr_trainer.validation.trials import Trials
 
+pytestmark = pytest.mark.slow
+
 TOWNS = ["تونس", "صفاقس", "القيروان", "بنزرت", "المهدية", "جندوبة"]
 OTHERS = ["دمشق", "الرباط", "بغداد", "الخرطوم", "مسقط"]
 

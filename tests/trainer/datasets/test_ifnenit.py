@@ -10,6 +10,8 @@ from hwr_trainer import DataError, evaluate, fit
 from hwr_trainer.cli import main
 from hwr_trainer.datasets import read_samples
 
+pytestmark = pytest.mark.slow
+
 # Two spellings of one town look alike.
 TOWNS = [("1000", "باب.بحر", "ring"), ("1000", "باب.البحر", "ring"), ("0700", "حيّ.7", "wave")]
 

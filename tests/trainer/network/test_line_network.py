@@ -27,6 +27,8 @@ from hwr_trainer.network.shards import Example, drawn_examples
 from hwr_trainer.network.weights import borrow_weights, load_weights
 from writing import figures, numbers, write_scans
 
+pytestmark = pytest.mark.slow
+
 FEW = {"mix.images": 6, "mix.figures": 1.0}
 
 

@@ -31,6 +31,8 @@ from hwr_trainer.store.model import ModelFolder
 from hwr_trainer.synthesis import Synthesiser
 from writing import line, write_scans
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_shipped_network_is_small_and_has_seen_no_scans():
     assert SHIPPED.stat().st_size <= 8_000_000

@@ -15,6 +15,8 @@ from hwr_trainer.store.scans import scan_key
 from queues import entry, filled
 from writing import figures, line, numbers, write_scans
 
+pytestmark = pytest.mark.slow
+
 FEW = {"mix.images": 6, "mix.figures": 1.0}
 VALUES = numbers(20)
 

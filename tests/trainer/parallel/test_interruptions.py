@@ -19,6 +19,8 @@ from hwr_trainer import add
 from hwr_trainer.fitting.enrolment import Enroller
 from hwr_trainer.parallel import cluster
 
+pytestmark = pytest.mark.slow
+
 WORDS = ["تونس", "قابس", "صفاقس", "توزر", "باجة", "سوسة", "نابل", "قفصة", "مدنين", "زغوان"]
 DATA = samples(["ring", "wave"], range(2))
 fit = partial(hwr_trainer.fit, recipe="synthetic")  # so that each word is a task, as with samples

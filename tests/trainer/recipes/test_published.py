@@ -19,6 +19,8 @@ from hwr_trainer import RecipeError, add, calibrate, fit, remove
 from hwr_trainer.recipes import load_recipe
 from hwr_trainer.recipes.settings import with_settings
 
+pytestmark = pytest.mark.slow
+
 KNOWN = ["ring", "wave", "cross", "zed"]
 PUBLISHED = [
     "curvelet-ensemble",

@@ -13,6 +13,8 @@ from hwr_trainer.cli import main, measurements
 from hwr_trainer.studies import STUDIES
 from hwr_trainer.studies.splits import Split
 
+pytestmark = pytest.mark.slow
+
 RECIPE = """
 [sources.hu]
 feature = "hu"
