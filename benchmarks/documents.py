@@ -22,7 +22,7 @@ from cases import Corpus
 from hwr_runtime import Recognizer, Result
 from hwr_runtime.words.lookalikes import on_paper
 from hwr_trainer import Sample, Word, evaluate
-from measures import command, cost_of, in_turns, ratio, tesseract, timed
+from measures import command, in_turns, peak_memory, ratio, tesseract, timed
 from parts import Parts
 
 _TIMED_PAGES, _ROUNDS = 100, 3
@@ -110,13 +110,13 @@ def _timed(parts: Parts, form: str, towns: list[Word] | None, samples: Iterable[
 
     works = {name: partial(ours, Recognizer.load(bundle)) for name, bundle in bundles.items()}
     times = in_turns({**works, "Tesseract": theirs}, _ROUNDS)
-    cost = cost_of(command("hwr-recognize", bundles["default"], *paths, "--document"))
+    peak = peak_memory(command("hwr-recognize", bundles["default"], *paths, "--document"))
     return (
         f"takes {1e3 * np.median(times['default']):.0f} ms, "
         f"{ratio(times['default'] / times['0.2.0'])} of 0.2.0's time "
         f"and {ratio(times['default'] / times['Tesseract'])} of Tesseract's; "
         f"with one member {ratio(times['one member'] / times['0.2.0'])} of 0.2.0's; "
-        f"{bundles['default'].stat().st_size / 1e6:.0f} MB of bundle, {cost.peak:.0f} MB of memory"
+        f"{bundles['default'].stat().st_size / 1e6:.0f} MB of bundle, {peak:.0f} MB of memory"
     )
 
 

@@ -69,7 +69,7 @@ def main() -> None:
     argparse.ArgumentParser(description=__doc__).parse_args()
     cv2.setNumThreads(1)
     with tempfile.TemporaryDirectory() as scratch:
-        recognizer = Recognizer.load(form_bundle(Path(scratch)))
+        recognizer = Recognizer.load(form_bundle(Path(scratch), has_one_member=True))
     for measure, name in ((figures, "figures"), (lines, "lines"), (tenfold, "lines")):
         measure(recognizer, read_samples(Path(os.environ["HWR_DATA"], name, "test.csv")))
 

@@ -23,7 +23,7 @@ class Cost:
     processor: float
     """CPU time in seconds, including that of its worker processes."""
     peak: float
-    """The peak resident memory of its largest process, in MB."""
+    """The peak resident memory of its largest process, in MB. It is at least the caller's own."""
     out: str
 
 
@@ -46,6 +46,17 @@ def cost_of(arguments: list[str]) -> Cost:
         raise subprocess.CalledProcessError(process.returncode, arguments)
     seconds = time.perf_counter() - start
     return Cost(seconds, used.ru_utime + used.ru_stime, used.ru_maxrss / 1e3, out)
+
+
+def peak_memory(arguments: list[str]) -> float:
+    """Return a command's peak memory in MB. A small process starts it, since Linux counts the
+    memory of a process's parent as its own."""
+    program = (
+        "import resource, subprocess, sys;"
+        "subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e3)"
+    )
+    return float(cost_of([sys.executable, "-c", program, *arguments]).out)
 
 
 def timed(work: Callable[[], object]) -> float:
