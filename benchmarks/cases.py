@@ -1,8 +1,10 @@
 """What each benchmark trains on and is tested on."""
 
 import csv
+import re
 import subprocess
 import sys
+import zipfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -18,6 +20,7 @@ from hwr_runtime.text.script import LETTERS
 from hwr_trainer import Sample
 from hwr_trainer.datasets import read_samples
 from hwr_trainer.datasets.formats.ahcd import Split
+from hwr_trainer.network.rebuilding.recipe import SHIPPED_RECIPE, read_recipe
 
 # Ways to cross out a word: polylines of (x, y), as shares of the word's width and height.
 STRIKES: dict[str, list[list[tuple[float, float]]]] = {
@@ -69,6 +72,14 @@ class Corpus:
             return self.compose(split, self.split("words", split), 10 if split == "train" else 2)
         if name == "postcodes":
             return self._postcodes(split)
+        if name.startswith("hands/"):
+            with zipfile.ZipFile(self.data / f"{name}.zip") as archive:
+                archive.extractall(self.scratch / "hands")
+            return read_samples(self.scratch / name / f"{split}.csv")
+        if name == "paragraph":  # the one that the shipped networks' recipe holds out
+            return self._held_out("arabic-lines", split)
+        if name == "french" and split == "train":  # the modern hands have no training split
+            return self._held_out("french-wills", split)
         path = "letters/ahcd-csv.zip" if name == "ahcd" else f"{name}/{split}.csv"
         return read_samples(self.data / path, split)
 
@@ -95,6 +106,11 @@ class Corpus:
             options = [f"--samples={samples}", f"--classes={classes}"]
             subprocess.run([sys.executable, tool, manifest, folder, *options], check=True)
         return read_samples(folder / "phrases.csv")
+
+    def _held_out(self, name: str, split: Split) -> list[Sample]:
+        pattern = str(read_recipe(SHIPPED_RECIPE).data[name].held_out)
+        samples = self.split(f"hands/{name}", split)
+        return [each for each in samples if re.search(pattern, Path(str(each.image)).name)]
 
     def _postcodes(self, split: Split) -> list[Sample]:
         """Return strings of Eastern digits, each put together from one writer's shapes."""

@@ -31,17 +31,27 @@ from hwr_trainer.synthesis.pages.layout import put, scanned, within, written
 from parts import Parts, wording
 
 Alteration = Literal["any", "nearest"]
-NAME_FORM = 'fields.name.kind = "name"'
+NAME_FORM = 'fields.name = { kind = "name" }'
 
 
 def bundle_of(
-    folder: Path, form: str, lexicon: Path | list[Word] | None = None, runtime: str | None = None
+    folder: Path,
+    form: str,
+    lexicon: Path | list[Word] | None = None,
+    runtime: str | None = None,
+    network: Path | None = None,
 ) -> Path:
     """Fit and export a form, given as TOML, beside a scan of the blank cheque."""
     folder.mkdir(parents=True, exist_ok=True)
     Image.fromarray(blank_cheque()).save(folder / "blank-cheque.png")
     (folder / "form.toml").write_text(form, encoding="utf-8")
-    fit(folder / "model", form=folder / "form.toml", lexicon=lexicon or (), runtime=runtime)
+    fit(
+        folder / "model",
+        form=folder / "form.toml",
+        lexicon=lexicon or (),
+        runtime=runtime,
+        network=network,
+    )
     export(folder / "model", folder / "form.hwr")
     return folder / "form.hwr"
 
@@ -100,7 +110,7 @@ def in_lines(parts: Parts, text: str, rng: np.random.Generator) -> list[Array]:
 
 def a_date(rng: np.random.Generator) -> tuple[Array, str]:
     """Return a date in the synthesis' own digits, and its value."""
-    day = date(2024, 1, 1) + timedelta(int(rng.integers(1500)))
+    day = date(date.today().year - 2, 1, 1) + timedelta(int(rng.integers(1400)))
     text = day.strftime(str(rng.choice(["%d/%m/%Y", "%Y/%m/%d", "%d-%m-%y"])))
     return written(FigureWriter().draw(text, rng), rng), day.isoformat()
 

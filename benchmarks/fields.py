@@ -6,13 +6,13 @@ HWR_DATA=/path/to/data python benchmarks/fields.py [NAME...]
 import argparse
 import os
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+import composed
 from cases import Corpus
-from hwr_export import export
 from hwr_runtime import Recognizer
-from hwr_trainer import evaluate, fit
+from hwr_trainer import evaluate
 from hwr_trainer.network.lines.scans import Content
 from hwr_trainer.network.lines.training import train_line_network
 from hwr_trainer.network.self_training import self_train
@@ -32,13 +32,19 @@ class FieldCase:
     """If not, it is adapted by self-training on that split's images."""
     has_one_member: bool = False
     """Whether the line network reads alone, as an adapted one always does here."""
+    runtime: str | None = None
 
 
 CASES = {
     "lines": FieldCase("lines", "line"),
+    "paragraph": FieldCase("paragraph", "line"),
+    "french": FieldCase("french", "line"),
     "figures": FieldCase("figures", "figures"),
-    "figures-one-member": FieldCase("figures", "figures", has_one_member=True),
     "postcodes": FieldCase("postcodes", "postcode"),
+}
+CASES |= {f"{name}-one-member": replace(x, has_one_member=True) for name, x in CASES.items()}
+CASES |= {
+    "paragraph-0.2.0": FieldCase("paragraph", "line", runtime="0.2.0"),
     "lines-adapted": FieldCase("lines", "line", "text"),
     "figures-adapted": FieldCase("figures", "figures", "number"),
     "figures-self-trained": FieldCase("figures", "figures", "number", has_labels=False),
@@ -46,11 +52,16 @@ CASES = {
 }
 
 
-def form_bundle(folder: Path, network: Path | None = None, has_one_member: bool = False) -> Path:
+def form_bundle(
+    folder: Path,
+    network: Path | None = None,
+    has_one_member: bool = False,
+    runtime: str | None = None,
+) -> Path:
     """Fit and export FORM in a folder, and return the bundle."""
-    fit(folder / "model", form=FORM, network=network, runtime="0.2.0" if has_one_member else None)
-    export(folder / "model", folder / "form.hwr")
-    return folder / "form.hwr"
+    form = FORM.read_text(encoding="utf-8")
+    form = composed.with_one_member(form) if has_one_member else form
+    return composed.bundle_of(folder, form, runtime=runtime, network=network)
 
 
 def measure(case: FieldCase, corpus: Corpus) -> dict[str, float | None]:
@@ -63,7 +74,9 @@ def measure(case: FieldCase, corpus: Corpus) -> dict[str, float | None]:
         else:
             images = [str(sample.image) for sample in train]
             self_train(network, images, content=case.adapt_as, jobs=corpus.jobs)
-    bundle = form_bundle(corpus.scratch, network, case.has_one_member or bool(network))
+    bundle = form_bundle(
+        corpus.scratch, network, case.has_one_member or bool(network), case.runtime
+    )
     found = evaluate(bundle, corpus.split(case.data, "test"), field=case.field)
     shares = {
         "letter error": found.letter_error,

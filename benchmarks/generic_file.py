@@ -12,9 +12,9 @@ from hwr_trainer.forms import generic
 
 PATH = Path(generic.__file__).with_name("fused.toml")
 _HEADING = """\
-# The default members of each kind of field, with their fusion and calibration; then the calibration
-# of each kind of document, with those members and with the shipped network alone. The members, each
-# `sure_lead` and the fusion of `text` are chosen by hand. benchmarks/tune_fields.py fits the rest.
+# The default members of each kind of field, with their fusion and calibration; then the
+# calibrations of the shipped network alone, and of each kind of document in both ways. The members,
+# each `sure_lead` and the fusion of `text` are chosen. benchmarks/tune_fields.py fits the rest.
 """
 
 

@@ -13,9 +13,11 @@ from hwr_runtime._internal.arrays import Array
 from hwr_runtime.cleaning.fields import clean_field
 from hwr_runtime.cleaning.ink import INK_THRESHOLD, above, mask_pen_width
 from hwr_runtime.layout.pieces import Pieces
+from hwr_runtime.text.lines import as_symbols
 from hwr_trainer import Sample
 from hwr_trainer.datasets.formats.ahcd import Split
 from hwr_trainer.synthesis.fonts import read_fonts
+from hwr_trainer.synthesis.latin import LatinWriter
 from hwr_trainer.synthesis.lines import LineWriter
 from hwr_trainer.synthesis.pages.layout import cropped, resized, written
 
@@ -79,6 +81,17 @@ class Parts:
         drawing = self._writer.draw(text, np.random.default_rng(hand))
         return written(drawing, np.random.default_rng(hand))
 
+    @cached_property
+    def _latin(self) -> LatinWriter:
+        fonts = read_fonts(self.hands and self.hands / self.split)
+        return LatinWriter(fonts, self._writer.figures, built_in=self.hands is None)
+
+    def drawn_latin(self, text: str, rng: np.random.Generator) -> Array:
+        """Likewise for Latin script. Where no such typeface has the accents, they are left out."""
+        drawing = self._latin.draw(text, rng) or self._latin.draw(as_symbols(text), rng)
+        assert drawing is not None
+        return written(drawing, rng)
+
     def postcode(self, code: str, rng: np.random.Generator) -> Array:
         """Join one writer's digits."""
         hand = self.digits[rng.integers(len(self.digits))]
@@ -98,13 +111,16 @@ def trusted_figures(corpus: Corpus, split: Split) -> list[Sample]:
     ]
 
 
-def wording(dinars: int, rng: np.random.Generator) -> str:
-    """Write an amount as num2words does, with some of the liberties that people take."""
+def wording(dinars: int, rng: np.random.Generator, is_bare: bool = False) -> str:
+    """Write an amount as num2words does, with some of the liberties that people take. A bare one is
+    the number alone."""
     text = num2words(dinars, lang="ar").replace("اً", "ا") + " "
     for scale in ("ألف", "مليون"):  # for 101,000 it has "a hundred and a thousand thousand"
         text = text.replace(f"و {scale} {scale}", f"و واحد {scale}")
     for old, new in _HABITS:
         text = text.replace(old, new).replace("مليين", "مليون") if rng.random() < 0.5 else text
+    if is_bare:
+        return text.strip()
     opening = rng.choice(["", "فقط ", "مبلغ وقدره "], p=[0.6, 0.3, 0.1])
     currency = rng.choice(["دينار", "دينارا", "دينار جزائري", "دج"], p=[0.3, 0.15, 0.45, 0.1])
     return f"{opening}{text}{currency}{rng.choice(['', ' لا غير', ' فقط'], p=[0.6, 0.3, 0.1])}"

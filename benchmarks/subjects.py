@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import composed
-from fields import form_bundle
+from fields import FORM
+from habit_scans import HABITS, Habits
 from hwr_runtime.pipeline.loading import LoadedModel, load_model
 from hwr_trainer import Sample, Word
 from hwr_trainer.marking import FormReader
@@ -29,45 +30,51 @@ class Subjects:
         if kind.startswith("amount"):
             role, cheque = kind.removeprefix("amount-in-"), self._cheque()
             trials = fusion_trials(cheque.whole_pages(), self._cheques[:806])[role]
-            return trials + (self._of([(cheque.fields[role], self._eastern)]) * (role == "figures"))
+            return trials + self._of([(cheque.fields[role], self._amounts)] * (role == "figures"))
         return self._of(self.readings(kind))
 
     def readings(self, kind: str) -> list[Reading]:
         """Return what a kind's confidence is fitted to, which includes writing of other kinds."""
         lines, words = self._split("lines"), self._split("words")
         others, has_one_member = lines + words[::8], kind.endswith("-shipped")
+        plain, cheque, address = (
+            partial(x, has_one_member) for x in (self._plain, self._cheque, self._address)
+        )
         match kind.removesuffix("-shipped"):
             case "text":  # words count as short lines
-                return [(self._plain().fields["line"], lines + words[::2])]
+                return [(plain().fields["line"], lines + words[::2] + self._split("french"))]
             case "number":
-                plain = self._plain().fields
-                figures = self._figures + words[::2]
-                return [(plain["figures"], figures), (plain["postcode"], self._split("postcodes"))]
+                fields, figures = plain().fields, self._figures + words[::4]
+                return [
+                    (fields["figures"], figures),
+                    (fields["postcode"], self._split("postcodes")),
+                ]
             case "amount-in-figures":
-                return [(self._cheque().fields["figures"], self._figures + self._eastern + others)]
+                return [(cheque().fields["figures"], self._figures + self._amounts + others)]
             case "amount-in-words":
                 amounts = [*composed.amounts(self.parts, 700), *others]
-                return [(self._cheque().fields["words"], amounts)]
+                return [(cheque().fields["words"], amounts)]
             case "date":
-                dates = [*composed.dates(600), *self._figures[::4], *self._split("postcodes")[::4]]
-                return [(self._cheque().fields["date"], dates)]
+                dates = [*composed.dates(200), *self._habits("date", 120), *self._figures[::8]]
+                return [(cheque().fields["date"], dates + self._split("postcodes")[::8])]
             case "name":
                 named, lexicon = composed.names_within_lines(self.parts)
                 lexicons = lexicon, composed.without_labels_of(named, lexicon)
                 within = [
-                    (self._model(composed.NAME_FORM, x).fields["name"], named) for x in lexicons
+                    (self._model(composed.NAME_FORM, has_one_member, x).fields["name"], named)
+                    for x in lexicons
                 ]
-                return [*within, (self._address().fields["town"], words[::2])]
+                return [*within, (address().fields["town"], words[::2])]
             case "cheque":
                 altered = composed.cheques(self.parts, 1600, altered=True)
-                return [(self._cheque(has_one_member).whole_pages(), [*self._cheques, *altered])]
+                return [(cheque().whole_pages(), [*self._cheques, *altered])]
             case "address":
                 wrong = [
                     *composed.envelopes(self.parts, 200, True, "any"),
                     *composed.envelopes(self.parts, 400, False, "nearest"),
                     *composed.without_towns(self.parts, 200),
                 ]
-                return [(self._address(has_one_member).whole_pages(), self._envelopes + wrong)]
+                return [(address().whole_pages(), self._envelopes + wrong)]
         raise ValueError(f"no such kind: {kind}")
 
     def _of(self, readings: Sequence[Reading]) -> list[FieldTrial]:
@@ -81,9 +88,14 @@ class Subjects:
         return trusted_figures(self.parts.corpus, self.parts.split)
 
     @cached_property
-    def _eastern(self) -> list[Sample]:
-        """Composed postcodes, as amounts in Eastern digits."""
-        return [each for each in self._split("postcodes") if not each.label.startswith("0")]
+    def _amounts(self) -> list[Sample]:
+        """Composed postcodes as amounts in Eastern digits, and amounts with every habit."""
+        eastern = [each for each in self._split("postcodes") if not each.label.startswith("0")]
+        return eastern + self._habits("figures", 70)
+
+    def _habits(self, field: str, count: int) -> list[Sample]:
+        habits, names = Habits(self.parts), [x for x, own in HABITS.items() if own.field == field]
+        return [sample for name in names for sample in habits.samples(name, count)]
 
     @cached_property
     def _cheques(self) -> list[Sample]:
@@ -96,16 +108,17 @@ class Subjects:
             *composed.envelopes(self.parts, 300, False),
         ]
 
-    def _plain(self) -> LoadedModel:
-        return load_model(form_bundle(self.parts.corpus.scratch))
+    def _plain(self, has_one_member: bool = False) -> LoadedModel:
+        return self._model(FORM.read_text(encoding="utf-8"), has_one_member)
 
     def _cheque(self, has_one_member: bool = False) -> LoadedModel:
-        form = composed.cheque_form()
-        return self._model(composed.with_one_member(form) if has_one_member else form)
+        return self._model(composed.cheque_form(), has_one_member)
 
     def _address(self, has_one_member: bool = False) -> LoadedModel:
-        form, towns = composed.address_form(), composed.gazetteer(self.parts)
-        return self._model(composed.with_one_member(form) if has_one_member else form, towns)
+        return self._model(composed.address_form(), has_one_member, composed.gazetteer(self.parts))
 
-    def _model(self, form: str, lexicon: Path | list[Word] | None = None) -> LoadedModel:
+    def _model(
+        self, form: str, has_one_member: bool, lexicon: Path | list[Word] | None = None
+    ) -> LoadedModel:
+        form = composed.with_one_member(form) if has_one_member else form
         return load_model(composed.bundle_of(self.parts.corpus.scratch / "form", form, lexicon))

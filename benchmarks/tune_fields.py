@@ -60,6 +60,7 @@ def answers_of(subjects: Subjects, kind: str) -> Answers:
 
 def field_calibration(answers: Answers, kind: str) -> Calibration:
     outcomes = answers.outcomes
+    kind = kind.removesuffix("-shipped")
     if kind in WITHOUT_LENGTH:
         outcomes.features[:, answers.features.index("length")] = 0
     found = refit(answers.features, Calibration(), outcomes, Aim(), kind)
@@ -114,7 +115,8 @@ def main() -> None:
             if kind.removesuffix("-shipped") in ERRORS:
                 store(kind, *document_calibration(answers_of(subjects, kind), kind))
             else:
-                if kind != "text":  # PP-OCR abstains on all the training lines, which are Arabic
+                # The only French to tune on is a century old, and would underrate PP-OCR.
+                if kind != "text" and not kind.endswith("-shipped"):
                     tune_fusion(subjects, kind)
                 store(kind, field_calibration(answers_of(subjects, kind), kind))
 

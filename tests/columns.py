@@ -4,17 +4,19 @@ import numpy as np
 
 from hwr_runtime.cleaning.writing import Writing
 from hwr_runtime.ctc.emissions import Emissions
-from hwr_runtime.text.lines import LINE_SYMBOLS
+from hwr_runtime.text.lines import LINE_SYMBOLS, RAISED
+
+SYMBOLS = (*LINE_SYMBOLS, RAISED)
 
 
 def seen(*from_the_right):
     """A network's output. Each argument is a symbol, or the probabilities of a few."""
-    table = np.full((2 * len(from_the_right), len(LINE_SYMBOLS)), 1e-12)
+    table = np.full((2 * len(from_the_right), len(SYMBOLS)), 1e-12)
     table[1::2, 0] = 1
     for column, each in zip(table[::2], from_the_right, strict=True):
         for symbol, probability in ({each: 1} if isinstance(each, str) else each).items():
-            column[LINE_SYMBOLS.index(symbol)] = probability
-    return Emissions(LINE_SYMBOLS, np.log(table).astype(np.float32), 0)
+            column[SYMBOLS.index(symbol)] = probability
+    return Emissions(SYMBOLS, np.log(table).astype(np.float32), 0)
 
 
 def written(row=0):

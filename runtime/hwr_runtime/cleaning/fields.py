@@ -10,6 +10,7 @@ import numpy as np
 from hwr_runtime._internal.arrays import Array, Grey, Ink
 from hwr_runtime.cleaning import NEWEST_CLEANING, marks_of, restored
 from hwr_runtime.cleaning.background import MIN_CONTRAST
+from hwr_runtime.cleaning.boxes import without_boxes
 from hwr_runtime.cleaning.ink import INK_THRESHOLD, above, mask_pen_width
 from hwr_runtime.cleaning.writing import Writing
 
@@ -28,7 +29,7 @@ def clean_field(page: Grey, version: int = NEWEST_CLEANING) -> Writing | None:
     page, cut_left, cut_top = restored(page, version)
     x, y, width, height = _inside_plain_margin(page)
     room = x, y, page.shape[1] - x - width, len(page) - y - height
-    page = np.ascontiguousarray(page[y : y + height, x : x + width])
+    page = without_boxes(np.ascontiguousarray(page[y : y + height, x : x + width]))
     found = marks_of(page, version, is_word=False, room=room)
     if found is None or (marks := ink_of(*found[:2])) is None:
         return None

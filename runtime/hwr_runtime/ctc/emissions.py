@@ -16,12 +16,31 @@ LOWEST = -80.0
 
 
 @dataclass(frozen=True)
+class Spellings:
+    """A finer output, in which capitals, accents and some marks are symbols of their own."""
+
+    symbols: tuple[str, ...]
+    plain: Array
+    """(symbols,) the index that each one has among the emissions' symbols, or -1."""
+    scores: Array
+    """(columns, symbols) higher where a symbol is likelier."""
+
+    def spelt(self, index: int, column: int) -> str | None:
+        """Return the likeliest spelling in a column of one of the emissions' symbols."""
+        options = np.flatnonzero(self.plain == index)
+        return (
+            self.symbols[options[self.scores[column, options].argmax()]] if len(options) else None
+        )
+
+
+@dataclass(frozen=True)
 class Emissions:
     symbols: tuple[str, ...]
     logs: Array
     """(columns, symbols) log probabilities, with the columns from right to left."""
     illegibility: float = LOWEST
     """The logit that the image is crossed out or noise, if the network gives one."""
+    spellings: "Spellings | None" = None
 
     @cached_property
     def probabilities(self) -> Array:
@@ -43,6 +62,20 @@ class Emissions:
         path = self.logs.argmax(axis=1) if path is None else path
         read = "".join(self.symbols[index] for index in collapsed(path))
         return " ".join(reordered(read).split())
+
+    def spelt(self, path: Array) -> str:
+        """Like `transcription`, with capitals and accents if the network tells those apart."""
+        if not self.spellings:
+            return self.transcription(path)
+        starts = np.flatnonzero(_begins(path)).tolist()
+        read = (self.spellings.spelt(path[x], x) or self.symbols[path[x]] for x in starts)
+        return " ".join(reordered("".join(read)).split())
+
+    def chance_of(self, symbol: str, columns: slice = slice(None)) -> float:
+        """Return a symbol's highest probability in some columns."""
+        if symbol not in self.symbols:
+            return 0.0
+        return float(self.probabilities[columns, self.symbols.index(symbol)].max(initial=0))
 
     @cached_property
     def written(self) -> list[tuple[int, str]]:

@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from hwr_runtime._internal.arrays import Array
+from hwr_runtime._internal.arrays import Array, Tensors
 from hwr_runtime._internal.schema import SchemaError
 from hwr_runtime.bundle.tensors import unpack_tensors
 from hwr_runtime.ctc.emissions import BLANK, Emissions, step_starts
@@ -22,7 +22,9 @@ COST_UNIT = 1 / 16
 # Tuned on the training lines and words.
 _WEIGHT = 0.7  # of the model's log probability, against the network's
 _BONUS = 1.8  # for each letter, or the model would favour dropping letters
-_FOREIGN = 0.5  # the factor on a digit or a Latin letter, of which the model knows nothing
+_FOREIGN = (
+    0.5  # the factor on a digit or a letter of another script, of which the model knows nothing
+)
 
 _FAINT = 2e-3  # a symbol less likely than this is not tried in its column
 _BEAM, _FAR_BEHIND = 10, 2e-3
@@ -34,6 +36,25 @@ _Beam: TypeAlias = dict[tuple[int, int], tuple[float, float, _Path]]
 """By state and last symbol: the weight of all the paths, that of the strongest, and that path."""
 
 
+class Languages:
+    """A stored file of models, one for each script. Raises SchemaError.
+
+    The tensors of the second have ".2" after their names, so release 0.2.0 sees the first alone.
+    """
+
+    def __init__(self, data: bytes) -> None:
+        tensors = unpack_tensors(data)
+        self._models = [LanguageModel(tensors)]
+        if "letters.2" in tensors:
+            second = {key.removesuffix(".2"): x for key, x in tensors.items() if key.endswith(".2")}
+            self._models.append(LanguageModel(second))
+
+    def for_text(self, text: str) -> "LanguageModel":
+        """Return the model that knows most of a text's letters."""
+        points = [*map(ord, "".join(comparable_words(text)))]
+        return max(self._models, key=lambda model: sum(x in model.letters for x in points))
+
+
 class LanguageModel:
     """A stored automaton. Raises SchemaError.
 
@@ -41,20 +62,20 @@ class LanguageModel:
     Their first column is for the end of a word.
     """
 
-    def __init__(self, data: bytes) -> None:
-        tensors, none = unpack_tensors(data), np.zeros(0)
+    def __init__(self, tensors: Tensors) -> None:
+        none = np.zeros(0)
         letters, following, cost = (tensors.get(x, none) for x in ("letters", "next", "cost"))
         fits = (letters.dtype, following.dtype, cost.dtype) == (np.int32, np.uint16, np.uint8)
         fits &= letters.ndim == 1 and following.shape[1:] == (1 + letters.size,)
         if not (fits and cost.shape == following.shape and following.max(initial=0) < len(cost)):
             raise SchemaError("not a language model: its `letters`, `next` and `cost` do not fit")
-        self._letters = tuple(letters.tolist())
+        self.letters = tuple(letters.tolist())
         # Single elements are read from a memoryview several times as fast as from an array.
         self._next, self._cost = following.astype(np.uint16).ravel().data, cost.tobytes()
 
     def likeliest_path(self, emissions: Emissions) -> Array:
         """Return a symbol for each column: those that the network and the model favour together."""
-        moves = _moves(emissions.symbols, self._letters)
+        moves = _moves(emissions.symbols, self.letters)
         probabilities = emissions.probabilities
         is_tried = probabilities >= np.minimum(_FAINT, probabilities.max(axis=1, keepdims=True))
         # Of a run of columns that can only be blank, the first is enough.
@@ -73,9 +94,9 @@ class LanguageModel:
 
     def log_weight(self, text: str) -> float:
         """Return what the model adds to the network's log probability of a line."""
-        total, width = 0.0, 1 + len(self._letters)
+        total, width = 0.0, 1 + len(self.letters)
         symbols = tuple(sorted({*text, " "}))
-        moves, state = dict(zip(symbols, _moves(symbols, self._letters), strict=True)), 0
+        moves, state = dict(zip(symbols, _moves(symbols, self.letters), strict=True)), 0
         for letter, factor in map(moves.__getitem__, text + " "):
             total += math.log(factor)
             if letter or state:
@@ -88,7 +109,7 @@ class LanguageModel:
     ) -> _Beam:
         """Add a column to each path. Paths that reach the same state and symbol are merged."""
         grown: _Beam = {}
-        width = 1 + len(self._letters)
+        width = 1 + len(self.letters)
         for (state, last), (before, _, path) in beam.items():
             for symbol, probability in options:
                 weight, reached = before * probability, state
@@ -107,7 +128,7 @@ class LanguageModel:
         return grown
 
     def _ending(self, state: int) -> float:
-        return _FACTORS[self._cost[state * (1 + len(self._letters))]] if state else 1.0
+        return _FACTORS[self._cost[state * (1 + len(self.letters))]] if state else 1.0
 
 
 def _pruned(beam: _Beam) -> _Beam:

@@ -34,7 +34,7 @@ class LineTooLong(ValueError):
 def normalised(ink: Ink) -> Ink:
     """Return the writing as (HEIGHT, width), with the width a multiple of 4. Raises LineTooLong."""
     mask = above(ink, 0.35 * ink.max())
-    centres, spread, extent = _centre_line(mask)
+    centres, spread, extent = centre_line(mask)
     spread = max(spread, _MIN_SPREAD * mask_pen_width(mask))
     width = max(4, 4 * round(ink.shape[1] / spread * _pixels_across(mask) / 4))
     if width > MAX_LINE_WIDTH:
@@ -72,7 +72,7 @@ def column_at(share: float, count: int) -> float:
     return ((1 - share) * max(4 * count - 2 * MARGIN, 1) + MARGIN) / 4 - 0.5
 
 
-def _centre_line(mask: Array) -> tuple[Array, float, Array]:
+def centre_line(mask: Array) -> tuple[Array, float, Array]:
     """Return the centre's row in each column, the ink's standard deviation from it, and how far the
     ink reaches above it and below it."""
     y, x = every = np.divmod(np.flatnonzero(mask), mask.shape[1])

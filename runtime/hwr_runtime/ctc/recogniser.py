@@ -15,10 +15,10 @@ from hwr_runtime._internal.schema import require
 from hwr_runtime.bundle.engine import Graph, GraphError
 from hwr_runtime.cleaning.ink import ranked
 from hwr_runtime.cleaning.writing import Writing
-from hwr_runtime.ctc.emissions import BLANK, LOWEST, Emissions
+from hwr_runtime.ctc.emissions import BLANK, LOWEST, Emissions, Spellings
 from hwr_runtime.ctc.normalising import LineTooLong
 from hwr_runtime.ctc.views import View
-from hwr_runtime.text.lines import LINE_SYMBOLS, as_symbols
+from hwr_runtime.text.lines import LINE_SYMBOLS, VARIANTS, as_symbols
 
 _MOST_SYMBOLS = 100_000
 _TRIAL_WIDTHS = (48, 51, 54)  # at a height of 16; a graph may take only some multiples
@@ -81,6 +81,10 @@ class CtcRecogniser:
         if self._output not in graph.outputs:
             raise GraphError(f"expected the output {self._output}; it gives {graph.outputs}")
         self._pooling = _pooling(description)
+        symbols = list(description.symbols)
+        symbols.insert(description.blank % (len(symbols) + 1), "")
+        self._spellings = tuple(x if x in VARIANTS or x.isalpha() else "" for x in symbols)
+        self._plain = np.where(self._pooling.any(axis=1), self._pooling.argmax(axis=1), -1)
         self.known = frozenset(np.compress(self._pooling.any(axis=0), LINE_SYMBOLS).tolist())
         if not any(map(str.isalnum, self.known)):
             raise GraphError("expected Arabic or Latin letters or digits among its symbols")
@@ -104,9 +108,11 @@ class CtcRecogniser:
             shape = f"float32 {own.axes}, of the shape {[1, *batch.shape]}"
             hint = "see height, channels, axes and stride"
             raise GraphError(f"expected it to take {shape} ({hint}), but: {error}") from error
-        pooled = self._probabilities(np.asarray(table)) @ self._pooling
-        logs = np.log(pooled.clip(np.exp(np.float32(LOWEST)), 1))
-        return Emissions(LINE_SYMBOLS, logs[::-1] if own.direction == "left-to-right" else logs)
+        order = -1 if own.direction == "left-to-right" else 1
+        probabilities = self._probabilities(np.asarray(table))
+        logs = np.log((probabilities @ self._pooling).clip(np.exp(np.float32(LOWEST)), 1))
+        spellings = Spellings(self._spellings, self._plain, probabilities[::order])
+        return Emissions(LINE_SYMBOLS, logs[::order], spellings=spellings)
 
     def _scaled(self, grey: Grey, view: View) -> Grey:
         """Return the view of a crop with its margin, at the graph's size."""
@@ -147,7 +153,7 @@ def _pooling(description: Description) -> Array:
     rows = np.zeros((len(description.symbols), len(places) + 1), np.float32)
     for row, symbol in zip(rows, description.symbols, strict=True):
         is_mark = len(symbol) == 1 and not symbol.isalnum()
-        plain = " " if symbol.isspace() else as_symbols(symbol) or "#" * is_mark
+        plain = " " if symbol.isspace() or symbol == "'" else as_symbols(symbol) or "#" * is_mark
         if plain in places:
             row[places[plain]] = 1
     return np.insert(rows, description.blank % (len(rows) + 1), np.eye(len(places) + 1)[BLANK], 0)

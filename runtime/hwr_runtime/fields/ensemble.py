@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial, reduce
 
 import numpy as np
 
@@ -10,8 +11,9 @@ from hwr_runtime._internal.arrays import Array
 from hwr_runtime.cleaning.writing import Writing
 from hwr_runtime.decision.calibration import LEAST
 from hwr_runtime.decision.members import Scores, distances, proposals, union
+from hwr_runtime.fields.crossing import crossed
 from hwr_runtime.fields.fusing import Fuser
-from hwr_runtime.fields.kinds import Ranking
+from hwr_runtime.fields.kinds import Ranking, TextField
 from hwr_runtime.fields.line import Line
 from hwr_runtime.fields.members import CtcMember, RankingMember
 
@@ -42,7 +44,28 @@ class Ensemble:
         """Consult all the members. `offered` are further values, such as another field's."""
         members, more = [self.first, *self.others], np.array(offered, object)
         values = [union([own, more]) for own in proposals(members, writings)]
+        if isinstance(self.first.field, TextField):
+            values = [*map(self._with_crossed_line, writings, values)]
         return list(map(self._fused, writings, values, distances(members, writings, values)))
+
+    def _with_crossed_line(self, writing: Writing, lines: Array) -> Array:
+        """Add the line that is made of the best parts of the members' own."""
+        assert self.fuser is not None
+        field, members = (
+            self.first.field,
+            zip([self.first, *self.others], self.fuser.densities, strict=True),
+        )
+        assert isinstance(field, TextField)
+        voters = [(x, y) for x, y in members if isinstance(x, CtcMember) and x.ranking(writing)]
+
+        def merit(text: str) -> float:
+            return sum(
+                y * field.log_weight(text, x.emissions(writing), x.decoder) for x, y in voters
+            )
+
+        if len(lines) < 2:
+            return lines
+        return union([np.array([reduce(partial(crossed, merit=merit), lines)], object), lines])
 
     def _fused(self, writing: Writing, values: Array, table: Array) -> tuple[Ranking, Scores]:
         assert self.fuser is not None

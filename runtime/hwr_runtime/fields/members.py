@@ -24,10 +24,8 @@ from hwr_runtime.decision.calibration import LEAST
 from hwr_runtime.decision.members import Member
 from hwr_runtime.fields.kinds import Decoder, Field, Ranking
 from hwr_runtime.layout.lines import lines_of, without_fillers
+from hwr_runtime.text.lines import RAISED
 from hwr_runtime.words.scoring import Scorer
-
-FARTHEST = -math.log(LEAST)
-"""No distance is longer, so that no member alone can rule a value out."""
 
 _PROPOSED, _WORTH_PROPOSING = 4, math.log(0.002)
 _GOOD_FIT = 8.0  # nats; overruling one sure symbol costs more
@@ -35,10 +33,15 @@ _NAMES_WEIGHED = 12  # the lexicon's best; any other is as unlikely as the last 
 # A member abstains if this share of the writing is in symbols that it lacks, or if so many symbols
 # surely are. Chosen on the training figures, postcodes and words.
 _FOREIGN_SHARE, _SURELY_FOREIGN, _SURE = 0.3, 2, 0.9
+_MAYBE_RAISED = 0.15
 
 
 class RankingMember(Member[Writing]):
     """A member that ranks a field's values. Its distance is a negative log probability."""
+
+    @property
+    def farthest(self) -> float:
+        return Field.farthest
 
     def ranking(self, writing: Writing) -> Ranking | None:
         """Return the likeliest values, or None to abstain."""
@@ -54,7 +57,7 @@ class RankingMember(Member[Writing]):
         for writing, own in zip(writings, values, strict=True):
             found = self.ranking(writing) if len(own) else None
             logs = self._logs(writing, found, own.tolist()) if found else np.full(len(own), np.nan)
-            distances.append(np.minimum(np.negative(logs), FARTHEST))
+            distances.append(np.minimum(np.negative(logs), self.farthest))
         return distances
 
     @abstractmethod
@@ -75,6 +78,10 @@ class CtcMember(RankingMember):
     script_readers: Sequence["CtcMember"] = ()
     """Members that know more scripts than this one, and so can tell it when to abstain."""
 
+    @property
+    def farthest(self) -> float:
+        return self.field.farthest
+
     def emissions(self, writing: Writing) -> Emissions:
         """Raises LineTooLong."""
 
@@ -83,7 +90,8 @@ class CtcMember(RankingMember):
             lines = writing.once("lines", lambda: _lines(writing)) if has_lines else [writing]
             return reduce(Emissions.then, (self.network.read(x, self.view) for x in lines))
 
-        return writing.once((self.network, self.view, self.field.has_lines), read)
+        emissions = writing.once((self.network, self.view, self.field.has_lines), read)
+        return writing.once((self, "emissions"), lambda: self.field.as_seen(emissions))
 
     def _search(self, writing: Writing) -> Ranking | None:
         try:
@@ -96,8 +104,8 @@ class CtcMember(RankingMember):
 
     def _logs(self, writing: Writing, found: Ranking, values: list[str]) -> list[float]:
         # A search that fits well and has reached hopeless values has passed no better one by.
-        if min(found.logs.values(), default=0) < -FARTHEST and found.misfit(0) < _GOOD_FIT:
-            return [found.logs.get(value, -FARTHEST) for value in values]
+        if min(found.logs.values(), default=0) < -self.farthest and found.misfit(0) < _GOOD_FIT:
+            return [found.logs.get(value, -self.farthest) for value in values]
         return self.field.logs_of(values, found, self.emissions(writing), self.decoder)
 
 
@@ -125,12 +133,15 @@ class LexiconMember(RankingMember):
         return Ranking({x: math.log(odds[x] / total) for x in sorted(odds, key=lambda x: -odds[x])})
 
     def _logs(self, writing: Writing, found: Ranking, values: list[str]) -> list[float]:
-        least = min(found.logs.values()) if len(found.logs) > 1 else -FARTHEST
+        least = min(found.logs.values()) if len(found.logs) > 1 else -self.farthest
         return [found.logs.get(value, least) for value in values]
 
 
 def is_foreign(readings: Sequence[Emissions], known: frozenset[str]) -> bool:
-    """Whether some networks' readings show letters or digits that are not among the `known`."""
+    """Whether some networks' readings show letters or digits that are not among the `known`, or
+    raised cents, which a member that lacks that symbol would add to the whole units."""
+    if RAISED not in known and np.mean([x.chance_of(RAISED) for x in readings]) > _MAYBE_RAISED:
+        return True
     shares, counts = [], []
     for each in readings:
         written, foreign = _letters(each.symbols, known) @ each.probabilities.T

@@ -1,6 +1,7 @@
 """A field's `members` and `fusion`, as a form stores them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar, Literal
 
 from hwr_runtime._internal.schema import TableError, require
@@ -69,6 +70,6 @@ class FieldFusion:
         require(0.05 <= self.sharpness <= 20, "sharpness", self.sharpness, "from 0.05 to 20")
         require(self.sure_lead >= 0, "sure_lead", self.sure_lead, "at least 0")
 
-    @property
+    @cached_property
     def rule(self) -> Fusion:
         return Fusion(self.operator, self.densities, self.delta)

@@ -8,6 +8,7 @@ import numpy as np
 
 from hwr_runtime._internal.arrays import Array, Grey
 from hwr_runtime.cleaning.background import MIN_CONTRAST, darkness_of
+from hwr_runtime.cleaning.boxes import walls_of
 from hwr_runtime.cleaning.dither import PAGE_BLUR, undithered
 from hwr_runtime.cleaning.edges import is_clipped
 from hwr_runtime.cleaning.ink import INK_THRESHOLD, above, ink_level, is_bilevel
@@ -72,6 +73,8 @@ def sheet_of(scan: Grey, blank: Blank | None = None) -> Sheet | Reason:
     level = ink_level(darkness)
     if blank and not blank.is_on(above(darkness, 0.5 * INK_THRESHOLD * level)):
         return "other-paper"
+    if blank is None and (walls := walls_of(darkness)) is not None:
+        darkness = darkness * (1 - walls)
     printed = rules_of(darkness, level) if blank is None else blank.darkness
     if blank and is_bilevel(grey):  # print that shows at all is then as dark as the ink
         printed = 255 * above(printed, 0.5 * INK_THRESHOLD * 255)

@@ -3,6 +3,8 @@
 import re
 import string
 import unicodedata
+from collections.abc import Collection
+from functools import cache
 
 from hwr_runtime.text.script import (
     ARABIC_DIGITS,
@@ -16,13 +18,23 @@ from hwr_runtime.text.script import (
 
 MARKS = '.,،:؛؟!-=/#()"%+'
 LINE_SYMBOLS = ("", " ", *LETTERS, *DIGITS, *string.ascii_lowercase, *MARKS)
-"""What a new line network reads, with CTC's blank first. Each network's file names its own."""
+"""What every grammar knows, with CTC's blank first. Each network's file names its own symbols."""
+RAISED, STRUCK = "^", "▒"
+"""The symbols before small raised digits, and for a digit or a word that is struck out."""
+
+_ACCENTED = "àâçèéêëîïôùûü"
+VARIANTS = {
+    **{x: unicodedata.normalize("NFD", x)[0].lower() for x in _ACCENTED + "ÀÂÇÈÉÊÎÏÔ"},
+    **dict(zip(string.ascii_uppercase + "'?;*×", string.ascii_lowercase + " ؟؛##", strict=True)),
+}
+"""What a network may tell apart from one of LINE_SYMBOLS. Only a transcription shows these."""
 
 TO_ASCII_DIGITS = str.maketrans(ARABIC_DIGITS + "۰۱۲۳۴۵۶۷۸۹", 2 * string.digits)
 
 _SAME_MARK = str.maketrans("–—_٫٬«»“”?;٪۴۵۶", '---,,""""؟؛%٤٥٦')
-_CHARACTER = "0-9٠-٩A-Za-z"
-_NOT_ARABIC = re.compile(rf"[{_CHARACTER}](?:[ .,،:/-]*[{_CHARACTER}])*")
+_SAME_SPELLING = str.maketrans({"’": "'", "‘": "'", "œ": "oe", "Œ": "OE", "æ": "ae", "Æ": "AE"})
+_CHARACTER = "0-9٠-٩A-Za-zÀ-ÖØ-öø-ÿ"
+_NOT_ARABIC = re.compile(rf"[{_CHARACTER}](?:[ .,،:/'-]*[{_CHARACTER}])*")
 _NUMBER = re.compile(r"\d(?:[.,،:/-]?\d)*")
 
 
@@ -49,14 +61,21 @@ def as_symbols(text: str) -> str:
     Vowel marks, tatweel, case and accents go, and so does punctuation that is not in MARKS. Letters
     of other scripts stay, so that the caller can refuse them.
     """
-    bare = (
-        as_written(unicodedata.normalize("NFKC", text))
-        .replace(TATWEEL, "")
-        .translate(_SAME_MARK)
-        .lower()
-    )
-    plain = (c if is_arabic(c) else unicodedata.normalize("NFKD", c)[0] for c in bare)
-    return " ".join("".join(c if c.isalnum() or c in MARKS else " " for c in plain).split())
+    return spelt_with(text, ())
+
+
+def spelt_with(text: str, symbols: Collection[str]) -> str:
+    """Like `as_symbols`, but keeps what is among a network's `symbols`, such as its capitals."""
+    bare = as_written(unicodedata.normalize("NFKC", text)).replace(TATWEEL, "")
+    kept = (x if x in symbols else _as_symbol(x) for x in bare.translate(_SAME_SPELLING))
+    return " ".join("".join(kept).split())
+
+
+@cache
+def _as_symbol(char: str) -> str:
+    char = char.translate(_SAME_MARK).lower()[0]
+    char = char if is_arabic(char) else unicodedata.normalize("NFKD", char)[0]
+    return char if char.isalnum() or char in MARKS else " "
 
 
 def comparable_words(text: str) -> list[str]:

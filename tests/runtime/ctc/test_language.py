@@ -8,55 +8,56 @@ from columns import seen
 from hwr_runtime._internal.schema import SchemaError
 from hwr_runtime.bundle.tensors import pack_tensors, unpack_tensors
 from hwr_runtime.ctc.emissions import Emissions
-from hwr_runtime.ctc.language import COST_UNIT, LanguageModel
+from hwr_runtime.ctc.language import COST_UNIT, Languages
 from hwr_runtime.fields.kinds import TextField
 from hwr_runtime.text.lines import LINE_SYMBOLS
-from hwr_trainer.network.lines.language import SHIPPED_LANGUAGE, language_model
+from hwr_trainer.forms.files import language_file
+from hwr_trainer.network.lines.language import language_model
 
 
 @pytest.fixture(scope="module")
-def arabic():
-    return LanguageModel(SHIPPED_LANGUAGE.read_bytes())
+def shipped():
+    return Languages(language_file(None))
 
 
 def read(language, *columns):
     return TextField().decode(seen(*columns), 1, language)
 
 
-def test_the_language_settles_a_doubtful_letter_and_the_score_stays_the_networks(arabic):
+def test_the_language_settles_a_doubtful_letter_and_the_score_stays_the_networks(shipped):
     columns = (*"الم", {"ذ": 0.7, "د": 0.3}, *"ينة")
     assert read(None, *columns).label == "المذينة"
-    found = read(arabic, *columns)
+    found = read(shipped, *columns)
     assert found.label == "المدينة"
     assert found.candidates[0].score == approx(0.3)
     assert found.features["lead"] == approx(np.log(3 / 7), abs=1e-5)
 
 
-def test_it_supplies_a_faint_letter_and_a_faint_space(arabic):
+def test_it_supplies_a_faint_letter_and_a_faint_space(shipped):
     columns = (*"الحكو", {"": 0.8, "م": 0.2}, "ة", {"": 0.8, " ": 0.2}, *"الجديدة")
-    assert read(arabic, *columns).label == "الحكومة الجديدة"
+    assert read(shipped, *columns).label == "الحكومة الجديدة"
 
 
-def test_a_letter_that_it_splits_in_two_costs_as_much(arabic):
+def test_a_letter_that_it_splits_in_two_costs_as_much(shipped):
     columns = seen(*"الر", {"ي": 0.95, "ئ": 0.05}, *"يس")
     joined = replace(columns, logs=np.delete(columns.logs, 7, axis=0))  # no blank between the two
-    found = TextField().decode(joined, 1, arabic).candidates[0]
+    found = TextField().decode(joined, 1, shipped).candidates[0]
     assert (found.label, found.score) == ("الرئيس", approx(0.05))
 
 
 @pytest.mark.parametrize("text", ["ظغثق ذذؤ", "rue 7", "تيزي وزو، ٥", "..."])
-def test_what_is_clearly_written_stays_although_it_is_no_word(arabic, text):
-    assert read(arabic, *text).text == read(None, *text).text
+def test_what_is_clearly_written_stays_although_it_is_no_word(shipped, text):
+    assert read(shipped, *text).text == read(None, *text).text
 
 
-def test_a_very_long_doubtful_line_does_not_underflow(arabic):
-    assert read(arabic, *[{"ف": 0.6, "ق": 0.4}, *"ي "] * 1200).label == " ".join(["في"] * 1200)
+def test_a_very_long_doubtful_line_does_not_underflow(shipped):
+    assert read(shipped, *[{"ف": 0.6, "ق": 0.4}, *"ي "] * 1200).label == " ".join(["في"] * 1200)
 
 
 @pytest.mark.parametrize("level", [-80, np.log(1 / len(LINE_SYMBOLS)), 0])
-def test_any_output_gives_a_path(arabic, level):
+def test_any_output_gives_a_path(shipped, level):
     logs = np.full((9, len(LINE_SYMBOLS)), level, np.float32)
-    assert arabic.likeliest_path(Emissions(LINE_SYMBOLS, logs, 0)).shape == (9,)
+    assert shipped.for_text("").likeliest_path(Emissions(LINE_SYMBOLS, logs, 0)).shape == (9,)
 
 
 def test_a_built_model_has_the_probabilities_of_a_hand_calculation():
@@ -82,6 +83,13 @@ def test_a_built_model_has_the_probabilities_of_a_hand_calculation():
 )
 def test_a_damaged_model_is_refused(change):
     tensors = unpack_tensors(language_model({"اب": 1.0}, states=2))
-    LanguageModel(pack_tensors(tensors))
+    Languages(pack_tensors(tensors))
     with pytest.raises(SchemaError, match="not a language model"):
-        LanguageModel(pack_tensors(tensors | change))
+        Languages(pack_tensors(tensors | change))
+
+
+def test_a_line_gets_the_language_of_its_script(shipped):
+    columns = [*"la ma", {"l": 0.7, "i": 0.3}, *"so", {"u": 0.6, "n": 0.4}][::-1]
+    assert read(None, *columns).label == "la malsou"
+    assert read(shipped, *columns).label == "la maison"
+    assert read(Languages(language_file("arabic")), *columns).label == "la malsou"

@@ -10,7 +10,8 @@ from pytest import approx
 from hwr_export import export
 from hwr_runtime import Recognizer
 from hwr_runtime.bundle.engine import Graph
-from hwr_runtime.text.lines import LINE_SYMBOLS
+from hwr_runtime.ctc.network import LineGraph
+from hwr_runtime.text.lines import LINE_SYMBOLS, STRUCK
 from hwr_trainer import DataError, RecipeError, Sample, calibrate, fit
 from hwr_trainer.cli import main
 from hwr_trainer.network import SHIPPED, loop
@@ -18,10 +19,11 @@ from hwr_trainer.network.files import read_network
 from hwr_trainer.network.layers import CONVOLUTION_PREFIXES
 from hwr_trainer.network.lines import SHIPPED_LINES, damage
 from hwr_trainer.network.lines.architecture import LineNetwork
-from hwr_trainer.network.lines.batches import LineBatches, group_columns
+from hwr_trainer.network.lines.batches import LineBatches, Part, group_columns
 from hwr_trainer.network.lines.examples import LineDrawer, network_input
 from hwr_trainer.network.lines.export import description_of, exported
-from hwr_trainer.network.lines.plan import Mix, Plan, Shape
+from hwr_trainer.network.lines.growing import started_lines
+from hwr_trainer.network.lines.plan import NEW_SYMBOLS, Mix, Plan, Shape
 from hwr_trainer.network.lines.training import train_line_network
 from hwr_trainer.network.shards import Example, drawn_examples
 from hwr_trainer.network.weights import borrow_weights, load_weights
@@ -37,7 +39,7 @@ def network():
     stored = read_network("shipped", SHIPPED_LINES)
     shape, symbols = description_of(stored, "shipped")
     loaded = LineNetwork(shape, len(symbols)).eval()
-    assert not load_weights(loaded, stored, "shipped"), "it must have seen no real scan"
+    assert not load_weights(loaded, stored, "shipped"), "it must name no user's scan"
     return loaded
 
 
@@ -62,7 +64,7 @@ def test_the_graph_reads_as_torch_does_at_any_width(shape):
 @torch.no_grad()
 def test_an_image_is_read_in_a_batch_as_it_is_alone(network):
     image = network_input(figures("70412"))
-    batch = LineBatches([Example(image, "21407")], [], LINE_SYMBOLS, 0, seed=0)[0]
+    batch = LineBatches([Part([Example(image, "21407")])], LINE_SYMBOLS, 0, seed=0)[0]
     columns = network.columns(batch["strip"], batch["inside"])
     alone = network(torch.from_numpy(image / np.float32(255)))[0].exp().numpy()
     for group in batch["groups"].tolist():
@@ -72,7 +74,9 @@ def test_an_image_is_read_in_a_batch_as_it_is_alone(network):
 
 
 def test_an_image_is_distorted_afresh_at_each_step_and_alike_on_resuming():
-    batches = LineBatches([Example(network_input(figures("7")), "7")], [], LINE_SYMBOLS, 1, seed=0)
+    batches = LineBatches(
+        [Part([Example(network_input(figures("7")), "7")])], LINE_SYMBOLS, 1, seed=0
+    )
     first, second, again = (batches[step]["strip"][:, :40] for step in (0, 1, 0))
     assert torch.equal(first, again)
     assert not torch.equal(first, second)
@@ -80,7 +84,8 @@ def test_an_image_is_distorted_afresh_at_each_step_and_alike_on_resuming():
 
 def test_only_real_images_are_damaged():
     blank = [Example(np.zeros((48, 96), np.uint8), "7")]
-    strips = [LineBatches(blank, real, LINE_SYMBOLS, 1, 0, 1)[0]["strip"] for real in ([], blank)]
+    mixes = [Part(blank)], [Part(blank), Part(blank, damage=1)]
+    strips = [LineBatches(parts, LINE_SYMBOLS, 1, 0)[0]["strip"] for parts in mixes]
     assert [bool(each.any()) for each in strips] == [False, True]
 
 
@@ -126,7 +131,7 @@ def test_a_run_with_dropout_resumes_to_the_same_network(tmp_path, monkeypatch):
 def test_images_are_drawn_once_and_a_damaged_file_again(tmp_path, monkeypatch):
     drawer = LineDrawer(Mix(images=12), seed=3, excluded=("في",))
     first = drawn_examples(drawer, tmp_path, jobs=1)
-    assert set("".join(each.text for each in first)) <= set(LINE_SYMBOLS)
+    assert set("".join(each.text for each in first)) <= set(NEW_SYMBOLS)
     (shard,) = tmp_path.iterdir()
     whole = shard.read_bytes()
     shard.write_bytes(whole[:100])
@@ -189,3 +194,46 @@ def test_a_label_that_cannot_be_learnt_is_refused_before_training(content, label
     with pytest.raises(DataError, match=cause):
         train_line_network(tmp_path / "n.onnx", [Sample(figures("12"), label)], content=content)
     assert not list(tmp_path.iterdir())
+
+
+@torch.no_grad()
+def test_a_larger_network_with_new_symbols_starts_by_reading_as_the_old_one():
+    stored = read_network("0.2.0", SHIPPED_LINES)
+    shape, known = description_of(stored, "0.2.0")
+    old = started_lines(stored, "old", Plan(shape=shape), known)[0].eval()
+    plan, symbols = Plan(shape=replace(shape, width=208, memory=136)), (*NEW_SYMBOLS, "д")
+    image = torch.from_numpy(network_input(figures("70412")) / np.float32(255))
+    (was, illegible), (now, own) = (
+        old(image),
+        started_lines(stored, "old", plan, symbols)[0].eval()(image),
+    )
+    assert now[:, : len(known)].log_softmax(dim=1).exp() == approx(was.exp(), abs=1e-4)
+    assert torch.equal(now.argmax(dim=1), was.argmax(dim=1))
+    assert own == approx(illegible, abs=1e-3)
+
+
+@torch.no_grad()
+def test_on_a_device_variants_count_for_their_letter_and_a_struck_digit_is_illegible():
+    network = LineNetwork(shape := Shape(16, "none"), len(NEW_SYMBOLS))
+
+    def emissions(shares):
+        network.letters.weight[:] = 0
+        network.letters.bias[:] = torch.tensor([shares.get(x, 1e-9) for x in NEW_SYMBOLS]).log()
+        graph = exported(network, shape, NEW_SYMBOLS, ()).SerializeToString()
+        return LineGraph(graph)(np.eye(16, dtype=np.float32))
+
+    found = emissions({"e": 0.1, "É": 0.3, "è": 0.2, "c": 0.4})
+    assert found.chance_of("e") == approx(0.6)
+    assert (found.transcription(), found.spelt(found.logs.argmax(axis=1))) == ("e", "É")
+    assert found.legibility > 0.95
+    assert emissions({"7": 0.3, STRUCK: 0.7}).legibility == approx(0.3, abs=1e-4)
+
+
+def test_each_part_gets_its_share_of_the_columns_whatever_its_size():
+    short, long = (
+        Example(np.zeros((48, width), np.uint8), text) for width, text in ((80, "1"), (800, "2"))
+    )
+    batches = LineBatches([Part([short] * 50, 0.25), Part([long], 0.75)], LINE_SYMBOLS, 0, 0, 1800)
+    symbols = torch.cat([batches[step]["symbols"][:, 0] for step in range(40)]).tolist()
+    ones, twos = (symbols.count(LINE_SYMBOLS.index(digit)) for digit in "12")
+    assert 80 * ones / (80 * ones + 800 * twos) == approx(0.25, abs=0.06)

@@ -1,6 +1,7 @@
 """The subcommand that trains or adapts the neural network: hwr-train network."""
 
 import argparse
+from functools import partial
 
 from hwr_runtime.cli import console
 from hwr_trainer.cli.arguments import Commands, add_work_arguments, setting
@@ -34,7 +35,7 @@ def register(commands: Commands) -> None:
     )
     network.add_argument(
         "--start",
-        metavar="shipped|NETWORK.onnx",
+        metavar="shipped|0.2.0|NETWORK.onnx",
         help="the network to start from (default: shipped if there are scans, else random weights)",
     )
     network.add_argument(
@@ -74,6 +75,34 @@ def register(commands: Commands) -> None:
     )
     network.set_defaults(action=_network, usage_error=network.error)
 
+    rebuild = commands.add_parser(
+        "rebuild", help="build a network by a recipe, as the shipped ones are"
+    )
+    rebuild.add_argument("reads", choices=("lines", "words"), help="which network")
+    rebuild.add_argument(
+        "-o", "--output", required=True, metavar="NETWORK.onnx", help="the file to write"
+    )
+    rebuild.add_argument(
+        "--sources",
+        required=True,
+        metavar="DIR",
+        help="the folder in which the recipe's paths start",
+    )
+    rebuild.add_argument(
+        "--recipe", metavar="RECIPE.toml", help="your own recipe (default: the shipped networks')"
+    )
+    add_work_arguments(rebuild, fonts=True)
+    rebuild.set_defaults(action=_rebuild, usage_error=rebuild.error)
+
+
+def _rebuild(a: argparse.Namespace) -> int:
+    from hwr_trainer.network.rebuilding import rebuild_network  # which needs torch
+
+    options = {key: vars(a)[key] for key in ("recipe", "fonts", "jobs", "skip_bad")}
+    rebuild_network(a.output, a.reads, a.sources, **options)
+    console.say(f"{a.output}: written; use it with hwr-train fit --network")
+    return 0
+
 
 def _network(a: argparse.Namespace) -> int:
     # Imported here, since only this command needs torch.
@@ -88,10 +117,12 @@ def _network(a: argparse.Namespace) -> int:
         checks = self_train(a.output, a.unlabelled, a.data, content=a.content, **options)
         print("These checks show no harm, though only --watch can show a gain:")
         print(*(f"  {check}" for check in checks), sep="\n")
-    elif a.content == "word":
-        train_network(a.output, a.data, **options)
     else:
-        train_line_network(a.output, a.data, content=a.content, **options)
+        train = (
+            train_network if a.content == "word" else partial(train_line_network, content=a.content)
+        )
+        for change in train(a.output, a.data, **options):
+            print(change)
     form = "" if a.content == "word" else "--form FORM "
     console.say(f"{a.output}: written; use it with hwr-train fit {form}--network")
     return 0

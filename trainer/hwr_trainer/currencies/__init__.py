@@ -33,6 +33,7 @@ class Currency:
     closing: tuple[str, ...] = ()
     halves: tuple[str, ...] = ()
     quarters: tuple[str, ...] = ()
+    points: tuple[str, ...] = ()
     numerals: dict[str, tuple[str, ...]] = field(default_factory=dict)
     counted: dict[str, tuple[str, ...]] = field(default_factory=dict)
 

@@ -24,9 +24,11 @@ def arabic_letters(text: str) -> str:
 
 
 def edit_counts(read: str | None, truth: str) -> EditCounts:
-    """Compare by `arabic_letters`, and by `comparable_words`, which include numbers."""
+    """Compare by `comparable_words`, which include numbers, and by letters: the Arabic ones, or in
+    a line that has none, all its letters and digits."""
     words = [comparable_words(text) for text in (read or "", truth)]
-    letters = [arabic_letters(text) for text in (read or "", truth)]
+    letters = ["".join(own) for own in words]
+    letters = [*map(arabic_letters, letters)] if is_arabic(truth) else letters
     return EditCounts(
         Levenshtein.distance(*letters), len(letters[1]), Levenshtein.distance(*words), len(words[1])
     )

@@ -1,20 +1,17 @@
 """Reads a form's TOML file, and resolves its networks, members, decoders and blank."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from dataclasses import field as dataclass_field
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 from hwr_runtime._internal.releases import release_needed
 from hwr_runtime._internal.schema import SchemaError, parse, plain
-from hwr_runtime.bundle.engine import GraphError
 from hwr_runtime.bundle.manifest import digest
 from hwr_runtime.cleaning import NEWEST_CLEANING
-from hwr_runtime.ctc.network import LineGraph
-from hwr_runtime.fields.kinds import Field, GrammarField, TextField
+from hwr_runtime.fields.kinds import DateField, Field, FiguresField, GrammarField, TextField
+from hwr_runtime.fields.kinds.digits import Numerals
 from hwr_runtime.fields.spec import SHIPPED, FieldFusion, FieldMember
 from hwr_runtime.forms.form import Form
 from hwr_runtime.layout.locators import CLEANED_ONCE
@@ -24,16 +21,17 @@ from hwr_trainer.datasets import PathLike
 from hwr_trainer.errors import RecipeError
 from hwr_trainer.forms.blanks import print_of
 from hwr_trainer.forms.confidence import with_calibrations
+from hwr_trainer.forms.files import OLD_NETWORK, language_file, line_network
 from hwr_trainer.forms.grammars import compiled
 from hwr_trainer.forms.members import MemberResolver, same_members
-from hwr_trainer.network.files import read_asset, read_network
-from hwr_trainer.network.lines import SHIPPED_LINES
-from hwr_trainer.network.lines.language import SHIPPED_LANGUAGE
+from hwr_trainer.network.files import is_named
+from hwr_trainer.network.lines.language import SHIPPED_LANGUAGES
 from hwr_trainer.recipes.files import find_toml, parsed_table, toml_table
 
 BUILT_IN = Path(__file__).with_name("built_in")
 ONE_NETWORK, WITH_MEMBERS = "0.2.0", "0.3.0"
 """The releases whose defaults a form can have."""
+_SHORT_WINDOW = (-1095, 730)  # three years back and two ahead
 
 
 @dataclass(frozen=True)
@@ -43,6 +41,8 @@ class _FormFile(Form):
     cleaning: int = 0
     """0 leaves it to the release's default."""
     currencies: dict[str, Currency] | None = None
+    numerals: Numerals | None = None
+    """For each field in figures that does not state its own."""
 
     def __post_init__(self) -> None:
         Form(self.fields, self.cleaning or CLEANED_ONCE, self.document, self.blank)  # checks them
@@ -73,7 +73,7 @@ def load_form(
     else the previous form's, unless this one uses something newer.
     """
     path = find_toml(name, BUILT_IN, "forms")
-    form = parsed_table(_FormFile, table := toml_table(path, str(name)), str(name))
+    form = _with_numerals(parsed_table(_FormFile, table := toml_table(path, str(name)), str(name)))
     if network and all(field.network != "shipped" for field in form.fields.values()):
         raise RecipeError(f"{name}: every field names its own network, so none would use {network}")
     defaults = _defaults_for(form, runtime, previous, str(name))
@@ -86,8 +86,16 @@ def load_form(
     blank = resolver.kept(print_of(path.parent / form.blank)) if form.blank is not None else None
     cleaning = form.cleaning or (CLEANED_ONCE if is_new else NEWEST_CLEANING)
     stored = Form(fields, cleaning if form.document else NEWEST_CLEANING, form.document, blank)
-    stored = with_calibrations(stored, previous.form if previous else None)
+    stored = with_calibrations(stored, previous.form if previous else None, is_new)
     return ResolvedForm(stored, {key: resolver.files[key] for key in stored.files()}, defaults)
+
+
+def _with_numerals(form: _FormFile) -> _FormFile:
+    fields = {
+        key: replace(x, numerals=x.numerals or form.numerals) if isinstance(x, FiguresField) else x
+        for key, x in form.fields.items()
+    }
+    return replace(form, fields=fields)
 
 
 def _defaults_for(
@@ -119,23 +127,27 @@ class _FieldResolver:
     currencies: Mapping[str, Currency]
     network: PathLike | None
     previous: ResolvedForm | None
-    fuses_by_default: bool
+    has_new_defaults: bool
     files: dict[str, bytes] = dataclass_field(default_factory=dict)
 
     def resolved(self, key: str, field: Field, table: object, name: str) -> Field:
         """`table` is the field as it was written, and `name` is for messages."""
         old = self.previous.form.fields.get(key) if self.previous else None
         self.files.update(self.previous.files if self.previous else {})
+        usual = "shipped" if self.has_new_defaults else OLD_NETWORK
         if field.network != "shipped":
-            field = replace(field, network=self.kept(_line_network(self.folder / field.network)))
+            own = field.network if is_named(field.network) else self.folder / field.network
+            field = replace(field, network=self.kept(line_network(own)))
         elif old and not self.network:
             field = replace(field, network=old.network)
         else:
-            field = replace(field, network=self.kept(_line_network(self.network or "shipped")))
+            field = replace(field, network=self.kept(line_network(self.network or usual)))
         if isinstance(field, TextField):
             is_kept = isinstance(old, TextField) and not (self.network or field.language)
             language = old.decoder_key if old and is_kept else self._language(field, name)
             field = replace(field, language=language)
+        if isinstance(field, DateField) and self.has_new_defaults:
+            field = with_short_window(field)
         if isinstance(field, GrammarField):
             field, grammar = compiled(field, self.currencies, name)
             self.kept(grammar)
@@ -150,13 +162,15 @@ class _FieldResolver:
         return key
 
     def _language(self, field: TextField, name: str) -> str | None:
-        if field.language not in (None, "arabic", "none"):
-            raise RecipeError(f'{name}.language must be "arabic" or "none", not {field.language!r}')
-        return None if field.language == "none" else self.kept(read_asset(SHIPPED_LANGUAGE))
+        if field.language not in (None, *SHIPPED_LANGUAGES, "none"):
+            known = '"arabic", "french" or "none"'
+            raise RecipeError(f"{name}.language must be {known}, not {field.language!r}")
+        language = field.language or (None if self.has_new_defaults else "arabic")
+        return None if language == "none" else self.kept(language_file(language))
 
     def _with_members(self, field: Field, old: Field | None, fusion: dict[str, Any]) -> Field:
         """A field that has its namesake's members keeps their weights, which may be fitted."""
-        if not (field.members or self.fuses_by_default):
+        if not (field.members or self.has_new_defaults):
             return field
         states_weights = any(x.density != 1 or x.interactions for x in field.members or ())
         field = MemberResolver(self.folder, self.files).with_members(field, fusion)
@@ -175,19 +189,6 @@ class _FieldResolver:
         )
 
 
-def _line_network(name: PathLike) -> bytes:
-    return _shipped_line_network() if name == "shipped" else _checked(os.fspath(name))
-
-
-@cache
-def _shipped_line_network() -> bytes:
-    return _checked("shipped")
-
-
-def _checked(name: str) -> bytes:
-    data: bytes = read_network(name, SHIPPED_LINES).SerializeToString()
-    try:
-        LineGraph(data)
-    except (GraphError, SchemaError) as error:
-        raise RecipeError(f"{name}: {error}") from error
-    return data
+def with_short_window(field: DateField) -> DateField:
+    """Give a date the default window for years of two figures, unless its form states a window."""
+    return replace(field, short_window=field.short_window or field.window or _SHORT_WINDOW)

@@ -8,11 +8,12 @@ from hwr_runtime.forms.form import Form
 from hwr_trainer.forms.generic import document_calibration, field_calibration
 
 
-def with_calibrations(form: Form, old: Form | None) -> Form:
+def with_calibrations(form: Form, old: Form | None, has_new_defaults: bool) -> Form:
     """Complete a resolved form. What reads as it did in the `old` one keeps its calibration."""
     fields = {}
     for name, field in form.fields.items():
-        before, known = old.fields.get(name) if old else None, field_calibration(field)
+        before = old.fields.get(name) if old else None
+        known = field_calibration(field, has_new_defaults)
         if before and before.confidence and _how_read(before) == _how_read(field):
             known = before.confidence
         fields[name] = replace(field, confidence=_completed(field.confidence, known))

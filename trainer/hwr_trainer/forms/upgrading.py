@@ -1,16 +1,27 @@
-"""Moves a form of release 0.2.0 to the default members and the newest cleaning."""
+"""Moves a form of release 0.2.0 to this release's members, line network, decoders and cleaning."""
 
 import logging
 from dataclasses import replace
 from pathlib import Path
 
+from hwr_runtime.bundle.manifest import digest
 from hwr_runtime.decision.calibration import Calibration
+from hwr_runtime.fields.kinds import AmountField, DateField, Field, GrammarField, TextField
 from hwr_runtime.forms.form import Form
 from hwr_runtime.layout.locators import CLEANED_ONCE
-from hwr_trainer.forms import WITH_MEMBERS, ResolvedForm
+from hwr_trainer.forms import WITH_MEMBERS, ResolvedForm, with_short_window
 from hwr_trainer.forms.confidence import with_calibrations
+from hwr_trainer.forms.files import OLD_NETWORK, language_file, line_network
 from hwr_trainer.forms.generic import document_calibration, field_calibration
+from hwr_trainer.forms.grammars import compiled
 from hwr_trainer.forms.members import MemberResolver
+
+# How the digests of the grammars begin that 0.2.0 compiles for dates and for its own currencies.
+# Any other has a form's own words, which a model does not keep.
+_PLAIN_GRAMMARS = """
+    b1fc8db5 12504528 b6de27a6 d7d49d59 2cdb2fe3 57889cef a45e284a 28eacb2a 8f48cb5f 93b4931a
+    5b68deb8 e614ed17 87fa26c3 bf60fb5b fd9281a7 0824ec2d 6313ced2 100c1c3b 269a7574
+"""
 
 _log = logging.getLogger("hwr")
 
@@ -18,18 +29,41 @@ _log = logging.getLogger("hwr")
 def upgraded_form(old: Form, name: str) -> ResolvedForm:
     """Return the form, with only its new files. `name` is the model's, for messages."""
     files: dict[str, bytes] = {}
-    fields = {
-        key: replace(
-            MemberResolver(Path(), files).with_members(x),
-            confidence=_carried(x.confidence, field_calibration(x), f"{name}: field {key!r}"),
-        )
-        for key, x in old.fields.items()
-    }
+    fields = {}
+    for key, field in old.fields.items():
+        own = f"{name}: field {key!r}"
+        new = MemberResolver(Path(), files).with_members(_with_new_files(field, files, own))
+        generic = field_calibration(field, has_new_defaults=False)
+        fields[key] = replace(new, confidence=_carried(field.confidence, generic, own))
     form = replace(old, fields=fields)
     if document := old.document:
         kept = _carried(document.confidence, document_calibration(old), f"{name}: the document")
         form = replace(form, cleaning=CLEANED_ONCE, document=replace(document, confidence=kept))
-    return ResolvedForm(with_calibrations(form, None), files, WITH_MEMBERS)
+    return ResolvedForm(with_calibrations(form, None, has_new_defaults=True), files, WITH_MEMBERS)
+
+
+def _with_new_files(field: Field, files: dict[str, bytes], name: str) -> Field:
+    """Replace what release 0.2.0 shipped. A user's own network and words stay."""
+
+    def kept(data: bytes) -> str:
+        files[key := digest(data)] = data
+        return key
+
+    if field.network == digest(line_network(OLD_NETWORK)):
+        field = replace(field, network=kept(line_network("shipped")))
+    else:
+        _log.warning("%s: keeps its own network; adapt the new one, which also reads French", name)
+    if isinstance(field, TextField) and field.language == digest(language_file("arabic")):
+        return replace(field, language=kept(language_file(None)))
+    if not isinstance(field, GrammarField):
+        return field
+    if str(field.grammar)[:8] not in _PLAIN_GRAMMARS.split():
+        _log.warning("%s: keeps its grammar; give the form to add --form for the new one", name)
+        return with_short_window(field) if isinstance(field, DateField) else field
+    bare = replace(field, places=None) if isinstance(field, AmountField) else field
+    field, grammar = compiled(replace(bare, grammar=None), {}, name)
+    kept(grammar)
+    return with_short_window(field) if isinstance(field, DateField) else field
 
 
 def _carried(own: Calibration | None, generic: Calibration, name: str) -> Calibration | None:

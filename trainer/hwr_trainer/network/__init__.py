@@ -7,6 +7,8 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 
 SHIPPED = Path(__file__).with_name("shipped.onnx")
+CREDITS = "credits"
+"""The key in a network's metadata that names the public data that it has learnt from."""
 
 
 def adapted_on(notes: Mapping[str, str]) -> set[str]:

@@ -10,7 +10,7 @@ from google.protobuf.message import DecodeError
 from hwr_runtime.errors import reason
 from hwr_trainer.datasets import PathLike
 from hwr_trainer.errors import RecipeError
-from hwr_trainer.network import SHIPPED
+from hwr_trainer.network import CREDITS, SHIPPED
 
 IR_VERSION, OPSET = 8, 18
 """Of every graph, since the newest onnx writes versions that older devices refuse."""
@@ -22,9 +22,14 @@ _NOT_FOR_DEVICES = ("attributes", TEXT_ENCODER)  # the prefixes of what recognit
 
 
 def read_network(name: str, shipped: Path = SHIPPED) -> onnx.ModelProto:
-    """Load a network from an ONNX file, or from `shipped` if `name` is "shipped"."""
-    path = shipped if name == "shipped" else Path(name)
+    """Load a network from an ONNX file, or by its name from beside the file `shipped`."""
+    path = shipped.with_name(f"{name}.onnx") if is_named(name) else Path(name)
     return parsed_network(read_asset(path), str(path))
+
+
+def is_named(name: object) -> bool:
+    """Whether it is "shipped", or an earlier release whose networks come with this one."""
+    return name in ("shipped", "0.2.0")
 
 
 def parsed_network(data: bytes, name: str) -> onnx.ModelProto:
@@ -56,6 +61,13 @@ def text_encoder_of(model: onnx.ModelProto) -> bytes | None:
 def notes_of(model: onnx.ModelProto) -> dict[str, str]:
     """Return a network's metadata."""
     return {note.key: note.value for note in model.metadata_props}
+
+
+def credited_like(model: onnx.ModelProto, start: onnx.ModelProto | None) -> onnx.ModelProto:
+    """Give a network the credits of the one that it was trained from, and return it."""
+    if start and (credits := notes_of(start).get(CREDITS)):
+        onnx.helper.set_model_props(model, notes_of(model) | {CREDITS: credits})
+    return model
 
 
 def is_line_network(model: onnx.ModelProto) -> bool:

@@ -19,12 +19,12 @@ from hwr_runtime.errors import reason
 from hwr_trainer.errors import ModelError
 from hwr_trainer.network.optimiser import HAS_BFLOAT16, Muon
 from hwr_trainer.network.progress import History, plot_history
+from hwr_trainer.network.settings import Settings
 from hwr_trainer.parallel.workers import with_progress
 
 Batch: TypeAlias = dict[str, Tensor]
 
 _WARM_UP = 100  # steps
-_DECAY = 0.6  # the last share of the steps, over which the learning rate falls to 0
 _CHECKPOINT_EVERY = 250  # steps, in a short run
 _MOVING_AVERAGE = 0.03  # the least share of the steps that the weights are averaged over
 _CORES_FOR_A_WORKER = 4  # with fewer, distorting the images is not worth a core of its own
@@ -61,6 +61,11 @@ class Schedule:
     """Tells this run's checkpoint from that of a run with other arguments."""
     averaging: float = 0.0
     """The last share of the steps whose weights count equally in the result."""
+    decay: float = Settings.decay
+
+    @classmethod
+    def of(cls, plan: Settings, steps: int, output: Path, identity: str) -> "Schedule":
+        return cls(steps, plan.rate, output, identity, plan.averaging, plan.decay)
 
     @property
     def checkpoint(self) -> Path:
@@ -82,7 +87,7 @@ class Schedule:
 
     def factor(self, step: int) -> float:
         """Return the share of the full learning rate at a step: warm-up, plateau, then decay."""
-        return min((step + 1) / _WARM_UP, 1, (self.steps - step) / (_DECAY * self.steps))
+        return min((step + 1) / _WARM_UP, 1, (self.steps - step) / (self.decay * self.steps))
 
 
 def optimise(task: Task, schedule: Schedule, jobs: int) -> None:

@@ -24,10 +24,16 @@ class Settings:
     averaging: float = 0.0
     """The last share of the steps whose weights count equally in the result. With 0, it is a
     short moving average."""
+    decay: float = 0.6
+    """The last share of the steps, over which the learning rate falls to 0."""
+    kept: float = 1.0
+    """The share of the trained weights in a mean with those that the run started from."""
 
     def __post_init__(self) -> None:
         require(0 <= self.distortion <= 3, "distortion", self.distortion, "from 0 to 3")
         require(0 <= self.averaging <= 1, "averaging", self.averaging, "from 0 to 1")
+        require(0 < self.decay <= 1, "decay", self.decay, "above 0 and at most 1")
+        require(0 < self.kept <= 1, "kept", self.kept, "above 0 and at most 1")
         require(0 < self.rate <= 10, "rate", self.rate, "above 0 and at most 10")
 
     def with_settings(self, settings: Mapping[str, object]) -> Self:

@@ -16,6 +16,7 @@ from hwr_runtime._internal.schema import SchemaError
 from hwr_runtime.bundle.manifest import digest
 from hwr_runtime.bundle.tensors import pack_tensors, unpack_tensors
 from hwr_runtime.version import __version__
+from hwr_trainer.network.materials import Materials
 from hwr_trainer.parallel.workers import in_parallel, seeded
 
 Mix = TypeVar("Mix")
@@ -44,6 +45,7 @@ class Drawer(ABC, Generic[Mix]):
     seed: int
     fonts: tuple[bytes, ...] = ()
     excluded: tuple[str, ...] = ()
+    materials: Materials = Materials()  # noqa: RUF009
 
     @abstractmethod
     def example(self, rng: np.random.Generator) -> Example | None:
@@ -68,7 +70,8 @@ class Drawer(ABC, Generic[Mix]):
     def names(self) -> list[str]:
         """Name the shards' files by all that they depend on, so that runs can share a folder."""
         mix = vars(self.mix) | {"images": min(_SHARD, self.count)}
-        key = (_synthesis_digest(), mix, self.seed, [*map(digest, self.fonts)], self.excluded)
+        fonts = [*map(digest, self.fonts)]
+        key = (_synthesis_digest(), mix, self.seed, fonts, self.excluded, self.materials)
         stem = digest(repr(key).encode())[:12]
         return [f"{stem}-{number:05}.safetensors" for number in range(-(-self.count // _SHARD))]
 
@@ -112,5 +115,5 @@ def _examples_of(shard: bytes) -> list[Example]:
 def _synthesis_digest() -> str:
     """Change with the release and with any edit to the synthesis, which outdate the images."""
     folder = Path(hwr_trainer.synthesis.__file__).parent
-    files = sorted([*folder.glob("*.py"), *folder.glob("*.toml")])
+    files = sorted([*folder.rglob("*.py"), *folder.glob("*.toml")])
     return digest(__version__.encode() + b"".join(path.read_bytes() for path in files))

@@ -1,10 +1,13 @@
 """Generates the random texts that the network is trained on."""
 
+import re
+import string
 from collections.abc import Iterable
 
 import numpy as np
 from wordfreq import top_n_list
 
+from hwr_runtime.text.lines import VARIANTS
 from hwr_runtime.text.script import (
     ARABIC_DIGITS,
     DIGITS,
@@ -15,10 +18,24 @@ from hwr_runtime.text.script import (
     as_written,
 )
 
-_ARABIC_WORDS, _LATIN_WORDS = 60_000, 10_000
+_ARABIC_WORDS, _LATIN_WORDS, _FRENCH_WORDS = 60_000, 10_000, 60_000
 # How often each kind of text is drawn. A kind is made by the method `_<kind>_text`.
 _SHARES = {"word": 0.45, "name": 0.14, "letters": 0.25, "shape": 0.1, "number": 0.03, "latin": 0.03}
 _FOREIGN = "پچڤڨگ"  # letters for sounds that standard Arabic lacks
+_ONSETS = [
+    "",
+    *"bbcddfghjkllmmnnpqrrssttvwxyzz",
+    "ch",
+    "dj",
+    "gh",
+    "kh",
+    "th",
+    "gu",
+    "br",
+    "mm",
+    "ss",
+]
+_NUCLEI = [*"aaaeeiioouyéè", "ou", "ou", "aï", "ia", "an", "el", "er", "ar", "ah", "es", "id"]
 _LIGATURES = ("لا", "لأ", "لإ", "لآ")
 
 
@@ -26,7 +43,7 @@ class Vocabulary:
     """A source of random training texts.
 
     They are wordfreq's Arabic words, alone or combined into names; random letters; single letter
-    forms; numbers; and English words.
+    forms; numbers; and English and French words.
     """
 
     def __init__(self, excluded: Iterable[str] = ()) -> None:
@@ -39,6 +56,8 @@ class Vocabulary:
             w for w in top_n_list("ar", _ARABIC_WORDS) if len(w) > 1 and set(w) <= set(LETTERS)
         ]
         self._latin = [w for w in top_n_list("en", _LATIN_WORDS) if w.isascii() and w.isalpha()]
+        french = set(string.ascii_lowercase + "'") | VARIANTS.keys()
+        self._french = [w for w in top_n_list("fr", _FRENCH_WORDS) if french.issuperset(w)]
         # Flatter than the language, so that rare letters are seen often enough.
         counts = (
             np.array(["".join(self._arabic[:5000]).count(letter) + 5 for letter in LETTERS]) ** 0.55
@@ -58,7 +77,7 @@ class Vocabulary:
 
     def allows(self, text: str) -> bool:
         """Whether a text has none of the excluded words."""
-        return not self._excluded.intersection(map(_fold, text.split()))
+        return not self._excluded.intersection(map(_fold, re.split(r"[\s.،؛]+", text)))
 
     def _word_text(self, rng: np.random.Generator) -> str:
         """Return a rare word nearly as often as a common one, or the network would favour those
@@ -94,6 +113,19 @@ class Vocabulary:
     def _latin_text(self, rng: np.random.Generator) -> str:
         word = self._latin[rng.integers(len(self._latin))]
         return str(rng.choice([word, word.title(), word.upper()], p=[0.5, 0.35, 0.15]))
+
+    def _french_text(self, rng: np.random.Generator) -> str:
+        """Return a word that is as in prose for one half, and for the other nearly any."""
+        count = len(self._french)
+        is_running = rng.random() < 0.5
+        return self._french[
+            int(3 * (count / 3) ** rng.random() - 3 if is_running else count * rng.random() ** 1.5)
+        ]
+
+    def _syllables_text(self, rng: np.random.Generator) -> str:
+        """Return a made-up name in Latin letters, as a foreign one is spelt in French."""
+        count = rng.integers(2, 5)
+        return "".join(rng.choice(_ONSETS) + rng.choice(_NUCLEI) for _ in range(count))
 
 
 def _fold(word: str) -> str:

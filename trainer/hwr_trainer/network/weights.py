@@ -1,6 +1,6 @@
 """Moves weights between a torch module and the ONNX file that holds them by name."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import onnx
 import torch
@@ -16,6 +16,16 @@ def weights_of(network: nn.Module) -> dict[str, torch.Tensor]:
     return {
         name: array for name, array in network.state_dict().items() if array.is_floating_point()
     }
+
+
+def copy_of_weights(network: nn.Module) -> dict[str, torch.Tensor]:
+    return {name: weight.clone() for name, weight in weights_of(network).items()}
+
+
+def blend(network: nn.Module, other: Mapping[str, torch.Tensor], own_share: float) -> None:
+    """Replace a network's weights with a weighted mean of them and some others."""
+    for name, weight in weights_of(network).items():
+        weight.lerp_(other[name], 1 - own_share)
 
 
 def load_weights(network: nn.Module, model: onnx.ModelProto, name: str) -> set[str]:

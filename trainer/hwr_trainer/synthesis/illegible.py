@@ -38,6 +38,25 @@ def crossed_out(word: Drawing, rng: np.random.Generator) -> Drawing:
     return Drawing.together([word, Drawing.of([low + s * (high - low) for s in strokes])])
 
 
+def struck_out(digit: Drawing, rng: np.random.Generator) -> Drawing:
+    """Return one digit struck out so that it is no other: one level bar would only cross a 7."""
+    low, high = digit.bounds()
+    middle, size = (low + high) / 2, np.maximum(high - low, 5) * rng.uniform((1.1, 0.9), (1.6, 1.2))
+    kind, count = rng.integers(5), rng.integers(2, 5)
+    if kind == 0:
+        strokes = [np.array([(-0.5, y), (0.5, y)]) for y in np.linspace(-0.2, 0.2, count)]
+    elif kind == 1:
+        strokes = [np.array([(-0.5, 0.5), (0.5, -0.5)]) + x for x in np.linspace(-0.1, 0.1, count)]
+    elif kind == 2:
+        strokes = [np.array([(-0.5, y), (0.5, -y)]) for y in (-0.5, 0.5)]
+    else:
+        along = np.linspace(-0.5, 0.5, rng.integers(6, 14))
+        zigzag = np.column_stack([along, 0.45 * (-1) ** np.arange(len(along))])
+        strokes = [zigzag if kind == 3 else zigzag[:, ::-1]]
+    strokes = [middle + size * (each + rng.normal(0, 0.05, each.shape)) for each in strokes]
+    return Drawing.together([digit, Drawing.of([*map(smooth, strokes)])])
+
+
 def noise(rng: np.random.Generator) -> Drawing:
     """Return a random drawing with no writing in it: a scribble, specks or scratches."""
     size = np.array([rng.uniform(15, 70), rng.uniform(12, 40)])

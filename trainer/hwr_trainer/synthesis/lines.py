@@ -6,20 +6,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hwr_runtime.text.lines import MARKS, reordered
-from hwr_runtime.text.script import is_arabic
+from hwr_runtime.text.lines import MARKS, STRUCK, reordered
+from hwr_runtime.text.script import LETTERS, TATWEEL, is_arabic
 from hwr_trainer.synthesis import marks
 from hwr_trainer.synthesis.drawing import Drawing, kerned
 from hwr_trainer.synthesis.figures import FigureWriter
 from hwr_trainer.synthesis.fonts import Font, built_in_fonts
 from hwr_trainer.synthesis.habits import Habits
+from hwr_trainer.synthesis.illegible import crossed_out
 from hwr_trainer.synthesis.pen import swollen
 from hwr_trainer.synthesis.scribe import Scribe
 from hwr_trainer.synthesis.tracing import Tracer
 
 _VOWELLED = 0.08  # of all lines
 _NO_HAMZA, _NO_DOTS = str.maketrans("أإآ", "ااا"), str.maketrans("ةي", "هى")
-_RUN = re.compile(rf"[a-z]+|\d(?:[.,:/-]?\d)*|[{re.escape(MARKS)} ]|[^\da-z {re.escape(MARKS)}]+")
+_RUN = re.compile(rf"[{LETTERS}{TATWEEL}]+|\d(?:[.,:/-]?\d)*|[^\W\d{LETTERS}]+|.")
+MIRRORED = str.maketrans("()", ")(")
+"""Brackets face the other way in an Arabic line."""
 
 
 @dataclass(frozen=True)
@@ -40,15 +43,19 @@ class LineWriter:
     """Writes lines with the scribe, the built-in fonts and any others."""
 
     def __init__(
-        self, fonts: Sequence[Font] = (), scribe_share: float = 0.65, built_in: bool = True
+        self,
+        fonts: Sequence[Font] = (),
+        scribe_share: float = 0.65,
+        built_in: bool = True,
+        figures: FigureWriter | None = None,
     ) -> None:
         """Without `built_in`, Arabic is traced from the given fonts alone."""
         self._tracers = [Tracer(font) for font in [*built_in_fonts() * built_in, *fonts]]
         self._scribe, self._scribe_share = Scribe(), scribe_share
-        self.figures = FigureWriter(fonts)
+        self.figures = figures or FigureWriter(fonts)
 
     def draw(self, text: str, rng: np.random.Generator) -> Drawing:
-        """Draw a line that has an Arabic letter. Its characters must be among LINE_SYMBOLS."""
+        """Draw a line that has an Arabic letter. STRUCK stands for a word that is crossed out."""
         writer, drawings, gaps, space = self._writer(text, rng), [], [], 0.0
         for run in _RUN.findall(reordered(text)):
             if run == " ":
@@ -70,13 +77,18 @@ class LineWriter:
 
     def _run(self, writer: _Writer, run: str, rng: np.random.Generator) -> Drawing:
         """Draw a word, a number or a mark. Any but an Arabic word comes reversed."""
-        if run.isascii() and run.isalpha():
-            word = str(rng.choice([run[::-1], run[::-1].title(), run[::-1].upper()]))
-            tracer = self._able(word, rng)
+        if run == STRUCK:
+            letters = "".join(rng.choice(list(LETTERS[:24]), rng.integers(3, 6)))
+            return crossed_out(self._run(writer, letters, rng), rng)
+        if run.isalpha() and not is_arabic(run):
+            tracer = self._able(word := run[::-1], rng)
             assert tracer is not None  # some of the built-in fonts have Latin letters
             return tracer.write(word, rng)
         if run in MARKS or run[0].isdigit():
-            return Drawing(self.figures.draw(run[::-1], rng).segments * rng.uniform(0.7, 1.1))
+            return Drawing(
+                self.figures.draw(run[::-1].translate(MIRRORED), rng).segments
+                * rng.uniform(0.7, 1.4 if run[0].isdigit() else 1.1)
+            )
         word = _careless(run, writer.liberties, rng)
         if writer.tracer and writer.tracer.can_write(word):
             drawing = swollen(writer.tracer.write(word, rng), 0.2 * writer.habits.looseness, rng)

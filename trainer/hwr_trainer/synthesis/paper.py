@@ -13,14 +13,17 @@ _DOT_SIZE = 2.2  # pen widths
 _SMALLEST_DOT = 5.5  # pixels at twice the size
 
 
-def put_in_field(drawing: Drawing, rng: np.random.Generator, patterned: float) -> Grey:
-    """`patterned` is the chance of a printed background, such as a cheque has."""
+def put_in_field(
+    drawing: Drawing, rng: np.random.Generator, patterned: float, pen: float = 1
+) -> Grey:
+    """`patterned` is the chance of a printed background, such as a cheque has. `pen` is the factor
+    on the strokes' width."""
     length = np.ptp(drawing.segments[..., 0])
     drawing = bent(drawing, rng, waviness=rng.uniform(0.35, 1))
     squeeze = min(1, np.ptp(drawing.segments[..., 0]) / max(length, 1e-6))
     scale = rng.uniform(2.6, 4.2)  # pixels in a unit, of which an alef has ten
     # Narrow writing gets a finer pen, or its loops would all fill.
-    thickness = float(np.clip(rng.lognormal(-0.33, 0.34) * squeeze, 0.3, 1.3)) * scale
+    thickness = float(np.clip(rng.lognormal(-0.33, 0.34) * squeeze * pen, 0.3, 1.3)) * scale
     margins = rng.integers(2, 12, 2)
     # Drawn at twice the size, since OpenCV's strokes come only in odd widths.
     fine = inked(drawing, 2 * scale, 2 * thickness)
@@ -31,7 +34,11 @@ def put_in_field(drawing: Drawing, rng: np.random.Generator, patterned: float) -
     blur = (0.3 + 0.12 * thickness) * rng.lognormal(0, 0.3, 2)
     ink = cv2.GaussianBlur(ink, (0, 0), sigmaX=blur[0], sigmaY=blur[1])
     pressure = np.where(is_dot, 1.1, _pressure(ink.shape, rng))
-    ink *= pressure * (rng.uniform(1, 1.3) / ink.max())
+    return scanned_field(ink * (pressure * (rng.uniform(1, 1.3) / ink.max())), rng, patterned)
+
+
+def scanned_field(ink: Array, rng: np.random.Generator, patterned: float) -> Grey:
+    """Put ink, from 0 to about 1, on plain, ruled or patterned paper, and scan it."""
     if rng.random() < _RULED:
         ink = np.maximum(ink, _ruled_line(ink, rng))
     if rng.random() < patterned:

@@ -32,7 +32,12 @@ class Tracer:
         return self.font.has(run)
 
     def write(self, run: str, rng: np.random.Generator) -> Drawing:
-        image, baseline = self.font.set(_elongated(run, rng) if self.font.has(TATWEEL) else run)
+        drawing = self.traced(_elongated(run, rng) if self.font.has(TATWEEL) else run, rng)
+        return _reproportioned(drawing, rng) if drawing.segments.any() else drawing
+
+    def traced(self, run: str, rng: np.random.Generator, looseness: float = 1) -> Drawing:
+        """Trace a run in the font's own proportions. `looseness` is how far its parts move."""
+        image, baseline = self.font.set(run)
         count, pieces, stats, centres = cv2.connectedComponentsWithStats(image)
         _, _, width, height, area = stats.T
         longer, shorter = np.maximum(width, height), np.minimum(width, height)
@@ -44,7 +49,7 @@ class Tracer:
         dot = (longer <= _MAX_DOT) & (longer <= 1.5 * shorter) & (length <= 0.2 * area)
         dot = (dot | (length == 0)) & (np.arange(count) > 0)
 
-        shift = rng.normal(0, 0.45 * _UNIT, (count, 1, 2))
+        shift = rng.normal(0, 0.45 * _UNIT * looseness, (count, 1, 2))
         scale = rng.lognormal(0, 0.1, (count, 1, 1)) * rng.lognormal(0, 0.06, (count, 1, 2))
         about = centres[owners, None]
         moved = (smoothed(segments, skeleton) - about) * scale[owners] + about + shift[owners]
@@ -52,9 +57,7 @@ class Tracer:
         if strokes := _redrawn_dots(centres[dot] / _UNIT, longer[dot] / _UNIT, rng):
             drawings.append(Drawing.of(strokes))
         drawing = Drawing.together(drawings).moved(0, -baseline / _UNIT)
-        return (
-            _reproportioned(drawing, rng) if len(drawing.segments) else Drawing(np.zeros((1, 2, 2)))
-        )
+        return drawing if len(drawing.segments) else Drawing(np.zeros((1, 2, 2)))
 
 
 def _reproportioned(drawing: Drawing, rng: np.random.Generator) -> Drawing:

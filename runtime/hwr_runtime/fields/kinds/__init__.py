@@ -2,7 +2,7 @@
 
 from hwr_runtime._internal.schema import register
 from hwr_runtime.fields.kinds.amounts import AmountField, AmountInFigures, AmountInWords
-from hwr_runtime.fields.kinds.base import Decoder, Field, Ranking, WholeField
+from hwr_runtime.fields.kinds.base import Decoder, Field, FiguresField, Ranking, WholeField
 from hwr_runtime.fields.kinds.dates import DateField
 from hwr_runtime.fields.kinds.grammatical import GrammarField
 from hwr_runtime.fields.kinds.names import NameField
@@ -29,6 +29,7 @@ __all__ = [
     "DateField",
     "Decoder",
     "Field",
+    "FiguresField",
     "GrammarField",
     "NameField",
     "NumberField",

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, TypeAlias
 
 from hwr_runtime._internal.limits import MAX_MEMBERS
@@ -13,13 +13,14 @@ from hwr_runtime.bundle.manifest import ClassEntry
 from hwr_runtime.ctc.emissions import Emissions
 from hwr_runtime.ctc.grammars.automaton import Grammar
 from hwr_runtime.ctc.grammars.names import Names
-from hwr_runtime.ctc.language import LanguageModel
+from hwr_runtime.ctc.language import Languages
 from hwr_runtime.decision.calibration import LEAST, Calibration, log_odds
 from hwr_runtime.decision.verdict import Verdict
+from hwr_runtime.fields.kinds.digits import Numerals, in_numerals, is_in_other_numerals
 from hwr_runtime.fields.spec import FieldFusion, FieldMember
 from hwr_runtime.results import Candidate, Reason
 
-Decoder: TypeAlias = LanguageModel | Grammar | Names | None
+Decoder: TypeAlias = Languages | Grammar | Names | None
 """What a field's emissions are searched with."""
 
 _FEATURES = ("bias", "odds", "lead", "length", "misfit")
@@ -52,6 +53,8 @@ class Field(ABC):
 
     has_lines: ClassVar[bool] = False
     """Whether its writing may go on over several lines."""
+    farthest: ClassVar[float] = -math.log(LEAST)
+    """No member's distance to a value is longer, so that none alone can rule one out."""
 
     zone: tuple[float, ...] | None = None
     """Left, top, right and bottom, as shares of the page."""
@@ -79,6 +82,10 @@ class Field(ABC):
     def features(self) -> tuple[str, ...]:
         """What a stored field's confidence is a function of; docs/fields.md defines them."""
         return (*_FEATURES, "dissent") if self.members else _FEATURES
+
+    def as_seen(self, emissions: Emissions) -> Emissions:
+        """Return a network's emissions, given what the form says of the field's writers."""
+        return emissions
 
     @property
     def decoder_key(self) -> str | None:
@@ -127,6 +134,23 @@ class WholeField(Field):
 
     def decode(self, emissions: Emissions, top: int, decoder: Decoder = None) -> Verdict:
         return self.verdict(self.ranking(emissions, decoder), emissions, top)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FiguresField(WholeField):
+    """A field that is written in digits."""
+
+    numerals: Numerals | None = added_in("0.3.0", None)  # noqa: RUF009
+    """The set of digits that its writers use, if that is known."""
+
+    def as_seen(self, emissions: Emissions) -> Emissions:
+        return in_numerals(emissions, self.numerals) if self.numerals else emissions
+
+    def checked(self, verdict: Verdict) -> Verdict:
+        """Object to a value in the other set of digits."""
+        if not verdict.objection and is_in_other_numerals(verdict.text, self.numerals):
+            return replace(verdict, objection="other-numerals")
+        return verdict
 
 
 def verdict_for(

@@ -15,7 +15,7 @@ from hwr_runtime.ctc.emissions import BLANK, Emissions
 from hwr_runtime.ctc.prefixes import likeliest_strings, log_probability
 from hwr_runtime.decision.calibration import LEAST
 from hwr_runtime.decision.verdict import Verdict
-from hwr_runtime.fields.kinds.base import Decoder, Ranking, WholeField, verdict_for
+from hwr_runtime.fields.kinds.base import Decoder, FiguresField, Ranking, verdict_for
 from hwr_runtime.results import Candidate, Reason
 from hwr_runtime.text.lines import TO_ASCII_DIGITS
 from hwr_runtime.text.script import ARABIC_DIGITS
@@ -24,7 +24,7 @@ _MAX_DIGITS = 64
 
 
 @dataclass(frozen=True, kw_only=True)
-class NumberField(WholeField):
+class NumberField(FiguresField):
     """Western or Eastern digits, and never a mix of the two. Marks and spaces are skipped."""
 
     digits: tuple[int, ...] | None = None
@@ -72,7 +72,7 @@ class NumberField(WholeField):
         candidates = tuple(Candidate(label=value, score=min(p, 1)) for value, p in valid[:top])
         lead = math.log(valid[0][1] / max(rival, LEAST))
         objection = objection or ("wrong-length" if lead < 0 else None)
-        return verdict_for(candidates, text, lead, objection)
+        return self.checked(verdict_for(candidates, text, lead, objection))
 
     def value_of(self, label: str) -> str | None:
         digits = "".join(filter(str.isalnum, label.translate(TO_ASCII_DIGITS)))

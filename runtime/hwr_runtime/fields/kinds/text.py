@@ -4,13 +4,14 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import ClassVar
 
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.bundle.manifest import ClassEntry
 from hwr_runtime.ctc.emissions import BLANK, Emissions
-from hwr_runtime.ctc.language import LanguageModel
+from hwr_runtime.ctc.language import Languages
 from hwr_runtime.ctc.prefixes import log_probability
 from hwr_runtime.decision.calibration import LEAST
 from hwr_runtime.decision.verdict import Verdict
@@ -23,22 +24,25 @@ from hwr_runtime.text.lines import comparable_words, reordered
 class TextField(WholeField):
     """Any line. Its one candidate is the likeliest transcription, in logical order."""
 
+    farthest: ClassVar[float] = 300  # two readings of a line differ in many letters
+
     language: str | None = None
-    """In a form's file, "arabic" or "none"; leaving it out means the former. In a model or a
-    bundle, the language model's SHA-256, if there is one."""
+    """In a form's file, "arabic", "french" or "none"; leaving it out means both languages. In a
+    model or a bundle, the language models' SHA-256, if there are any."""
 
     @property
     def decoder_key(self) -> str | None:
         return self.language
 
     def decoder(self, read: Callable[[str], bytes], classes: Sequence[ClassEntry]) -> Decoder:
-        return LanguageModel(read(self.language)) if self.language else None
+        return Languages(read(self.language)) if self.language else None
 
     def ranking(self, emissions: Emissions, decoder: Decoder) -> Ranking:
-        language = decoder if isinstance(decoder, LanguageModel) else None
+        languages = decoder if isinstance(decoder, Languages) else None
+        language = languages.for_text(emissions.transcription()) if languages else None
         best = emissions.logs.argmax(axis=1)
         path = language.likeliest_path(emissions) if language else best
-        if not self.value_of(text := emissions.transcription(path)):
+        if not self.value_of(text := emissions.spelt(path)):
             return Ranking({})
         # The score is the network's alone, so a letter that the language supplied lowers it.
         # Symbols that count as the same are pooled, so that doubt between them costs nothing.
@@ -57,13 +61,16 @@ class TextField(WholeField):
         self, values: Sequence[str], found: Ranking, emissions: Emissions, decoder: Decoder
     ) -> list[float]:
         """Share the probability among whole lines, by the network and the language together."""
-        groups, pooling = _pooling(emissions.symbols)
-        table, logs = emissions.probabilities @ pooling, []
-        for text in map(reordered, values):
-            letters = [groups.get(x, BLANK) for x in "".join(comparable_words(text))]
-            weight = decoder.log_weight(text) if isinstance(decoder, LanguageModel) else 0
-            logs.append(max(log_probability(table, [x for x in letters if x]) + weight, -1e9))
-        return (np.array(logs) - np.logaddexp.reduce(logs)).tolist()
+        logs = np.array([self.log_weight(text, emissions, decoder) for text in values])
+        return (logs - np.logaddexp.reduce(logs)).tolist()
+
+    def log_weight(self, text: str, emissions: Emissions, decoder: Decoder) -> float:
+        """Sum the network's and the language's log probabilities of a line's letters and digits."""
+        (groups, pooling), text = _pooling(emissions.symbols), reordered(text)
+        letters = [groups.get(x, BLANK) for x in "".join(comparable_words(text))]
+        weight = decoder.for_text(text).log_weight(text) if isinstance(decoder, Languages) else 0
+        table = emissions.probabilities @ pooling
+        return max(log_probability(table, [x for x in letters if x]) + weight, -1e9)
 
     def verdict(self, ranking: Ranking, emissions: Emissions, top: int) -> Verdict:
         if not ranking.logs:

@@ -1,7 +1,7 @@
 """The generic fusion and calibrations, which serve a form until it is calibrated on a user's scans.
 
-`one_network.toml` is for one line network as release 0.2.0 read with it. `fused.toml` is for the
-default members, and for documents that are cleaned once. benchmarks/tune_fields.py writes that one.
+`one_network.toml` is for release 0.2.0's line network, as that release read with it. `fused.toml`
+is for today's, alone and with the default members. benchmarks/tune_fields.py writes that one.
 """
 
 import tomllib
@@ -11,11 +11,13 @@ from pathlib import Path
 from typing import Any
 
 from hwr_runtime._internal.schema import kind_of, parse
+from hwr_runtime.bundle.manifest import digest
 from hwr_runtime.decision.calibration import Calibration
 from hwr_runtime.fields.kinds import Field
 from hwr_runtime.fields.spec import FieldFusion, FieldMember
 from hwr_runtime.forms.form import Form
 from hwr_runtime.layout.locators import CLEANED_ONCE
+from hwr_trainer.forms.files import OLD_NETWORK, line_network
 
 _OVERCONFIDENCE = 4
 
@@ -43,12 +45,15 @@ def fused_field(kind: str) -> FusedField:
     return parse(FusedField, tables("fused")[kind])
 
 
-def field_calibration(field: Field) -> Calibration:
+def field_calibration(field: Field, has_new_defaults: bool) -> Calibration:
     """Return that of a stored field."""
-    if not field.members:
-        return parse(Calibration, tables("one_network")[kind_of(field)])
-    found = fused_field(kind_of(field)).confidence
-    return found if _is_fused_as_usual(field) else _wary(found)
+    kind = kind_of(field)
+    if field.members:
+        found = fused_field(kind).confidence
+        return found if _is_fused_as_usual(field) else _wary(found)
+    if field.network == _old_network() or not has_new_defaults:
+        return parse(Calibration, tables("one_network")[kind])
+    return parse(Calibration, tables("fused")[f"{kind}-shipped"]["confidence"])
 
 
 def document_calibration(form: Form) -> Calibration:
@@ -62,7 +67,8 @@ def document_calibration(form: Form) -> Calibration:
     own = parse(_Document, tables("fused")[kind if is_fused else f"{kind}-shipped"])
     thresholds = zip(ALTERED_SHARES, own.thresholds, strict=True)
     found = replace(own.confidence, threshold=next(x for most, x in thresholds if share <= most))
-    return _wary(found) if is_fused and not all(map(_is_fused_as_usual, pair)) else found
+    is_usual = all(_is_fused_as_usual(x) if is_fused else x.network != _old_network() for x in pair)
+    return found if is_usual else _wary(found)
 
 
 def _is_fused_as_usual(field: Field) -> bool:
@@ -71,7 +77,12 @@ def _is_fused_as_usual(field: Field) -> bool:
         replace(x, network=None, description=None, notice=None) for x in field.members or ()
     )
     fusion = replace(field.fusion or FieldFusion(), sure_lead=usual.fusion.sure_lead)
-    return (members, fusion) == (usual.members, usual.fusion)
+    return (members, fusion) == (usual.members, usual.fusion) and field.network != _old_network()
+
+
+@cache
+def _old_network() -> str:
+    return digest(line_network(OLD_NETWORK))
 
 
 def _wary(found: Calibration) -> Calibration:

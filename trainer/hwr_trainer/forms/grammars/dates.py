@@ -1,4 +1,4 @@
-"""The grammar of a date in figures. Its value is the number yyyymmdd."""
+"""The grammar of a date, with its month in figures or by name. Its value is the number yyyymmdd."""
 
 import string
 from collections.abc import Iterator
@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from itertools import product
 
 from hwr_runtime.ctc.grammars.automaton import FINAL, START, Grammar
-from hwr_runtime.ctc.grammars.building import Alphabet, Builder
+from hwr_runtime.ctc.grammars.building import WRITING, Alphabet, Builder, skeleton
 from hwr_runtime.fields.kinds.dates import Order
-from hwr_runtime.text.script import ARABIC_DIGITS, DIGITS
+from hwr_runtime.text.script import ARABIC_DIGITS, DIGITS, is_arabic
+from hwr_trainer.languages import Language, languages
 
 # Hijri years, and days such as 31 April, are in the grammar so that they are not taken for a date
 # that looks like them. The runtime refuses them.
@@ -16,10 +17,10 @@ _YEARS = (*range(1400, 1500), *range(1900, 2100))
 _CENTURY = 2000  # of a year of two figures
 _UPRIGHT = 0.02  # the weight of a 1 as a slash
 _ALPHABET: Alphabet = {
+    **{label: own for label, own in WRITING.items() if label.isalpha()},
     **{digit: {digit: 1.0} for digit in DIGITS},
     "": {"": 1, " ": 1, ".": 0.01},
     "/": dict.fromkeys("/-.,،:", 1) | dict.fromkeys("1١", _UPRIGHT),
-    "م": {"م": 1},
 }
 
 
@@ -35,7 +36,36 @@ def date_grammar(order: Order) -> Grammar:
         for source, target, texts in ((start, middle, right), (middle, end, left)):
             for text, value in texts:
                 builder.join(source, target, [text.translate(table)[::-1]], value)
+    for language in languages().values():
+        is_rightward = not is_arabic(language.months[0][0])
+        for digits in (string.digits, ARABIC_DIGITS)[: 2 - is_rightward]:
+            _with_month_names(builder, start, end, language, digits, is_rightward)
     return builder.grammar()
+
+
+def _with_month_names(
+    builder: Builder, right: int, left: int, language: Language, digits: str, is_rightward: bool
+) -> None:
+    """The day comes first in the language's own direction, unless a long year shows otherwise."""
+    table = str.maketrans(string.digits, digits)
+    days = [(f"{day:0{width}}", day) for day in range(1, 32) for width in (1, 2)]
+    days += [(text, 1) for text in language.first_days]
+    long, short = ([*_Layout("dmy", "", figures).years()] for figures in (4, 2))
+    orders = (
+        [(long + short, days), (days, long)]
+        if is_rightward
+        else [(days, long + short), (long, days)]
+    )
+    for first, last in orders:
+        before, after = builder.state(), builder.state()
+        for text, value in first:
+            builder.join(right, before, [text.translate(table)[::-1]], value)
+        name, named = builder.after(before, ["", "/"]), builder.state()
+        for month, names in enumerate(language.months, 1):
+            builder.join(name, named, dict.fromkeys(map(skeleton, names)), 100 * month)
+        builder.join(named, after, ["", "/"])
+        for text, value in last:
+            builder.join(after, left, [text.translate(table)[::-1]], value)
 
 
 @dataclass(frozen=True)

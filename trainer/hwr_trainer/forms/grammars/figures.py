@@ -8,6 +8,7 @@ import string
 
 from hwr_runtime.ctc.grammars.automaton import FINAL, START, Grammar
 from hwr_runtime.ctc.grammars.building import WRITING, Builder, skeleton
+from hwr_runtime.text.lines import RAISED
 from hwr_runtime.text.script import ARABIC_DIGITS, DIGITS
 from hwr_trainer.currencies import Currency
 
@@ -22,6 +23,7 @@ _ALPHABET = {
     ",": dict.fromkeys(",،:", 1) | {".": _MISTAKEN},
     "/": dict.fromkeys("/-=", 1),
     " ": {" ": 1},
+    RAISED: {RAISED: 1},
     "#": dict.fromkeys('.,،:/-=#()"%+!؟؛x', 1),
 }
 
@@ -42,6 +44,8 @@ def figures_grammar(currency: Currency) -> Grammar:
                 state = _digit(builder, state, digits, 10**place)
             builder.join(state, units, ".,")
             builder.join(state, left, ".,")  # as in ,50
+            if count >= min(places, 2):
+                builder.join(state, units, [RAISED + mark for mark in ("", ".", ",")])
             if count == places:
                 builder.join(state, units, ["/", " ", *filter(None, signs)])
         for count in range(2, places + 1):  # as in 1250 50/100

@@ -12,7 +12,7 @@ from hwr_runtime.ctc.grammars.building import WRITING, Builder, skeleton
 from hwr_trainer.currencies import Currency
 
 _AND = ("و", "")
-_ALPHABET = {**WRITING, "/": {"/": 1.0}}
+_ALPHABET = {**WRITING, "/": {"/": 1.0}, ",": dict.fromkeys(",،.", 1.0)}
 
 
 def words_grammar(currency: Currency) -> Grammar:
@@ -35,20 +35,44 @@ class _Amounts(Builder):
         self.join(end, FINAL, ["", *_texts(currency.closing)])
         number, named = self.state(), self.state()
         self._number(start, number, 10**self._places)
-        self._units(start, number, named)
+        self._units(start, number, named, end)
         for state in (number, named):
             self.join(state, end, [""])
         if self._places:
             self._with_minor_part(number, named, end)
             self._minor_units_alone(start, end)
+            self._decimals(number, named, end)
 
-    def _units(self, start: int, number: int, target: int) -> None:
+    def _units(self, start: int, number: int, target: int, end: int) -> None:
         """The currency's name after a number, or standing for one or two by itself."""
         words, worth, unit = self._currency, 10**self._places, self.state()
         self.join(number, unit, _texts(words.units))
         self.join(number, target, _texts(words.signs))
         self.join(unit, target, ["", *_texts(words.countries)])
         self._by_name_alone(start, unit, words.units[:1], words.two_units, worth)
+        # In the classical way the last one or two are named again, as in مائة ريال وريالان.
+        again = self.after(self.after(number, _texts(words.units)), ["و"])
+        one = [name + each for name in _texts(words.units[:1]) for each in self._numeral(1)]
+        self.join(again, unit, one, worth)
+        self.join(again, unit, _texts(words.two_units), 2 * worth)
+        # The bare singular ends the units, or واحد after it could also be one of the minor unit.
+        self.join(
+            self.after(again, _texts(words.units[:1]), worth), end, ["", *_texts(words.countries)]
+        )
+
+    def _decimals(self, number: int, named: int, end: int) -> None:
+        """The digits after a decimal comma, said as a number. A written comma is also passed over,
+        so أربعمائة ، خمسون is a tie of 400.50 and 450."""
+        words, count = self._currency, self.state()
+        comma = self.after(number, [",", *_texts(words.points)])
+        self.join(named, comma, _texts(words.points))
+        for places in range(1, self._places + 1):
+            self._minor_count(comma, count, places, 10 ** (self._places - places))
+        for zeros in range(1, self._places):
+            lead = self.after(comma, [each * zeros for each in self._numeral(0)])
+            self._minor_count(lead, count, self._places - zeros, 1)
+        unit = self.after(count, ["", *_texts([*words.units, *words.signs, *words.minor_units])])
+        self.join(unit, end, ["", *_texts(words.countries)])
 
     def _with_minor_part(self, number: int, named: int, end: int) -> None:
         """What follows the whole units. Without their name, the minor part needs its own."""
@@ -144,19 +168,27 @@ class _Amounts(Builder):
         self._half_or_quarter(source, count, scale * worth)
         forms = _texts(self._currency.counted.get(str(scale), ()))
         self.join(count, group, [*self._numeral(scale), *forms])
+        again = self.state()  # as in مائة ألف وألفان
+        if scale < 10**9:
+            self._hundreds(source, hundreds := self.state(), scale * worth)
+            self.join(hundreds, again, [each + "و" for each in self._numeral(scale)])
+        self.join(source, again, [""])
         for times in (1, 2):
-            self.join(source, group, self._numeral(times * scale), times * scale * worth)
+            self.join(again, group, self._numeral(times * scale), times * scale * worth)
         return group
 
     def _up_to_999(self, source: int, target: int, worth: int) -> None:
         hundreds, rest = self.state(), self.after(source, [""])
-        for count in range(1, 10):
-            compounds = [a + b for a in self._numeral(count) for b in self._numeral(100)]
-            texts = self._numeral(100 * count) + compounds * (count > 2)
-            self.join(source, hundreds, texts, 100 * count * worth)
+        self._hundreds(source, hundreds, worth)
         self.join(hundreds, target, [""])
         self.join(hundreds, rest, _AND)
         self._up_to_99(rest, target, worth)
+
+    def _hundreds(self, source: int, target: int, worth: int) -> None:
+        for count in range(1, 10):
+            compounds = [a + b for a in self._numeral(count) for b in self._numeral(100)]
+            texts = self._numeral(100 * count) + compounds * (count > 2)
+            self.join(source, target, texts, 100 * count * worth)
 
     def _up_to_99(self, source: int, target: int, worth: int) -> None:
         self._up_to_9(source, units := self.state(), worth)

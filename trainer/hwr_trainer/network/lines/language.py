@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from hwr_runtime.bundle.tensors import pack_tensors
+from hwr_runtime.bundle.tensors import pack_tensors, unpack_tensors
 from hwr_runtime.ctc.language import COST_UNIT
 
-SHIPPED_LANGUAGE = Path(__file__).with_name("arabic.safetensors")
+SHIPPED_LANGUAGES = {x: Path(__file__).with_name(f"{x}.safetensors") for x in ("arabic", "french")}
 
 _EDGE = " "  # stands before and after each word
 _LONGEST = 7  # characters of a context
@@ -18,7 +18,7 @@ _BACKING_OFF = 2  # the count that a context's shorter one gets for each letter 
 
 
 def language_model(frequencies: Mapping[str, float], states: int) -> bytes:
-    """Return an n-gram model of the words' letters, as `fields.language.LanguageModel` reads it.
+    """Return an n-gram model of the words' letters, as `ctc.language.LanguageModel` reads it.
 
     Its states are the most frequent contexts of any length. It is smoothed in the manner of Witten
     and Bell. As with Kneser and Ney, a context that a longer one falls back on counts each word
@@ -49,6 +49,12 @@ def language_model(frequencies: Mapping[str, float], states: int) -> bytes:
             "cost": np.rint(-np.log(probabilities) / COST_UNIT).clip(0, 255).astype(np.uint8),
         }
     )
+
+
+def joined(first: bytes, second: bytes) -> bytes:
+    """Return one file that holds two models, as `ctc.language.Languages` reads it."""
+    more = {f"{name}.2": tensor for name, tensor in unpack_tensors(second).items()}
+    return pack_tensors({**unpack_tensors(first), **more})
 
 
 def _counted(frequencies: Mapping[str, float]) -> tuple[Counter, dict[str, Counter]]:

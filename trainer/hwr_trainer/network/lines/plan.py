@@ -4,7 +4,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 from hwr_runtime._internal.schema import require
+from hwr_runtime.text.lines import LINE_SYMBOLS, RAISED, STRUCK, VARIANTS
 from hwr_trainer.network.settings import Settings, check_mix
+
+NEW_SYMBOLS = (*LINE_SYMBOLS, RAISED, STRUCK, *VARIANTS)
+"""What a new line network tells apart."""
 
 
 @dataclass(frozen=True)
@@ -46,9 +50,16 @@ class Mix:
     """The share of lines that are made of the words of amounts."""
     illegible: float = 0.025
     """The share that are crossed out or noise."""
+    french: float = 0.35
+    """The share of lines in Latin script."""
+    printed: float = 0.1
+    """The share of lines that are set in type, and twice that of figures."""
+    spliced: float = 0.17
+    """Where there are real lines to cut up, the share of all the images that are made of those.
+    The other shares are of the rest."""
 
     def __post_init__(self) -> None:
-        check_mix(self, ("figures", "eastern", "scribe", "nonsense", "amounts", "illegible"))
+        check_mix(self, vars(self).keys() - {"images"})
 
 
 @dataclass(frozen=True)
@@ -60,8 +71,11 @@ class Plan(Settings):
     real scans are not learnt by heart."""
     damage: float = 0.0
     """The factor on the tremor, gaps and stray strokes that real scans get."""
+    columns: int = 1680
+    """The size of a batch, in columns of 4 pixels."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require(0 <= self.dropout <= 0.5, "dropout", self.dropout, "from 0 to 0.5")
+        require(self.columns >= 1, "columns", self.columns, "at least 1")
         require(0 <= self.damage <= 2, "damage", self.damage, "from 0 to 2")

@@ -7,7 +7,7 @@ from typing import Literal
 from hwr_runtime.ctc.normalising import LineTooLong
 from hwr_runtime.errors import ImageError
 from hwr_runtime.fields.kinds import NumberField
-from hwr_runtime.text.lines import as_symbols, reordered
+from hwr_runtime.text.lines import reordered, spelt_with
 from hwr_trainer.datasets import Data, Sample, read_samples
 from hwr_trainer.datasets.faults import Faults
 from hwr_trainer.errors import DataError
@@ -52,7 +52,7 @@ def _target(sample: Sample, content: Content, symbols: Sequence[str]) -> str:
         if not (digits := NumberField().value_of(sample.label)):
             raise DataError(f"{sample.name}: the label {sample.label!r} is not a number")
         return reordered(digits)
-    text = as_symbols(sample.label)
+    text = spelt_with(sample.label, symbols)
     if unknown := sorted(set(text).difference(symbols)):
         raise DataError(f"{sample.name}: the network has no symbol for {', '.join(unknown)}")
     if not text:

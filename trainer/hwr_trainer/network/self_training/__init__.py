@@ -92,7 +92,7 @@ def self_train(
     rounds = _ROUNDS[content]
     options["steps"] = -(-(steps or rounds.steps) // len(rounds.trusted))
     options["images"] = images or work
-    options["settings"] = {**rounds.settings, **(options.get("settings") or {})}
+    options["settings"] = {"kept": 1, **rounds.settings, **(options.get("settings") or {})}
     network = stored.SerializeToString()
     first = guesser = Guesser(network, content)
     for number, share in enumerate(rounds.trusted, 1):

@@ -16,7 +16,7 @@ from hwr_runtime.bundle.engine import Graph
 from hwr_runtime.cleaning import clean
 from hwr_runtime.cleaning.fields import clean_field
 from hwr_runtime.ctc.emissions import collapsed
-from hwr_runtime.ctc.language import LanguageModel
+from hwr_runtime.ctc.language import Languages
 from hwr_runtime.ctc.network import LineGraph
 from hwr_runtime.ctc.normalising import LineTooLong
 from hwr_runtime.ctc.views import View
@@ -24,7 +24,8 @@ from hwr_runtime.fields.kinds import NumberField, TextField
 from hwr_runtime.preprocess.resampling import Line
 from hwr_runtime.text.alphabet import SYMBOLS
 from hwr_trainer.network import layout
-from hwr_trainer.network.lines.language import SHIPPED_LANGUAGE
+from hwr_trainer.network.files import read_asset
+from hwr_trainer.network.lines.language import SHIPPED_LANGUAGES, joined
 
 Content = Literal["word", "text", "number"]
 
@@ -56,7 +57,11 @@ class Guesser:
         self._graph = Graph(network) if content == "word" else LineGraph(network)
         self._field = NumberField() if content == "number" else TextField()
         self.reads_lines = content == "text"
-        self._language = LanguageModel(SHIPPED_LANGUAGE.read_bytes()) if self.reads_lines else None
+        self._language = (
+            Languages(joined(*map(read_asset, SHIPPED_LANGUAGES.values())))
+            if self.reads_lines
+            else None
+        )
 
     def __call__(self, ink: Ink) -> Guess:
         readings = [self._read(view(ink)) for view in _VIEWS]

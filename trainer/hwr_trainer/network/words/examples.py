@@ -4,7 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from hwr_runtime._internal.arrays import Grey
 from hwr_runtime.cleaning import clean
+from hwr_runtime.text.script import LETTERS
 from hwr_trainer.network.shards import Drawer, Example
 from hwr_trainer.network.vocabulary import Vocabulary
 from hwr_trainer.network.words.plan import Mix
@@ -17,6 +19,7 @@ from hwr_trainer.synthesis.pen import put_on_paper
 
 _IN_A_FIELD = 0.4  # of the everyday hands; the others have the plain paper of an enrolled spelling
 _PATTERNED = 0.05  # of those fields
+_SPLICED = frozenset(LETTERS + " ")
 
 
 class WordDrawer(Drawer[Mix]):
@@ -25,14 +28,21 @@ class WordDrawer(Drawer[Mix]):
     def example(self, rng: np.random.Generator) -> Example | None:
         careful, everyday, vocabulary = _tools(self.fonts, self.excluded)
         text, is_everyday = vocabulary.draw(rng), rng.random() < self.mix.everyday
+        if (hands := self.materials.hands) and rng.random() < self.mix.spliced:
+            line = hands.write(text, rng) if _SPLICED.issuperset(text) else None
+            if line is not None:
+                return _example(np.pad(255 - 255 * line, 6, constant_values=255).astype("u1"), text)
         drawing = (everyday if is_everyday else careful).draw(text, rng)
         if len(text) > 1 and rng.random() < self.mix.illegible:
             drawing, text = crossed_out(drawing, rng) if rng.random() < 0.75 else noise(rng), ""
         if is_everyday and rng.random() < _IN_A_FIELD:
-            ink = clean(put_in_field(drawing, rng, _PATTERNED))
-        else:
-            ink = clean(put_on_paper(drawing, rng))
-        return None if ink is None else Example(np.rint(255 * ink).astype(np.uint8), text)
+            return _example(put_in_field(drawing, rng, _PATTERNED), text)
+        return _example(put_on_paper(drawing, rng), text)
+
+
+def _example(page: Grey, text: str) -> Example | None:
+    ink = clean(page)
+    return None if ink is None else Example(np.rint(255 * ink).astype(np.uint8), text)
 
 
 @lru_cache(maxsize=1)

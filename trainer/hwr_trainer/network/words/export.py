@@ -8,8 +8,9 @@ import torch
 
 from hwr_trainer.network import adaptation_notes
 from hwr_trainer.network.exporting import graph_of, traced
-from hwr_trainer.network.files import TEXT_ENCODER, parsed_network, text_encoder_of
-from hwr_trainer.network.weights import load_weights
+from hwr_trainer.network.files import TEXT_ENCODER, is_line_network, parsed_network, text_encoder_of
+from hwr_trainer.network.layers import CONVOLUTION_PREFIXES
+from hwr_trainer.network.weights import borrow_weights, load_weights
 from hwr_trainer.network.words.architecture import OUTPUTS, Network
 from hwr_trainer.network.words.encoder import TextEncoder
 
@@ -27,6 +28,22 @@ def exported(
             onnx.numpy_helper.from_array(np.frombuffer(file, np.uint8), TEXT_ENCODER)
         )
     return model
+
+
+def started_words(
+    stored: onnx.ModelProto | None, name: str
+) -> tuple[Network, TextEncoder | None, set[str]]:
+    """Return the network to train, its text encoder, and the digests of the scans that it has seen.
+
+    A word network that has no encoder gets none, since a short run could not train one.
+    """
+    network = Network()
+    if not stored:
+        return network, TextEncoder(), set()
+    if is_line_network(stored):
+        return network, TextEncoder(), borrow_weights(network, stored, name, CONVOLUTION_PREFIXES)
+    seen = load_weights(network, stored, name)
+    return network, stored_encoder(stored, name), seen
 
 
 def stored_encoder(model: onnx.ModelProto, name: str) -> TextEncoder | None:

@@ -14,9 +14,11 @@ class Mix:
     """The share in everyday hands. The rest are like those that a spelling is enrolled from."""
     illegible: float = 0.035
     """The share that are crossed out or noise."""
+    spliced: float = 0.35
+    """Where there are real lines to cut up, the share of all the images that are made of those."""
 
     def __post_init__(self) -> None:
-        check_mix(self, ("everyday", "illegible"))
+        check_mix(self, ("everyday", "illegible", "spliced"))
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,7 @@ def word_task(
     hidden: list[Tensor] = [w for w in network.parameters() if w.ndim == 4]
     model = nn.ModuleList([network, centres, *filter(None, [encoder])])
     loss = partial(_loss, network, encoder, centres.weight)
-    errors = partial(_errors, watched) if watched else None
+    errors = partial(word_errors, watched) if watched else None
     return Task(model, [*hidden, network.embedding.weight], batches, loss, errors)
 
 
@@ -117,7 +117,7 @@ def _text_losses(encoder: TextEncoder, texts: Tensor, images: Tensor) -> Tensor:
 
 
 @torch.no_grad()
-def _errors(watched: Mapping[str, Sequence[Item]], model: nn.ModuleList) -> dict[str, float]:
+def word_errors(watched: Mapping[str, Sequence[Item]], model: nn.ModuleList) -> dict[str, float]:
     """Return each set's share of wrong letters, read with no lexicon."""
     found, device = {}, next(model.parameters()).device
     for name, items in watched.items():

@@ -1,0 +1,68 @@
+"""Digits in separate printed boxes."""
+
+import cv2
+import numpy as np
+import pytest
+
+from hwr_runtime.cleaning.boxes import without_boxes
+from writing import figures, line
+
+
+def digits(shift=0):
+    page = np.full((110, 330), 235, np.uint8)
+    for index, digit in enumerate("30481"):
+        cv2.putText(
+            page, digit, (38 + 55 * index + shift, 70), cv2.FONT_HERSHEY_SIMPLEX, 1.1, 30, 2
+        )
+    return page
+
+
+def boxed(page, tone=0, wall=2, corner=0, count=5):
+    walls = np.zeros_like(page)
+    for left in range(28, 28 + 55 * count, 55):
+        cv2.rectangle(walls, (left, 30), (left + 45, 88), 1, -1)
+    if corner:
+        walls = cv2.morphologyEx(
+            walls, cv2.MORPH_OPEN, cv2.getStructuringElement(2, (corner, corner))
+        )
+    walls -= cv2.erode(walls, np.ones((2 * wall + 1, 2 * wall + 1), np.uint8))
+    return np.where(walls, np.minimum(page, tone), page).astype(np.uint8)
+
+
+def turned(page, degrees):
+    turn = cv2.getRotationMatrix2D((165, 55), degrees, 1)
+    return cv2.warpAffine(page, turn, page.shape[::-1], borderValue=235)
+
+
+@pytest.mark.parametrize(
+    ("style", "shift", "degrees"),
+    [
+        ({}, 0, 0),
+        ({"wall": 1}, 0, 0),
+        ({"wall": 4}, 0, 0),
+        ({"tone": 160}, 0, 0),
+        ({"corner": 15}, 0, 0),
+        ({"count": 3}, 0, 0),
+        ({}, 0, 4),
+        ({}, -14, 0),  # the digits cross their boxes' left walls
+    ],
+)
+def test_the_boxes_go_and_the_digits_stay(style, shift, degrees):
+    wanted = turned(digits(shift), degrees) < 190
+    found = without_boxes(turned(boxed(digits(shift), **style), degrees)) < 190
+    assert (found & ~wanted).sum() <= 0.12 * wanted.sum() * bool(shift) + 5
+    assert (found & wanted).sum() >= (0.85 if shift else 1) * wanted.sum()
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        figures("100000"),
+        figures("DDD OOO"),
+        cv2.resize(figures("8000"), None, fx=3, fy=3),
+        line("ه ه ه ٥٥٥٥"),
+        boxed(digits(), count=2),
+    ],
+)
+def test_round_digits_are_no_boxes_and_two_boxes_are_no_row(page):
+    assert without_boxes(page) is page
