@@ -93,7 +93,7 @@ def test_probes_notice_any_member_that_reads_differently(folder, tmp_path):
 def test_a_latin_line_is_read_by_the_member_that_knows_it_and_an_arabic_one_as_before(form):
     page = np.full((70, 420), 255, np.uint8)
     cv2.putText(page, "Quatre mille dinars", (15, 45), cv2.FONT_HERSHEY_SIMPLEX, 1.1, 0, 2, 16)
-    assert form.recognize(page, field="line").label == "quatre mille dinars"
+    assert form.recognize(page, field="line").label == "Quatre mille dinars"
     assert form.recognize(line("مدينة تونس"), field="line").label == "مدينة تونس"
 
 
@@ -106,13 +106,23 @@ def test_pp_ocr_abstains_on_eastern_numbers_and_reads_western_ones(folder):
     assert [np.isnan(each.distances[-1]).all() for each in found] == [True] * len(texts) + [False]
 
 
-def test_the_shipped_network_alone_makes_the_bundle_of_the_last_release(tmp_path, second_release):
-    small = fitted(tmp_path, 'fields.a = { kind = "number", members = ["shipped"] }')
-    (tmp_path / "old.toml").write_text('fields.a.kind = "number"')
-    arguments = "fit", "--form", tmp_path / "old.toml", "-o", tmp_path / "old"
-    second_release("-m", "hwr_trainer", *arguments)
-    assert export(tmp_path / "old", tmp_path / "old.hwr") == small
-    assert small.min_runtime == "0.2.0"
+OLD_READING = """
+import sys
+from hwr_runtime import Recognizer
+recognizer = Recognizer.load(sys.argv[1])
+print(*(recognizer.recognize(sys.argv[2], field=name).label for name in "abc"))
+"""
+
+
+def test_the_shipped_network_alone_runs_on_the_last_release(tmp_path, second_release):
+    kinds = '"number"', '"text"', '"amount-in-figures", currency = "DZD"'
+    form = (
+        f'fields.{x} = {{ kind = {y}, members = ["shipped"] }}'
+        for x, y in zip("abc", kinds, strict=True)
+    )
+    assert fitted(tmp_path, "\n".join(form)).min_runtime == "0.2.0"
+    cv2.imwrite(scan := str(tmp_path / "scan.png"), figures("70412"))
+    assert second_release("-c", OLD_READING, tmp_path / "form.hwr", scan) == "70412 70412 70412.00"
 
 
 def test_a_fields_own_network_is_the_one_that_its_views_use(tmp_path):

@@ -1,11 +1,18 @@
-"""Floors on real lines and cheque figures, from an exported bundle and the default members."""
+"""Floors on real lines, cheque figures and habits, from an exported bundle and the default members."""
+
+import csv
 
 import pytest
 
+import composed
+import habits
+from cases import Corpus
+from habit_scans import HABITS, Habits
 from hwr_export import export
 from hwr_runtime import Recognizer
 from hwr_trainer import evaluate, fit
 from hwr_trainer.datasets import read_samples
+from parts import Parts
 
 pytestmark = pytest.mark.slow
 
@@ -20,7 +27,12 @@ def plain(real_data, tmp_path_factory):
 
 def test_lines_reach_their_floor(plain, real_data):
     found = evaluate(plain, real_data / "lines/test.csv", field="line")
-    assert found.letter_error <= 0.09  # measured 0.076
+    assert found.letter_error <= 0.06
+
+
+def test_french_lines_reach_their_floor(plain, real_data):
+    lines = read_samples(real_data / "french/test.csv")[::12]
+    assert evaluate(plain, lines, field="line").letter_error <= 0.18
 
 
 def test_figures_reach_their_floor_by_their_published_labels(plain, real_data):
@@ -35,3 +47,52 @@ def test_no_real_word_is_accepted_as_a_number(plain, real_data):
     results = Recognizer.load(plain).recognize_batch(words, field="number")
     assert len(results) > 150
     assert not [result.label for result in results if result.accepted]
+
+
+@pytest.fixture(scope="module")
+def with_habits(real_data, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("habits")
+    scans = Habits(Parts(Corpus(real_data, folder, 1), "test", None))
+    return Recognizer.load(composed.bundle_of(folder, habits.FORM)), scans
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "raised-cents",
+        "guards-and-cents",
+        "ones-western",
+        "eastern-round",
+        "boxes",
+        "month-arabic",
+        "month-french",
+        "words-classical",
+    ],
+)
+def test_a_habit_is_mostly_read_and_never_accepted_wrongly(with_habits, name):
+    recognizer, scans = with_habits
+    counts = habits.tally(recognizer, HABITS[name].field, scans.samples(name, 8))
+    assert counts["right"] >= 6
+    assert counts["accepted"] >= 3
+    assert counts["accepted and wrong"] == 0
+
+
+@pytest.mark.parametrize("name", ["dash-before", "struck-digit", "hijri", "words-comma"])
+def test_what_a_person_would_hesitate_over_is_rejected(with_habits, name):
+    recognizer, scans = with_habits
+    assert habits.tally(recognizer, HABITS[name].field, scans.samples(name, 8))["accepted"] == 0
+
+
+def test_no_reported_crop_is_accepted_wrongly(real_data, tmp_path):
+    folder = real_data / "cases/reports"
+    recognizer = Recognizer.load(
+        composed.bundle_of(tmp_path, (folder / "fields.toml").read_text("utf-8"))
+    )
+    rows = csv.DictReader((folder / "cases.csv").read_text("utf-8").splitlines())
+    found = [
+        (x, recognizer.recognize(folder / x["image"], field=x["field"]))
+        for x in rows
+        if x["form"] == "fields.toml"
+    ]
+    assert len(found) > 15
+    assert not [row["image"] for row, x in found if x.accepted and x.label != row["expected"]]

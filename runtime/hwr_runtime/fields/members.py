@@ -91,7 +91,7 @@ class CtcMember(RankingMember):
             return reduce(Emissions.then, (self.network.read(x, self.view) for x in lines))
 
         emissions = writing.once((self.network, self.view, self.field.has_lines), read)
-        return writing.once((self, "emissions"), lambda: self.field.as_seen(emissions))
+        return writing.once((self, "emissions"), lambda: self.field.as_seen(emissions, writing.ink))
 
     def _search(self, writing: Writing) -> Ranking | None:
         try:

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from columns import read_as, seen
+from columns import read_as, seen, written
 from hwr_runtime.ctc.grammars.automaton import Grammar
 from hwr_runtime.fields.kinds import AmountInFigures, DateField, dates
 from hwr_runtime.text.lines import as_symbols, reordered
@@ -20,7 +20,9 @@ EASTERN = str.maketrans("0123456789.", "٠١٢٣٤٥٦٧٨٩,")
 def reader(field):
     field, data = compiled(field, {}, "form")
     grammar = Grammar.unpacked(data)
-    return lambda from_the_left: field.decode(field.as_seen(seen(*from_the_left[::-1])), 5, grammar)
+    return lambda from_the_left: field.decode(
+        field.as_seen(seen(*from_the_left[::-1]), written().ink), 5, grammar
+    )
 
 
 def amount(text, currency):
@@ -133,12 +135,24 @@ def test_an_impossible_or_hijri_date_is_not_mended_into_another(text):
     assert (day(text).label, day(text).objection) == (None, "not-a-date")
 
 
-@pytest.mark.parametrize(
-    "text", ["-720", "- 7.200,50", "da -720", "-720 da", "#-720#", "-٧٢٠", "/720", "//720-"]
-)
-def test_a_lone_dash_before_the_figures_may_be_a_minus_sign_and_a_slash_a_1(text):
+@pytest.mark.parametrize("text", ["-720", "- 7.200,50", "da -720", "-720 da", "#-720#", "-٧٢٠"])
+def test_a_lone_dash_before_the_figures_may_be_a_minus_sign(text):
     found = amount(text, "DZD")
     assert (found.objection, found.label[:3]) == ("ambiguous", "720")
+
+
+@pytest.mark.parametrize(
+    ("text", "labels", "objection"),
+    [
+        ("/720", {"1720.00", "720.00"}, "ambiguous"),
+        ("/720.-", {"1720.00", "720.00"}, "ambiguous"),
+        ("720/", {"7201.00", "720.00"}, "ambiguous"),
+        ("/720/", {"720.00"}, None),
+        ("720/=", {"720.00"}, None),
+    ],
+)
+def test_a_lone_slash_may_be_a_1(text, labels, objection):
+    assert (read_as(amount(text, "DZD")), amount(text, "DZD").objection) == (labels, objection)
 
 
 @pytest.mark.parametrize(

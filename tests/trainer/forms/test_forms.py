@@ -7,10 +7,10 @@ import pytest
 from hwr_runtime.bundle.manifest import digest
 from hwr_trainer import RecipeError, add
 from hwr_trainer.forms import load_form
+from hwr_trainer.forms.files import language_file
 from hwr_trainer.forms.pp_ocr import pp_ocr
 from hwr_trainer.network import SHIPPED
 from hwr_trainer.network.lines import SHIPPED_LINES
-from hwr_trainer.network.lines.language import SHIPPED_LANGUAGE
 from hwr_trainer.store.model import ModelFolder
 
 
@@ -26,7 +26,7 @@ from hwr_trainer.store.model import ModelFolder
         ("fields.a = { kind = 'number', digits = [0] }", "digits"),
         ("fields.a = { kind = 'number', digits = [] }", "digits"),
         ("fields.a = { kind = 'text', digits = [4] }", "digits"),
-        ("fields.a = { kind = 'text', language = 'french' }", "fields.a.language"),
+        ("fields.a = { kind = 'text', language = 'klingon' }", "fields.a.language"),
         ("fields.a = { kind = 'number', language = 'none' }", "language"),
         ("fields.a = { kind = 'text', zone = [0.5, 0, 0.2, 1] }", "zone"),
         ("fields.a = { kind = 'text', zone = [0, 0, nan, 1] }", "zone"),
@@ -70,9 +70,9 @@ def test_a_fields_network_is_found_beside_its_form_and_kept_once(tmp_path):
 
 def test_a_text_field_has_the_language_model_unless_it_declines(tmp_path):
     (tmp_path / "a.toml").write_text("fields.a = { kind = 'text', language = 'none' }")
-    assert SHIPPED_LANGUAGE.read_bytes() not in load_form(tmp_path / "a.toml").files.values()
+    assert language_file(None) not in load_form(tmp_path / "a.toml").files.values()
     plain = load_form("plain")
-    assert plain.files[plain.form.fields["line"].language] == SHIPPED_LANGUAGE.read_bytes()
+    assert plain.files[plain.form.fields["line"].language] == language_file(None)
 
 
 def test_a_threshold_alone_goes_with_the_generic_weights(tmp_path):
@@ -100,3 +100,19 @@ def test_a_new_form_keeps_each_fields_network_and_its_calibration_if_that_still_
 def test_a_word_network_cannot_read_a_field():
     with pytest.raises(RecipeError, match="not a line network"):
         load_form("plain", SHIPPED)
+
+
+def test_a_forms_numerals_hold_for_its_figures_and_a_new_date_gets_a_window(tmp_path):
+    (path := tmp_path / "form.toml").write_text("""
+numerals = "western"
+fields.a.kind = "number"
+fields.b = { kind = "date", numerals = "eastern" }
+fields.c = { kind = "date", window = [-30, 0] }
+fields.d.kind = "text"
+""")
+    a, b, c, _ = load_form(path).form.fields.values()
+    assert (a.numerals, b.numerals, c.numerals) == ("western", "eastern", "western")
+    assert (b.short_window, c.short_window) == ((-1095, 730), (-30, 0))
+    path.write_text('fields.a = { kind = "date", window = [30, -30] }')
+    with pytest.raises(RecipeError, match=r"fields.a.window must be \[first, last\]"):
+        load_form(path)

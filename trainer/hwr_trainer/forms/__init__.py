@@ -68,7 +68,7 @@ def load_form(
     """Read a built-in form by its name, or a file. Raises RecipeError.
 
     A field that names no network gets `network`, or else that of its namesake in the `previous`
-    form, or else the shipped one. Its language model is kept likewise, and so are its fusion and
+    form, or else the release's own. Its language model is kept likewise, and so are its fusion and
     its calibration if it reads in the same way. The defaults are those of the release `runtime`, or
     else the previous form's, unless this one uses something newer.
     """
@@ -138,18 +138,24 @@ class _FieldResolver:
         if field.network != "shipped":
             own = field.network if is_named(field.network) else self.folder / field.network
             field = replace(field, network=self.kept(line_network(own)))
-        elif old and not self.network:
+        elif old and not self.network and not self._is_outdated(old.network):
             field = replace(field, network=old.network)
         else:
-            field = replace(field, network=self.kept(line_network(self.network or usual)))
+            field = replace(
+                field,
+                network=self.kept(
+                    line_network(usual if self.network in (None, "shipped") else self.network)
+                ),
+            )
         if isinstance(field, TextField):
             is_kept = isinstance(old, TextField) and not (self.network or field.language)
+            is_kept &= not (old and self._is_outdated(old.decoder_key))
             language = old.decoder_key if old and is_kept else self._language(field, name)
             field = replace(field, language=language)
         if isinstance(field, DateField) and self.has_new_defaults:
             field = with_short_window(field)
         if isinstance(field, GrammarField):
-            field, grammar = compiled(field, self.currencies, name)
+            field, grammar = compiled(field, self.currencies, name, not self.has_new_defaults)
             self.kept(grammar)
         fusion = table.get("fusion", {}) if isinstance(table, dict) else {}
         try:
@@ -160,6 +166,13 @@ class _FieldResolver:
     def kept(self, data: bytes) -> str:
         self.files[key := digest(data)] = data
         return key
+
+    def _is_outdated(self, key: str | None) -> bool:
+        """Whether a file is the default one of the release that the form is leaving."""
+        if not self.previous or (self.previous.defaults == WITH_MEMBERS) == self.has_new_defaults:
+            return False
+        network, language = (OLD_NETWORK, "arabic") if self.has_new_defaults else ("shipped", None)
+        return key in map(digest, (line_network(network), language_file(language)))
 
     def _language(self, field: TextField, name: str) -> str | None:
         if field.language not in (None, *SHIPPED_LANGUAGES, "none"):

@@ -1,6 +1,7 @@
 """Moves a form of release 0.2.0 to this release's members, line network, decoders and cleaning."""
 
 import logging
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,19 +10,13 @@ from hwr_runtime.decision.calibration import Calibration
 from hwr_runtime.fields.kinds import AmountField, DateField, Field, GrammarField, TextField
 from hwr_runtime.forms.form import Form
 from hwr_runtime.layout.locators import CLEANED_ONCE
+from hwr_trainer.errors import RecipeError
 from hwr_trainer.forms import WITH_MEMBERS, ResolvedForm, with_short_window
 from hwr_trainer.forms.confidence import with_calibrations
 from hwr_trainer.forms.files import OLD_NETWORK, language_file, line_network
 from hwr_trainer.forms.generic import document_calibration, field_calibration
 from hwr_trainer.forms.grammars import compiled
 from hwr_trainer.forms.members import MemberResolver
-
-# How the digests of the grammars begin that 0.2.0 compiles for dates and for its own currencies.
-# Any other has a form's own words, which a model does not keep.
-_PLAIN_GRAMMARS = """
-    b1fc8db5 12504528 b6de27a6 d7d49d59 2cdb2fe3 57889cef a45e284a 28eacb2a 8f48cb5f 93b4931a
-    5b68deb8 e614ed17 87fa26c3 bf60fb5b fd9281a7 0824ec2d 6313ced2 100c1c3b 269a7574
-"""
 
 _log = logging.getLogger("hwr")
 
@@ -57,13 +52,18 @@ def _with_new_files(field: Field, files: dict[str, bytes], name: str) -> Field:
         return replace(field, language=kept(language_file(None)))
     if not isinstance(field, GrammarField):
         return field
-    if str(field.grammar)[:8] not in _PLAIN_GRAMMARS.split():
-        _log.warning("%s: keeps its grammar; give the form to add --form for the new one", name)
-        return with_short_window(field) if isinstance(field, DateField) else field
+    if isinstance(field, DateField):
+        field = with_short_window(field)
     bare = replace(field, places=None) if isinstance(field, AmountField) else field
-    field, grammar = compiled(replace(bare, grammar=None), {}, name)
-    kept(grammar)
-    return with_short_window(field) if isinstance(field, DateField) else field
+    bare = replace(bare, grammar=None)
+    with suppress(RecipeError):  # the currency is the form's own
+        if compiled(bare, {}, name, as_released=True)[0] == field:
+            field, grammar = compiled(bare, {}, name)
+            kept(grammar)
+            return field
+    # A model does not keep the words that its form added.
+    _log.warning("%s: keeps its grammar; give the form to add --form for the new one", name)
+    return field
 
 
 def _carried(own: Calibration | None, generic: Calibration, name: str) -> Calibration | None:

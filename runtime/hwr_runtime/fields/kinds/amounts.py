@@ -4,16 +4,18 @@ import re
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
+from hwr_runtime._internal.arrays import Ink
 from hwr_runtime._internal.schema import require
 from hwr_runtime.ctc.emissions import Emissions
 from hwr_runtime.decision.verdict import Verdict
 from hwr_runtime.fields.kinds.base import FiguresField, Ranking
 from hwr_runtime.fields.kinds.grammatical import GrammarField
+from hwr_runtime.fields.kinds.guards import opens_with, with_lone_slashes_as_ones
+from hwr_runtime.fields.kinds.raised import with_raised_cents
 from hwr_runtime.results import Reason
 from hwr_runtime.text.lines import TO_ASCII_DIGITS
 
 MAX_PLACES = 3
-_WRITTEN = 0.25  # the probability from which a mark is taken to be there
 _DECIMAL = re.compile(r"([0-9]{1,9})(?:[.٫]([0-9]{0,9}))?")
 
 
@@ -47,9 +49,13 @@ class AmountField(GrammarField):
 class AmountInFigures(AmountField, FiguresField):
     """An amount in either set of digits, with any grouping, guard marks and currency sign."""
 
+    def as_seen(self, emissions: Emissions, ink: Ink) -> Emissions:
+        return with_raised_cents(with_lone_slashes_as_ones(super().as_seen(emissions, ink)), ink)
+
     def verdict(self, ranking: Ranking, emissions: Emissions, top: int) -> Verdict:
         verdict = self.checked(super().verdict(ranking, emissions, top))
-        if not verdict.objection and any(_opens_with(emissions, x) for x in "-/"):
+        # A dash there may be a minus sign, and a slash a 1.
+        if not verdict.objection and any(opens_with(emissions, x) for x in "-/"):
             return replace(verdict, objection="ambiguous")
         return verdict
 
@@ -60,14 +66,3 @@ class AmountInWords(AmountField):
 
     has_lines: ClassVar[bool] = True
     most_misfit: ClassVar[float] = 26  # a word that the grammar lacks costs more
-
-
-def _opens_with(emissions: Emissions, mark: str) -> bool:
-    """Whether a mark stands before the figures, and none after them to show that it is a guard.
-
-    Such a dash may be a minus sign, and such a slash a 1.
-    """
-    if not (columns := [x for x, symbol in emissions.written if symbol.isdigit()]):
-        return False
-    before, after = slice(columns[-1], None), slice(columns[0])
-    return emissions.chance_of(mark, before) > _WRITTEN > emissions.chance_of(mark, after)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar, TypeAlias
 
+from hwr_runtime._internal.arrays import Ink
 from hwr_runtime._internal.limits import MAX_MEMBERS
 from hwr_runtime._internal.releases import added_in
 from hwr_runtime._internal.schema import require
@@ -83,8 +84,8 @@ class Field(ABC):
         """What a stored field's confidence is a function of; docs/fields.md defines them."""
         return (*_FEATURES, "dissent") if self.members else _FEATURES
 
-    def as_seen(self, emissions: Emissions) -> Emissions:
-        """Return a network's emissions, given what the form says of the field's writers."""
+    def as_seen(self, emissions: Emissions, ink: Ink) -> Emissions:
+        """Return a network's emissions, given the field's writers and what the ink shows."""
         return emissions
 
     @property
@@ -143,7 +144,7 @@ class FiguresField(WholeField):
     numerals: Numerals | None = added_in("0.3.0", None)  # noqa: RUF009
     """The set of digits that its writers use, if that is known."""
 
-    def as_seen(self, emissions: Emissions) -> Emissions:
+    def as_seen(self, emissions: Emissions, ink: Ink) -> Emissions:
         return in_numerals(emissions, self.numerals) if self.numerals else emissions
 
     def checked(self, verdict: Verdict) -> Verdict:

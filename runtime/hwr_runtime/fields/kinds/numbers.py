@@ -9,13 +9,14 @@ from functools import cache
 
 import numpy as np
 
-from hwr_runtime._internal.arrays import Array
+from hwr_runtime._internal.arrays import Array, Ink
 from hwr_runtime._internal.schema import require
 from hwr_runtime.ctc.emissions import BLANK, Emissions
 from hwr_runtime.ctc.prefixes import likeliest_strings, log_probability
 from hwr_runtime.decision.calibration import LEAST
 from hwr_runtime.decision.verdict import Verdict
 from hwr_runtime.fields.kinds.base import Decoder, FiguresField, Ranking, verdict_for
+from hwr_runtime.fields.kinds.guards import with_lone_slashes_as_ones
 from hwr_runtime.results import Candidate, Reason
 from hwr_runtime.text.lines import TO_ASCII_DIGITS
 from hwr_runtime.text.script import ARABIC_DIGITS
@@ -35,6 +36,9 @@ class NumberField(FiguresField):
         if self.digits is not None:
             fits = bool(self.digits) and all(1 <= n <= _MAX_DIGITS for n in self.digits)
             require(fits, "digits", list(self.digits), f"lengths from 1 to {_MAX_DIGITS}")
+
+    def as_seen(self, emissions: Emissions, ink: Ink) -> Emissions:
+        return with_lone_slashes_as_ones(super().as_seen(emissions, ink))
 
     def ranking(self, emissions: Emissions, decoder: Decoder) -> Ranking:
         """It has numbers of any length, since one of another length is a rival too."""

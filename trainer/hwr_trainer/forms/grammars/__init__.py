@@ -14,23 +14,26 @@ from hwr_trainer.forms.grammars.words import words_grammar
 
 
 def compiled(
-    field: GrammarField, currencies: Mapping[str, Currency], name: str
+    field: GrammarField, currencies: Mapping[str, Currency], name: str, as_released: bool = False
 ) -> tuple[GrammarField, bytes]:
     """Return the field as it is stored, and its grammar's file.
 
-    `currencies` are the form's own, and `name` is for messages. Raises RecipeError.
+    `currencies` are the form's own, and `name` is for messages. `as_released` gives the grammar of
+    release 0.2.0, without month names, raised cents, decimal commas and classical wordings.
+    Raises RecipeError.
     """
     for key in ("grammar", "places"):
         if getattr(field, key, None) is not None:
             raise RecipeError(f"{name}.{key} is set by fit, from the field's kind and currency")
     if isinstance(field, DateField):
-        grammar = date_grammar(field.order)
+        grammar = date_grammar(field.order, as_released)
     else:
         assert isinstance(field, AmountField)
         try:
             currency = currency_of(field.currency, currencies)
         except SchemaError as error:
             raise RecipeError(f"{name}.{error}") from error
-        grammar = (words_grammar if isinstance(field, AmountInWords) else figures_grammar)(currency)
+        build = words_grammar if isinstance(field, AmountInWords) else figures_grammar
+        grammar = build(currency, as_released)
         field = replace(field, places=currency.places)
     return replace(field, grammar=digest(data := grammar.packed())), data

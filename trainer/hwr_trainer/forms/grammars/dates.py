@@ -17,15 +17,16 @@ _YEARS = (*range(1400, 1500), *range(1900, 2100))
 _CENTURY = 2000  # of a year of two figures
 _UPRIGHT = 0.02  # the weight of a 1 as a slash
 _ALPHABET: Alphabet = {
-    **{label: own for label, own in WRITING.items() if label.isalpha()},
     **{digit: {digit: 1.0} for digit in DIGITS},
     "": {"": 1, " ": 1, ".": 0.01},
     "/": dict.fromkeys("/-.,،:", 1) | dict.fromkeys("1١", _UPRIGHT),
+    "م": {"م": 1},
 }
+_LETTERS = {label: own for label, own in WRITING.items() if label.isalpha()}
 
 
-def date_grammar(order: Order) -> Grammar:
-    builder = Builder(_ALPHABET)
+def date_grammar(order: Order, as_released: bool) -> Grammar:
+    builder = Builder(_ALPHABET if as_released else {**_ALPHABET, **_LETTERS})
     start, end = builder.after(START, ["", "/"]), builder.state()
     builder.join(end, FINAL, ["", "م"])
     for digits, layout in product((string.digits, ARABIC_DIGITS), _layouts(order)):
@@ -36,7 +37,7 @@ def date_grammar(order: Order) -> Grammar:
         for source, target, texts in ((start, middle, right), (middle, end, left)):
             for text, value in texts:
                 builder.join(source, target, [text.translate(table)[::-1]], value)
-    for language in languages().values():
+    for language in () if as_released else languages().values():
         is_rightward = not is_arabic(language.months[0][0])
         for digits in (string.digits, ARABIC_DIGITS)[: 2 - is_rightward]:
             _with_month_names(builder, start, end, language, digits, is_rightward)

@@ -23,13 +23,13 @@ _ALPHABET = {
     ",": dict.fromkeys(",،:", 1) | {".": _MISTAKEN},
     "/": dict.fromkeys("/-=", 1),
     " ": {" ": 1},
-    RAISED: {RAISED: 1},
     "#": dict.fromkeys('.,،:/-=#()"%+!؟؛x', 1),
 }
 
 
-def figures_grammar(currency: Currency) -> Grammar:
-    builder, places = Builder(_ALPHABET), currency.places or 0
+def figures_grammar(currency: Currency, as_released: bool) -> Grammar:
+    builder = Builder(_ALPHABET if as_released else {**_ALPHABET, RAISED: {RAISED: 1}})
+    places = currency.places or 0
     signs = ["", *dict.fromkeys(map(skeleton, [*currency.signs, *currency.units[:1]]))]
     # A sign's own stops, as in د.ت, are marks to this alphabet.
     signs += [f"{sign[0]}#{sign[1]}" for sign in signs if len(sign) == 2]
@@ -44,7 +44,7 @@ def figures_grammar(currency: Currency) -> Grammar:
                 state = _digit(builder, state, digits, 10**place)
             builder.join(state, units, ".,")
             builder.join(state, left, ".,")  # as in ,50
-            if count >= min(places, 2):
+            if count >= min(places, 2) and not as_released:
                 builder.join(state, units, [RAISED + mark for mark in ("", ".", ",")])
             if count == places:
                 builder.join(state, units, ["/", " ", *filter(None, signs)])

@@ -6,18 +6,20 @@ wording has the same weight, so a text that can mean two amounts gives a tie.
 
 import string
 from collections.abc import Iterable
+from itertools import product
 
 from hwr_runtime.ctc.grammars.automaton import FINAL, START, Grammar
 from hwr_runtime.ctc.grammars.building import WRITING, Builder, skeleton
 from hwr_trainer.currencies import Currency
 
 _AND = ("و", "")
-_ALPHABET = {**WRITING, "/": {"/": 1.0}, ",": dict.fromkeys(",،.", 1.0)}
+_ALPHABET = {**WRITING, "/": {"/": 1.0}}
+_COMMA = {",": dict.fromkeys(",،.", 1.0)}
 
 
-def words_grammar(currency: Currency) -> Grammar:
+def words_grammar(currency: Currency, as_released: bool) -> Grammar:
     """It reads from the left, and so knows what a number counts before it comes to the number."""
-    return _Amounts(currency).grammar(from_left=True)
+    return _Amounts(currency, as_released).grammar(from_left=True)
 
 
 def _texts(words: Iterable[str]) -> list[str]:
@@ -28,29 +30,36 @@ class _Amounts(Builder):
     """A method that takes a `source` and a `target` adds the ways from one to the other. Its
     `worth` is the value of one of what the number counts."""
 
-    def __init__(self, currency: Currency) -> None:
-        super().__init__(_ALPHABET)
+    def __init__(self, currency: Currency, as_released: bool) -> None:
+        super().__init__(_ALPHABET if as_released else _ALPHABET | _COMMA)
+        self._as_released = as_released
         self._currency, self._places = currency, currency.places or 0
         start, end = self.after(START, ["", *_texts(currency.opening)]), self.state()
         self.join(end, FINAL, ["", *_texts(currency.closing)])
         number, named = self.state(), self.state()
         self._number(start, number, 10**self._places)
-        self._units(start, number, named, end)
+        self._units(start, number, named)
         for state in (number, named):
             self.join(state, end, [""])
         if self._places:
             self._with_minor_part(number, named, end)
             self._minor_units_alone(start, end)
+        if not as_released:
+            self._units_again(number, named, end)
             self._decimals(number, named, end)
 
-    def _units(self, start: int, number: int, target: int, end: int) -> None:
+    def _units(self, start: int, number: int, target: int) -> None:
         """The currency's name after a number, or standing for one or two by itself."""
         words, worth, unit = self._currency, 10**self._places, self.state()
         self.join(number, unit, _texts(words.units))
         self.join(number, target, _texts(words.signs))
         self.join(unit, target, ["", *_texts(words.countries)])
         self._by_name_alone(start, unit, words.units[:1], words.two_units, worth)
-        # In the classical way the last one or two are named again, as in مائة ريال وريالان.
+
+    def _units_again(self, number: int, named: int, end: int) -> None:
+        """In the classical way the last one or two are named again, as in مائة ريال وريالان."""
+        words, worth, unit = self._currency, 10**self._places, self.state()
+        self.join(unit, named, ["", *_texts(words.countries)])
         again = self.after(self.after(number, _texts(words.units)), ["و"])
         one = [name + each for name in _texts(words.units[:1]) for each in self._numeral(1)]
         self.join(again, unit, one, worth)
@@ -168,13 +177,12 @@ class _Amounts(Builder):
         self._half_or_quarter(source, count, scale * worth)
         forms = _texts(self._currency.counted.get(str(scale), ()))
         self.join(count, group, [*self._numeral(scale), *forms])
-        again = self.state()  # as in مائة ألف وألفان
-        if scale < 10**9:
+        sources = [source]
+        if scale < 10**9 and not self._as_released:  # as in مائة ألف وألفان
             self._hundreds(source, hundreds := self.state(), scale * worth)
-            self.join(hundreds, again, [each + "و" for each in self._numeral(scale)])
-        self.join(source, again, [""])
-        for times in (1, 2):
-            self.join(again, group, self._numeral(times * scale), times * scale * worth)
+            sources.append(self.after(hundreds, [each + "و" for each in self._numeral(scale)]))
+        for state, times in product(sources, (1, 2)):
+            self.join(state, group, self._numeral(times * scale), times * scale * worth)
         return group
 
     def _up_to_999(self, source: int, target: int, worth: int) -> None:
