@@ -10,6 +10,7 @@ _FEWEST = 3
 _SLACK, _CLOSEST, _MOST_HEIGHT = 1, 10, 200  # pixels: in a tick's height, and between two
 _FOUND = 0.85  # the share of a comb's places that must have a tick, or writing over it
 _MOST_HIDDEN = 2  # ticks between the nearest two that are clear of the writing
+_FIRST_STEPS = 8  # pixels from the line; only the few columns that have ink so far are followed
 
 
 def ticks_on(line: RuledLine, mask: Array) -> list[RuledLine]:
@@ -24,7 +25,9 @@ def _ticks(line: RuledLine, mask: Array, side: int) -> list[RuledLine]:
     if len(runs_of(_reach(line, mask, x, side * np.arange(start, start + 3)) == 3)) < _FEWEST:
         return []
     steps = side * np.arange(start, start + min(len(mask), _MOST_HEIGHT))
-    heights = _reach(line, mask, x, steps)
+    heights = _reach(line, mask, x, steps[:_FIRST_STEPS])
+    goes_on = heights == _FIRST_STEPS
+    heights[goes_on] += _reach(line, mask, x[goes_on], steps[_FIRST_STEPS:])
     runs = [(a, b) for a, b in runs_of(heights >= 3) if b - a <= thickest]
     if not runs:
         return []

@@ -1,7 +1,8 @@
 """Tells a neighbour's writing that runs into a crop from the crop's own that runs out of it.
 
 Ink at an edge is a neighbour's if a clear gap parts it from the writing, and it is then erased.
-Any other is the writing's own. If the other sides have margins, the crop has clipped it.
+Any other is the writing's own. The crop has clipped it if the other sides have margins, or if
+it slices a stroke at the start of a word.
 """
 
 from dataclasses import dataclass
@@ -28,6 +29,9 @@ _NEAR, _MARGIN = 2, 4  # pixels: a neighbour starts this near the edge, and a ma
 # The tip of an alef may be lost at the top. Writing that is cut through its body leaves ink along
 # this share of its width, and of this many pen widths.
 _CUT_THROUGH, _CUT_STROKES = 0.1, 3.5
+# A sliced stroke leaves ink along so many pen widths of the edge, and this share of what it has so
+# many pen widths further in. They were tuned on real words, whole and cut.
+_SLICED, _BLUNT, _TAPER = 0.8, 0.85, 0.4
 _FRINGE = np.ones((5, 5), np.uint8)
 _LEFT, _TOP, _RIGHT, _BOTTOM = range(4)
 
@@ -116,10 +120,10 @@ def at_the_edges(darkness: Array, level: int, is_word: bool, room: Room) -> tupl
     if theirs.any():
         strangers = theirs.view(np.uint8)[marks.numbers]
         darkness = darkness * (1 - (cv2.dilate(strangers, _FRINGE) & (strangers | 1 - mask)))
-    return darkness, _is_cut(marks, ~theirs, room)
+    return darkness, _is_cut(marks, ~theirs, room, is_word)
 
 
-def _is_cut(marks: _Marks, own: Array, room: Room) -> bool:
+def _is_cut(marks: _Marks, own: Array, room: Room, is_word: bool) -> bool:
     margins, (width, height) = marks.around(own), marks.size(own)
     # All that is left of a letter may be a sliver, close beside the writing and in its rows.
     rows = slice(margins[_TOP], margins[_TOP] + height)
@@ -128,11 +132,30 @@ def _is_cut(marks: _Marks, own: Array, room: Room) -> bool:
         if 1 < sliver[rows].sum() == sliver.sum() and margins[side] < _BETWEEN_WORDS * height:
             margins[side] = 0
     if not is_clipped(margins := margins + room):
-        return False
+        return is_word and _is_start_cut(marks, own, margins)
     if (side := int(margins.argmin())) in (_LEFT, _RIGHT):
         return True
     is_inked = (own & (marks.areas > 0))[marks.numbers[0 if side == _TOP else -1]]
     return bool(is_inked.sum() >= max(_CUT_THROUGH * width, _CUT_STROKES * marks.pen))
+
+
+def _is_start_cut(marks: _Marks, own: Array, margins: Array) -> bool:
+    """Whether a word's start is cut off, in a crop that is tight on some other side too.
+
+    Its end alone does not count there, since a last letter that is only nicked still reads well.
+    """
+    if margins[_RIGHT] > 0 or not _is_sliced(marks, own, _RIGHT):
+        return False
+    is_roomy = margins[[_TOP, _BOTTOM]].min() >= _MARGIN
+    return bool(margins[_LEFT] >= _MARGIN or (is_roomy and _is_sliced(marks, own, _LEFT)))
+
+
+def _is_sliced(marks: _Marks, own: Array, side: int) -> bool:
+    """Whether strokes end bluntly at the left or the right. One that just touches it tapers."""
+    columns = marks.numbers if side == _LEFT else marks.numbers[:, ::-1]
+    depth = min(max(round(_TAPER * marks.pen), 2), columns.shape[1] - 1)
+    edge, within = (own & (marks.areas > 0))[columns[:, [0, depth]]].sum(axis=0)
+    return bool(edge >= max(_BLUNT * within, _SLICED * marks.pen))
 
 
 def is_clipped(margins: Array) -> bool:

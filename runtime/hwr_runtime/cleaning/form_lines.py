@@ -1,7 +1,9 @@
 """Erases a form's lines and boxes, and keeps the strokes that touch them and any crossing-out."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -43,6 +45,39 @@ class _Field:
     mask: Array
     open_rows: tuple[bool, bool]
     open_columns: tuple[bool, bool]
+
+
+@dataclass(frozen=True)
+class _Remains:
+    """What is left once all the candidate lines are erased. It is measured once for all of them."""
+
+    mask: Array
+
+    @cached_property
+    def inks(self) -> Array:
+        """(columns,) the pixels of ink in each."""
+        return self.mask.sum(axis=0, dtype=np.int32)
+
+    @cached_property
+    def pen(self) -> float:
+        return mask_pen_width(self.mask)
+
+    def column_at(self, share: float) -> float:
+        """Return the column that has this share of the ink to its left."""
+        counts = self.inks.cumsum()
+        return float(counts.searchsorted(int(share * (counts[-1] - 1) + 0.5), "right"))
+
+    def has_ink_near(self, column: int, row: float, reach: float) -> bool:
+        left, top = (max(math.floor(each - reach), 0) for each in (column, row))
+        right, bottom = (max(math.ceil(each + reach) + 1, 0) for each in (column, row))
+        y, x = self.mask[top:bottom, left:right].nonzero()
+        return bool((np.hypot(x + left - column, y + top - row) <= reach).any())
+
+    def share_above(self, line: RuledLine) -> float:
+        rows = np.ceil(line.row(np.arange(len(self.inks)))).astype(int).clip(0, len(self.mask))
+        top, bottom = rows.min(), rows.max()
+        crossed = self.mask[top:bottom] & (np.arange(top, bottom)[:, None] < rows)
+        return (np.count_nonzero(self.mask[:top]) + np.count_nonzero(crossed)) / self.inks.sum()
 
 
 def erase_form_lines(darkness: Array, level: int, deskew: bool, combs: bool) -> Array:
@@ -101,7 +136,7 @@ def _without_lines(
     upright = find_ruled_lines(field.mask.T, _SLENDER_SIDE, _SPAN_SIDE)
     sides = [side for side in upright if _is_side(side, lines, field)]
     erased = _erased(field, lines, sides)
-    writing = above(erased, faint)
+    writing = _Remains(above(erased, faint))
     printed = [line for line in lines if _is_printed(line, writing, sides, field)]
     if not printed:
         return darkness
@@ -146,39 +181,35 @@ def _is_side(side: RuledLine, lines: list[RuledLine], field: _Field) -> bool:
     return sum(met) == 3 and any(min(abs(x - r.start), abs(x - r.end)) <= near for r in lines)
 
 
-def _is_printed(line: RuledLine, writing: Array, sides: list[RuledLine], field: _Field) -> bool:
-    """Whether a horizontal line is printed, and not a stroke of the word or a crossing-out.
-
-    `writing` is the mask of what is left once all the candidate lines are erased.
-    """
-    width, length = writing.shape[1], line.end - line.start
+def _is_printed(line: RuledLine, writing: _Remains, sides: list[RuledLine], field: _Field) -> bool:
+    """Whether a horizontal line is printed, and not a stroke of the word or a crossing-out."""
+    width, length = writing.mask.shape[1], line.end - line.start
     leaves = (
         field.open_columns[0] and line.start <= 1,
         field.open_columns[1] and line.end >= width - 1,
     )
     if all(leaves):
         return True
-    y, x = np.divmod(np.flatnonzero(writing.view(bool)), width)
     near, held = _reach(line, width), []
     for end, off_page in zip((line.start, line.end - 1), leaves, strict=True):
         row = line.row(end)
         held.append(off_page or any(abs(side.row(row) - end) <= near for side in sides))
-        if not held[-1] and (np.hypot(x - end, y - row) <= line.thickness + 5).any():
+        if not held[-1] and writing.has_ink_near(end, float(row), line.thickness + 5):
             return False  # the pen went on from here
     if all(held):
         return True
-    if len(x) < 0.3 * length * line.thickness:
+    if writing.inks.sum() < 0.3 * length * line.thickness:
         # A flat letter and its dots, unless it is a hairline.
         return length > 3 * _SLENDER * line.thickness
-    share_above = np.mean(y < line.row(x))
-    left, right = ranked(x, 0.005), ranked(x, 0.995)
+    share_above = writing.share_above(line)
+    left, right = writing.column_at(0.005), writing.column_at(0.995)
     beyond = np.array([left - line.start, line.end - right]) / max(right - left, 1)
-    is_thin = line.thickness < _THIN * mask_pen_width(writing)
+    is_thin = line.thickness < _THIN * writing.pen
     is_stubby = not is_thin and length < 2 * _SLENDER * line.thickness
     if is_stubby or not all((beyond > _OVERSHOOT) | held):
         # A flat stroke of the word or a letter's joins, unless it lies apart from the writing.
-        rows, columns, _ = line.band(int(line.thickness) + 2, len(writing))
-        touched = writing[rows, columns].any(axis=0).mean()
+        rows, columns, _ = line.band(int(line.thickness) + 2, len(writing.mask))
+        touched = writing.mask[rows, columns].any(axis=0).mean()
         return not _MIN_SIDE < share_above < 1 - _MIN_SIDE and touched < 0.02
     if not _MIN_SIDE < share_above < 1 - _MIN_SIDE:
         return True

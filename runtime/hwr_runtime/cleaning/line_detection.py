@@ -63,8 +63,11 @@ def find_ruled_lines(mask: Array, slenderness: float, span: float) -> list[Ruled
     x, y, thickness = columns[index[::2]][thin], (y[::2] + y[1::2] - 1)[thin] / 2, thickness[thin]
 
     tolerance, lines = max(1, width / 400), list[RuledLine]()
+    if len(x) < _MIN_VOTES:
+        return []
+    hough = _Hough(x, y, width, tolerance)
     for _ in range(_MAX_LINES):
-        if (near := _most_in_line(x, y, width, tolerance)) is None:
+        if (near := hough.most_in_line()) is None:
             break
         if not lines and not _is_plausible(x[near], width, span):
             break
@@ -73,27 +76,37 @@ def find_ruled_lines(mask: Array, slenderness: float, span: float) -> list[Ruled
         shortest = max(span * width, slenderness * usual)
         if line := _traced(mask, RuledLine(offset, slope, usual, 0, width), shortest):
             lines.append(line)
-        others = ~near & (abs(y - offset - slope * x) > usual + 2 * tolerance)
-        x, y, thickness = x[others], y[others], thickness[others]
+        hough.withdraw(near | (abs(y - offset - slope * x) <= usual + 2 * tolerance))
     return lines
 
 
-def _most_in_line(x: Array, y: Array, width: int, tolerance: float) -> Array | None:
-    """Return a mask of the points on the strongest line, by a Hough transform, or None.
+class _Hough:
+    """The votes of some points for the lines through them.
 
     The points are the centres of thin vertical runs of ink.
     """
-    if len(x) < _MIN_VOTES:
-        return None
-    steps = int(_MAX_SLOPE * width / tolerance / 1.5) + 1
-    slopes = np.arange(-steps, steps + 1) * (_MAX_SLOPE / steps)
-    bins = ((y + _MAX_SLOPE * width - slopes[:, None] * x) / tolerance).astype(int)
-    size = int(bins.max()) + 2
-    votes = np.bincount((bins + size * np.arange(len(slopes))[:, None]).ravel())
-    votes[:-1] += votes[1:]
-    row, low = divmod(int(votes.argmax()), size)
-    near = (bins[row] == low) | (bins[row] == low + 1)
-    return near if near.sum() >= _MIN_VOTES else None
+
+    def __init__(self, x: Array, y: Array, width: int, tolerance: float) -> None:
+        steps = int(_MAX_SLOPE * width / tolerance / 1.5) + 1
+        slopes = np.arange(-steps, steps + 1) * (_MAX_SLOPE / steps)
+        self._bins = ((y + _MAX_SLOPE * width - slopes[:, None] * x) / tolerance).astype(int)
+        self._size = int(self._bins.max()) + 2
+        self._bins += self._size * np.arange(len(slopes))[:, None]
+        self._votes, self._is_voting = np.bincount(self._bins.ravel()), np.ones(len(x), bool)
+
+    def most_in_line(self) -> Array | None:
+        """Return a mask of the points on the strongest line, or None if it has too few."""
+        votes = self._votes.copy()
+        votes[:-1] += self._votes[1:]
+        bins = self._bins[(low := int(votes.argmax())) // self._size]
+        near = ((bins == low) | (bins == low + 1)) & self._is_voting
+        return near if near.sum() >= _MIN_VOTES else None
+
+    def withdraw(self, points: Array) -> None:
+        """Take back the votes of the points in a mask."""
+        bins = self._bins[:, points & self._is_voting].ravel()
+        self._votes -= np.bincount(bins, minlength=len(self._votes))
+        self._is_voting &= ~points
 
 
 def _is_plausible(x: Array, width: int, span: float) -> bool:

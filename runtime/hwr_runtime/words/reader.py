@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 from hwr_runtime._internal.arrays import Grey
 from hwr_runtime.cleaning import cleaned_word
+from hwr_runtime.cleaning.noise import is_all_noise
 from hwr_runtime.cleaning.writing import Writing
 from hwr_runtime.decision.members import Scores
 from hwr_runtime.decision.reader import Query, Reader
@@ -21,7 +22,8 @@ class WordReader(Reader[Writing, ScoredWord]):
 
     def locate(self, scans: Sequence[Grey]) -> list[Writing | Verdict]:
         version = self.scorer.spec.cleaning
-        return [cleaned_word(scan, version) or Verdict(objection="blank") for scan in scans]
+        words = (None if is_all_noise(scan) else cleaned_word(scan, version) for scan in scans)
+        return [word or Verdict(objection="blank") for word in words]
 
     def score(self, located: Sequence[Writing], query: Query) -> list[ScoredWord]:
         scores = self.scorer.score([x.ink for x in located], query.top, query.allowed)

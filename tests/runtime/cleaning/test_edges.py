@@ -6,6 +6,7 @@ import pytest
 
 from hwr_runtime.cleaning import clean, cleaned_word
 from hwr_runtime.cleaning.fields import clean_field
+from hwr_runtime.images import load_image
 from writing import figures
 
 
@@ -105,3 +106,25 @@ def test_a_cut_is_seen_on_a_black_ground_and_above_a_sloping_line():
 def test_a_fields_box_on_a_black_ground_is_in_the_given_pixels():
     box = clean_field(page := figures("3825")).box
     assert clean_field(np.pad(page, 15)).box == tuple(x + 15 for x in box)
+
+
+@pytest.mark.parametrize(
+    "crop",
+    [np.s_[65:, :190], np.s_[63:, :190], np.s_[:116, :190], np.s_[65:116, :190], np.s_[:, 100:190]],
+    ids=["top", "near the top", "bottom", "top and bottom", "its end"],
+)
+def test_a_cut_start_is_seen_in_a_crop_that_is_tight_on_another_side_too(crop):
+    assert cleaned_word(word()[crop], 2).is_clipped
+
+
+@pytest.mark.parametrize(
+    "crop", [np.s_[47:, :224], np.s_[:116, :224], np.s_[47:116, :224]], ids=str
+)
+def test_a_whole_word_in_a_corner_is_not_clipped(crop):
+    assert not cleaned_word(word()[crop], 2).is_clipped
+
+
+@pytest.mark.parametrize("number", [1, 2])
+def test_real_words_whose_start_is_cut_at_a_corner_are_clipped(real_data, number):
+    page = load_image(real_data / f"cases/crops/cut-start-no-top-margin-{number}.png")
+    assert cleaned_word(page, 2).is_clipped
