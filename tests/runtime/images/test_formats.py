@@ -5,9 +5,11 @@ import io
 import struct
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import cv2
 import numpy as np
+import pypdfium2
 import pytest
 from PIL import Image
 
@@ -58,6 +60,54 @@ def test_each_page_of_a_pdf_is_drawn_at_the_resolution_of_its_scan():
     data = saved(first, "PDF", resolution=204, save_all=True, append_images=[second])
     for page, picture in zip(scans_of(data), (first, second), strict=True):
         assert np.array_equal(page().grey > 127, np.asarray(picture))
+
+
+def pdf_of_strips(count):
+    """PAGE at 300 dpi, as so many images."""
+    pdf, points = pypdfium2.PdfDocument.new(), 72 / 300
+    page = pdf.new_page(160 * points, 96 * points)
+    for place, strip in enumerate(np.split(PAGE, count)[::-1]):
+        image, height = pypdfium2.PdfImage.new(pdf), len(strip) * points
+        image.set_bitmap(pypdfium2.PdfBitmap.from_pil(Image.fromarray(strip)))
+        image.set_matrix(
+            pypdfium2.PdfMatrix().scale(160 * points, height).translate(0, place * height)
+        )
+        page.insert_obj(image)
+    page.gen_content()
+    return pdf
+
+
+def within_a_form(source, scale, degrees):
+    """A page that shows another as a form XObject, scaled and turned clockwise."""
+    pdf, (width, height) = pypdfium2.PdfDocument.new(), source[0].get_size()
+    form, matrix = source.page_as_xobject(0, pdf).as_pageobject(), pypdfium2.PdfMatrix()
+    if degrees:
+        matrix, width, height = matrix.rotate(degrees).translate(0, width), height, width
+    form.transform(matrix.scale(scale, scale))
+    (page := pdf.new_page(width * scale, height * scale)).insert_obj(form)
+    page.gen_content()
+    return pdf
+
+
+@pytest.mark.parametrize(
+    ("strips", "forms"),
+    [(12, []), (1, [(0.5, 0)]), (1, [(3, 0)]), (6, [(4, 0), (0.5, 0)]), (6, [(2, 90)])],
+    ids=["strips", "shrunk", "enlarged", "nested", "turned"],
+)
+def test_a_scan_in_strips_or_in_forms_keeps_its_pixels(strips, forms):
+    pdf = pdf_of_strips(strips)
+    for scale, degrees in forms:
+        pdf = within_a_form(pdf, scale, degrees)
+    pdf.save(file := io.BytesIO())
+    turns = sum(degrees for _, degrees in forms) // 90
+    assert difference(np.rot90(load_image(file.getvalue()), turns)) < 5  # a strip may gain a row
+
+
+def test_a_pdf_is_opened_once_for_all_its_pages(monkeypatch):
+    data = saved(one_bit(PAGE), "PDF", save_all=True, append_images=[one_bit(PAGE)] * 3)
+    monkeypatch.setattr(pypdfium2, "PdfDocument", opening := Mock(wraps=pypdfium2.PdfDocument))
+    assert [page().grey.shape for page in scans_of(data)] == [PAGE.shape] * 4
+    assert opening.call_count == 1
 
 
 def test_without_the_extra_the_error_names_the_file_and_the_extra(
