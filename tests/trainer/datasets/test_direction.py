@@ -63,6 +63,25 @@ def test_a_first_line_that_is_unlike_the_rest_gets_a_warning(listed, caplog, tit
     assert "counts as a name" in caplog.text
 
 
+@pytest.mark.parametrize(
+    "total",
+    [
+        "Total",
+        "TOTAL: 48",
+        "Total général",
+        "Sous-total",
+        "المجموع",
+        "المجموع العام ٤٨",
+        "الإجمالي",
+    ],
+)
+def test_a_last_line_that_is_worded_like_a_total_gets_a_warning(listed, caplog, total):
+    listed(*TOWNS[:2], total, *TOWNS[2:])
+    assert "like a total" not in caplog.text  # a list of words may hold it
+    listed(*TOWNS, total)
+    assert f"towns.txt:{len(TOWNS) + 1}: {total!r} is worded like a total" in caplog.text
+
+
 def test_real_lists_get_no_warning_whichever_name_is_first(listed, caplog, real_data):
     words = (real_data / "words/lexicon-10000.txt").read_text(encoding="utf-8").split()
     listed(*words[:38])

@@ -95,6 +95,7 @@ def test_a_code_that_a_spreadsheet_made_a_date_is_refused(tmp_path):
     ("text", "warning"),
     [
         (table(["label,code"]).replace("0280", "280"), "w.csv:2: the code '280' is shorter"),
+        ("name,code\nتونس,1000\nTotal,1\nقابس,6000", "w.csv:3: 'Total' is worded like a total"),
         ("Town\nتونس", "'Town', counts as a name"),
         (table(["Towns"]), "w.csv:1: 'Towns' has no code"),
     ],

@@ -70,6 +70,13 @@ def shipped_codes() -> list[str]:
     return list(_table("currencies"))
 
 
+def known_code(code: str, added: Mapping[str, Currency]) -> str:
+    """Return a code as its currency's table spells it, whatever its case. An unknown one stays."""
+    codes = [*added, *shipped_codes()]
+    alike = (each for each in codes if each.casefold() == code.strip().casefold())
+    return code if code in codes else next(alike, code)
+
+
 def currency_of(code: str, added: Mapping[str, Currency]) -> Currency:
     """Return a currency's words, with those that a form has `added`. Raises SchemaError."""
     shipped = _table("currencies")

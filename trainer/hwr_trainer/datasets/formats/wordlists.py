@@ -26,6 +26,11 @@ _HEADING = re.compile(
     r"|list|liste|names?|noms?|towns|cities|villes|communes|words|lexicon)\b",
     re.IGNORECASE,
 )
+_TOTAL = re.compile(
+    r"((grand|sub|sous)[ -]?)?(totals?|totaux|sum|somme|(ال)?(مجموع|[إا]جمال[يى]|جمل[ةه]))"
+    r"( (g[ée]n[ée]ral|(ال)?(عام|كلي)|(of|des?) .+|ال(بلديات|ولايات|مدن)))?[\d\s:=().,]*",
+    re.IGNORECASE,
+)
 _RARE = 0.005  # a sign of a title counts if no larger a share of the other rows has it
 
 _log = logging.getLogger("hwr")
@@ -65,7 +70,11 @@ def read_rows(file: LexiconTable, faults: Faults) -> list[Row]:
 
 
 def _checked(rows: list[Row], headed: bool) -> list[Row]:
-    """Return the rows, after warning of lost leading zeros and of a first row like a title."""
+    """Return the rows, after warning of lost leading zeros, and of rows like titles or totals."""
+    has_codes = any(code.strip() for _, _, code in rows)  # a list of words may well hold this one
+    for origin, names, _ in rows if has_codes else rows[-1:]:
+        if _TOTAL.fullmatch(normalise_label(names[0])):
+            _log.warning("%s: %r is worded like a total; it counts as a name", origin, names[0])
     _warn_of_lost_zeros([(origin, code.strip()) for origin, _, code in rows])
     if not headed and len(rows) > 1 and (sign := _sign_of_a_title(rows[0], rows[1:])):
         origin, names, _ = rows[0]

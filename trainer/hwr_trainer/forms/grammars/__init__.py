@@ -6,7 +6,7 @@ from dataclasses import replace
 from hwr_runtime._internal.schema import SchemaError
 from hwr_runtime.bundle.manifest import digest
 from hwr_runtime.fields.kinds import AmountField, AmountInWords, DateField, GrammarField
-from hwr_trainer.currencies import Currency, currency_of
+from hwr_trainer.currencies import Currency, currency_of, known_code
 from hwr_trainer.errors import RecipeError
 from hwr_trainer.forms.grammars.dates import date_grammar
 from hwr_trainer.forms.grammars.figures import figures_grammar
@@ -27,6 +27,7 @@ def compiled(
         grammar = date_grammar(field.order)
     else:
         assert isinstance(field, AmountField)
+        field = replace(field, currency=known_code(field.currency, currencies))
         try:
             currency = currency_of(field.currency, currencies)
         except SchemaError as error:
