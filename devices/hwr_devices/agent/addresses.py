@@ -3,6 +3,7 @@
 import json
 from contextlib import suppress
 from http import HTTPStatus
+from typing import Literal
 
 from hwr_devices.agent.connections import pool_for
 from hwr_devices.agent.home import Home, Settings
@@ -10,11 +11,13 @@ from hwr_devices.agent.transport import ABSENT, Refused, Source
 from hwr_devices.agent.trust import trusted_version
 from hwr_devices.agent.web import Http
 from hwr_devices.errors import UpdateError
-from hwr_devices.protocol import GROUP_ROUTE, TIMESTAMP, Assignment, halt_path
+from hwr_devices.protocol import GROUP_ROUTE, TIMESTAMP, WAIT_ROUTE, Assignment, halt_path
 from hwr_devices.storage import timestamp_version
 
 SHORT_ANSWER = 16384
 """The most bytes read of a halt file, a timestamp or the reply of one of the server's routes."""
+Teller = Literal["server", "url", "folder"]
+"""The kinds of place from which a device hears of a halt. A URL may be a mirror."""
 
 
 class Addresses:
@@ -44,15 +47,27 @@ class Addresses:
         is_apart = self.server and self.server is not self.source and self.server.is_server
         return self.server if is_apart else None
 
-    def is_halted(self, release: int) -> bool:
-        """Return the server's word on a release, or the source's if the server gives none."""
+    def word_on(self, release: int) -> tuple[bool, Teller]:
+        """Return whether a release is halted, and who says so: the server, or else the source."""
         with suppress(UpdateError):
             if self._authority:
                 is_halted = _has(self._authority, halt_path(release), (HTTPStatus.NOT_FOUND,))
                 # A gateway that passes only the API would answer 404 for every file.
                 if is_halted or self._servers_version():
-                    return is_halted
-        return _has(self.source, halt_path(release), ABSENT)
+                    return is_halted, "server"
+        is_halted = _has(self.source, halt_path(release), ABSENT)
+        if not isinstance(self.source, Http):
+            return is_halted, "folder"
+        return is_halted, "server" if self.source.is_server else "url"
+
+    def is_source_the_server(self) -> bool:
+        """Return whether the device's one address answers as `hwr-fleet serve`, and no mirror."""
+        with suppress(UpdateError, ValueError, TypeError):
+            if self.source is self.server:
+                return "tag" in json.loads(
+                    self.source.read(f"{WAIT_ROUTE}?seconds=0", SHORT_ANSWER)
+                )
+        return False
 
     def is_source_behind(self, home: Home) -> bool:
         """Return whether the server claims newer metadata than the device has verified."""

@@ -97,6 +97,7 @@ class Home:
         self.anchor, self.metadata = path / "root.json", path / "metadata"
         self.settings_file, self._state_file = path / "device.json", path / "state.json"
         self.counts, self._checked = path / COUNTS, path / "checked"
+        self.halts = path / "halts.json"
 
     @contextmanager
     def changing(self) -> Iterator[None]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from hwr_devices.agent.activation import activate, tidy
 from hwr_devices.agent.addresses import Addresses
+from hwr_devices.agent.halts import Halts
 from hwr_devices.agent.home import Home, Verified
 from hwr_devices.agent.staging import stage
 from hwr_devices.agent.trial import Limits, try_bundle
@@ -26,6 +27,7 @@ class Installation:
 
     home: Home
     addresses: Addresses
+    halts: Halts
     limits: Limits
     refusals: Refusals
     withdrawn: Collection[str]
@@ -59,7 +61,7 @@ class Installation:
 
     def _install(self, release: Release) -> str | None:
         """Stage, try and activate a release, and return a message. Return None if it is halted."""
-        if self.addresses.is_halted(release.number):
+        if self.halts.stands(release, self.addresses):
             self.refusals.pop(release, None)  # if it is resumed, it deserves another try
             return None
         if (refusal := self.refusals.get(release)) and time.monotonic() < refusal[0] + _TRY_AGAIN:
@@ -70,7 +72,7 @@ class Installation:
         except ReleaseError as error:
             self.refusals[release] = time.monotonic(), str(error)
             raise
-        if self.addresses.is_halted(release.number):  # it may have been, during a slow download
+        if self.halts.stands(release, self.addresses):  # it may have come during a slow download
             return None
         is_worth_keeping = self.current is not None and self.current.model not in self.withdrawn
         self.current = activate(self.home, release.model, is_worth_keeping)

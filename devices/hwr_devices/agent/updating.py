@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from hwr_devices.agent.activation import recover, replace_withdrawn_spare, tidy
 from hwr_devices.agent.addresses import Addresses
 from hwr_devices.agent.counts import collect, open_drop_box
+from hwr_devices.agent.halts import Halts
 from hwr_devices.agent.home import Home, State
 from hwr_devices.agent.installing import Installation, Refusals, keeping
 from hwr_devices.agent.reporting import Outbox
@@ -54,7 +55,7 @@ class Agent:
         self.home, self._timeout, self._folder = home, timeout, folder
         self._settings, self._limits = home.settings(), limits or Limits()
         self.addresses = Addresses(home, self._settings, timeout, folder)
-        self._outbox, self._refusals = Outbox(), Refusals()
+        self._outbox, self._refusals, self._halts = Outbox(), Refusals(), Halts(home)
         self._uploader: Uploader | None = None
         self._state = self._stored = State()
 
@@ -96,6 +97,7 @@ class Agent:
         work = Installation(
             self.home,
             self.addresses,
+            self._halts,
             self._limits,
             self._refusals,
             withdrawn,

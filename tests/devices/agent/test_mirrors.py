@@ -38,6 +38,38 @@ def test_the_servers_word_on_a_halt_decides_and_the_mirrors_only_while_it_is_awa
         site.recovers()
 
 
+def test_a_halt_stands_while_the_server_is_away_or_refuses_and_an_older_copy_lacks_it(site, sync):
+    port = free_port()
+    site.new_device("home", "--server", f"http://127.0.0.1:{port}", url=sync.url)
+    site.publish(2)
+    sync()
+    fleet("copy", site.repo, stick := site.home.with_name("stick"))
+    fleet("halt", site.repo)
+    with serving(site.repo, port=port):
+        assert "release 2 is halted" in site.update().out
+    assert "release 2 is halted" in site.update().out
+    with serving(site.repo, "--enrolled-only", port=port):
+        assert "release 2 is halted" in site.update().out
+    assert "release 2 is halted" in site.update("--from", stick).out
+    fleet("resume", site.repo)
+    with serving(site.repo, port=port):
+        site.recovers()
+
+
+def test_a_halt_from_a_stick_is_lifted_by_the_server_and_not_by_a_mirror(site, sync):
+    site.publish(2)
+    sync()
+    fleet("halt", site.repo)
+    fleet("copy", site.repo, stick := site.home.with_name("stick"))
+    site.new_device("home", url=sync.url)
+    assert "release 2 is halted" in site.update("--from", stick).out
+    assert "release 2 is halted" in site.update().out
+    fleet("resume", site.repo)
+    with serving(site.repo) as url:
+        site.new_device("home", url=url)
+        site.recovers()
+
+
 def test_a_mirror_that_is_behind_cannot_install_what_was_rolled_back(site, sync):
     site.publish(2)
     sync()
