@@ -93,12 +93,17 @@ def visit(browser):
     """Opens a page as a new user. It must raise no error, and fetch nothing from outside."""
     contexts, trouble = [], []
 
-    def visit(url, answer=""):
-        contexts.append(browser.new_context(locale="en-GB"))
-        page, own = contexts[-1].new_page(), (url.removesuffix("/review"), "data:", "blob:")
+    def visit(url, beside=None, **options):
+        """With `beside`, it is another tab of that page's browser."""
+        if not beside:
+            contexts.append(browser.new_context(locale="en-GB", **options))
+            contexts[-1].clock.install()  # which runs as usual, and can be put forward
+        page, own = (
+            (beside.context if beside else contexts[-1]).new_page(),
+            (url.removesuffix("/review"), "data:", "blob:"),
+        )
         page.on("pageerror", trouble.append)
         page.on("request", lambda x: x.url.startswith(own) or trouble.append(x.url))
-        page.on("dialog", lambda dialog: dialog.accept(answer))
         page.goto(url)
         return page
 

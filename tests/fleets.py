@@ -24,6 +24,7 @@ from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from types import SimpleNamespace
+from unittest.mock import patch
 
 import urllib3
 from cryptography import x509
@@ -35,17 +36,21 @@ from securesystemslib.signer import CryptoSigner
 from hwr_devices.agent import cli as device_cli
 from hwr_devices.fleet import cli as fleet_cli
 
-# Each command gets a process of its own, forked from one that has the libraries loaded.
-_CONTEXT = multiprocessing.get_context("forkserver")
-_CONTEXT.set_forkserver_preload(
-    ["pytest", "hwr_devices.agent.watching", "hwr_devices.fleet.commands", "http.server"]
-)
-
-
 _IMPORTED_LATE = """_strptime anyio._backends._asyncio anyio._core._fileio anyio.to_thread
 encodings.cp437 encodings.idna multiprocessing.popen_fork tuf.api.serialization.json
 uvicorn.lifespan.off uvicorn.loops.auto uvicorn.protocols.http.auto
 uvicorn.protocols.websockets.auto"""
+_IMPORTED_BY_ALL = """cryptography.x509 faulthandler http.server hwr_devices.agent.cli
+hwr_devices.agent.watching hwr_devices.fleet.cli hwr_devices.fleet.commands
+hwr_devices.serving.application hwr_runtime.cli multiprocessing.popen_forkserver numpy.ma
+PIL.BmpImagePlugin PIL.GifImagePlugin PIL.JpegImagePlugin PIL.PngImagePlugin PIL.PpmImagePlugin
+pkgutil pytest"""
+
+# Each command gets a process of its own, forked from one that has the libraries loaded.
+_CONTEXT = multiprocessing.get_context("forkserver")
+_CONTEXT.set_forkserver_preload([*_IMPORTED_BY_ALL.split(), *_IMPORTED_LATE.split()])
+# Only a power cut could show whether the disk was waited for. This still needs an open file.
+_SYNC_WITHOUT_WAITING = os.fstat
 
 
 @dataclass
@@ -82,6 +87,7 @@ class Running:
 
 def _main(main, arguments, fault, writers):
     sys.stdout, sys.stderr = (os.fdopen(os.dup(each.fileno()), "w", 1) for each in writers)
+    os.fsync = _SYNC_WITHOUT_WAITING
     if fault:
         fault()
     sys.exit(main([*map(str, arguments)]))
@@ -106,7 +112,7 @@ def device(*arguments, fault=None, code=0):
 def here(command, *arguments):
     """Without a process, for the many steps of a loop that are not what it tests."""
     main = {"fleet": fleet_cli.main, "device": device_cli.main}[command]
-    with redirect_stdout(io.StringIO()) as out:
+    with redirect_stdout(io.StringIO()) as out, patch("os.fsync", _SYNC_WITHOUT_WAITING):
         assert main([*map(str, arguments)]) == 0
     return out.getvalue()
 
@@ -372,3 +378,7 @@ def no_wear(days=0):
 
 def environment(**values):
     os.environ.update(values)
+
+
+def setting(module, **values):
+    vars(importlib.import_module(module)).update(values)

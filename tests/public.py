@@ -19,8 +19,9 @@ from hwr_devices.protocol import Report
 from hwr_runtime import Candidate, Result
 from hwr_runtime.cli import console
 from hwr_runtime.cli.output import as_json, csv_header
-from hwr_runtime.review.queue import Policy
+from hwr_runtime.review.outcomes import Outcome
 from hwr_runtime.review.rates import Rates
+from hwr_runtime.review.retention import Policy
 from hwr_trainer.api.learning import Comparison
 from hwr_trainer.evaluation.report.content import Table
 from hwr_trainer.learning.comparing import Figures
@@ -38,6 +39,7 @@ RECORDS = {
     "hwr-fleet --json": (fleet.Status, fleet.ReleaseStatus, Device, Changes, Report),
     "hwr-device --json": (agent.Status,),
     "hwr-queue --json": (Policy, Rates),
+    "hwr-queue --decisions": (Outcome,),
     "hwr-train learn --json": (Comparison, Figures),
     "hwr-train study --json": (Table,),
 }

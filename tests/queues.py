@@ -1,13 +1,14 @@
 """Fills review queues, and runs hwr-serve as a process."""
 
+import sqlite3
 import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 import urllib3
 
 from drawing import draw
-from fleets import Running
-from hwr_devices.serving import cli
+from fleets import Running, as_user, setting
+from hwr_devices.serving import application, cli
 from hwr_runtime import Candidate, Result
 from hwr_runtime.bundle.manifest import digest
 from hwr_runtime.images import encode_png
@@ -36,8 +37,26 @@ def waiting(folder, count, **more):
 
 
 @contextmanager
+def read_by_another(queue):
+    """Holds a reader's lock on the queue's file, as a backup or an SQL browser does."""
+    with closing(sqlite3.connect(queue.folder / "queue.sqlite3", isolation_level=None)) as db:
+        db.execute("BEGIN")
+        db.execute("SELECT * FROM items").fetchall()
+        yield
+
+
+def serving_as_nobody(folder):
+    """A fault for `served`. The pages' files may be root's alone, so `folder` stands in."""
+    setting(application.__name__, _FILES=folder, _PAGES={})
+    as_user(65534)
+
+
+@contextmanager
 def served(bundle, *options, port=0, fault=None):
-    """hwr-serve. Gives its process, which has its `url` and can `post` and `get`."""
+    """hwr-serve. Gives its process, which has its `url` and can `post` and `get`.
+
+    Afterwards it has the `err` that it printed.
+    """
     running = Running(cli.main, (bundle, "--port", port, *options), fault)
     try:
         running.url = running.first_words().split()[-1]
@@ -49,4 +68,5 @@ def served(bundle, *options, port=0, fault=None):
         yield running
     finally:
         running.process.terminate()
-        assert "Traceback" not in (err := running.done().err), err
+        running.err = running.done().err
+        assert "Traceback" not in running.err, running.err

@@ -168,11 +168,19 @@ def test_a_format_1_repository_and_device_go_on_where_they_were(tmp_path):
 
     stored = datetime.fromisoformat(status["releases"][-1]["published"])
     then = partial(days_later, (stored - datetime.now(UTC)).days + 1)
-    assert "release 2" in device("update", home, "--from", repo / "public", fault=then).out
+    shutil.copy(STORED / "halts-1.json", home / "halts.json")
+    assert "2 is halted" in device("update", home, "--from", repo / "public", fault=then).out
+    (home / "halts.json").unlink()
+    assert "release 2," in device("update", home, "--from", repo / "public", fault=then).out
     fleet("renew", repo, "--root")
     fleet("rollback", repo)
     assert "release 3" in device("update", home, "--from", repo / "public").out
     assert Recognizer.load(home / "current.hwr").labels == ("ring", "wave")
+
+
+def test_a_format_2_queue_keeps_its_reference_and_its_mismatch(tmp_path):
+    (item,) = Queue(shutil.copytree(STORED / "queue-2", tmp_path / "queue")).items()
+    assert (item.references, item.decision) == (("slip 7",), Decision(mismatch=True))
 
 
 def test_a_stored_queue_is_learnt_from_and_a_stored_record_prevents_that(tmp_path):

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from clerks import adds_name
 from fleets import device, fleet, serving, until, watching
 from hwr_export import export
 from hwr_runtime.images import encode_png
@@ -50,14 +51,9 @@ def test_an_unknown_town_is_named_in_the_browser_and_the_running_device_then_rea
             until(Queue(central).items)
 
             page = visit(f"{office.url}/review")
-            expect(page.locator("#scan")).to_be_visible()
-            page.keyboard.type(" صفاقس\n")
-            expect(page.locator("#code")).to_be_focused()
-            page.keyboard.type("38\n")
-            expect(page.locator("#notice")).to_contain_text("number of digits")
-            page.keyboard.type(" صفاقس\n")
-            expect(page.locator("#code")).to_be_focused()
-            page.keyboard.type("٣٨٥٢\n")
+            adds_name(page, "صفاقس", "38\n")
+            expect(page.locator("#hint")).to_contain_text("number of digits")
+            page.keyboard.type("٥٢\n")
             expect(page.locator("#saving")).to_have_text("Saved")
 
             subprocess.run(

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from itertools import repeat, starmap
 from pathlib import Path
 from typing import Self
 
@@ -109,24 +110,28 @@ class Recognizer:
         *,
         field: str | None = None,
         rotate: bool = False,
+        reference: str | None = None,
     ) -> Result:
         """Read a path, an open file, bytes, an array or a Pillow image, and return the `top` best.
 
         The image is a word or name of the lexicon, or with `field` that field of the model's form.
         `allowed` restricts a word to some labels, and `rotate` tries all four turns of the image.
+        If the image goes into the queue, your `reference` for it goes too.
         Raises ImageError if the image is unreadable or has several pages, LabelError if `allowed`
         is empty or has an unknown label, and FieldError if the model has no such field.
         """
         reader = self._reader(loaded := self._loaded, top, allowed, field, False, rotate)
-        return self._one(reader, image, is_strict=field in loaded.fields)
+        return self._one(reader, image, reference, is_strict=field in loaded.fields)
 
-    def recognize_document(self, image: ImageLike, top: int = 5, *, rotate: bool = False) -> Result:
+    def recognize_document(
+        self, image: ImageLike, top: int = 5, *, rotate: bool = False, reference: str | None = None
+    ) -> Result:
         """Read a whole page, such as a cheque or an envelope, as the document of the model's form.
 
         Raises ImageError as `recognize` does, and FieldError if the form has no document.
         """
         reader = self._reader(loaded := self._loaded, top, None, None, True, rotate)
-        return self._one(reader, image, is_strict=loaded.document is not None)
+        return self._one(reader, image, reference, is_strict=loaded.document is not None)
 
     def recognize_batch(
         self,
@@ -137,16 +142,21 @@ class Recognizer:
         field: str | None = None,
         document: bool = False,
         rotate: bool = False,
+        references: Iterable[str | None] | None = None,
     ) -> list[Result]:
         """Return a result for each image, faster than calling `recognize` on each.
 
         With `document`, each is a whole page. An unreadable image does not raise: its result has
-        `error` set.
+        `error` set. Any `references` must be one for each image.
         """
         if is_one_image(images):
             raise TypeError("images must be a collection of images; use recognize for one")
         reader = self._reader(self._loaded, top, allowed, field, document, rotate)
-        return self._counted(list(reader.answers(map(decoded_image, images))))
+        if isinstance(references, str):
+            raise TypeError("references must be a collection, with one for each image")
+        own = repeat(None) if references is None else [*map(self._checked, references)]
+        pages = starmap(decoded_image, zip(images, own, strict=references is not None))
+        return self._counted(list(reader.answers(pages)))
 
     def recognize_pages(
         self,
@@ -157,13 +167,23 @@ class Recognizer:
         field: str | None = None,
         document: bool = False,
         rotate: bool = False,
+        reference: str | None = None,
     ) -> list[Result]:
         """Return a result for each page of a file, such as a multi-page TIFF.
 
         An unreadable page or file does not raise: its result has `error` set.
         """
         reader = self._reader(self._loaded, top, allowed, field, document, rotate)
-        return self._counted([result for _, result in reader.of_pages([image])])
+        own = self._checked(reference)
+        return self._counted([result for _, result in reader.of_pages([image], lambda _: own)])
+
+    def _checked(self, reference: str | None) -> str | None:
+        """Return a reference. Raises ValueError if there is a queue, and it could not keep this."""
+        if self._keeper and reference is not None:
+            from hwr_runtime.review.items import check_reference
+
+            check_reference(reference)
+        return reference
 
     def _reader(
         self,
@@ -177,9 +197,11 @@ class Recognizer:
         watcher = self._keeper.watching(loaded, field, document) if self._keeper else None
         return Pipeline(loaded, top, allowed, field, document, rotate, watcher)
 
-    def _one(self, reader: Pipeline, image: ImageLike, is_strict: bool) -> Result:
+    def _one(
+        self, reader: Pipeline, image: ImageLike, reference: str | None, is_strict: bool
+    ) -> Result:
         """Read one image. With `is_strict`, an error in reading raises, as one in decoding does."""
-        page = decoded_image(image)
+        page = decoded_image(image, self._checked(reference))
         (result,) = self._counted(list(reader.answers([page])))
         if page.error or (result.error and is_strict):
             raise ImageError(page.error or result.error)

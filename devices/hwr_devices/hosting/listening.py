@@ -1,6 +1,7 @@
 """Runs an application with uvicorn until the process is told to stop."""
 
 import asyncio
+import math
 import signal
 import socket
 import sys
@@ -10,8 +11,10 @@ from contextlib import suppress
 import uvicorn
 from starlette.types import ASGIApp
 
+from hwr_devices.hosting.connections import TimedProtocol, limited
 from hwr_devices.hosting.endpoint import Endpoint
 from hwr_runtime.errors import HwrError, reason
+from hwr_runtime.review.database import stop_waiting
 
 _BACKLOG = 4096
 _MAX_OPEN_FILES = 65536
@@ -25,20 +28,20 @@ def run(
     endpoint: Endpoint,
     what: str,
     chores: Chores | None = None,
-    connections: int | None = None,
+    requests: float = math.inf,
 ) -> None:
     """Print the address at which `what` is served, and serve it until SIGINT or SIGTERM.
 
-    Beyond so many `connections`, a request gets 503.
+    Beyond so many `requests` at once, the next gets 503.
     """
     host, tls = endpoint.host, endpoint.tls
     with _listen(host, endpoint.port) as listener:
         config = uvicorn.Config(
-            application,
+            limited(application, requests),
+            http=TimedProtocol,
             ssl_certfile=tls[0] if tls else None,
             ssl_keyfile=tls[1] if tls else None,
             backlog=_BACKLOG,
-            limit_concurrency=connections,
             log_level="error",
             lifespan="off",
             timeout_keep_alive=75,
@@ -53,7 +56,13 @@ def run(
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # uvicorn raises it again at the end
         name, port = f"[{host}]" if ":" in host else host, listener.getsockname()[1]
         print(f"serving {what} at {'https' if tls else 'http'}://{name}:{port}", flush=True)
-        asyncio.run(_serve(uvicorn.Server(config), listener, chores))
+        asyncio.run(_serve(_Server(config), listener, chores))
+
+
+class _Server(uvicorn.Server):
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        stop_waiting()  # or each thread would wait out a lock on the queue
+        await super().shutdown(sockets)
 
 
 async def _serve(server: uvicorn.Server, listener: socket.socket, chores: Chores | None) -> None:

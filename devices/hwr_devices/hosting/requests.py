@@ -20,9 +20,13 @@ def unauthorised(why: str) -> HTTPException:
     return HTTPException(401, why, {"WWW-Authenticate": "Bearer"})
 
 
+def has_token(request: Request, token: str) -> bool:
+    return secrets.compare_digest(bearer_token(request).encode(), token.encode())
+
+
 def require_token(request: Request, token: str, why: str) -> None:
     """Refuse a request with 401 unless it carries this token."""
-    if not secrets.compare_digest(bearer_token(request).encode(), token.encode()):
+    if not has_token(request, token):
         raise unauthorised(why)
 
 

@@ -2,23 +2,23 @@
 
 import logging
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from pathlib import Path
 
 from starlette.applications import Starlette
-from starlette.exceptions import HTTPException
 from starlette.requests import Request
-from starlette.responses import JSONResponse, Response
+from starlette.responses import Response
 from starlette.routing import Route
 
 from hwr_devices.hosting.endpoint import Endpoint
 from hwr_devices.hosting.listening import run
 from hwr_devices.hosting.requests import with_headers
 from hwr_devices.serving import guard
+from hwr_devices.serving.guard import Tokens
 from hwr_devices.serving.reading import Reading
+from hwr_devices.serving.refusals import Refusal, Refusals
 from hwr_devices.serving.review import Review
-from hwr_runtime._internal.schema import SchemaError
-from hwr_runtime.cli.console import printable
-from hwr_runtime.errors import HwrError, ImageError, QueueError
+from hwr_runtime.errors import QueueError
 from hwr_runtime.pipeline.following import Follower
 from hwr_runtime.review.desk import renew_leases
 from hwr_runtime.review.keeping import keeper_of
@@ -34,50 +34,58 @@ _TYPES = {
     ".js": "text/javascript",
     ".json": "application/json",
 }
-_MOST_CONNECTIONS = 512
+_MOST_REQUESTS = 512
+_PATIENCE, _PATIENCE_AT_START = 5, 1  # seconds of waiting for a locked queue
 
 _log = logging.getLogger("hwr")
 
 
-def serve(
-    bundle: Path, folder: Path | None, endpoint: Endpoint, token: str | None, jobs: int
-) -> None:
-    """Serve until interrupted. `folder` is the queue's. With a `token`, the API needs it."""
-    follower, queue = Follower(bundle), Queue(folder).create() if folder else None
-    if queue:
-        renew_leases(queue)
+def serve(bundle: Path, folder: Path | None, endpoint: Endpoint, tokens: Tokens, jobs: int) -> None:
+    """Serve until interrupted. `folder` is the queue's, and reading goes on if that is unusable."""
+    follower = Follower(bundle)
+    if folder:
+        with suppress(QueueError):  # of which its keeper warns
+            renew_leases(Queue(folder, _PATIENCE_AT_START).create())
     if not endpoint.tls and not endpoint.is_loopback:
         _log.warning("without TLS, anyone on the network can read the token and the images")
-    reading = Reading(follower, keeper_of(folder) if folder else None, jobs)
-    routes = [*_api(reading, Review(follower, queue) if queue else None, token), *_files()]
-    handlers = dict.fromkeys((HTTPException, HwrError, SchemaError), _refusal)
+    keeper = keeper_of(folder) if folder else None
+    reading = Reading(follower, keeper, jobs)
+    review = Review(follower, Queue(folder, _PATIENCE)) if folder else None
+    routes = [*_api(reading, review, tokens), *_files()]
+    handlers = dict.fromkeys(Refusals.KINDS, Refusals().answer)
     application = Starlette(routes=routes, exception_handlers=handlers)
     try:
         guarded = with_headers(application, lambda *_: guard.HEADERS)
-        run(guarded, endpoint, str(bundle), connections=_MOST_CONNECTIONS)
+        run(guarded, endpoint, str(bundle), requests=_MOST_REQUESTS)
     finally:
         follower.close()
+        if keeper:
+            keeper.close()
 
 
-def _api(reading: Reading, review: Review | None, token: str | None) -> list[Route]:
-    def route(method: str, path: str, handler: Handler | None) -> Route:
+def _api(reading: Reading, review: Review | None, tokens: Tokens) -> list[Route]:
+    def route(method: str, path: str, handler: Handler | None, *accepted: str | None) -> Route:
         async def guarded(request: Request) -> Response:
-            guard.admit(request, token)
+            guard.admit(request, accepted)
             if handler is None:
-                raise HTTPException(404, "there is no queue; start hwr-serve with --queue DIR")
+                message = "there is no queue; start hwr-serve with --queue DIR"
+                raise Refusal(404, "no-queue", message)
             return await handler(request)
 
         return Route(f"/api/v1/{path}", guarded, methods=[method])
 
+    scanners, reviewers = tokens.scanners, tokens.reviewers
     return [
-        route("POST", "read", reading.read),
-        route("POST", "preview", reading.preview),
-        route("GET", "model", reading.model),
-        route("POST", "review/take", review.take if review else None),
-        route("POST", "review/{item}/decide", review.decide if review else None),
-        route("POST", "review/{item}/undo", review.undo if review else None),
-        route("GET", "review/rates", review.rates if review else None),
-        route("GET", "review/lexicon", review.search if review else None),
+        route("POST", "read", reading.read, scanners),
+        route("POST", "preview", reading.preview, scanners),
+        route("GET", "model", reading.model, scanners, reviewers),
+        route("GET", "decisions", review.decisions if review else None, scanners),
+        route("POST", "review/take", review.take if review else None, reviewers),
+        route("POST", "review/{item}/check", review.check if review else None, reviewers),
+        route("POST", "review/{item}/decide", review.decide if review else None, reviewers),
+        route("POST", "review/{item}/undo", review.undo if review else None, reviewers),
+        route("GET", "review/rates", review.rates if review else None, reviewers),
+        route("GET", "review/lexicon", review.search if review else None, reviewers),
     ]
 
 
@@ -93,12 +101,3 @@ def _files() -> list[Route]:
 
     names = {f"/{x.name}": x.name for x in _FILES.iterdir() if x.suffix in _TYPES} | _PAGES
     return [route(path, _FILES / name) for path, name in names.items()]
-
-
-async def _refusal(request: Request, error: Exception) -> Response:
-    if isinstance(error, HTTPException):
-        return JSONResponse({"error": printable(error.detail)}, error.status_code, error.headers)
-    if isinstance(error, QueueError):
-        _log.warning("%s", error)
-    status = 503 if isinstance(error, QueueError) else 422 if isinstance(error, ImageError) else 400
-    return JSONResponse({"error": printable(str(error))}, status)

@@ -8,14 +8,15 @@ from pathlib import Path
 from hwr_devices.hosting.endpoint import add_endpoint_arguments, endpoint_of
 from hwr_runtime.cli import console
 
-TOKEN = "HWR_SERVE_TOKEN"
+TOKEN, REVIEW_TOKEN = "HWR_SERVE_TOKEN", "HWR_REVIEW_TOKEN"
 _SHORTEST_TOKEN = 16
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     purpose = (
         "Read images over HTTP, with a page to try it and a page to review a queue. "
-        f"Beyond loopback it needs a token, in {TOKEN}."
+        f"Beyond loopback it needs a token, in {TOKEN}. "
+        f"With {REVIEW_TOKEN}, reviewers have their own."
     )
     parser = console.new_parser("hwr-serve", purpose)
     parser.add_argument(
@@ -42,12 +43,20 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _serve(a: argparse.Namespace) -> int:
     # Imported here, so that a missing pip extra can be reported.
     from hwr_devices.serving.application import serve
+    from hwr_devices.serving.guard import Tokens
 
     endpoint = endpoint_of(a)
-    token = os.environ.get(TOKEN) or None
+    token, reviewers = _token(a, TOKEN), _token(a, REVIEW_TOKEN)
     if not (token or endpoint.is_loopback):
         a.usage_error(f"beyond loopback it needs a token; set {TOKEN}")
-    if token and not (len(token) >= _SHORTEST_TOKEN and all("!" <= x <= "~" for x in token)):
-        a.usage_error(f"{TOKEN} must be at least {_SHORTEST_TOKEN} ASCII characters, with no space")
-    serve(a.bundle, a.queue, endpoint, token, a.jobs)
+    if token and token == reviewers:
+        a.usage_error(f"{REVIEW_TOKEN} must differ from {TOKEN}, or be unset")
+    serve(a.bundle, a.queue, endpoint, Tokens(token, reviewers or token), a.jobs)
     return 0
+
+
+def _token(a: argparse.Namespace, name: str) -> str | None:
+    token = os.environ.get(name) or None
+    if token and not (len(token) >= _SHORTEST_TOKEN and all("!" <= x <= "~" for x in token)):
+        a.usage_error(f"{name} must be at least {_SHORTEST_TOKEN} ASCII characters, with no space")
+    return token

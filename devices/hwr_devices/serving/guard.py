@@ -1,12 +1,14 @@
 """Decides who may use the API, so that neither a stranger nor another site's page can drive it."""
 
+from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from urllib.parse import urlsplit
 
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
-from hwr_devices.hosting.requests import require_token
+from hwr_devices.hosting.requests import bearer_token, has_token, unauthorised
 from hwr_devices.protocol import is_loopback
 
 HEADERS = {
@@ -19,15 +21,26 @@ HEADERS = {
 """Of every response. A page may run only its own scripts, and may not be framed."""
 
 
-def admit(request: Request, token: str | None) -> None:
-    """Raise HTTPException unless the request has the token, or with none, is this machine's own.
+@dataclass(frozen=True)
+class Tokens:
+    """The token of the routes that read, and that of the routes that review. None asks for none."""
+
+    scanners: str | None = None
+    reviewers: str | None = None
+
+
+def admit(request: Request, tokens: Sequence[str | None]) -> None:
+    """Raise HTTPException unless the request has one of the tokens, or is this machine's own where
+    one of them is None.
 
     A browser sends no token by itself. Without one, the Origin header gives away another site's
     page, and the Host header gives away one whose name has been pointed at loopback.
     """
-    if token:
-        require_token(request, token, "give the server's token, as Authorization: Bearer TOKEN")
+    if any(token and has_token(request, token) for token in tokens):
         return
+    if all(tokens):
+        given = "that is not this route's token" if bearer_token(request) else "it needs a token"
+        raise unauthorised(f"{given}; give it as Authorization: Bearer TOKEN")
     host, name = request.headers.get("Host", "localhost"), None
     with suppress(ValueError):
         name = urlsplit(f"//{host}").hostname

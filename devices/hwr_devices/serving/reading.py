@@ -3,33 +3,29 @@
 import asyncio
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-from typing import TypeVar
 
 from starlette.datastructures import QueryParams
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 
-from hwr_devices.hosting.requests import body_of
+from hwr_devices.serving.refusals import Refusal
+from hwr_devices.serving.uploads import Upload
 from hwr_runtime.cli.output import answer_of
 from hwr_runtime.errors import ImageError
-from hwr_runtime.images import encode_png, scans_of
+from hwr_runtime.images import Page, encode_png, scans_of
 from hwr_runtime.images.pixels import Scan
+from hwr_runtime.images.whole_pages import LOOKS_WHOLE, looks_like_a_page
 from hwr_runtime.pipeline.following import Follower
 from hwr_runtime.pipeline.pages import Decoded
 from hwr_runtime.pipeline.pipeline import Pipeline
 from hwr_runtime.results import Result
-from hwr_runtime.review.items import Subject
+from hwr_runtime.review.items import Subject, check_reference
 from hwr_runtime.review.keeping import Keeper
 
-T = TypeVar("T")
-
-LARGEST_UPLOAD = 32_000_000  # bytes
-_UPLOAD_SECONDS = 30
 _WAITING = 16  # requests beyond those being read; each may hold an upload in memory
 _MOST_CANDIDATES = 100
-_PARAMETERS = ("allow", "document", "field", "keep", "page", "rotate", "top")
+_PARAMETERS = ("allow", "document", "field", "keep", "page", "reference", "rotate", "top")
 
 
 class Reading:
@@ -52,12 +48,33 @@ class Reading:
         )
 
     async def read(self, request: Request) -> Response:
-        query, loaded = request.query_params, self._follower.loaded
+        return await self._in_turn(request, self._read)
+
+    async def preview(self, request: Request) -> Response:
+        """Give the page as it is decoded, since a browser cannot show a TIFF."""
+        return await self._in_turn(request, _preview)
+
+    async def _in_turn(
+        self, request: Request, work: Callable[[bytes, QueryParams], Response]
+    ) -> Response:
+        """Take the upload, and do the work on its image and its parameters on another thread."""
+        if not self._places:
+            raise HTTPException(503, "too many images are waiting", {"Retry-After": "1"})
+        self._places -= 1
+        try:
+            upload = await Upload.of(request)
+            return await asyncio.wrap_future(self._threads.submit(lambda: work(*upload.unpacked())))
+        finally:
+            self._places += 1
+
+    def _read(self, file: bytes, query: QueryParams) -> Response:
         if unknown := sorted(set(query).difference(_PARAMETERS)):
             known = ", ".join(_PARAMETERS)
             raise HTTPException(400, f"unknown parameter {unknown[0]!r}; they are: {known}")
-        field, document = query.get("field"), _flag(query, "document", False)
-        keeper = self._keeper if _flag(query, "keep", True) else None
+        if (reference := query.get("reference")) is not None:
+            check_reference(reference)
+        loaded, field = self._follower.loaded, query.get("field")
+        document, is_kept = _flag(query, "document", False), _flag(query, "keep", True)
         reader = Pipeline(
             loaded,
             _number(query, "top", _MOST_CANDIDATES) or 5,
@@ -65,47 +82,36 @@ class Reading:
             field,
             document,
             _flag(query, "rotate", False),
-            keeper.watching(loaded, field, document) if keeper else None,
+            self._keeper.watching(loaded, field, document) if self._keeper and is_kept else None,
         )
         try:
-            result = await self._with_scan(request, partial(_result, reader))
+            scan = _chosen(scans_of(file), query)
+            result = next(reader.answers([Decoded("the image", scan, reference=reference)]))
         except ImageError as error:
             result = Result(error=str(error))
-        if _flag(query, "keep", True):
+        if is_kept:
             self._follower.counter.add(loaded.id, [result])
         if result.error:
-            raise HTTPException(422, result.error)
-        return JSONResponse(answer_of(result))
-
-    async def preview(self, request: Request) -> Response:
-        """Give the page as it is decoded, since a browser cannot show a TIFF."""
-        png = await self._with_scan(request, lambda scan: encode_png(scan.pixels))
-        return Response(png, media_type="image/png")
-
-    async def _with_scan(self, request: Request, work: Callable[[Scan], T]) -> T:
-        page = _number(request.query_params, "page", 10**6)
-        if request.headers.get("Content-Type", "").startswith("multipart/"):
-            raise HTTPException(415, "send the image's own bytes as the body, and not a form")
-        if not self._places:
-            raise HTTPException(503, "too many images are waiting", {"Retry-After": "1"})
-        self._places -= 1
-        try:
-            body = await body_of(request, LARGEST_UPLOAD, _UPLOAD_SECONDS)
-            return await asyncio.wrap_future(self._threads.submit(lambda: work(_scan(body, page))))
-        finally:
-            self._places += 1
+            raise ImageError(result.error)
+        answer = answer_of(result)
+        if not document and loaded.document and looks_like_a_page(scan.grey):
+            answer["warning"] = f"the image {LOOKS_WHOLE}; give document=true"
+        return JSONResponse(answer)
 
 
-def _scan(body: bytes, page: int | None) -> Scan:
-    pages = scans_of(body)
-    if (page is None and len(pages) > 1) or (page or 1) > len(pages):
-        count = "1 page" if len(pages) == 1 else f"{len(pages)} pages"
-        raise HTTPException(400, f"give page, from 1; the file has {count}")
+def _preview(file: bytes, query: QueryParams) -> Response:
+    png = encode_png(_chosen(pages := scans_of(file), query).pixels)
+    return Response(png, headers={"Page-Count": str(len(pages))}, media_type="image/png")
+
+
+def _chosen(pages: list[Page], query: QueryParams) -> Scan:
+    """Decode the page that the query asks for, or the only one."""
+    page, count = _number(query, "page", 10**6), len(pages)
+    if (page is None and count > 1) or (page or 1) > count:
+        how = f"Choose one with page=1 {'or' if count == 2 else 'to'} page={count}."
+        message = f"This file has {count} pages. {how}" if count > 1 else "This file has 1 page."
+        raise Refusal(400, "pages", message, count)
     return pages[(page or 1) - 1]()
-
-
-def _result(reader: Pipeline, scan: Scan) -> Result:
-    return next(reader.answers([Decoded("the image", scan)]))
 
 
 def _flag(query: QueryParams, name: str, default: bool) -> bool:

@@ -26,3 +26,5 @@ MAX_FEATURES = 100_000
 """Values in the feature vector of a source that joins others."""
 MAX_VALUE = 1e15
 """The magnitude of a stored number or a distance. A sum of such squares still fits float32."""
+LONGEST_REFERENCE = 500
+"""The characters of a caller's own text for an image in a review queue."""

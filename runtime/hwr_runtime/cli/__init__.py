@@ -8,6 +8,7 @@ from pathlib import Path
 
 from hwr_runtime.cli import console, output
 from hwr_runtime.cli.pictures import Pictures
+from hwr_runtime.cli.stopping import TERMINATED, Stopping
 from hwr_runtime.cli.workers import Request, read_all
 
 
@@ -53,24 +54,41 @@ def main(argv: Sequence[str] | None = None) -> int:
         "--queue", metavar="DIR", help="keep rejected images, and some accepted ones, for review"
     )
     parser.add_argument(
+        "--keep-names",
+        action="store_true",
+        help="keep each queued image's file name, as its reference in hwr-queue --decisions",
+    )
+    parser.add_argument(
         "--reason", action="store_true", help="add a last column that says why it was rejected"
     )
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print one JSON object for each page")
     form.add_argument("--csv", action="store_true", help="print CSV for a spreadsheet")
-    parser.set_defaults(action=_recognize)
+    parser.set_defaults(action=_recognize, usage_error=parser.error)
     return console.run(parser, argv)
 
 
 def _recognize(a: argparse.Namespace) -> int:
+    if a.keep_names and not a.queue:
+        a.usage_error("--keep-names needs --queue")
     allowed = a.allow and tuple(a.allow)
-    request = Request(a.bundle, a.top or 5, allowed, a.field, a.document, a.rotate, a.queue)
+    options = a.field, a.document, a.rotate, a.queue, a.keep_names
+    request = Request(a.bundle, a.top or 5, allowed, *options)
+    with Stopping(request.hurry, request.flush) as stopping:
+        failed = _print_all(a, request, stopping)
+    if stopping.is_asked:
+        console.say("hwr-recognize: terminated; any further files were not read")
+    return TERMINATED if stopping.is_asked else int(failed)
+
+
+def _print_all(a: argparse.Namespace, request: Request, stopping: Stopping) -> bool:
+    """Print each result as it comes, and return whether any image could not be read."""
     pictures = Pictures(request, Path(a.draw), a.images) if a.draw else None
     columns = a.top or 0, a.rotate, a.document or a.field is not None, a.reason
     failed, warned, header = False, False, output.csv_header(*columns)
     if a.csv and isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(newline="")  # the csv module writes its own line endings
-    for image, result in read_all(request, a.images, a.jobs):
+    for image, result in read_all(request, a.images, a.jobs, stopping):
         if result.error:
             failed = True
             console.say(console.printable(result.error))
@@ -86,4 +104,4 @@ def _recognize(a: argparse.Namespace) -> int:
         print(text, end="", flush=True)
         if pictures and not result.error:
             pictures.save(image, result)
-    return int(failed)
+    return failed

@@ -106,6 +106,14 @@ class _Messages(logging.Handler):
         say(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
 
 
+def print_log() -> logging.Logger:
+    """Print what hwr logs to standard error, and return its logger."""
+    logger = logging.getLogger("hwr")
+    logger.handlers, logger.propagate = [_Messages()], False
+    logger.setLevel(logging.INFO)
+    return logger
+
+
 def _parsed(parser: argparse.ArgumentParser, argv: Sequence[str] | None) -> argparse.Namespace:
     """Parse the arguments, letting a list of files continue after a flag, unlike argparse."""
     if "" in (sys.argv[1:] if argv is None else argv):  # as a path, it would be the current folder
@@ -130,9 +138,7 @@ def run(parser: argparse.ArgumentParser, argv: Sequence[str] | None, extra: str 
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     set_up_libraries()
-    logger = logging.getLogger("hwr")
-    logger.handlers, logger.propagate = [_Messages()], False
-    logger.setLevel(logging.INFO)
+    logger = print_log()
     arguments = _parsed(parser, argv)
     try:
         code: int = arguments.action(arguments)

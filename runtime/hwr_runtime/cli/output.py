@@ -65,7 +65,7 @@ def csv_header(
     """
     more = [f"{name}_{rank}" for rank in range(1, listed + 1) for name in ("label", "score")]
     last = ["rotation"] * rotate + ["reason"] * (reason and not of_form)
-    return "\ufeff" + _csv_line([*_COLUMNS, *more, *_OF_FORM * of_form, *last])
+    return "\ufeff" + csv_line([*_COLUMNS, *more, *_OF_FORM * of_form, *last])
 
 
 def as_csv(
@@ -78,13 +78,19 @@ def as_csv(
 ) -> str:
     """Format a result as one CSV row, under `csv_header` of the same arguments."""
     confidence = "" if result.error else f"{result.confidence:.4f}"
-    row = [_text(image), result.page, _text(result.label), _text(result.code), confidence]
-    row += [str(result.accepted).lower(), _text(result.error)]
+    row = [
+        text_cell(image),
+        result.page,
+        text_cell(result.label),
+        text_cell(result.code),
+        confidence,
+    ]
+    row += [str(result.accepted).lower(), text_cell(result.error)]
     for each in result.candidates[:listed]:
-        row += [_text(each.label), f"{each.score:.4f}"]
+        row += [text_cell(each.label), f"{each.score:.4f}"]
     row += [""] * (len(_COLUMNS) + 2 * listed - len(row))
-    row += [result.reason, _text(" ".join(result.codes))] * of_form
-    return _csv_line(
+    row += [result.reason, text_cell(" ".join(result.codes))] * of_form
+    return csv_line(
         [*row, *[result.rotation] * rotate, *[result.reason] * (reason and not of_form)]
     )
 
@@ -94,7 +100,7 @@ def _identity(answer: Result | Candidate) -> dict[str, object]:
     return {"label": answer.label} | {key: value for key, value in given.items() if value}
 
 
-def _text(cell: str | None) -> str:
+def text_cell(cell: str | None) -> str:
     """Escape a cell with an apostrophe where a spreadsheet would not take it as plain text.
 
     A formula after a semicolon is escaped too, since some spreadsheets start a new cell there.
@@ -103,6 +109,6 @@ def _text(cell: str | None) -> str:
     return f"'{text}" if _MISREAD_BY_SPREADSHEETS.match(text) else text
 
 
-def _csv_line(cells: list[object]) -> str:
+def csv_line(cells: list[object]) -> str:
     csv.writer(line := io.StringIO()).writerow(cells)
     return line.getvalue()

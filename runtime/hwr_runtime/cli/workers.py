@@ -1,5 +1,6 @@
 """Recognises any number of files in order, in one process or several, with bounded memory."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -9,16 +10,19 @@ from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from functools import cache
-from itertools import groupby, islice
+from itertools import groupby, islice, takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
+from hwr_runtime._internal.limits import LONGEST_REFERENCE
 from hwr_runtime._internal.processes import end_with_parent
-from hwr_runtime.cli.console import set_up_libraries
+from hwr_runtime.cli.console import print_log, printable, set_up_libraries
+from hwr_runtime.cli.stopping import Stopping
 from hwr_runtime.errors import HwrError
 from hwr_runtime.images.folders import find_images
+from hwr_runtime.images.whole_pages import LOOKS_WHOLE, looks_like_a_page
 from hwr_runtime.pipeline.loading import load_model
-from hwr_runtime.pipeline.pages import AT_ONCE
+from hwr_runtime.pipeline.pages import AT_ONCE, Decoded
 from hwr_runtime.pipeline.pipeline import Pipeline
 from hwr_runtime.results import Result
 
@@ -28,6 +32,8 @@ if TYPE_CHECKING:
 Answers: TypeAlias = list[tuple[str, Result]]
 
 _AHEAD = 3  # tasks submitted ahead for each worker
+
+_log = logging.getLogger("hwr")
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,11 @@ class Request:
     document: bool = False
     rotate: bool = False
     queue: str | None = None
+    keeps_names: bool = False
+
+    def reference(self, name: str) -> str | None:
+        """Return what the queue may keep of a file's name."""
+        return printable(name)[-LONGEST_REFERENCE:] if self.keeps_names else None
 
     def keeper(self) -> "Keeper | None":
         """Return this process's keeper of the queue, which is told to write soon."""
@@ -50,17 +61,34 @@ class Request:
 
         return keeper_of(self.queue)
 
+    def flush(self) -> None:
+        """Write now what waits for the queue."""
+        if keeper := self.keeper():
+            keeper.flush()
 
-def read_all(request: Request, names: Sequence[str], jobs: int) -> Iterator[tuple[str, Result]]:
+    def hurry(self) -> None:
+        """Wait no longer for a queue that another program has locked."""
+        if self.queue:
+            from hwr_runtime.review.database import stop_waiting
+
+            stop_waiting()
+
+
+def read_all(
+    request: Request, names: Sequence[str], jobs: int, stopping: Stopping | None = None
+) -> Iterator[tuple[str, Result]]:
     """Yield the file name and the result of each page in the named files and folders, in order.
 
-    With several jobs, each is a process that loads its own copy of the bundle.
+    With several jobs, each is a process that loads its own copy of the bundle. Once `stopping` is
+    asked, no further file is begun.
     """
-    files = _files(names)
+    files = takewhile(lambda _: not (stopping and stopping.is_asked), _files(names))
     if jobs == 1:
-        yield from _read(_reader(request), files)
-        if keeper := request.keeper():
-            keeper.flush()
+        reader = _reader(request)
+        try:
+            yield from _read(request, reader, files)
+        finally:
+            request.flush()
         return
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or the workers compete for the cores
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _set_up_worker)
@@ -92,37 +120,45 @@ def _files(names: Iterable[str]) -> Iterator[tuple[str, bool]]:
 def _reader(request: Request) -> Pipeline:
     model = load_model(Path(request.bundle))
     keeper = request.keeper()
-    watcher = keeper.watching(model, request.field, request.document) if keeper else None
-    return Pipeline(
-        model,
-        request.top,
-        request.allowed,
-        request.field,
-        request.document,
-        request.rotate,
-        watcher,
-    )
+    keep = keeper.watching(model, request.field, request.document) if keeper else None
+    may_warn = not request.document
+
+    def watch(page: Decoded, result: Result) -> None:
+        nonlocal may_warn
+        if keep:
+            keep(page, result)
+        if may_warn and page.scan and looks_like_a_page(page.scan.grey):
+            remedy = "give --document" if model.document else "this model reads only crops"
+            _log.warning("%s: %s; %s", printable(page.name), LOOKS_WHOLE, remedy)
+            may_warn = False
+
+    options = request.top, request.allowed, request.field, request.document, request.rotate
+    return Pipeline(model, *options, watch)
 
 
-def _read(reader: Pipeline, files: Iterable[tuple[str, bool]]) -> Iterator[tuple[str, Result]]:
+def _read(
+    request: Request, reader: Pipeline, files: Iterable[tuple[str, bool]]
+) -> Iterator[tuple[str, Result]]:
     for are_empty, run in groupby(files, lambda file: file[1]):
         names = (name for name, _ in run)
         if are_empty:
             yield from ((name, Result(error=f"{name}: folder has no images")) for name in names)
         else:
-            yield from reader.of_pages(names)
+            yield from reader.of_pages(names, request.reference)
 
 
 _workers_reader = cache(_reader)
 
 
 def _work(request: Request, files: list[tuple[str, bool]]) -> Answers:
-    answers = list(_read(_workers_reader(request), files))
+    answers = list(_read(request, _workers_reader(request), files))
     request.keeper()  # for the counts, since a worker runs no handler at its exit
     return answers
 
 
 def _set_up_worker() -> None:
     set_up_libraries()
+    print_log()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
+    Stopping().__enter__()  # a service manager signals every process, and the parent needs time
     end_with_parent()

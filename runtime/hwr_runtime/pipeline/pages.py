@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from hwr_runtime._internal.limits import LONGEST_REFERENCE
 from hwr_runtime.errors import ImageError
 from hwr_runtime.images import ImageLike, Page, image_name, load_scan, scans_of
 from hwr_runtime.images.pixels import Scan
@@ -21,6 +22,8 @@ class Decoded:
     """What to call the page in a message."""
     scan: Scan | None = None
     error: str | None = None
+    reference: str | None = None
+    """The caller's own text for it, which a review queue keeps."""
 
 
 def decoded(name: str, page: Page) -> Decoded:
@@ -30,10 +33,10 @@ def decoded(name: str, page: Page) -> Decoded:
         return Decoded(name, error=str(error))
 
 
-def decoded_image(image: ImageLike) -> Decoded:
+def decoded_image(image: ImageLike, reference: str | None = None) -> Decoded:
     """Decode an image that should have one page."""
     try:
-        return Decoded(image_name(image), load_scan(image))
+        return Decoded(image_name(image), load_scan(image), reference=reference)
     except ImageError as error:
         return Decoded("", error=str(error))
 
@@ -50,6 +53,13 @@ def numbered_pages(image: ImageLike) -> Iterator[tuple[int | None, Decoded]]:
             yield number, decoded(f"{name}: page {number}", page)
         else:
             yield None, decoded(name, page)
+
+
+def page_reference(reference: str | None, number: int | None) -> str | None:
+    """Return the reference of one page of a file, if the file has a reference."""
+    return (
+        f"{reference} (page {number})"[-LONGEST_REFERENCE:] if reference and number else reference
+    )
 
 
 def in_groups(pages: Iterable[Decoded]) -> Iterator[list[Decoded]]:

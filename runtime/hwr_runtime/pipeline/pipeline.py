@@ -23,7 +23,7 @@ from hwr_runtime.errors import FieldError, LabelError
 from hwr_runtime.images import ImageLike
 from hwr_runtime.images.pixels import Scan
 from hwr_runtime.pipeline.loading import LoadedModel
-from hwr_runtime.pipeline.pages import Decoded, in_groups, numbered_pages
+from hwr_runtime.pipeline.pages import Decoded, in_groups, numbered_pages, page_reference
 from hwr_runtime.pipeline.turning import TURNS, best_turn, in_given_image
 from hwr_runtime.results import Result
 from hwr_runtime.text.labels import normalise_label
@@ -53,7 +53,7 @@ class Pipeline:
         field: str | None,
         document: bool = False,
         rotate: bool = False,
-        watcher: Callable[[Scan, Result], None] | None = None,
+        watcher: Callable[[Decoded, Result], None] | None = None,
     ) -> None:
         """Raises FieldError or LabelError if the model cannot do what is asked.
 
@@ -81,15 +81,17 @@ class Pipeline:
             for group in in_groups(pages):
                 yield from self._group(self._reader, group)
 
-    def of_pages(self, images: Iterable[Image]) -> Iterator[tuple[Image, Result]]:
-        """Yield (image, result) for every page of every image."""
+    def of_pages(
+        self, images: Iterable[Image], reference: Callable[[Image], str | None] = lambda _: None
+    ) -> Iterator[tuple[Image, Result]]:
+        """Yield (image, result) for every page of every image. `reference` gives each image's."""
         waiting: deque[tuple[Image, int | None]] = deque()
 
         def pages() -> Iterator[Decoded]:
             for image in images:
                 for number, page in numbered_pages(image):
                     waiting.append((image, number))
-                    yield page
+                    yield replace(page, reference=page_reference(reference(image), number))
 
         for result in self.answers(pages()):
             image, number = waiting.popleft()
@@ -106,7 +108,7 @@ class Pipeline:
             if self._rotate:
                 result = self._in_any_turn(reader, page.name, page.scan, result)
             if self._watcher and not result.error:
-                self._watcher(page.scan, result)
+                self._watcher(page, result)
             yield result
 
     def _results(self, reader: Reader, scans: list[tuple[str, Grey]]) -> list[Result]:

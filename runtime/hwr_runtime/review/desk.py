@@ -5,8 +5,9 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from hwr_runtime._internal.schema import parse_json, to_json
+from hwr_runtime.review.database import AGREED, DECIDED, WAITING, require_format
 from hwr_runtime.review.items import Decision, Item
-from hwr_runtime.review.queue import AGREED, DECIDED, WAITING, Queue, item_of
+from hwr_runtime.review.queue import Queue, item_of
 
 LEASE = 180
 """The seconds for which an item stays with a holder who has not asked for it again."""
@@ -69,7 +70,10 @@ class Desk:
         values = [state, decision and to_json(decision), until, item, self.holder]
         update = "UPDATE items SET state = ?, decision = ?, until = ? WHERE id = ? AND holder = ?"
         with self.queue.transaction() as db:
-            return bool(db.execute(update, values).rowcount)
+            is_stored = bool(db.execute(update, values).rowcount)
+            if is_stored and decision and decision.mismatch:
+                require_format(db, 2)
+        return is_stored
 
 
 def renew_leases(queue: Queue) -> None:

@@ -3,11 +3,15 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from hwr_runtime._internal.limits import MAX_LABEL
+from hwr_runtime._internal.limits import LONGEST_REFERENCE, MAX_LABEL
+from hwr_runtime._internal.releases import added_in
 from hwr_runtime._internal.schema import kind_of, require
 from hwr_runtime.pipeline.loading import LoadedModel
 from hwr_runtime.results import Result
 from hwr_runtime.words.lookalikes import on_paper
+
+MAX_REFERENCES = 20
+"""How many of its latest references an item keeps."""
 
 Why = Literal["rejected", "sampled", "agreed"]
 """An image was not accepted; or was drawn from the accepted; or has two fields that agree."""
@@ -44,12 +48,15 @@ class Subject:
 
 @dataclass(frozen=True)
 class Decision:
-    """What a person says that an image shows. With no label, it is illegible."""
+    """What a person says that an image shows. With no label and no mismatch, it is illegible."""
 
     label: str | None = None
     code: str | None = None
+    mismatch: bool = added_in("0.3.0", False)
+    """Whether a document's two fields say different things, so that it has no value."""
 
     def __post_init__(self) -> None:
+        require(not (self.mismatch and self.label), "label", self.label, "absent in a mismatch")
         for key, text in (("label", self.label), ("code", self.code)):
             fits = text is None or (0 < len(text) <= MAX_LABEL and _is_one_line(text))
             require(fits, key, text, f"one line of 1 to {MAX_LABEL} characters")
@@ -76,8 +83,14 @@ class Item:
     device: str | None = None
     """The device that sent it, in a fleet's queue."""
     decision: Decision | None = None
+    references: tuple[str, ...] = added_in("0.3.0", ())
+    """What its callers call it, if they asked to have that kept. It may have been read twice."""
 
     def __post_init__(self) -> None:
+        for each in self.references:
+            check_reference(each)
+        count = len(self.references)
+        require(count <= MAX_REFERENCES, "references", count, f"at most {MAX_REFERENCES}")
         fits = self.id.isascii() and self.id.isalnum() and len(self.id) <= 32
         require(fits, "id", self.id, "up to 32 letters and digits")
         require(1e-6 <= self.chance <= 1, "chance", self.chance, "above 0 and at most 1")
@@ -87,6 +100,12 @@ class Item:
         """The person's decision, or else what two fields agreed on."""
         is_own = self.why == "agreed" and not self.decision
         return Decision(self.result.label, self.result.code) if is_own else self.decision
+
+
+def check_reference(text: str) -> None:
+    """Raise SchemaError, which is a ValueError, unless a text can be a caller's reference."""
+    fits = isinstance(text, str) and 0 < len(text) <= LONGEST_REFERENCE and _is_one_line(text)
+    require(fits, "reference", text, f"one line of 1 to {LONGEST_REFERENCE} characters")
 
 
 def fields_agree(subject: Subject, result: Result) -> bool:

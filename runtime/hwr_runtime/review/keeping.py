@@ -18,13 +18,18 @@ from hwr_runtime.errors import HwrError, reason
 from hwr_runtime.images import encode_png
 from hwr_runtime.images.pixels import Scan
 from hwr_runtime.pipeline.loading import LoadedModel
+from hwr_runtime.pipeline.pages import Decoded
+from hwr_runtime.pipeline.turning import in_given_image
 from hwr_runtime.results import Result
+from hwr_runtime.review.database import Locked
 from hwr_runtime.review.items import Item, Subject, Why, fields_agree
-from hwr_runtime.review.queue import Queue, Tally, is_queue
+from hwr_runtime.review.queue import Queue, is_queue
+from hwr_runtime.review.retention import Tally
 
 _MOST_WAITING = 200_000_000  # bytes of pixels; beyond this, images are dropped and counted
 _LINGER = 0.3  # seconds for which images gather, to be written together
 _ROUND = 30  # seconds between deletions of what is due, and between writes of bare counts
+_PATIENCE, _BRIEFLY = 30, 1  # seconds of waiting for a lock: as a rule, and after a failure
 
 _keepers: dict[Path, "Keeper"] = {}
 _writing = threading.Lock()
@@ -36,6 +41,7 @@ class _Noted:
     """A reading that may be kept. `draw` is random, and was below the `share` then known."""
 
     scan: Scan
+    reference: str | None
     result: Result
     subject: Subject
     time: float
@@ -63,20 +69,20 @@ class Keeper:
         self._lock, self._hurry = threading.Lock(), threading.Event()
         self._waiting: list[_Noted] = []
         self._tally, self._size, self._share = Tally(), 0, 1.0  # until the policy has been read
-        self._is_due = self._has_timer = self._has_failed = False
+        self._is_due = self._has_timer = False
+        self._trouble: str | None = None
 
     def watching(
         self, model: LoadedModel, field: str | None, document: bool
-    ) -> Callable[[Scan, Result], None]:
+    ) -> Callable[[Decoded, Result], None]:
         """Return the function that a `Pipeline` of that subject calls with each reading."""
 
-        def note(scan: Scan, result: Result) -> None:
+        def note(page: Decoded, result: Result) -> None:
             draw, share = random.random(), self._share
             noted = None
-            if not result.accepted or draw < share or document:
-                noted = _Noted(
-                    scan, result, Subject.of(model, field, document), time.time(), draw, share
-                )
+            if page.scan and (not result.accepted or draw < share or document):
+                subject = Subject.of(model, field, document)
+                noted = _Noted(page.scan, page.reference, result, subject, time.time(), draw, share)
             self._note(result, noted)
 
         return note
@@ -95,7 +101,7 @@ class Keeper:
             self._is_due = False
 
     def flush(self) -> None:
-        """Write what is waiting now, and delete what is due."""
+        """Write what is waiting now, and delete what is due. Images outwait a lock."""
         with _writing:
             with self._lock:
                 waiting, tally = self._waiting, self._tally
@@ -103,17 +109,26 @@ class Keeper:
             self._hurry.set()
             self._hurry = threading.Event()
             try:
-                queue = Queue(self.folder).create()
+                queue = Queue(self.folder, _BRIEFLY if self._trouble else _PATIENCE).create()
                 self._share = queue.policy().sample
                 kept = [x for each in waiting if (x := _as_item(each, self._share))]
                 queue.add(kept, tally)
-                self._has_failed = False
+                self._trouble = None
+            except Locked as error:
+                self._warn(error, "images wait in memory")
+                with self._lock:
+                    self._waiting[:0] = waiting
+                    self._size += sum(each.scan.pixels.nbytes for each in waiting)
+                self._count(tally.read, tally.accepted, tally.dropped)
             except Exception as error:
-                cause = error if isinstance(error, HwrError) else f"{self.folder}: {reason(error)}"
-                if not self._has_failed:
-                    _log.warning("%s; reading goes on, but nothing is kept for review", cause)
-                self._has_failed = True
+                self._warn(error, "nothing is kept for review")
                 self._count(tally.read, tally.accepted, tally.dropped + len(waiting))
+
+    def _warn(self, error: Exception, trouble: str) -> None:
+        cause = error if isinstance(error, HwrError) else f"{self.folder}: {reason(error)}"
+        if trouble != self._trouble:
+            _log.warning("%s; reading goes on, but %s", cause, trouble)
+        self._trouble = trouble
 
     def _note(self, result: Result, noted: _Noted | None) -> None:
         size = noted.scan.pixels.nbytes if noted else 0
@@ -147,6 +162,14 @@ class Keeper:
         if self._waiting or is_queue(self.folder):
             self.flush()
 
+    def close(self) -> None:
+        """Finish as the process ends, and say how many images a lock has kept out."""
+        self.finish()
+        with self._lock:
+            lost, self._waiting, self._size = len(self._waiting), [], 0
+        if lost:
+            _log.warning("%s: is still locked; images not kept for review: %d", self.folder, lost)
+
 
 def _as_item(noted: _Noted, share: float) -> tuple[Item, bytes] | None:
     """Return the item and its upright image, unless the queue's policy does not keep it."""
@@ -157,8 +180,8 @@ def _as_item(noted: _Noted, share: float) -> tuple[Item, bytes] | None:
     pixels = noted.scan.pixels
     if result.rotation:  # the boxes are in the image as it was given
         pixels = np.ascontiguousarray(np.rot90(pixels, result.rotation // 90))
-        fields = {name: replace(each, box=None) for name, each in result.fields.items()}
-        result = replace(result, box=None, fields=fields)
+        upright = in_given_image(result, -result.rotation // 90 % 4, pixels.shape)
+        result = replace(upright, rotation=result.rotation)
     item = Item(
         id=digest(repr((noted.subject, pixels.shape)).encode() + pixels.tobytes())[:24],
         time=noted.time,
@@ -166,6 +189,7 @@ def _as_item(noted: _Noted, share: float) -> tuple[Item, bytes] | None:
         chance=max(share, 1e-6) if why == "sampled" else 1.0,
         subject=noted.subject,
         result=result,
+        references=(noted.reference,) if noted.reference and why != "agreed" else (),
     )
     return item, encode_png(pixels)
 
@@ -179,7 +203,7 @@ def _in_child() -> None:
 @atexit.register
 def _finish_all() -> None:
     for keeper in list(_keepers.values()):
-        keeper.finish()
+        keeper.close()
 
 
 with suppress(AttributeError):  # Windows cannot fork. A child must not inherit SQLite's locks.

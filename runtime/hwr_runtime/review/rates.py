@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hwr_runtime.review.database import AGREED, DECIDED, WAITING
 from hwr_runtime.review.items import Item
-from hwr_runtime.review.queue import AGREED, DECIDED, WAITING, Queue, item_of
+from hwr_runtime.review.queue import Queue, item_of
 
 _Z = 1.959964  # for 95 % confidence
 

@@ -8,6 +8,7 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pytest
 from openapi_schema_validator import OAS30Validator
 from openapi_spec_validator import validate
@@ -18,11 +19,11 @@ from drawing import draw
 from fleets import Running, until
 from hwr_devices.serving import application, cli
 from hwr_runtime import Recognizer
+from hwr_runtime.cli import main as recognize
 from hwr_runtime.cli.output import as_json
 from hwr_runtime.images import encode_png
-from hwr_runtime.review.items import Decision, Subject
 from hwr_runtime.review.queue import Queue
-from queues import entry, filled, served, waiting
+from queues import entry, served, waiting
 from writing import figures
 
 STORED = Path(__file__).parents[2] / "stored"
@@ -32,7 +33,8 @@ TOKEN = "a-token-of-some-length"
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    with served(FORM, "--queue", waiting(tmp_path_factory.mktemp("queue"), 2).folder) as running:
+    queue = waiting(tmp_path_factory.mktemp("queue"), 2, references=("a",))
+    with served(FORM, "--queue", queue.folder) as running:
         yield running
 
 
@@ -50,7 +52,7 @@ def test_a_posted_image_gets_the_answer_of_the_command(server):
 
 def test_the_description_is_valid_and_true_of_every_route(server):
     validate(described := server.get("openapi.json").json())
-    routes = application._api(application.Reading(None, None, 1), None, None)
+    routes = application._api(application.Reading(None, None, 1), None, application.Tokens())
     assert {(x.path, min(x.methods).lower()) for x in routes} == {
         (path, method) for path, own in described["paths"].items() for method in own
     }
@@ -61,7 +63,14 @@ def test_the_description_is_valid_and_true_of_every_route(server):
         ("read", server.post("read?rotate=1", body=RING)),
         ("read", server.post(f"read?field={field}", body=encode_png(figures("12")))),
         ("read", server.post("read", body=b"text")),
-        ("review/take", server.post("review/take", json={"reviewer": "a"})),
+        ("review/take", taken := server.post("review/take", json={"reviewer": "a"})),
+        (
+            "review/{item}/check",
+            server.post(
+                f"review/{taken.json()['held'][0]}/check", json={"reviewer": "a", "label": "7"}
+            ),
+        ),
+        ("decisions", server.get("api/v1/decisions")),
         *((x, server.get(f"api/v1/{x}?q=r")) for x in ("model", "review/rates", "review/lexicon")),
     ):
         (operation,) = described["paths"][f"/api/v1/{path}"].values()
@@ -78,7 +87,12 @@ def test_the_description_is_valid_and_true_of_every_route(server):
         ("?allow=%3Cb%3E", {}, 400, "not in the lexicon: '<b>'"),
         ("?top=0", {}, 400, "top must be"),
         ("?feild=x", {}, 400, "unknown parameter 'feild'"),
-        ("", {"body": None, "fields": {"image": ("a.png", RING)}}, 415, "not a form"),
+        ("", {"body": None, "fields": {"image": "a.png"}}, 400, "curl -F image=@"),
+        ("", {"body": None, "fields": dict.fromkeys("ab", ("a.png", RING))}, 400, "has 2 files"),
+        ("", {"headers": {"Content-Type": "multipart/form-data; boundary=x"}}, 400, "damaged"),
+        ("", {"headers": {"Content-Type": "multipart/form-data"}}, 400, "damaged"),
+        ("", {"headers": {"Content-Type": "multipart/mixed"}}, 415, "own bytes"),
+        ("?reference=a%0Ab", {}, 400, "reference must be one line"),
         ("", {"headers": {"Content-Length": "32000001"}}, 413, "over the limit"),
         ("", {"headers": {"Origin": "http://other.example"}}, 403, "another site"),
         ("", {"headers": {"Origin": "null"}}, 403, "another site"),
@@ -134,6 +148,16 @@ def test_beyond_loopback_it_needs_a_token_and_with_one_so_does_every_route(tmp_p
         )
 
 
+def test_scanners_cannot_review_and_reviewers_cannot_read(tmp_path):
+    tokens = {"HWR_SERVE_TOKEN": TOKEN, "HWR_REVIEW_TOKEN": TOKEN.upper()}
+    with served(FORM, "--queue", tmp_path, fault=partial(fleets.environment, **tokens)) as own:
+        for path, methods in own.get("openapi.json").json()["paths"].items():
+            ask = own.post if "post" in methods else lambda x, **how: own.get(f"api/v1/{x}", **how)
+            logins = ({"Authorization": f"Bearer {each}"} for each in tokens.values())
+            admitted = [ask(path[8:], headers=each).status != 401 for each in logins]
+            assert admitted == ["/review" not in path, "/review" in path or "model" in path], path
+
+
 def test_it_follows_updates_and_queues_all_but_trials(bundles, tmp_path):
     current, comb = Path(shutil.copy(bundles[1], tmp_path)), encode_png(draw("comb"))
     with served(current, "--queue", tmp_path / "queue") as own:
@@ -146,14 +170,34 @@ def test_it_follows_updates_and_queues_all_but_trials(bundles, tmp_path):
     ]
 
 
-def test_a_typed_value_is_put_in_its_fields_form_or_refused(tmp_path):
-    item, png = entry(figures("12"), subject=Subject("amount-in-figures", "figures"))
-    queue = filled(tmp_path, [(item, png)])
-    with served(STORED / "documents-2/cheque.hwr", "--queue", tmp_path) as own:
-        decide = partial(own.post, f"review/{item.id}/decide")
-        assert decide(json={"reviewer": "a", "label": "12"}).status == 409
-        own.post("review/take", json={"reviewer": "a"})
-        for label in ("twelve", "", "1\x002", "\ud800"):
-            assert decide(body=json.dumps({"reviewer": "a", "label": label})).status == 400
-        assert decide(json={"reviewer": "a", "label": " ٠١٢ "}).status == 204
-    assert queue.items()[0].decision == Decision("12")
+def test_a_form_is_read_as_its_file_with_its_other_parts_as_parameters(server):
+    large = RING + b"\r\n--" + bytes(2_000_000)  # which a form's parser would rather put on disk
+    expected = server.post("read?top=1", body=RING).json()
+    for name, file in (("image", RING), ("file", large)):
+        assert server.post("read", fields={name: ("a.png", file), "top": "1"}).json() == expected
+
+
+def test_a_caller_gets_the_decision_on_its_reference(office):
+    office.queue.add([entry(draw("zed"), "zed")])  # which has none, and is nobody's business
+    blank = encode_png(np.full((40, 90), 255, np.uint8))
+    office.post("read?field=figures&reference=slip%207", body=blank)
+    until(lambda: office.get("api/v1/decisions").json()["decisions"])
+    (key,) = office.post("review/take", json={"reviewer": "a"}).json()["held"]
+    office.post(f"review/{key}/decide", json={"reviewer": "a", "label": "1258,75"})
+    (found,) = office.get("api/v1/decisions").json()["decisions"]
+    assert [found[x] for x in ("reference", "state", "label")] == ["slip 7", "decided", "1258.75"]
+    assert office.get("api/v1/decisions?reference=slip").json() == {"decisions": []}
+
+
+def test_a_whole_page_that_is_read_as_a_crop_gets_a_warning(office, office_model, capsys):
+    page, word = (STORED / f"recorded-2/scans/{x}" for x in ("envelope-plain.jpg", "word-0.png"))
+    for query, file, is_warned in (
+        ("", page, True),
+        ("document=1", page, False),
+        ("", word, False),
+    ):
+        answer = office.post(f"read?keep=false&{query}", body=file.read_bytes()).json()
+        assert ("document=true" in answer.get("warning", "")) == is_warned
+    recognize([*map(str, (office_model.with_suffix(".hwr"), word, page, page))])
+    said = capsys.readouterr().err
+    assert said.count("give --document") == 1 and f"{page}: looks like a whole page" in said

@@ -15,15 +15,20 @@ from scipy.stats import binomtest
 
 from drawing import draw, write_manifest
 from fleets import until
-from hwr_runtime import Recognizer
+from hwr_runtime import Recognizer, Result
 from hwr_runtime.cli import main as recognize
 from hwr_runtime.cli.queue import main as hwr_queue
 from hwr_runtime.images import load_image
+from hwr_runtime.images.pixels import Scan
+from hwr_runtime.pipeline.loading import load_model
+from hwr_runtime.pipeline.pages import Decoded
+from hwr_runtime.pipeline.turning import in_given_image
 from hwr_runtime.review import desk, keeping
 from hwr_runtime.review.desk import Desk
 from hwr_runtime.review.items import Decision
-from hwr_runtime.review.queue import DAY, Queue, Tally
+from hwr_runtime.review.queue import Queue
 from hwr_runtime.review.rates import rates_of, weights_of
+from hwr_runtime.review.retention import DAY, Tally
 from queues import entry, filled, waiting
 
 STORED = Path(__file__).parents[2] / "stored"
@@ -91,7 +96,7 @@ def test_a_broken_queue_costs_one_warning_and_no_reading(tmp_path, caplog, fault
     if fault == "too new":
         waiting(tmp_path / "queue", 1)
         with closing(sqlite3.connect(tmp_path / "queue/queue.sqlite3")) as db:
-            db.execute("PRAGMA user_version = 2")
+            db.execute("PRAGMA user_version = 3")
     else:
         (path := tmp_path / ("queue" if fault == "a file" else "queue/queue.sqlite3")).parent.mkdir(
             exist_ok=True
@@ -110,6 +115,16 @@ def test_a_turned_image_is_kept_upright(tmp_path):
         turn = recognizer.recognize(given := np.rot90(draw("wave")), rotate=True).rotation
     (item,) = (queue := Queue(tmp_path)).items()
     assert turn and np.array_equal(load_image(queue.image(item.id)), np.rot90(given, turn // 90))
+
+
+@pytest.mark.parametrize("turn", [1, 2, 3])
+def test_a_turned_images_box_is_kept_upright_too(tmp_path, turn):
+    upright = Result(box=(10, 5, 30, 12))
+    given = np.rot90(noise(0)[:40], -turn)
+    note = (keeper := keeping.keeper_of(tmp_path)).watching(load_model(BUNDLE), None, False)
+    note(Decoded("", Scan(given)), in_given_image(upright, turn, given.shape))
+    keeper.flush()
+    assert Queue(tmp_path).items()[0].result.box == upright.box
 
 
 def test_the_size_limit_takes_agreed_images_first_and_decisions_last(tmp_path):

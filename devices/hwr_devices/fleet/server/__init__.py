@@ -37,9 +37,9 @@ def serve(
     with Registry(repo) as registry, Registry(repo) as lookups:
         news, uploads = News(repo), None
         if queue:
-            uploads = Uploads(Queue(queue).create(), registry, quota)
-            uploads.queue.policy()  # a queue that cannot be used should fail now
-            keeper_of(queue)  # which deletes what is due, even while nothing arrives
+            uploads = Uploads(Queue(queue), registry, quota)
+            # It makes the queue, or warns that it cannot, and deletes what is due from then on.
+            keeper_of(queue).flush()
         if not endpoint.tls and not endpoint.is_loopback:
             _log.warning("without TLS, anyone on the network can read the devices' tokens")
         if not os.access(repo.halts if repo.halts.exists() else repo.public, os.W_OK):

@@ -17,7 +17,8 @@ from hwr_runtime.bundle.manifest import digest
 from hwr_runtime.errors import reason
 from hwr_runtime.images.pixels import check_size
 from hwr_runtime.review.items import Item
-from hwr_runtime.review.queue import DAY, Queue
+from hwr_runtime.review.queue import Queue
+from hwr_runtime.review.retention import DAY
 
 _AT_ONCE = 16  # uploads, each of which is held in memory
 _LONGEST_RECORD = 65536  # bytes
@@ -47,27 +48,25 @@ class Uploads:
         try:
             item = parse_json(Item, record[:_LONGEST_RECORD])
             to_json(item)  # which fails for text that is not Unicode
-            is_due = item.time < time.time() - self.queue.policy().days * DAY
+            is_due = item.time < time.time() - self.queue.create().policy().days * DAY
             require(not is_due, "time", item.time, "within the queue's days")
             with Image.open(io.BytesIO(png), formats=["PNG"]) as picture:
                 check_size(*picture.size)
                 picture.verify()
         except (ValueError, OSError, SyntaxError, Image.DecompressionBombError) as error:
             raise HTTPException(400, ascii(reason(error))[1:-1]) from None
-        self._charge(device, len(body))
-        key = digest(f"{device}:{item.id}".encode())[:24]  # so that none can stand in another's way
-        self.queue.add(
-            [(replace(item, id=key, device=device, time=min(item.time, time.time())), png)]
-        )
-
-    def _charge(self, device: str, size: int) -> None:
-        """Count bytes against today's quota, or refuse them with 429."""
         day, into = divmod(int(time.time()), DAY)
+        if (used := self._used(device, day) + len(body)) > self._quota:
+            raise HTTPException(429, "today's quota is used up", {"Retry-After": str(DAY - into)})
+        key = digest(f"{device}:{item.id}".encode())[:24]  # so that none can stand in another's way
+        item = replace(item, id=key, device=device, time=min(item.time, time.time()))
+        # Only what is newly stored is charged: not a failure, nor a repeat after a lost answer.
+        if self.queue.add([(item, png)]):
+            with self._registry.transaction() as db:
+                db.execute("INSERT OR REPLACE INTO uploads VALUES (?, ?, ?)", [device, day, used])
+
+    def _used(self, device: str, day: int) -> float:
+        """Return the bytes that a device has sent on a day. It sends one item at a time."""
         with self._registry.transaction() as db:
             query = "SELECT total(size) FROM uploads WHERE device = ? AND day = ?"
-            used = db.execute(query, [device, day]).fetchone()[0] + size
-            if used > self._quota:
-                raise HTTPException(
-                    429, "today's quota is used up", {"Retry-After": str(DAY - into)}
-                )
-            db.execute("INSERT OR REPLACE INTO uploads VALUES (?, ?, ?)", [device, day, used])
+            return float(db.execute(query, [device, day]).fetchone()[0])

@@ -1,104 +1,118 @@
-// The review page. It holds a few items ahead, so the next is shown as soon as a key is pressed.
+// The review page. It holds a few items ahead, so the next is shown as soon as one is decided.
+// The item on the screen changes only at the reviewer's own wish.
 
-import { byId, call, drawBoxes, element, named, notify, percent, say, translate } from "./common.js";
-import { post, send, unsent } from "./outbox.js";
-import { startTyping } from "./typing.js";
+import { clearBox, drawAnswers, onKey, setGone, startAnswering } from "./answering.js";
+import { byId, element, fieldTitle, isolated, notify, percent, readable, say, translate } from "./common.js";
+import { dropClaims, post, reviewer, send, unsent } from "./outbox.js";
+import { call } from "./server.js";
+import { drawScan, showScan, zoomIn, zoomOut } from "./viewer.js";
 
-const AHEAD = 4;
-const UNDOABLE = 20;
+const [AHEAD, MOST_HELD, UNDOABLE] = [4, 10, 20];
 const RENEW = 5000; // milliseconds between renewals of the hold, which also bring new items
-const LETTER = /^(\p{L}|ل[اأإآ])$/u; // lam-alef has a key of its own
-const TYPING = 450; // milliseconds, in which nobody can have read another amount
-const SHORTEST_SIDE = 160; // pixels to which a small crop is enlarged
 
-const reviewer = crypto.getRandomValues(new Uint32Array(4)).join("-");
 let items = []; // held and undecided; the first is on the screen
-let decided = []; // [item, answer], for undoing
-let shown, rates, isSyncing, isOffline;
+let decided = []; // {item, answer}, for undoing
+let last; // the latest of those, even if it was refused
+let elsewhere; // how many items other reviewers hold, once it is known that none is left for this one
+let shown, rates, isSyncing;
 let changes = 0;
-let lastDigit = {};
 
-/** An item's best candidates, with one for each code of a name that several places share. */
-function choices({ result }) {
-  const own = Object.values(result.fields ?? {}).filter((each) => each.label && !result.candidates.length);
-  const rows = [...result.candidates, ...own.slice(0, 1)].flatMap(({ label, code, codes }) =>
-    (code || !codes ? [code] : codes).map((each) => ({ label, code: each })),
-  );
-  return rows.slice(0, 9);
+function wordsFor({ label, code, mismatch }, kind) {
+  if (!label) return say(mismatch ? "mismatch" : "illegible");
+  return [readable(label, kind), code !== label && code].filter(Boolean).map(isolated).join(" ");
 }
 
-function showItem() {
-  shown = items[0];
-  byId("desk").hidden = !shown;
-  byId("desk").dataset.item = shown?.id ?? "";
-  startTyping(shown, decide);
-  if (!shown) return;
-  // Whether the reader accepted it is not shown, since that would sway the check.
-  byId("question").replaceChildren(say(shown.kind), " ", element("bdi", "", shown.field ?? ""));
-  byId("scan").src = `data:image/png;base64,${shown.png}`;
-  byId("candidates").replaceChildren(
-    ...choices(shown).map((each, place) => {
-      const button = element("button", "", element("kbd", "", place + 1), ...named(each));
-      button.onclick = () => decide(each);
-      return element("li", "", button);
-    }),
-  );
+/** Whether the reader accepted an item is not shown, since that would sway the check. So neither
+ * is the plain reason "unsure". */
+function drawQuestion() {
+  const { reason } = shown.result;
+  byId("question").textContent = fieldTitle(shown.field, shown.kind);
+  byId("reason").textContent = reason && reason !== "unsure" ? say(reason) : "";
 }
 
-function show() {
-  if (items[0] !== shown) showItem();
-  const [, answer] = decided.at(-1) ?? [];
-  const waiting = unsent().length;
-  byId("empty").hidden = Boolean(shown || !rates || isSyncing);
-  byId("undo").disabled = !answer;
-  byId("last").textContent = answer ? (answer.label ?? say("illegible")) : "";
-  byId("saving").textContent = waiting ? say("saving", waiting) : answer ? say("saved") : "";
-  if (!rates) return;
+function drawRates() {
   const interval = rates.error_interval && say("interval", rates.wrong, rates.checked, ...rates.error_interval.map(percent));
   byId("waiting").textContent = rates.waiting;
   byId("read-rate").textContent = percent(rates.read_rate);
   byId("error-rate").replaceChildren(percent(rates.error_rate), " ", element("span", "quiet", interval ?? ""));
 }
 
+function show() {
+  if (items[0] !== shown) {
+    shown = items[0];
+    byId("desk").hidden = !shown;
+    Object.assign(byId("desk").dataset, { item: shown?.id ?? "", pair: Boolean(shown?.pair.length) });
+    startAnswering(shown, showScan(shown), decide);
+  }
+  if (shown) drawQuestion();
+  if (rates) drawRates();
+  const waiting = unsent();
+  byId("empty").hidden = Boolean(shown);
+  byId("empty").textContent = say(elsewhere === undefined ? "fetching" : elsewhere ? "elsewhere" : "empty", elsewhere);
+  byId("undo").disabled = !decided.length;
+  byId("last").textContent = last ? wordsFor(last.answer, last.item.kind) : "";
+  byId("saving").textContent = last?.isRefused ? say("notSaved") : waiting ? say("saving", waiting) : last ? say("saved") : "";
+}
+
+/** Store an answer to the item on the screen, or with null pass over one that has gone. */
 function decide(answer) {
-  if (!shown) return;
-  post(shown.id, "decide", { reviewer, ...answer });
-  decided = [...decided, [items.shift(), answer]].slice(-UNDOABLE);
+  if (answer) {
+    post(shown.id, "decide", answer);
+    decided = [...decided, (last = { item: shown, answer })].slice(-UNDOABLE);
+  }
+  items.shift();
   changed();
 }
 
 function undo() {
-  const [item] = decided.pop() ?? [];
+  const { item } = decided.pop() ?? {};
   if (!item) return;
-  post(item.id, "undo", { reviewer });
+  post(item.id, "undo", {});
   items.unshift(item);
+  last = undefined;
   changed();
 }
 
 function changed() {
   changes++;
-  if (!isOffline) notify(null);
+  elsewhere = undefined;
   sync();
   show();
 }
 
-function onRefusal({ item, body }, error) {
-  const [own] = decided.find(([each]) => each.id === item) ?? [];
-  decided = decided.filter(([each]) => each !== own);
-  // It comes back after the one on the screen, whose answer may be on its way.
-  if (own && error.status === 400) items.splice(1, 0, own);
-  isOffline = false;
-  notify(`${say("refused")} ${body.label ?? ""} (${error.message})`);
+function onRefusal({ item, action, body }, error) {
+  const own = decided.find((each) => each.item.id === item);
+  decided = decided.filter((each) => each !== own);
+  if (own) own.isRefused = true;
+  // It comes back after the one on the screen, whose answer may be under way.
+  if (own && error.status === 400) items.splice(1, 0, own.item);
+  const what = () => (action === "undo" ? say("undo") : wordsFor(body, own?.item.kind));
+  const key = body.reviewer === reviewer ? "refused" : "refusedElsewhere";
+  notify(item, () => `${say(key, what())} ${error.words()}`, true);
   show();
 }
 
 function onDelay(error) {
-  isOffline = true;
-  notify(error.status === 404 ? `${say("noQueue")} \u2066--queue DIR\u2069` : error.message);
+  notify("server", error.words);
   show();
 }
 
-/** Send the decisions, then renew the hold and fetch more items. One runs at a time. */
+/** Renew the hold, and fetch more items. What the server says is stale if anything has changed. */
+async function take(seen) {
+  const have = items.map((each) => each.id).slice(0, MOST_HELD);
+  const { held, items: fresh } = await call("review/take", { reviewer, count: Math.max(AHEAD, have.length), have });
+  if (seen === changes) {
+    items = items.filter((each) => each === shown || held.includes(each.id));
+    if (shown) setGone(!held.includes(shown.id));
+  }
+  const known = new Set([...items, ...decided.map((each) => each.item)].map((each) => each.id));
+  items.push(...fresh.filter((each) => !known.has(each.id)));
+  show();
+  rates = await call("review/rates");
+  if (seen === changes) elsewhere = items.length ? undefined : rates.waiting;
+}
+
+/** Send the decisions, then take items. One runs at a time. */
 async function sync() {
   if (isSyncing) return;
   isSyncing = true;
@@ -106,16 +120,9 @@ async function sync() {
     for (let seen; seen !== changes; ) {
       seen = changes;
       await send(onRefusal, onDelay);
-      const have = items.map((each) => each.id).slice(0, 10);
-      const taken = await call("review/take", { reviewer, count: Math.max(AHEAD, have.length), have });
-      const known = new Set([...items, ...decided.map(([each]) => each)].map((each) => each.id));
-      if (seen === changes) items = items.filter((each) => taken.held.includes(each.id));
-      items.push(...taken.items.filter((each) => !known.has(each.id)));
-      show();
-      rates = await call("review/rates");
+      await take(seen);
     }
-    if (isOffline) notify(null);
-    isOffline = false;
+    notify("server");
   } catch (error) {
     onDelay(error);
   }
@@ -123,48 +130,27 @@ async function sync() {
   show();
 }
 
-/** Choose a candidate. Two digits in quick succession are the start of a typed number instead. */
-function onDigit(digit, time) {
-  const isTyping = time - lastDigit.time < TYPING;
-  if (isTyping) undo();
-  if (!shown) return;
-  const choice = digit === "0" ? { illegible: true } : choices(shown)[digit - 1];
-  const isValue = !shown.reads_names;
-  if (isTyping || (isValue && !choice)) {
-    byId("search").value = (isTyping ? lastDigit.digit : "") + digit;
-    byId("search").focus();
-  } else if (choice) decide(choice);
-  lastDigit = isValue && choice && !isTyping ? { digit, time } : {};
-}
-
 document.onkeydown = (event) => {
-  if (event.key === "Escape") return startTyping(shown, decide);
-  if (event.target.matches("input") || event.altKey || event.repeat) return;
-  // By its place, since the same key gives ١ or & on another keyboard.
-  const digit = event.code.match(/^(?:Digit|Numpad)(\d)$/)?.[1];
-  const hasControl = event.ctrlKey || event.metaKey;
-  if (hasControl ? event.code === "KeyZ" : event.key === "Backspace") undo();
-  else if (digit && !hasControl) onDigit(digit, event.timeStamp);
-  else if (hasControl || !shown) return;
-  else if (event.key === " " && !event.target.matches("button")) byId("search").focus();
-  else if (LETTER.test(event.key)) return byId("search").focus(); // where the letter then lands
-  else return;
+  if (!byId("login").hidden) return;
+  const zoom = { PageUp: zoomIn, PageDown: zoomOut }[event.key];
+  // By its place too, since the same key gives ئ on an Arabic keyboard.
+  const isZ = /^[a-z]$/i.test(event.key) ? event.key.toLowerCase() === "z" : event.code === "KeyZ";
+  if (isZ && (event.ctrlKey || event.metaKey)) event.repeat || clearBox() || undo();
+  else if (zoom && shown && !event.ctrlKey) zoom();
+  else return onKey(event);
   event.preventDefault();
 };
-byId("scan").onload = ({ target }) => {
-  const { naturalWidth: width, naturalHeight: height } = target;
-  target.style.width = height < SHORTEST_SIDE ? `${(width * SHORTEST_SIDE) / height}px` : "";
-  drawBoxes(shown?.result.fields && shown.result, width, height);
-};
-byId("illegible").onclick = () => decide({ illegible: true });
-byId("undo").onclick = undo;
+byId("undo").onclick = (event) => event.detail > 1 || undo();
 window.onpagehide = () => {
-  if (!unsent().length) call("review/take", { reviewer, count: 0 }, { keepalive: true }).catch(() => {});
+  dropClaims();
+  if (!unsent()) call("review/take", { reviewer, count: 0 }, { keepalive: true }).catch(() => {});
 };
 
 translate(() => {
-  showItem();
   show();
+  drawAnswers();
+  drawScan();
 });
 setInterval(sync, RENEW);
+show();
 sync();

@@ -1,129 +1,181 @@
 // The page that reads a dropped scan, or what is written on its pad.
+// Its readings are trials. Only its button sends an image to the queue, and only once.
 
-import { byId, call, drawBoxes, element, named, notify, percent, say, translate } from "./common.js";
+import { byId, drawBoxes, element, fieldTitle, isolated, notify, say, translate } from "./common.js";
+import { clearPad, pad, watchPad } from "./pad.js";
+import { call, Refusal, request } from "./server.js";
+import { verdictOn } from "./verdict.js";
 
-const PAUSE = 500; // milliseconds after a stroke before the pad is read
-const [pad, scan, subject] = ["pad", "scan", "subject"].map(byId);
-const pen = pad.getContext("2d");
-let model, image, result, timer;
+const REFRESH = 5000; // milliseconds between looks at the model, which an update may replace
+const DOCUMENT = "document=true";
+
+const [scan, subject, page] = ["scan", "subject", "page"].map(byId);
+const wished = {}; // the subject that the user chose for a `scan`, and for the `pad`
+let model, image, result, isWritten, isBusy, isQueued;
 let asked = 0; // only the answer to the latest question is shown
 
-function listSubjects() {
-  const options = Object.entries(model.fields).map(
-    ([name, kind]) => new Option(`${say(kind)} (${name})`, new URLSearchParams({ field: name })),
-  );
-  if (model.labels) options.unshift(new Option(say("word"), ""));
-  if (model.document) options.unshift(new Option(say(model.document), "document=true"));
-  const chosen = Math.max(subject.selectedIndex, 0);
-  subject.replaceChildren(...options);
-  subject.selectedIndex = chosen;
+/** What the model can read, as [query, title, kind]. */
+function subjects() {
+  const { document, labels, fields } = model;
+  return [
+    ...(document ? [[DOCUMENT, say(document), document]] : []),
+    ...(labels ? [["", say("word"), "word"]] : []),
+    ...Object.entries(fields).map(([name, kind]) => [`${new URLSearchParams({ field: name })}`, fieldTitle(name, kind), kind]),
+  ];
 }
 
-function verdict({ accepted, reason, confidence }) {
-  const words = accepted ? say("accepted") : `${say("rejected")}: ${say(reason)}`;
-  const sure = element("span", "quiet", ` · ${say("confidence")} ${percent(confidence)}`);
-  return element("p", accepted ? "accepted" : "rejected", words, sure);
+/** What is written on the pad is no whole page, and has a choice of its own. */
+function listSubjects() {
+  if (!model) return;
+  const listed = subjects().filter(([query]) => !(isWritten && query === DOCUMENT));
+  const wishes = [isWritten ? wished.pad : undefined, wished.scan];
+  subject.replaceChildren(...listed.map(([query, title]) => new Option(title, query)));
+  subject.value = wishes.find((wish) => listed.some(([query]) => query === wish)) ?? listed[0][0];
 }
 
 function show() {
   drawBoxes(result, ...(scan.hidden ? [pad.width, pad.height] : [scan.naturalWidth, scan.naturalHeight]));
-  if (!result) return byId("answer").replaceChildren();
-  const parts = [element("p", "row best", ...named(result)), verdict(result)];
-  for (const [name, own] of Object.entries(result.fields ?? {})) {
-    const sure = element("span", "quiet score", percent(own.confidence));
-    parts.push(element("h2", "", `${say("field")}: `, element("bdi", "", name)));
-    parts.push(element("p", "row", ...named(own), sure));
-  }
-  if (result.candidates.length > 1) parts.push(element("h2", "", say("rivals")));
-  for (const each of result.candidates.slice(1)) {
-    parts.push(element("p", "row rival", ...named(each), element("span", "quiet score", each.score.toFixed(3))));
-  }
-  if (result.calibration === "generic") parts.push(element("p", "quiet", say("generic")));
+  const kind = model && subjects().find(([query]) => query === subject.value)?.[2];
+  const parts = isBusy ? [element("p", "busy", say("reading"))] : result ? verdictOn(result, kind, model.fields) : [];
   byId("answer").replaceChildren(...parts);
+  byId("answer").ariaBusy = Boolean(isBusy);
+  Object.assign(byId("keep"), {
+    hidden: !(model?.queue && result && !result.accepted),
+    disabled: isQueued,
+    textContent: say(isQueued ? "kept" : "keep"),
+  });
 }
 
-async function read() {
-  if (!image) return;
+/** Do some work in place of any that is under way. It is given a test of whether it still counts. */
+async function attempt(work) {
   const turn = ++asked;
-  const query = `${subject.value}&rotate=${byId("rotate").checked}&keep=${byId("keep").checked}`;
-  const answer = await call(`read?${query}`, image).catch((error) => error);
-  if (turn !== asked) return;
-  result = answer instanceof Error ? null : answer;
-  notify(answer.message);
+  [result, isBusy] = [null, true];
+  notify("reading");
   show();
+  try {
+    await work(() => turn === asked);
+  } catch (error) {
+    const name = image?.name ? `${isolated(image.name)}: ` : "";
+    const words = error instanceof Refusal ? error.words : () => say("error:unreadable-image");
+    if (turn === asked) notify("reading", () => name + words());
+  }
+  if (turn !== asked) return;
+  isBusy = false;
+  show();
+}
+
+function reading(keep) {
+  const query = [subject.value, `rotate=${byId("rotate").checked}`, `page=${page.value}`, `keep=${keep}`];
+  return call(`read?${query.filter(Boolean).join("&")}`, image);
+}
+
+async function read(isCurrent) {
+  await describeModel();
+  const answer = isCurrent() && (await reading(false));
+  if (isCurrent()) result = answer;
+}
+
+async function previewAndRead(isCurrent) {
+  const response = await request(`preview?page=${page.value}`, image);
+  const png = await response.blob();
+  if (!isCurrent()) return;
+  page.max = response.headers.get("Page-Count");
+  byId("page-count").textContent = `/ ${page.max}`;
+  byId("paging").hidden = page.max === "1";
+  URL.revokeObjectURL(scan.src);
+  scan.src = URL.createObjectURL(png);
+  await scan.decode();
+  if (!isCurrent()) return;
+  [pad.hidden, scan.hidden] = [true, false];
+  await read(isCurrent);
 }
 
 function clear() {
   asked++;
-  clearTimeout(timer);
-  image = result = null;
-  [pad.hidden, scan.hidden] = [false, true];
-  Object.assign(pen, { fillStyle: "white", strokeStyle: "black", lineWidth: 5, lineCap: "round" });
-  pen.fillRect(0, 0, pad.width, pad.height);
-  notify(null);
+  image = result = isWritten = isBusy = isQueued = null;
+  [pad.hidden, scan.hidden, byId("paging").hidden, page.value] = [false, true, true, 1];
+  clearPad();
+  notify("reading");
+  listSubjects();
   show();
 }
 
-async function open(file) {
-  if (!file) return;
+async function open([file, ...others], isFolder) {
   clear();
   const turn = asked;
-  try {
-    const png = await call("preview", file);
-    if (turn !== asked) return;
-    URL.revokeObjectURL(scan.src);
-    scan.src = URL.createObjectURL(png);
-    await scan.decode();
-    [pad.hidden, scan.hidden, image] = [true, false, file];
-    await read();
-  } catch (error) {
-    notify(`${file.name}: ${error.message}`);
-  }
+  // A folder, or a file that has gone, fails only as it is sent, and just as a lost server does.
+  const isReadable = file && !isFolder && (await file.slice(0, 1).arrayBuffer().catch(() => null));
+  if (turn !== asked) return;
+  if (!isReadable) return notify("reading", () => (file ? say("notAFile", file.name) : say("noFile")));
+  image = file;
+  await attempt(previewAndRead);
+  if (others.length && image === file && result) notify("reading", () => say("firstOnly", file.name), true);
 }
 
-function place({ offsetX, offsetY }) {
-  return [(offsetX * pad.width) / pad.clientWidth, (offsetY * pad.height) / pad.clientHeight];
+async function describeModel() {
+  const found = await call("model");
+  notify("server");
+  if (JSON.stringify(found) === JSON.stringify(model)) return false;
+  model = found;
+  listSubjects();
+  return true;
 }
 
-pad.onpointerdown = (down) => {
-  clearTimeout(timer);
-  pad.setPointerCapture(down.pointerId);
-  let last = place(down);
-  pad.onpointermove = (move) => {
-    pen.beginPath();
-    pen.moveTo(last[0] - 0.01, last[1]); // a dot is a stroke too
-    pen.lineTo(...(last = place(move)));
-    pen.stroke();
-  };
-  pad.onpointermove(down);
-};
-pad.onlostpointercapture = () => {
-  pad.onpointermove = null;
-  // What is written on the pad is no whole page.
-  if (subject.value === "document=true") subject.selectedIndex = 1;
-  timer = setTimeout(() => pad.toBlob((png) => read((image = png))), PAUSE);
-};
+const readAgain = () => image && attempt(isWritten || !scan.hidden ? read : previewAndRead);
 
+async function followModel() {
+  const hasChanged = await describeModel().catch((error) => notify("server", error.words));
+  if (hasChanged && !isBusy) readAgain();
+  setTimeout(followModel, REFRESH);
+}
+
+watchPad(
+  () => {
+    asked++;
+    [image, result, isWritten, isBusy, isQueued] = [null, null, true, false, false];
+    listSubjects();
+    show();
+  },
+  (png) => {
+    image = png;
+    readAgain();
+  },
+);
+subject.onchange = () => {
+  wished[isWritten ? "pad" : "scan"] = subject.value;
+  readAgain();
+};
+page.onchange = () => {
+  page.value = Math.min(Math.max(Math.round(page.value), 1), page.max);
+  isQueued = false;
+  attempt(previewAndRead);
+};
+byId("keep").onclick = () => {
+  isQueued = true;
+  show();
+  reading(true).catch((error) => {
+    isQueued = false;
+    notify("reading", error.words);
+    show();
+  });
+};
+byId("rotate").onchange = readAgain;
 byId("choose").onclick = () => byId("file").click();
-byId("file").onchange = ({ target }) => open(target.files[0]).then(() => (target.value = ""));
+byId("file").onchange = ({ target }) => {
+  if (target.files.length) open([...target.files]);
+  target.value = "";
+};
 byId("clear").onclick = clear;
-subject.onchange = byId("rotate").onchange = byId("keep").onchange = read;
 document.ondragover = (event) => event.preventDefault();
 document.ondrop = (event) => {
   event.preventDefault();
-  open(event.dataTransfer.files[0]);
+  open([...event.dataTransfer.files], event.dataTransfer.items[0]?.webkitGetAsEntry()?.isDirectory);
 };
-document.onpaste = (event) => open(event.clipboardData.files[0]);
+document.onpaste = ({ clipboardData }) => clipboardData.files.length && open([...clipboardData.files]);
 
 translate(() => {
   listSubjects();
   show();
 });
 clear();
-try {
-  model = await call("model");
-  byId("keeping").hidden = !model.queue;
-  listSubjects();
-} catch (error) {
-  notify(error.message);
-}
+followModel();
