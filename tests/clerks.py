@@ -2,12 +2,18 @@
 
 from playwright.sync_api import expect
 
+from fleets import until
+
+
+def hurries(page, milliseconds, condition):
+    """Put the clock forward, by so much at a time, until a condition holds."""
+    until(lambda: condition() or page.clock.run_for(milliseconds))
+
 
 def looks(page):
     """Wait until the item takes answers, and return its id."""
     expect(page.locator("#desk")).to_be_visible()
-    while page.get_attribute("#choices", "aria-busy") == "true":
-        page.clock.run_for(500)
+    hurries(page, 500, lambda: page.get_attribute("#choices", "aria-busy") == "false")
     return page.get_attribute("#desk", "data-item")
 
 

@@ -9,7 +9,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 import fleets
-from clerks import adds_name, enters, looks, marks, types
+from clerks import adds_name, enters, hurries, looks, marks, types
 from drawing import FIGURES, draw
 from fleets import free_port, mirror, until
 from hwr_runtime import Candidate, Result
@@ -111,8 +111,7 @@ def test_no_key_or_click_for_one_item_lands_on_the_next(visit, office):
 
     types(page, "15")  # and the item is lost in the middle of its amount
     office.queue.delete(second)
-    while "gone to another" not in page.inner_text("#hint"):
-        page.clock.run_for(5000)
+    hurries(page, 5000, lambda: "gone to another" in page.inner_text("#hint"))
     types(page, "00\n")
     assert looks(page) == third
     assert decisions(office.queue) == [Decision("7.00"), None, None]
