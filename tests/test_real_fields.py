@@ -1,4 +1,4 @@
-"""Floors on real lines, cheque figures and habits, from an exported bundle and the default members."""
+"""Floors on real lines, cheque figures and habits, with the default members."""
 
 import csv
 

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 from bundles import parts_of
+from drawing import samples
 from hwr_devices.probing import run_probes
 from hwr_export import export
 from hwr_runtime import Recognizer
@@ -81,6 +82,7 @@ def test_the_bundles_pass_their_probes(released, form):
 OLD_DEVICE = """
 import sys
 from pathlib import Path
+from drawing import samples
 from hwr_devices.probing import run_probes
 from hwr_runtime import BundleError, Recognizer
 from hwr_runtime.bundle.reader import open_bundle
@@ -140,6 +142,15 @@ def test_upgrading_keeps_the_thresholds_that_a_form_has_stated(released, tmp_pat
     upgrade(model := shutil.copytree(released / "address", tmp_path / "model"))
     assert ModelFolder(model).load().form == load_form(RECORDED / "address.toml").form
     assert ModelFolder(model).load().form.fields["town"].confidence.threshold == 0.5
+
+
+def test_an_upgraded_model_exports_what_a_new_fit_does(tmp_path):
+    options = {"data": samples(["ring"], range(2)), "lexicon": RECORDED / "towns.csv", "jobs": 1}
+    fit(tmp_path / "new", **options)
+    fit(tmp_path / "old", runtime="0.2.0", **options)
+    new, old = (export(tmp_path / name, tmp_path / f"{name}.hwr") for name in ("new", "old"))
+    upgrade(tmp_path / "old", jobs=1)
+    assert export(tmp_path / "old", tmp_path / "old.hwr") == new != old
 
 
 @pytest.mark.parametrize(

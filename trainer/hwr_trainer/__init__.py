@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from hwr_trainer.api.calibrating import calibrate
     from hwr_trainer.api.learning import Learnt, learn
-    from hwr_trainer.api.models import add, fit, remove, upgrade
+    from hwr_trainer.api.models import add, fit, remove
+    from hwr_trainer.api.upgrading import upgrade
     from hwr_trainer.classifiers import OneClassKMeans, OneClassNearestNeighbour, OneClassPCA
     from hwr_trainer.datasets import Sample
     from hwr_trainer.datasets.formats.wordlists import LexiconTable
@@ -51,7 +52,8 @@ _HOMES = {
     "studies": ("study",),
     "api.calibrating": ("calibrate",),
     "api.learning": ("Learnt", "learn"),
-    "api.models": ("add", "fit", "remove", "upgrade"),
+    "api.models": ("add", "fit", "remove"),
+    "api.upgrading": ("upgrade",),
 }
 
 

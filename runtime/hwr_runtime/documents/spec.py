@@ -96,7 +96,7 @@ class Cheque(Document):
     def _check(self, first: Field, second: Field) -> None:
         assert isinstance(first, AmountField) and isinstance(second, AmountField)
         same = f"that of {self.figures}, {first.currency}"
-        is_same = (first.currency, first.places) == (second.currency, second.places)
+        is_same = (first.currency.upper(), first.places) == (second.currency.upper(), second.places)
         require(is_same, f"fields.{self.words}.currency", second.currency, same)
         for name, field in zip(self.field_names, (first, second), strict=True):
             if field.zone is None:

@@ -6,8 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hwr_runtime.bundle.manifest import RELEASES
-from hwr_runtime.cleaning import NEWEST_CLEANING
 from hwr_runtime.errors import LabelError
 from hwr_runtime.forms.form import Form
 from hwr_runtime.text.labels import normalise_label
@@ -76,7 +74,7 @@ def fit(
         raise RecipeError(f"{for_lines}: is a line network, which reads fields; give a form too")
     resolved = None if form is None else load_form(form, for_lines, None, target.release)
     settings = target.settings | dict(settings or {})
-    plan = chosen_recipe(recipe, settings, for_words, has_fonts=fonts is not None)
+    plan = chosen_recipe(recipe, settings, for_words, has_fonts=fonts is not None, release=runtime)
     target.require([plan.spec(), resolved and resolved.form], str(model))
     extraction = resolve_assets(plan, str(for_words or recipe))
     plan = extraction.recipe
@@ -212,44 +210,3 @@ def remove(model: PathLike, labels: Iterable[str], *, jobs: int = -1) -> None:
             scheme_for(current.recipe, folder, jobs).update(replace(current, classes=kept))
         )
     _log.info("%s: %d removed, %d in all", model, len(unwanted), len(kept))
-
-
-def upgrade(model: PathLike, *, jobs: int = -1) -> None:
-    """Move a model to the newest cleaning, and its form's fields to the default members.
-
-    Classes are fitted again from their stored samples. Its bundles then need a runtime that has
-    those, and a form that was calibrated must be calibrated again.
-    """
-    folder = ModelFolder(Path(model))
-    with folder.changing() as current:
-        changed = _with_newest_cleaning(folder, current, jobs)
-        if current.form and current.defaults != RELEASES[-1]:
-            from hwr_trainer.forms.upgrading import upgraded_form  # imports onnx
-
-            resolved = upgraded_form(current.form, str(model))
-            for file in resolved.files.values():
-                folder.write(file)
-            changed = replace(changed, **_form_keys(resolved))
-        if changed == current:
-            _log.info(
-                "%s: already uses the newest version of cleaning and the newest defaults", model
-            )
-            return
-        folder.commit(changed)
-    if changed.form != current.form:
-        _log.info("%s: its fields now have the default members", model)
-    _log.info("%s: upgraded; devices need hwr %s or newer", model, changed.min_runtime)
-
-
-def _with_newest_cleaning(folder: ModelFolder, model: Model, jobs: int) -> Model:
-    if model.recipe.cleaning == NEWEST_CLEANING:
-        return model
-    recipe = replace(model.recipe, cleaning=NEWEST_CLEANING)
-    entries = Intake(folder, recipe, (), model.classes).stored_entries()
-    say_if_resuming(folder)
-    pipeline = Pipeline(folder, model.seed, model.fonts, jobs)
-    fitted = {entry.label: entry for entry in pipeline.enrol(recipe, entries)}
-    message = "%s: %d classes refitted with cleaning version %d"
-    _log.info(message, folder.path, len(fitted), NEWEST_CLEANING)
-    classes = tuple(fitted.get(entry.label, entry) for entry in model.classes)
-    return pipeline.scheme(recipe).update(replace(model, recipe=recipe, classes=classes))

@@ -46,7 +46,7 @@ def register(commands: Commands) -> None:
     remove.set_defaults(action=_remove)
 
     upgrade = commands.add_parser(
-        "upgrade", help="move a model to the newest cleaning and the default members"
+        "upgrade", help="move a model to the newest networks, members and cleaning"
     )
     upgrade.add_argument("model", metavar="MODEL", help=_MODEL)
     add_jobs_argument(upgrade)

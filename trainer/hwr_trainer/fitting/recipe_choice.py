@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable, Mapping
 
 from hwr_trainer.network.files import read_network, text_encoder_of
-from hwr_trainer.recipes import Recipe, load_recipe
+from hwr_trainer.recipes import RELEASED_DEFAULT, Recipe, load_recipe
 from hwr_trainer.recipes.settings import Value, with_settings
 
 _FORMER_DEFAULT = "synthetic"
@@ -21,11 +21,13 @@ def chosen_recipe(
     network: str | None = None,
     has_fonts: bool = False,
     varied: Iterable[str] = (),
+    release: str | None = None,
 ) -> Recipe:
     """Load a recipe, with its settings changed and any `network` in place of its own.
 
     The default gives way to the former one, with a notice, for options that only that can honour.
-    `varied` are the keys of any settings that a study will change.
+    `varied` are the keys of any settings that a study will change. `release` is that of the
+    devices, if it is given.
     """
     keys = [key for key, value in settings.items() if (key, value) != ("cleaning", 2)]
     if name == "default" and (cause := _cause_to_give_way([*keys, *varied], network, has_fonts)):
@@ -33,6 +35,8 @@ def chosen_recipe(
             "%s, so the recipe is %r, which draws images of every spelling", cause, _FORMER_DEFAULT
         )
         name = _FORMER_DEFAULT
+    elif name == "default" and release == "0.2.0":
+        name = RELEASED_DEFAULT
     return with_settings(load_recipe(name, network), settings)
 
 

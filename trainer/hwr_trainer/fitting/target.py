@@ -32,7 +32,8 @@ class Target:
             what = (
                 "forms, several codes for one name, or the recipe's newer keys"
                 if self.release == FIRST_RELEASE
-                else "members, altered_share, sure_lead, cleaning 3 or weighted-product"
+                else "members, numerals, window, altered_share, sure_lead, cleaning 3 or "
+                "weighted-product"
             )
             raise RecipeError(
                 f"{name}: would need hwr {needed} on devices; {self.release} has no {what}"

@@ -11,6 +11,7 @@ from hwr_runtime.errors import reason
 from hwr_trainer.datasets import PathLike
 from hwr_trainer.errors import RecipeError
 from hwr_trainer.network import CREDITS, SHIPPED
+from hwr_trainer.recipes import NAMED_NETWORKS
 
 IR_VERSION, OPSET = 8, 18
 """Of every graph, since the newest onnx writes versions that older devices refuse."""
@@ -28,8 +29,8 @@ def read_network(name: str, shipped: Path = SHIPPED) -> onnx.ModelProto:
 
 
 def is_named(name: object) -> bool:
-    """Whether it is "shipped", or an earlier release whose networks come with this one."""
-    return name in ("shipped", "0.2.0")
+    """Whether it names a network that comes with hwr, and not a file."""
+    return name in NAMED_NETWORKS
 
 
 def parsed_network(data: bytes, name: str) -> onnx.ModelProto:

@@ -24,6 +24,9 @@ from hwr_trainer.recipes.options import Augmentation, Design, Selection, Synthes
 
 _BUILT_IN = Path(__file__).with_name("built_in")
 SHIPPED_PROJECTION = _BUILT_IN / "gradients.safetensors"
+NAMED_NETWORKS = ("shipped", "0.2.0")
+"""This release's networks, and those of an earlier release that come with it."""
+RELEASED_DEFAULT = "default-0.2.0"
 # How an allowance fades with the number of samples, fitted to held-out training words.
 _SPELLING_WORTH = 3.0
 _FADING = 0.7
@@ -222,7 +225,7 @@ def load_recipe(
         raise RecipeError(f"{recipe}: has no network for {network} to replace")
     sources = dict(loaded.sources)
     for name, file in loaded.networks().items():
-        if network or file != "shipped":
+        if network or file not in NAMED_NETWORKS:
             sources[name] = replace(sources[name], network=str(network or path.parent / file))
     for name, source in sources.items():
         if source.projection and source.projection != "shipped":
