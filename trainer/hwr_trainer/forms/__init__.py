@@ -110,7 +110,7 @@ def _defaults_for(
     if form.document and form.cleaning == NEWEST_CLEANING:
         if is_new:
             raise RecipeError(
-                f"{name}: cleaning 2 cannot go with members, numerals, window, altered_share or sure_lead"
+                f"{name}: cleaning 2 cannot go with members or any other key of {WITH_MEMBERS}"
             )
         return ONE_NETWORK
     asked = runtime or (previous.defaults if previous else __version__)
