@@ -38,8 +38,8 @@ ALTERED_PASSING = {"cheque": 0.008, "address": 0.004}
 LEAST_SURE = 0.99  # no page is accepted with less confidence, however low the mean error
 # Other writing gives short values, so a fit would otherwise trust any long one.
 WITHOUT_LENGTH = {"amount-in-figures", "amount-in-words", "name"}
-# These are tuned on stand-ins for real amounts and dates, which cannot justify a lower threshold.
-CAUTIOUS = {"amount-in-figures", "date"}
+# These are tuned in part on composed amounts and dates, which cannot justify a lower threshold.
+CAUTIOUS = {"amount-in-figures": 0.95, "date": 0.95}
 _PLAIN = [("slant", 0), ("width", 1)]  # not worth writing
 
 
@@ -64,8 +64,7 @@ def field_calibration(answers: Answers, kind: str) -> Calibration:
     if kind in WITHOUT_LENGTH:
         outcomes.features[:, answers.features.index("length")] = 0
     found = refit(answers.features, Calibration(), outcomes, Aim(), kind)
-    least = 1 - found.max_error if kind in CAUTIOUS else 0
-    return replace(found, threshold=max(found.threshold, least))
+    return replace(found, threshold=max(found.threshold, CAUTIOUS.get(kind, 0)))
 
 
 def document_calibration(answers: Answers, kind: str) -> tuple[Calibration, list[float]]:

@@ -10,7 +10,7 @@ from hwr_trainer.network.weights import blend, copy_of_weights
 
 _RETREATS = (1, 0.7, 0.4)  # of the share of the new weights that was asked for
 # An error may rise by chance by this much: in points, and as a share of itself.
-_CHANCE = (0.4, 0.08)
+_CHANCE = (0.25, 0.04)
 
 _log = logging.getLogger("hwr")
 

@@ -1,5 +1,7 @@
 """The line network in torch: the word network's convolutions, then an LSTM in both directions."""
 
+from typing import Self
+
 import torch
 from torch import Tensor, nn
 
@@ -8,6 +10,9 @@ from hwr_trainer.network.lines.plan import Shape
 
 
 class LineNetwork(nn.Module):
+    keeps_statistics = False
+    """Whether training leaves batch normalisation as it is, which a few scans would skew."""
+
     def __init__(self, shape: Shape, symbols: int, dropout: float = 0) -> None:
         super().__init__()
         self.dropout = nn.Dropout(dropout)
@@ -21,6 +26,13 @@ class LineNetwork(nn.Module):
         self.illegible = nn.Linear(channels, 1)
         nn.init.zeros_(self.illegible.weight)
         nn.init.constant_(self.illegible.bias, -4)  # most images are legible
+
+    def train(self, mode: bool = True) -> Self:
+        super().train(mode)
+        if self.keeps_statistics:
+            self.image.eval()
+            self.line.eval()
+        return self
 
     def forward(self, image: Tensor) -> tuple[Tensor, Tensor]:
         """Read one image (height, width), as the exported graph does.

@@ -19,6 +19,7 @@ from hwr_trainer.network.loop import Batch, Task
 from hwr_trainer.network.shards import Example
 
 _ILLEGIBLE_WEIGHT = 3.0  # relative to an image's CTC loss
+_REHEARSAL_WEIGHT = 3.0  # likewise
 _LETTERS_AN_IMAGE = 10  # keeps the loss near the word network's, for the same learning rates
 
 
@@ -65,7 +66,7 @@ def _loss(network: LineNetwork, teacher: LineNetwork, digits_alone: Tensor, batc
         if taught is not None:
             with torch.no_grad():
                 wanted = teacher.heads(group_columns(taught, start, images, length))[0]
-            divergence = (wanted.exp() * (wanted - letters)).sum(dim=(0, 2))
+            divergence = _REHEARSAL_WEIGHT * (wanted.exp() * (wanted - letters)).sum(dim=(0, 2))
         if not is_complete.all():
             merged = (letters.exp() @ digits_alone.to(letters.device)).float().clamp(1e-20).log()
             letters = torch.where(is_complete[None, :, None], letters, merged)

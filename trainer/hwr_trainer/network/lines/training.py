@@ -30,8 +30,10 @@ from hwr_trainer.parallel.workers import seeded
 from hwr_trainer.synthesis.fonts import read_fonts
 
 _STEPS, _ADAPTING_STEPS = 40_000, 800
-_ADAPTING = Plan(rate=0.3, averaging=0.5, kept=0.7)
+_ADAPTING = Plan(mix=Mix(figures=0.65), rate=0.15, averaging=0.6, kept=0.7)
 _IMAGES_A_STEP = 6  # a batch holds about 22, so each is shown three or four times
+# Damage needs no label to hold, and takes rehearsed images nearer to the doubts of real ink.
+_REHEARSAL_DAMAGE = 0.7
 _TASKS = {
     "Arabic lines": Mix(figures=0, french=0, illegible=0),
     "French lines": Mix(figures=0, french=1, illegible=0),
@@ -77,6 +79,7 @@ def train_line_network(
     plan = (plan if knows_tasks else replace(plan, kept=1)).with_settings(settings or {})
     torch.manual_seed(seed % 2**63)
     network, seen = started_lines(stored, str(start), plan, symbols)
+    network.keeps_statistics = knows_tasks
 
     with gathering(skip=skip_bad) as faults:
         real = real_examples(data, content, symbols, faults)
@@ -89,7 +92,9 @@ def train_line_network(
     faces = tuple(font.data for font in read_fonts(fonts))
     drawer = LineDrawer(plan.mix, seed, faces, tuple(all_spellings(exclude)))
     folder = Path(images or path.with_name(f"{path.name}.images"))
-    synthetic = Part(drawn_examples(drawer, folder, jobs), is_rehearsed=knows_tasks)
+    synthetic = Part(
+        drawn_examples(drawer, folder, jobs), 1, _REHEARSAL_DAMAGE * knows_tasks, knows_tasks
+    )
     parts = [synthetic, Part([*real.values()], damage=plan.damage)]
     batches = LineBatches(parts, symbols, plan.distortion, seed, plan.columns)
 

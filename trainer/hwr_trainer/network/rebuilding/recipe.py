@@ -74,8 +74,9 @@ class Network:
     """A release such as "0.2.0", "shipped", or a file beside the recipe. None is for random."""
     pieces: tuple[str, ...] = ()
     """Sets of Arabic lines, whose letters are spliced into new words."""
-    cut_by: str = "shipped"
-    """The line network that finds those letters, named like `start`."""
+    cut_by: str = "0.2.0"
+    """The line network that finds those letters, named like `start`. Words that were spliced
+    from today's cuts are misread slightly more often."""
     exclude: str | None = None
     """A list of words, among the sources, that the network must never see."""
     watch: tuple[str, ...] = ()
