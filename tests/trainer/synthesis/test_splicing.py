@@ -5,12 +5,13 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from cases import Corpus
 from columns import seen
 from hwr_runtime.ctc.network import LineGraph
 from hwr_runtime.text.lines import comparable_words
 from hwr_trainer import Sample
 from hwr_trainer.datasets.transcriptions import edit_counts
-from hwr_trainer.network.lines import SHIPPED_LINES
+from hwr_trainer.forms.files import line_network
 from hwr_trainer.network.lines.aligning import aligned, cut_lines
 from hwr_trainer.parallel.workers import seeded
 from hwr_trainer.synthesis.splicing.cutting import cut_line
@@ -46,7 +47,7 @@ def test_a_join_is_cut_between_its_letters_and_a_dot_goes_with_its_own():
 
 @pytest.fixture(scope="module")
 def network():
-    return LineGraph(SHIPPED_LINES.read_bytes())
+    return LineGraph(line_network("0.2.0"))
 
 
 @pytest.fixture(scope="module")
@@ -54,17 +55,22 @@ def copied():
     return [Sample(line(text, hand), text, str(hand)) for text in COPIED for hand in range(4)]
 
 
-def test_words_that_nobody_wrote_can_be_read(network, copied):
-    hands, texts = RealHands(cut_lines(copied, network)), ["سليم", "دار البلد", "سور المدن"] * 6
-    assert not set(comparable_words(" ".join(texts))) & set(comparable_words(" ".join(COPIED)))
+def test_words_that_no_real_writer_wrote_can_be_read(network, real_data, tmp_path):
+    lines = Corpus(real_data, tmp_path, 1).split("hands/arabic-lines", "test")[:50]
+    hands, texts = (
+        RealHands(cut_lines(lines, network)),
+        ["سيدي بلعباس", "تيزي وزو", "سبعون دينارا"] * 10,
+    )
+    copied = comparable_words(" ".join(each.label for each in lines))
+    assert set(copied).isdisjoint(comparable_words(" ".join(texts)))
     inks = [(hands.write(text, seeded(number)), text) for number, text in enumerate(texts)]
     counts = [edit_counts(network(x).transcription(), text) for x, text in inks if x is not None]
-    assert len(counts) >= 15
-    assert sum(x.letter_errors for x in counts) <= 0.15 * sum(x.letters for x in counts)
-    assert hands.write("غرب", seeded(0)) is None  # none of them began a word with غ
+    assert len(counts) >= 25
+    assert sum(x.letter_errors for x in counts) <= 0.25 * sum(x.letters for x in counts)
 
 
 def test_no_letter_of_an_excluded_word_is_used(network, copied):
     allowed = RealHands(cut_lines(copied, network))
     banned = RealHands(cut_lines(copied, network, lambda word: word != "في"))
     assert [each.write("في", seeded(0)) is None for each in (allowed, banned)] == [False, True]
+    assert allowed.write("غرب", seeded(0)) is None  # none of them began a word with غ

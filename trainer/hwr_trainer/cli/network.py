@@ -78,7 +78,9 @@ def register(commands: Commands) -> None:
     rebuild = commands.add_parser(
         "rebuild", help="build a network by a recipe, as the shipped ones are"
     )
-    rebuild.add_argument("reads", choices=("lines", "words"), help="which network")
+    rebuild.add_argument(
+        "reads", choices=("lines", "words"), metavar="lines|words", help="which network"
+    )
     rebuild.add_argument(
         "-o", "--output", required=True, metavar="NETWORK.onnx", help="the file to write"
     )
