@@ -3,6 +3,7 @@
 So whatever a field reads can be typed as it is written, and no second set of rules exists.
 """
 
+import re
 import unicodedata
 from datetime import date
 
@@ -20,6 +21,7 @@ _MOST_PATHS = 10_000
 _MEANT = 0.5
 _SEPARATORS = str.maketrans("٬'’", "   ")  # marks that only ever part thousands
 _DECIMAL_MARK = "٫"
+_ARABIC_SIGN = re.compile(r"[ء-ي](?:[ .]*[ء-ي])*")  # of a currency, such as د.ج
 
 
 def meanings_of(text: str, reader: FieldReader, model: LoadedModel) -> list[str]:
@@ -31,10 +33,10 @@ def meanings_of(text: str, reader: FieldReader, model: LoadedModel) -> list[str]
     as_stored = [plain] if plain else []
     if not isinstance(field, GrammarField) or _DECIMAL_MARK in text or text.startswith("-"):
         return as_stored  # to a pen, that mark is a comma and a minus sign is a guard mark
-    grammars = [x.decoder for x in (reader, *_in_figures(field, model))]
-    numbers = [x for each in grammars if isinstance(each, Grammar) for x in _values(each, text)]
+    numbers = [x for each in (reader, *_in_figures(field, model)) for x in _values(each, text)]
     labels = [*filter(None, map(field.label_for, numbers))]
-    if isinstance(field, DateField):
+    if isinstance(field, DateField):  # `label_for` refuses a Hijri or a mistyped year
+        as_stored = [x for x in as_stored if field.label_for(int(x.replace("-", "")))]
         return [*dict.fromkeys(labels)] or as_stored
     return [*dict.fromkeys(labels + as_stored)]  # 95.000 is 95 to a program, and 95,000 to a pen
 
@@ -60,12 +62,25 @@ def _in_figures(field: GrammarField, model: LoadedModel) -> list[FieldReader]:
     ]
 
 
-def _values(grammar: Grammar, text: str) -> list[int]:
-    """Return the value of every path through a grammar that spells a text, the largest first."""
+def _from_the_right(symbols: str, reader: FieldReader) -> str:
+    """Return typed symbols in the order that they would have on paper, from the right.
+
+    Figures are typed from the highest place down, even beside an Arabic sign. Laid out as an Arabic
+    line, the two groups of "123 456 دج" would change places.
+    """
+    if isinstance(reader.field, AmountInFigures):
+        return _ARABIC_SIGN.sub(lambda sign: sign[0][::-1], symbols[::-1])
+    return reordered(symbols)
+
+
+def _values(reader: FieldReader, text: str) -> list[int]:
+    """Return the value of each path of a field's grammar that spells a text, the largest first."""
+    if not isinstance(grammar := reader.decoder, Grammar):
+        return []
     text = text.translate(TO_ASCII_DIGITS).translate(_SEPARATORS)
     # `as_symbols` would turn an unknown sign into a space, and ² into a digit.
     is_plain = all(x in LINE_SYMBOLS or unicodedata.category(x)[0] in "LMZ" for x in text)
-    symbols = reordered(as_symbols(text))
+    symbols = _from_the_right(as_symbols(text), reader)
     if not is_plain or len(symbols) > _LONGEST or not set(symbols) <= set(grammar.characters):
         return []
     paths = {(START, 0)}  # each one's state, and its value so far
