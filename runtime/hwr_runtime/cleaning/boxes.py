@@ -17,6 +17,7 @@ _THICKEST_WALL = 0.1  # of the shorter side
 _ALIKE = 0.12  # the share by which the sizes of a row's boxes may differ
 _FURTHEST = 2.5  # widths from the middle of one box to that of the next
 _LEVELS = (0.2, 0.45)  # of the darkest mark: for pale boxes, and for those on a pattern
+_CROWDED = 200_000  # pixels of ink; with fewer, tracing all of it is quick
 _STROKE = np.ones((9, 9), np.uint8)  # a stroke that leaves a box is thinner than this
 _FRINGE = np.ones((3, 3), np.uint8)
 
@@ -57,7 +58,8 @@ def walls_of(darkness: Array) -> Array | None:
 
 def _boxes(mask: Array) -> Iterator[_Box]:
     """Yield the thin rectangles. A digit may cross one, and may join two."""
-    outlines, family = cv2.findContours(mask, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
+    traced = _box_sized(mask) if cv2.countNonZero(mask) > _CROWDED else mask
+    outlines, family = cv2.findContours(traced, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
     with_holes = np.flatnonzero(family[0, :, 2] >= 0).tolist() if outlines else []
     rectangles = [(x, cv2.boundingRect(outlines[x])) for x in with_holes]
     for index, (x, y, width, height) in [
@@ -79,6 +81,16 @@ def _boxes(mask: Array) -> Iterator[_Box]:
                 wall = _wall(outline, mask[window], _THICKEST_WALL * min(sides))
                 if wall is not None:
                     yield _Box(window, wall, (left + across, top + down), (sides[0], sides[1]))
+
+
+def _box_sized(mask: Array) -> Array:
+    """Keep the marks that could be boxes. Noise makes one vast mark, with a million holes."""
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(mask, connectivity=8)
+    sides = stats[:, 2:4].min(axis=1)
+    fits = (sides >= _SMALLEST) & (sides <= _LARGEST)
+    fits[0] = False  # the paper
+    kept: Array = fits.view(np.uint8)[labels]
+    return kept
 
 
 def _wall(outline: Array, mask: Array, thickest: float) -> Array | None:

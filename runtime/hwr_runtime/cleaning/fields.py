@@ -12,6 +12,7 @@ from hwr_runtime.cleaning import NEWEST_CLEANING, marks_of, restored
 from hwr_runtime.cleaning.background import MIN_CONTRAST
 from hwr_runtime.cleaning.boxes import without_boxes
 from hwr_runtime.cleaning.ink import INK_THRESHOLD, above, mask_pen_width
+from hwr_runtime.cleaning.noise import is_all_noise
 from hwr_runtime.cleaning.writing import Writing
 
 _DUST = 2  # pixels; a field with no longer mark is blank
@@ -26,6 +27,8 @@ _PAPER, _FULL_INK = 0.1, 0.85  # shares of the ink level, which become 0 and 1
 
 def clean_field(page: Grey, version: int = NEWEST_CLEANING) -> Writing | None:
     """Return the writing in a field, or None if the field is blank."""
+    if is_all_noise(page):
+        return None
     page, cut_left, cut_top = restored(page, version)
     x, y, width, height = _inside_plain_margin(page)
     room = x, y, page.shape[1] - x - width, len(page) - y - height

@@ -1,10 +1,12 @@
 """Digits in separate printed boxes."""
 
+from unittest.mock import Mock
+
 import cv2
 import numpy as np
 import pytest
 
-from hwr_runtime.cleaning.boxes import without_boxes
+from hwr_runtime.cleaning.boxes import walls_of, without_boxes
 from writing import figures, line
 
 
@@ -66,3 +68,13 @@ def test_the_boxes_go_and_the_digits_stay(style, shift, degrees):
 )
 def test_round_digits_are_no_boxes_and_two_boxes_are_no_row(page):
     assert without_boxes(page) is page
+
+
+def test_boxes_are_found_beside_a_field_of_noise_whose_holes_are_not_traced(monkeypatch):
+    darkness = np.zeros((900, 700), np.uint8)
+    darkness[:110, :330] = 235 - boxed(digits())
+    alone = walls_of(darkness)
+    darkness[200:] = np.random.default_rng(0).integers(0, 236, (700, 700))
+    monkeypatch.setattr(cv2, "findContours", tracing := Mock(wraps=cv2.findContours))
+    assert alone.any() and np.array_equal(walls_of(darkness), alone)
+    assert not tracing.call_args_list[0].args[0][200:].any()

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from hwr_runtime.cleaning.fields import clean_field
 from hwr_runtime.cleaning.noise import is_all_noise
 
 GREY = np.random.default_rng(0).integers(0, 256, (1200, 1700), np.uint8)
@@ -27,3 +28,7 @@ def test_a_word_on_dithered_grey_paper_is_no_noise():
 def test_such_a_page_is_rejected_as_a_word(recognizer):
     result = recognizer.recognize(GREY)
     assert (result.label, result.reason) == (None, "blank")
+
+
+def test_such_a_page_is_a_blank_field():
+    assert clean_field(GREY) is None
