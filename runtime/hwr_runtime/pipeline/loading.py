@@ -75,6 +75,8 @@ class LoadedModel:
         """Return the lexicon's scorer. Raises FieldError if there is no lexicon."""
         if self.scorer is None:
             names = ", ".join(self.fields)
+            if self.document:
+                names += "; for a whole page, give --document or document=true"
             raise FieldError(f"{self.name}: has no lexicon; name one of its fields: {names}")
         return self.scorer
 
