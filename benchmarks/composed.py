@@ -78,9 +78,9 @@ def cheques(parts: Parts, count: int, altered: bool = False) -> Iterator[Sample]
         rng = seeded(number, f"cheque {parts.split} {altered}")
         figures, amount = parts.figures[number % len(parts.figures)]
         text = wording(int(with_a_digit_changed(amount, rng) if altered else amount), rng)
-        payee = _a_part_of(parts.lines, rng, 600)
+        payee = a_part_of(parts.lines, rng, 600)
         page = cheque(rng, figures, in_lines(parts, text, rng), payee, a_date(rng)[0])
-        yield Sample(_file(page, rng, number), NO_VALUE if altered else f"{amount}.00")
+        yield Sample(as_file(page, rng, number), NO_VALUE if altered else f"{amount}.00")
 
 
 def amounts(parts: Parts, count: int) -> Iterator[Sample]:
@@ -139,8 +139,8 @@ def envelopes(
         digits = parts.postcode(
             _another(codes, label, code, altered, rng) if altered else code, rng
         )
-        lines = [_a_part_of(parts.lines, rng, rng.uniform(400, 1000)) for _ in range(2)]
-        file = _file(envelope(rng, lines, town, digits), rng, number)
+        lines = [a_part_of(parts.lines, rng, rng.uniform(400, 1000)) for _ in range(2)]
+        file = as_file(envelope(rng, lines, town, digits), rng, number)
         yield Sample(file, NO_VALUE) if altered else Sample(file, label, code=code)
 
 
@@ -149,9 +149,9 @@ def without_towns(parts: Parts, count: int) -> Iterator[Sample]:
     codes = all_codes(*gazetteer(parts))
     for number in range(count):
         rng = seeded(number, f"no town {parts.split}")
-        lines = [_a_part_of(parts.lines, rng, rng.uniform(400, 1000)) for _ in range(3)]
+        lines = [a_part_of(parts.lines, rng, rng.uniform(400, 1000)) for _ in range(3)]
         page = envelope(rng, lines, None, parts.postcode(str(rng.choice(codes)), rng))
-        yield Sample(_file(page, rng, number), NO_VALUE)
+        yield Sample(as_file(page, rng, number), NO_VALUE)
 
 
 def names_within_lines(parts: Parts) -> tuple[list[Sample], Path]:
@@ -191,11 +191,12 @@ def _another(
     return str(rng.choice(others if how == "any" else np.compress(apart == apart.min(), others)))
 
 
-def _a_part_of(lines: list[Array], rng: np.random.Generator, width: float) -> Array:
+def a_part_of(lines: list[Array], rng: np.random.Generator, width: float) -> Array:
     return lines[rng.integers(len(lines))][:, -round(width) :]
 
 
-def _file(page: Grey, rng: np.random.Generator, number: int) -> bytes:
+def as_file(page: Grey, rng: np.random.Generator, number: int) -> bytes:
+    """Scan a page: to G4 if its number is odd, and otherwise to grey JPEG."""
     if number % 2:
         return saved(one_bit(scanned(page, rng, one_bit=True)), "TIFF", compression="group4")
     return saved(scanned(page, rng), "JPEG", quality=85)

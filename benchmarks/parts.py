@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
@@ -12,16 +12,22 @@ from cases import Corpus
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.cleaning.fields import clean_field
 from hwr_runtime.cleaning.ink import INK_THRESHOLD, above, mask_pen_width
+from hwr_runtime.ctc.network import LineGraph
 from hwr_runtime.layout.pieces import Pieces
 from hwr_runtime.text.lines import as_symbols
 from hwr_trainer import Sample
 from hwr_trainer.datasets.formats.ahcd import Split
-from hwr_trainer.synthesis.fonts import read_fonts
+from hwr_trainer.forms.files import line_network
+from hwr_trainer.network.lines.aligning import cut_lines
+from hwr_trainer.synthesis.fonts import Font, built_in_fonts, read_fonts
 from hwr_trainer.synthesis.latin import LatinWriter
 from hwr_trainer.synthesis.lines import LineWriter
 from hwr_trainer.synthesis.pages.layout import cropped, resized, written
+from hwr_trainer.synthesis.splicing.hands import RealHands
+from hwr_trainer.synthesis.typesetting import Typeface
 
 _DIGITS = ("Zero", "One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine")
+_CUT_LINES = 240
 _SHORTEST_TOWN = 4  # letters
 # Training figures whose labels the images plainly contradict, as judged by a model. They are among
 # the most confident "errors", and would alone use up the 1 %.
@@ -92,6 +98,43 @@ class Parts:
         assert drawing is not None
         return written(drawing, rng)
 
+    def in_french(self, text: str, hand: int) -> Array:
+        """Trace a line from one handwriting font that the network has not seen.
+
+        Block capitals are traced from type, since nobody writes a script font's.
+        """
+        fonts = self.fonts("latin") or [x for x in built_in_fonts() if not x.has("ا")]
+        fonts = [self.typeface(hand).latin] if text.isupper() else fonts
+        writer = LatinWriter([fonts[hand % len(fonts)]], self._writer.figures, built_in=False)
+        rng = np.random.default_rng(hand)
+        drawing = writer.draw(text, rng) or writer.draw(as_symbols(text), rng)
+        assert drawing is not None
+        return written(drawing, rng)
+
+    @cached_property
+    def _real_hands(self) -> RealHands:
+        lines = self.corpus.split("hands/arabic-lines", self.split)[:_CUT_LINES]
+        return RealHands(cut_lines(lines, LineGraph(line_network("shipped"))))
+
+    def spliced(self, text: str, hand: int) -> Array | None:
+        """Join one real writer's letters into Arabic words, if there are such letters."""
+        ink = self._real_hands.write(text, np.random.default_rng(hand))
+        return None if ink is None else resized(cropped((255 * ink).astype(np.uint8)), 1.35)
+
+    def typeface(self, seed: int) -> Typeface:
+        """Choose a font for each script, from those that the network has not seen."""
+        fonts, rng = self.fonts("print") or built_in_fonts(), np.random.default_rng(seed)
+        able = [[x for x in fonts if x.has(own)] for own in ("أدفع٠", "aé°'")]
+        return Typeface(*(own[rng.integers(len(own))] for own in able))
+
+    def fonts(self, kind: str) -> list[Font]:
+        return _fonts_in(self.hands / f"{kind}-{self.split}") if self.hands else []
+
+    def code_face(self) -> Typeface:
+        """Return OCR-B, or without `hands` a plain face."""
+        font = _fonts_in(self.hands / "ocr-b")[0] if self.hands else self.typeface(0).latin
+        return Typeface(font, font)
+
     def postcode(self, code: str, rng: np.random.Generator) -> Array:
         """Join one writer's digits."""
         hand = self.digits[rng.integers(len(self.digits))]
@@ -102,6 +145,9 @@ class Parts:
             np.maximum(part, digit, out=part)
             left += digit.shape[1] + rng.integers(-2, 51)
         return resized(cropped(strip), 48 / max(map(len, hand)))
+
+
+_fonts_in = cache(read_fonts)
 
 
 def trusted_figures(corpus: Corpus, split: Split) -> list[Sample]:

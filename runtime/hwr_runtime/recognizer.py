@@ -1,16 +1,16 @@
 """`Recognizer`, the one class that a program on a device needs."""
 
 import os
-from collections.abc import Iterable, Mapping
-from itertools import repeat, starmap
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
-from hwr_runtime.errors import ImageError
+from hwr_runtime.errors import FieldError, ImageError
 from hwr_runtime.images import ImageLike, is_one_image
 from hwr_runtime.pipeline.following import Follower
 from hwr_runtime.pipeline.loading import LoadedModel, load_model
-from hwr_runtime.pipeline.pages import decoded_image
+from hwr_runtime.pipeline.pages import Decoded, both_sides, decoded_image
 from hwr_runtime.pipeline.pickling import Reference, remembered
 from hwr_runtime.pipeline.pipeline import Pipeline
 from hwr_runtime.results import Result
@@ -124,14 +124,31 @@ class Recognizer:
         return self._one(reader, image, reference, is_strict=field in loaded.fields)
 
     def recognize_document(
-        self, image: ImageLike, top: int = 5, *, rotate: bool = False, reference: str | None = None
+        self,
+        image: ImageLike,
+        top: int = 5,
+        *,
+        rotate: bool = False,
+        reference: str | None = None,
+        expected: str | None = None,
+        duplex: bool = False,
     ) -> Result:
         """Read a whole page, such as a cheque or an envelope, as the document of the model's form.
 
-        Raises ImageError as `recognize` does, and FieldError if the form has no document.
+        `expected` is a cheque's amount on its deposit slip, such as "4720.00". With `duplex`, the
+        file may have two pages, the front and the back. Raises ImageError as `recognize` does,
+        FieldError if the form has no document, and LabelError if `expected` is no amount.
         """
         reader = self._reader(loaded := self._loaded, top, None, None, True, rotate)
-        return self._one(reader, image, reference, is_strict=loaded.document is not None)
+        expected, is_strict = reader.expectation(_as_text(expected)), loaded.document is not None
+        if not duplex:
+            return self._one(reader, image, reference, is_strict, expected)
+        own = self._checked(reference)
+        sides = [replace(x, reference=own, expected=expected) for x in both_sides(image)]
+        (result,) = self._counted([reader.of_sides(sides)[1]])
+        if result.error and is_strict:
+            raise ImageError(result.error)
+        return result
 
     def recognize_batch(
         self,
@@ -143,19 +160,20 @@ class Recognizer:
         document: bool = False,
         rotate: bool = False,
         references: Iterable[str | None] | None = None,
+        expected: Iterable[str | None] | None = None,
     ) -> list[Result]:
         """Return a result for each image, faster than calling `recognize` on each.
 
         With `document`, each is a whole page. An unreadable image does not raise: its result has
-        `error` set. Any `references` must be one for each image.
+        `error` set. Any `references` or `expected` amounts must be one for each image.
         """
         if is_one_image(images):
             raise TypeError("images must be a collection of images; use recognize for one")
         reader = self._reader(self._loaded, top, allowed, field, document, rotate)
-        if isinstance(references, str):
-            raise TypeError("references must be a collection, with one for each image")
-        own = repeat(None) if references is None else [*map(self._checked, references)]
-        pages = starmap(decoded_image, zip(images, own, strict=references is not None))
+        if expected is not None and not document:
+            reader.expectation("")
+        pages = _each_with(map(decoded_image, images), "references", references, self._checked)
+        pages = _each_with(pages, "expected", expected, _as_text)
         return self._counted(list(reader.answers(pages)))
 
     def recognize_pages(
@@ -168,14 +186,19 @@ class Recognizer:
         document: bool = False,
         rotate: bool = False,
         reference: str | None = None,
+        duplex: bool = False,
     ) -> list[Result]:
-        """Return a result for each page of a file, such as a multi-page TIFF.
+        """Return a result for each page of a file, such as a multi-page TIFF, or with `duplex` for
+        each front and its back.
 
         An unreadable page or file does not raise: its result has `error` set.
         """
         reader = self._reader(self._loaded, top, allowed, field, document, rotate)
         own = self._checked(reference)
-        return self._counted([result for _, result in reader.of_pages([image], lambda _: own)])
+        if duplex and not document:
+            raise FieldError("duplex: only a whole document has a front and a back")
+        results = reader.of_pages([image], lambda _: own, duplex=duplex)
+        return self._counted([result for _, result in results])
 
     def _checked(self, reference: str | None) -> str | None:
         """Return a reference. Raises ValueError if there is a queue, and it could not keep this."""
@@ -198,10 +221,15 @@ class Recognizer:
         return Pipeline(loaded, top, allowed, field, document, rotate, watcher)
 
     def _one(
-        self, reader: Pipeline, image: ImageLike, reference: str | None, is_strict: bool
+        self,
+        reader: Pipeline,
+        image: ImageLike,
+        reference: str | None,
+        is_strict: bool,
+        expected: str | None = None,
     ) -> Result:
         """Read one image. With `is_strict`, an error in reading raises, as one in decoding does."""
-        page = decoded_image(image, self._checked(reference))
+        page = decoded_image(image, self._checked(reference), expected)
         (result,) = self._counted(list(reader.answers([page])))
         if page.error or (result.error and is_strict):
             raise ImageError(page.error or result.error)
@@ -216,3 +244,23 @@ class Recognizer:
     @property
     def _loaded(self) -> LoadedModel:
         return self._source if isinstance(self._source, LoadedModel) else self._source.loaded
+
+
+def _as_text(amount: object) -> str | None:
+    """A Decimal or a number serves as well as its text."""
+    return None if amount is None else str(amount)
+
+
+def _each_with(
+    pages: Iterator[Decoded],
+    argument: str,
+    values: Iterable[str | None] | None,
+    checked: Callable[[str | None], str | None],
+) -> Iterator[Decoded]:
+    """Give each page its own of the values of an `argument`, which is named after their key."""
+    if isinstance(values, str):
+        raise TypeError(f"{argument} must be a collection, with one for each image")
+    if values is None:
+        return pages
+    own: list[dict[str, Any]] = [{argument.removesuffix("s"): checked(x)} for x in values]
+    return (replace(page, **value) for page, value in zip(pages, own, strict=True))

@@ -12,13 +12,20 @@ Reason = Literal[
     "implausible-date",
     "incomplete",
     "mismatch",
+    "no-code-line",
+    "no-date",
     "no-name",
+    "no-signature",
     "not-a-date",
     "not-a-number",
     "not-an-amount",
     "other-numerals",
     "other-paper",
+    "over-ceiling",
+    "several-items",
+    "unexpected",
     "unsure",
+    "wrong-key",
     "wrong-length",
 ]
 """Why an answer was not accepted."""
@@ -72,3 +79,5 @@ class Result:
     """Of a document: each field's own result, by its name in the form."""
     rotation: int | None = None
     """With `rotate`: the degrees by which the image was turned anticlockwise to be read."""
+    parts: Mapping[str, str] | None = field(default=None, hash=False)
+    """Of a code line: the digits of each of its parts, by its name in the form."""

@@ -25,7 +25,18 @@ from hwr_runtime.review.keeping import Keeper
 
 _WAITING = 16  # requests beyond those being read; each may hold an upload in memory
 _MOST_CANDIDATES = 100
-_PARAMETERS = ("allow", "document", "field", "keep", "page", "reference", "rotate", "top")
+_PARAMETERS = (
+    "allow",
+    "document",
+    "duplex",
+    "expected",
+    "field",
+    "keep",
+    "page",
+    "reference",
+    "rotate",
+    "top",
+)
 
 
 class Reading:
@@ -84,9 +95,18 @@ class Reading:
             _flag(query, "rotate", False),
             self._keeper.watching(loaded, field, document) if self._keeper and is_kept else None,
         )
+        expected, is_duplex = (
+            reader.expectation(query.get("expected") or None),
+            _flag(query, "duplex", False),
+        )
+        if is_duplex and not document:
+            raise HTTPException(400, "duplex needs document=true")
         try:
-            scan = _chosen(scans_of(file), query)
-            result = next(reader.answers([Decoded("the image", scan, reference=reference)]))
+            pages = scans_of(file)
+            is_one_item = is_duplex and len(pages) == 2 and "page" not in query
+            scans = [page() for page in pages] if is_one_item else [_chosen(pages, query)]
+            sides = [Decoded("the image", x, reference=reference, expected=expected) for x in scans]
+            result = reader.of_sides(sides)[1]
         except ImageError as error:
             result = Result(error=str(error))
         if is_kept:
@@ -94,7 +114,7 @@ class Reading:
         if result.error:
             raise ImageError(result.error)
         answer = answer_of(result)
-        if not document and loaded.document and looks_like_a_page(scan.grey):
+        if not document and loaded.document and looks_like_a_page(scans[0].grey):
             answer["warning"] = f"the image {LOOKS_WHOLE}; give document=true"
         return JSONResponse(answer)
 

@@ -24,6 +24,8 @@ class Writing:
     """Whether the image's edge cuts it."""
     scan: Grey | None = None
     """The same box before cleaning."""
+    rows: tuple[tuple["Writing", ...], ...] = ()
+    """Its parts, if a page has shown them: the rows from the top, and each from the right."""
     _computed: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @property

@@ -10,6 +10,7 @@ from hwr_runtime.cli import console, output
 from hwr_runtime.cli.pictures import Pictures
 from hwr_runtime.cli.stopping import TERMINATED, Stopping
 from hwr_runtime.cli.workers import Request, read_all
+from hwr_runtime.pipeline.loading import load_model
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -19,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         "images",
         nargs="+",
         metavar="IMAGE|FOLDER",
-        help="image files, or folders to search for them",
+        help="image files, folders to search for them, or a CSV file with the column image",
     )
     parser.add_argument(
         "--top", type=console.at_least(1), metavar="N", help="list the N best candidates"
@@ -39,6 +40,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument(
         "--rotate", action="store_true", help="try all four turns, and report the one used"
+    )
+    parser.add_argument(
+        "--expect",
+        metavar="AMOUNT",
+        help="a cheque's amount on its deposit slip; a CSV file gives each in the column expected",
+    )
+    parser.add_argument(
+        "--duplex",
+        action="store_true",
+        help="read each two pages of a file as a front and its back",
     )
     parser.add_argument(
         "--jobs",
@@ -61,6 +72,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument(
         "--reason", action="store_true", help="add a last column that says why it was rejected"
     )
+    parser.add_argument(
+        "--fields", action="store_true", help="with --csv, add columns for each field of a document"
+    )
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print one JSON object for each page")
     form.add_argument("--csv", action="store_true", help="print CSV for a spreadsheet")
@@ -71,8 +85,13 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _recognize(a: argparse.Namespace) -> int:
     if a.keep_names and not a.queue:
         a.usage_error("--keep-names needs --queue")
+    for flag in ("expect", "duplex", "fields"):
+        if getattr(a, flag) not in (None, False) and not a.document:
+            a.usage_error(f"--{flag} needs --document")
+    if a.fields and not a.csv:
+        a.usage_error("--fields needs --csv; --json always has the fields")
     allowed = a.allow and tuple(a.allow)
-    options = a.field, a.document, a.rotate, a.queue, a.keep_names
+    options = a.field, a.document, a.rotate, a.queue, a.keep_names, a.expect, a.duplex
     request = Request(a.bundle, a.top or 5, allowed, *options)
     with Stopping(request.hurry, request.flush) as stopping:
         failed = _print_all(a, request, stopping)
@@ -84,7 +103,8 @@ def _recognize(a: argparse.Namespace) -> int:
 def _print_all(a: argparse.Namespace, request: Request, stopping: Stopping) -> bool:
     """Print each result as it comes, and return whether any image could not be read."""
     pictures = Pictures(request, Path(a.draw), a.images) if a.draw else None
-    columns = a.top or 0, a.rotate, a.document or a.field is not None, a.reason
+    fields = output.field_columns(load_model(Path(a.bundle)).fields) if a.fields else ()
+    columns = a.top or 0, a.rotate, a.document or a.field is not None, a.reason, fields
     failed, warned, header = False, False, output.csv_header(*columns)
     if a.csv and isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(newline="")  # the csv module writes its own line endings

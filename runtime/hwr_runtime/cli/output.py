@@ -4,10 +4,17 @@ import csv
 import io
 import json
 import re
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
 
 from hwr_runtime.cli.console import printable
+from hwr_runtime.fields.kinds import CodeLineField
+from hwr_runtime.fields.reader import FieldReader
 from hwr_runtime.results import Candidate, Result
 from hwr_runtime.text.labels import repaired
+
+FieldColumns: TypeAlias = Sequence[tuple[str, str]]
+"""For each further column, a field's name and a key of its result."""
 
 _COLUMNS = ("image", "page", "label", "code", "confidence", "accepted", "error")
 _OF_FORM = ("reason", "codes")
@@ -43,7 +50,13 @@ def as_json(image: str, result: Result) -> str:
 def answer_of(result: Result) -> dict[str, object]:
     """Return a result's keys in JSON."""
     fields = {name: answer_of(each) for name, each in result.fields.items()}
-    optional = {"reason": result.reason, "text": result.text, "box": result.box, "fields": fields}
+    optional = {
+        "reason": result.reason,
+        "text": result.text,
+        "box": result.box,
+        "fields": fields,
+        "parts": result.parts,
+    }
     return {
         **_identity(result),
         "confidence": round(result.confidence, 6),
@@ -57,7 +70,11 @@ def answer_of(result: Result) -> dict[str, object]:
 
 
 def csv_header(
-    listed: int, rotate: bool = False, of_form: bool = False, reason: bool = False
+    listed: int,
+    rotate: bool = False,
+    of_form: bool = False,
+    reason: bool = False,
+    fields: FieldColumns = (),
 ) -> str:
     """Return the header row, with columns for `listed` candidates. A field or a page has two more.
 
@@ -65,6 +82,7 @@ def csv_header(
     """
     more = [f"{name}_{rank}" for rank in range(1, listed + 1) for name in ("label", "score")]
     last = ["rotation"] * rotate + ["reason"] * (reason and not of_form)
+    last += [f"{name}.{key}" for name, key in fields]
     return "\ufeff" + csv_line([*_COLUMNS, *more, *_OF_FORM * of_form, *last])
 
 
@@ -75,6 +93,7 @@ def as_csv(
     rotate: bool = False,
     of_form: bool = False,
     reason: bool = False,
+    fields: FieldColumns = (),
 ) -> str:
     """Format a result as one CSV row, under `csv_header` of the same arguments."""
     confidence = "" if result.error else f"{result.confidence:.4f}"
@@ -90,9 +109,24 @@ def as_csv(
         row += [text_cell(each.label), f"{each.score:.4f}"]
     row += [""] * (len(_COLUMNS) + 2 * listed - len(row))
     row += [result.reason, text_cell(" ".join(result.codes))] * of_form
-    return csv_line(
-        [*row, *[result.rotation] * rotate, *[result.reason] * (reason and not of_form)]
-    )
+    row += [*[result.rotation] * rotate, *[result.reason] * (reason and not of_form)]
+    return csv_line([*row, *(_cell(result.fields.get(name), key) for name, key in fields)])
+
+
+def field_columns(fields: Mapping[str, FieldReader]) -> FieldColumns:
+    """Return the columns of a form's fields. A code line has one for each part too."""
+    parts = {
+        x: own.field.parts for x, own in fields.items() if isinstance(own.field, CodeLineField)
+    }
+    keys = {x: ["label", "reason", *(f"parts.{y}" for y in parts.get(x, ()))] for x in fields}
+    return [(name, key) for name, own in keys.items() for key in own]
+
+
+def _cell(field: Result | None, key: str) -> str:
+    if field is None:
+        return ""
+    parts = {f"parts.{name}": digits for name, digits in (field.parts or {}).items()}
+    return text_cell({"label": field.label, "reason": field.reason, **parts}.get(key))
 
 
 def _identity(answer: Result | Candidate) -> dict[str, object]:

@@ -17,9 +17,9 @@ from typing import TYPE_CHECKING, TypeAlias
 from hwr_runtime._internal.limits import LONGEST_REFERENCE
 from hwr_runtime._internal.processes import end_with_parent
 from hwr_runtime.cli.console import print_log, printable, set_up_libraries
+from hwr_runtime.cli.listings import Listed, listed
 from hwr_runtime.cli.stopping import Stopping
 from hwr_runtime.errors import HwrError
-from hwr_runtime.images.folders import find_images
 from hwr_runtime.images.whole_pages import LOOKS_WHOLE, looks_like_a_page
 from hwr_runtime.pipeline.loading import load_model
 from hwr_runtime.pipeline.pages import AT_ONCE, Decoded
@@ -48,6 +48,8 @@ class Request:
     rotate: bool = False
     queue: str | None = None
     keeps_names: bool = False
+    expected: str | None = None
+    duplex: bool = False
 
     def reference(self, name: str) -> str | None:
         """Return what the queue may keep of a file's name."""
@@ -77,12 +79,14 @@ class Request:
 def read_all(
     request: Request, names: Sequence[str], jobs: int, stopping: Stopping | None = None
 ) -> Iterator[tuple[str, Result]]:
-    """Yield the file name and the result of each page in the named files and folders, in order.
+    """Yield the file name and the result of each page in the files, folders and manifests, in order.
 
     With several jobs, each is a process that loads its own copy of the bundle. Once `stopping` is
     asked, no further file is begun.
     """
-    files = takewhile(lambda _: not (stopping and stopping.is_asked), _files(names))
+    files = takewhile(
+        lambda _: not (stopping and stopping.is_asked), listed(names, request.expected)
+    )
     if jobs == 1:
         reader = _reader(request)
         try:
@@ -104,19 +108,6 @@ def read_all(
         pool.shutdown(cancel_futures=True)
 
 
-def _files(names: Iterable[str]) -> Iterator[tuple[str, bool]]:
-    """Yield (path, False) for each image file, and (path, True) for a folder with no images.
-
-    Such a folder is yielded so that it can be reported in its turn.
-    """
-    for name in names:
-        found = None
-        for found in map(str, find_images(Path(name))) if Path(name).is_dir() else [name]:
-            yield found, False
-        if found is None:
-            yield name, True
-
-
 def _reader(request: Request) -> Pipeline:
     model = load_model(Path(request.bundle))
     keeper = request.keeper()
@@ -133,24 +124,28 @@ def _reader(request: Request) -> Pipeline:
             may_warn = False
 
     options = request.top, request.allowed, request.field, request.document, request.rotate
-    return Pipeline(model, *options, watch)
+    pipeline = Pipeline(model, *options, watch)
+    pipeline.expectation(request.expected)  # so that a wrong one is one error, and not one a page
+    return pipeline
 
 
 def _read(
-    request: Request, reader: Pipeline, files: Iterable[tuple[str, bool]]
+    request: Request, reader: Pipeline, files: Iterable[Listed]
 ) -> Iterator[tuple[str, Result]]:
-    for are_empty, run in groupby(files, lambda file: file[1]):
-        names = (name for name, _ in run)
-        if are_empty:
-            yield from ((name, Result(error=f"{name}: folder has no images")) for name in names)
+    for are_missing, run in groupby(files, lambda file: bool(file.error)):
+        if are_missing:
+            yield from ((file.name, Result(error=file.error)) for file in run)
         else:
-            yield from reader.of_pages(names, request.reference)
+            results = reader.of_pages(
+                run, lambda x: request.reference(x.name), lambda x: x.expected, request.duplex
+            )
+            yield from ((file.name, result) for file, result in results)
 
 
 _workers_reader = cache(_reader)
 
 
-def _work(request: Request, files: list[tuple[str, bool]]) -> Answers:
+def _work(request: Request, files: list[Listed]) -> Answers:
     answers = list(_read(request, _workers_reader(request), files))
     request.keeper()  # for the counts, since a worker runs no handler at its exit
     return answers

@@ -1,7 +1,7 @@
 """A CTC network's output: a probability for each symbol in each column of a line."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -50,6 +50,11 @@ class Emissions:
     def legibility(self) -> float:
         return float(logistic(-self.illegibility))
 
+    @cached_property
+    def is_latin(self) -> bool:
+        """Whether it has more Latin letters than Arabic ones."""
+        return float(self.probabilities.sum(axis=0) @ _scripts(self.symbols)) > 0
+
     def then(self, following: "Emissions") -> "Emissions":
         """Return this line with the next, as if that went on at its left after a space."""
         illegibility = max(self.illegibility, following.illegibility)
@@ -95,6 +100,12 @@ def step_starts(is_open: Array) -> Array:
     is_open: (columns,) where a symbol may begin. Each run of other columns is a single step.
     """
     return np.flatnonzero(is_open | np.append(True, is_open[:-1]))
+
+
+@cache
+def _scripts(symbols: tuple[str, ...]) -> Array:
+    """Return 1 for each Latin letter, -1 for each other letter, and 0 for the rest."""
+    return np.array([x.isalpha() * (1 if x.isascii() else -1) for x in symbols], np.float32)
 
 
 def _begins(path: Array) -> Array:

@@ -7,6 +7,7 @@ from typing import ClassVar, Generic, TypeVar
 
 from hwr_runtime._internal.arrays import Array, Grey
 from hwr_runtime.decision.verdict import Verdict
+from hwr_runtime.errors import LabelError
 
 Located = TypeVar("Located")
 Scored = TypeVar("Scored")
@@ -22,6 +23,8 @@ class Query:
     """For words: the rising indices of the classes that may be answered."""
     thorough: bool = False
     """Whether to consult every member, however sure the cheap ones are."""
+    expected: str | None = None
+    """For a cheque: the amount on its deposit slip, as a label."""
 
 
 class Reader(ABC, Generic[Located, Scored]):
@@ -61,6 +64,10 @@ class Reader(ABC, Generic[Located, Scored]):
     def turn_by_blank(self, scan: Grey) -> int | None:
         """Return the quarter turns anticlockwise that set a scan upright, if its print tells."""
         return None
+
+    def expectation(self, text: str) -> str:
+        """Return the label of an amount that a caller expects. Raises LabelError."""
+        raise LabelError("expected: an amount can be expected only of a whole cheque")
 
     def value_of(self, label: str) -> str | None:
         """Return the value that some digits would have as a field, or None if they have none."""

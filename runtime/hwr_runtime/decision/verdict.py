@@ -32,6 +32,8 @@ class Verdict:
     box: tuple[int, int, int, int] | None = None
     fields: Mapping[str, "Verdict"] = field(default_factory=dict)
     """Of a document: each field's own verdict, by its name in the form."""
+    parts: Mapping[str, str] | None = None
+    """Of a code line: the best value's parts."""
     scores: tuple[Scores, ...] = ()
     """The members' opinions of each place that they were all asked about."""
     error: str | None = None
@@ -72,6 +74,7 @@ def decide(verdict: Verdict, model: str | None = None) -> Result:
         box=verdict.box,
         fields={name: decide(each, model) for name, each in verdict.fields.items()},
         model=model,
+        parts=verdict.parts,
     )
 
 

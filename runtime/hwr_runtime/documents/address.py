@@ -11,7 +11,7 @@ from hwr_runtime.ctc.grammars.names import SeenName
 from hwr_runtime.decision.calibration import LEAST, log_odds
 from hwr_runtime.decision.reader import Query
 from hwr_runtime.decision.verdict import Verdict
-from hwr_runtime.documents.reader import RULED_OUT, DocumentReader, agreement, is_settled
+from hwr_runtime.documents.reader import RULED_OUT, DocumentReader, Page, agreement, is_settled
 from hwr_runtime.documents.spec import Address
 from hwr_runtime.fields.kinds import NumberField
 from hwr_runtime.fields.line import Line
@@ -19,7 +19,8 @@ from hwr_runtime.fields.reader import NameReader
 from hwr_runtime.fields.second_look import consulted, name_places, number_places
 from hwr_runtime.fields.sightings import SURE, Found, Postcodes, Towns
 from hwr_runtime.layout.locators import EachLine, cleaned
-from hwr_runtime.layout.sheet import Sheet
+from hwr_runtime.layout.paper import Paper
+from hwr_runtime.layout.sheet import Sheet, sheet_on
 from hwr_runtime.layout.stamps import without_stamps
 from hwr_runtime.results import Candidate, Reason
 from hwr_runtime.text.codes import all_codes, digits_of
@@ -43,6 +44,13 @@ class AddressReader(DocumentReader[_Pair]):
         postcode = self.fields[self.document.postcode].field
         assert isinstance(postcode, NumberField)
         return Codes(postcode.digits or ())
+
+    def _page(self, paper: Paper) -> Page | Reason:
+        if not isinstance(sheet := sheet_on(paper, self._blank), Sheet):
+            return sheet
+        names, pair = self.document.field_names, self._locate_pair(sheet)
+        others = {x: self._in_zone(sheet, x) for x in self._zones if x not in names}
+        return Page(sheet, pair | others) if isinstance(pair, dict) else Page(sheet, others, pair)
 
     def _locate_pair(self, sheet: Sheet) -> dict[str, list[Writing]] | Reason:
         sheet, names = replace(sheet, mask=without_stamps(sheet.mask)), self.document.field_names
@@ -78,7 +86,7 @@ class AddressReader(DocumentReader[_Pair]):
             postcodes = consulted(pair[1], postcode, numbers, offered[: 4 * _OFFERED])
         return towns, postcodes
 
-    def cross_check(self, pair: _Pair, top: int) -> Verdict:
+    def cross_check(self, pair: _Pair, top: int, expected: str | None = None) -> Verdict:
         verdict, only = address_verdict(self.document, *pair, top)
         fields = {
             x: self.fields[x].calibrated(verdict.fields.get(x)) for x in self.document.field_names

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from hwr_runtime._internal.releases import added_in
-from hwr_runtime._internal.schema import SchemaError, register, require
+from hwr_runtime._internal.schema import TableError, register, require
 from hwr_runtime.ctc.grammars.codes import MAX_LENGTH
 from hwr_runtime.decision.calibration import Calibration
 from hwr_runtime.fields.kinds import (
@@ -83,6 +83,13 @@ class Caution:
         require(0 <= self.threshold <= 1, "threshold", self.threshold, "from 0 to 1")
 
 
+@dataclass(frozen=True)
+class SmallCoin:
+    """Says that everyday speech counts the currency's minor unit. `fit` sets it."""
+
+    legal_ceiling: float | None = None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Cheque(Document):
     """One amount, in figures and in words."""
@@ -92,15 +99,28 @@ class Cheque(Document):
     figures: str
     words: str
     caution: tuple[Caution, ...] = ()
+    ceiling: float | None = added_in("0.3.0", None)
+    """The greatest amount that is accepted."""
+    signature: bool = added_in("0.3.0", False)
+    """Whether there must be one."""
+    signature_zone: tuple[float, ...] | None = added_in("0.3.0", None)
+    small_coin: SmallCoin | None = added_in("0.3.0", None)  # noqa: RUF009
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(self.ceiling is None or self.ceiling > 0, "ceiling", self.ceiling, "above 0")
+        require_zone(self.signature_zone, "signature_zone")
+        if self.signature_zone and not self.signature:
+            raise TableError("signature_zone needs signature = true")
+
+    def features(self, has_doubt: bool) -> tuple[str, ...]:
+        return (*super().features(has_doubt), *["expected"] * has_doubt)
 
     def _check(self, first: Field, second: Field) -> None:
         assert isinstance(first, AmountField) and isinstance(second, AmountField)
         same = f"that of {self.figures}, {first.currency}"
         is_same = (first.currency.upper(), first.places) == (second.currency.upper(), second.places)
         require(is_same, f"fields.{self.words}.currency", second.currency, same)
-        for name, field in zip(self.field_names, (first, second), strict=True):
-            if field.zone is None:
-                raise SchemaError(f"fields.{name} needs a zone, to be found on a cheque")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -23,7 +23,7 @@ from hwr_runtime.ctc.views import View
 from hwr_runtime.decision.calibration import LEAST
 from hwr_runtime.decision.members import Member
 from hwr_runtime.fields.kinds import Decoder, Field, Ranking
-from hwr_runtime.layout.lines import lines_of, without_fillers
+from hwr_runtime.layout.lines import rows_of, without_fillers
 from hwr_runtime.text.lines import RAISED
 from hwr_runtime.words.scoring import Scorer
 
@@ -86,12 +86,27 @@ class CtcMember(RankingMember):
         """Raises LineTooLong."""
 
         def read() -> Emissions:
-            has_lines = self.field.has_lines
-            lines = writing.once("lines", lambda: _lines(writing)) if has_lines else [writing]
-            return reduce(Emissions.then, (self.network.read(x, self.view) for x in lines))
+            if self.field.has_lines:
+                return self.field.as_seen(self._of_rows(writing), writing.ink)
+            return self.field.as_seen(self.of_line(bare := self._bare(writing)), bare.ink)
 
-        emissions = writing.once((self.network, self.view, self.field.has_lines), read)
-        return writing.once((self, "emissions"), lambda: self.field.as_seen(emissions, writing.ink))
+        return writing.once((self, "emissions"), read)
+
+    def _bare(self, writing: Writing) -> Writing:
+        """Other networks know those signs, or are of release 0.2.0, which read as they did."""
+        return self.field.without_signs(writing) if RAISED in self.network.known else writing
+
+    def of_line(self, writing: Writing) -> Emissions:
+        """Return the network's own output, which all fields share. Raises LineTooLong."""
+        return writing.once(
+            (self.network, self.view), lambda: self.network.read(writing, self.view)
+        )
+
+    def _of_rows(self, writing: Writing) -> Emissions:
+        rows = writing.rows or writing.once("rows", lambda: _rows(writing))
+        lines = [reduce(Emissions.then, map(self.of_line, map(self._bare, row))) for row in rows]
+        whole = reduce(Emissions.then, lines)
+        return reduce(Emissions.then, lines[::-1]) if self.field.runs_from_left(whole) else whole
 
     def _search(self, writing: Writing) -> Ranking | None:
         try:
@@ -156,6 +171,6 @@ def _letters(symbols: tuple[str, ...], known: frozenset[str]) -> Array:
     return np.array([(x.isalnum(), x.isalnum() and x not in known) for x in symbols], np.float32).T
 
 
-def _lines(writing: Writing) -> list[Writing]:
-    lines = lines_of(writing.ink, without_fillers(above(writing.ink, INK_THRESHOLD)))
-    return [Writing(line.darkness) for line in lines] or [Writing(writing.ink)]
+def _rows(writing: Writing) -> Sequence[Sequence[Writing]]:
+    rows = rows_of(writing.ink, without_fillers(above(writing.ink, INK_THRESHOLD)))
+    return [[Writing(line.darkness) for line in row] for row in rows] or [[Writing(writing.ink)]]

@@ -12,7 +12,7 @@ from hwr_runtime.ctc.network import LineGraph
 from hwr_runtime.ctc.recogniser import CtcRecogniser, Description
 from hwr_runtime.documents.address import AddressReader
 from hwr_runtime.documents.cheque import ChequeReader
-from hwr_runtime.documents.reader import DocumentReader
+from hwr_runtime.documents.reader import DocumentReader, Finder
 from hwr_runtime.documents.spec import Cheque
 from hwr_runtime.fields.ensemble import Ensemble
 from hwr_runtime.fields.fusing import Fuser
@@ -22,6 +22,7 @@ from hwr_runtime.fields.reader import FieldReader, reader_for
 from hwr_runtime.fields.spec import LEXICON, SHIPPED, FieldFusion, FieldMember
 from hwr_runtime.forms.form import Form
 from hwr_runtime.layout.blank import Blank
+from hwr_runtime.layout.detection import Detector
 from hwr_runtime.words.scoring import Scorer
 
 _Networks = dict[tuple[str, Description | None], LineGraph | CtcRecogniser]
@@ -53,6 +54,8 @@ def readers_of(
             decoders[shared] = field.decoder(read, classes)
     with blaming(form.blank):
         blank = Blank(read(form.blank)) if form.blank else None
+    with blaming(form.detector):
+        detector = Detector(read(form.detector)) if form.detector else None
     with blaming(None):
         ensembles = {
             name: _ensemble(field, decoders[type(field), field.decoder_key], networks, scorer)
@@ -62,7 +65,8 @@ def readers_of(
     if form.document is None:
         return fields, None
     kind = ChequeReader if isinstance(form.document, Cheque) else AddressReader
-    return fields, kind(form.document, fields, blank, form.cleaning)
+    finder = Finder(detector, form.vocabulary) if form.vocabulary else None
+    return fields, kind(form.document, fields, blank, form.cleaning, finder)
 
 
 def _ensemble(

@@ -25,7 +25,12 @@ _MOST_LINES = 200
 
 
 def lines_of(darkness: Array, mask: Array, left: int = 0, top: int = 0) -> list[Patch]:
-    """Return the lines in a 0/1 mask of ink, in the order of reading. A wide gap divides a line.
+    """Return the lines of `rows_of`, in the order of reading."""
+    return [line for row in rows_of(darkness, mask, left, top) for line in row]
+
+
+def rows_of(darkness: Array, mask: Array, left: int = 0, top: int = 0) -> list[list[Patch]]:
+    """Return the lines in a 0/1 mask of ink, row by row. A wide gap divides a row into lines.
 
     `left` and `top` are where both images start on their page.
     """
@@ -39,16 +44,12 @@ def lines_of(darkness: Array, mask: Array, left: int = 0, top: int = 0) -> list[
     cells = np.bincount(rows * shape[1] + columns, counted, shape[0] * shape[1]).reshape(shape)
     # A fine pen counts nearly as much as a broad one.
     nearest = _nearest_ridges(np.sqrt(cells, dtype=np.float32))[rows, columns]
-    lines = _by_piece(owners, nearest, pieces.sizes[:, 1] > _TALL * height)
+    lines = by_piece(owners, nearest, pieces.sizes[:, 1] > _TALL * height)
     inks = np.bincount(lines)
     inks[0], found = 0, []
     for line in np.argsort(-inks)[: min(np.sum(inks > _LEAST_INK * height * pen), _MOST_LINES)]:
         own_y, own_x = y[lines == line], x[lines == line]
-        y0, x0 = max(own_y.min() - 1, 0), max(own_x.min() - 1, 0)
-        part = darkness[y0 : own_y.max() + 2, x0 : own_x.max() + 2]
-        own = np.zeros(part.shape, np.uint8)
-        own[own_y - y0, own_x - x0] = 1
-        found.append((own_y.mean(), Patch.masked(part, own, int(left + x0), int(top + y0))))
+        found.append((own_y.mean(), Patch.at(darkness, own_x, own_y, left, top)))
     return _in_order(found, height)
 
 
@@ -78,19 +79,21 @@ def _nearest_ridges(cells: Array) -> Array:
     return of_place[places] * (distances <= _REACH * _ROWS)
 
 
-def _by_piece(owners: Array, nearest: Array, is_tall: Array) -> Array:
-    """Give each pixel the line that most of its piece is nearest to. Both arrays are (pixels,)."""
+def by_piece(owners: Array, nearest: Array, is_tall: Array, weights: Array | None = None) -> Array:
+    """Give each pixel the line that most of its piece is nearest to, or in a tall piece that two
+    lines share, the nearest itself. `is_tall` is (pieces,), and the other arrays are (pixels,)."""
     count = nearest.max() + 1
-    pairs, votes = np.unique(owners * count + nearest, return_counts=True)
+    votes = np.bincount(owners * count + nearest, weights)
+    votes = votes[pairs := np.flatnonzero(votes)]
     (piece, line), order = np.divmod(pairs, count), votes.argsort(kind="stable")
     best = np.zeros(len(is_tall), int)
     best[piece[order]] = line[order]
-    is_large = (votes > _SHARED * np.bincount(owners)[piece]) & (line > 0)
+    is_large = (votes > _SHARED * np.bincount(owners, weights)[piece]) & (line > 0)
     is_cut = is_tall & (np.bincount(piece, is_large, len(is_tall)) > 1)
     return np.where(is_cut[owners], nearest, best[owners])
 
 
-def _in_order(lines: list[tuple[float, Patch]], height: float) -> list[Patch]:
+def _in_order(lines: list[tuple[float, Patch]], height: float) -> list[list[Patch]]:
     """Sort lines, each with its mean row, from the top, and those side by side from the right."""
     rows: list[list[Patch]] = []
     last = -np.inf
@@ -99,4 +102,4 @@ def _in_order(lines: list[tuple[float, Patch]], height: float) -> list[Patch]:
             rows.append([])
             last = middle
         rows[-1].append(line)
-    return [line for row in rows for line in sorted(row, key=lambda each: -each.box[2])]
+    return [sorted(row, key=lambda each: -each.box[2]) for row in rows]

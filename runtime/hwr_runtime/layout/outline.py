@@ -60,26 +60,83 @@ def thumbnail(scan: Grey) -> tuple[Grey, int]:
     return cv2.resize(even, (width, height), interpolation=cv2.INTER_AREA), step
 
 
-def on_the_bed(scan: Grey) -> Placement | None:
-    """Place the paper by its edges. Returns None if no bed shows around it."""
+@dataclass(frozen=True)
+class Bed:
+    """The outlines of what lies on a scanner's bed, on a small copy."""
+
+    small: Grey
+    paper: Array
+    """1 where the copy differs from the bed."""
+    outlines: list[Array]
+    """Each is (points, 1, 2). The largest is first."""
+    step: int
+    """The factor by which the copy is smaller."""
+
+    @property
+    def is_dark(self) -> bool:
+        return _is_dark(self.small)
+
+    def papers(self) -> list[Array]:
+        """Return the outline (points, 2) in the scan of each large and solid shape."""
+        found = []
+        for outline in self.outlines[:2]:
+            x, y, width, height = cv2.boundingRect(outline)
+            area, own = cv2.contourArea(outline), self.paper[y : y + height, x : x + width]
+            is_solid = cv2.countNonZero(own) > _SOLID * area > _SOLID**2 * _rectangle_area(outline)
+            if (
+                is_solid
+                and _SMALLEST / 2 < area / self.paper.size < _LARGEST
+                and self._is_sharp(outline)
+            ):
+                found.append((outline[:, 0] + 0.5) * self.step)
+        return found
+
+    def _is_sharp(self, outline: Array) -> bool:
+        """Whether an outline is an edge, and not where a tint or the light fades."""
+        steps = cv2.morphologyEx(cv2.blur(self.small, (3, 3)), cv2.MORPH_GRADIENT, np.ones((5, 5)))
+        x, y = outline[:, 0].T
+        is_inside = (x > 0) & (y > 0) & (x < steps.shape[1] - 1) & (y < len(steps) - 1)
+        return is_inside.mean() > 0.4 and ranked(steps[y, x][is_inside], 0.2) >= _BED_CONTRAST
+
+
+def _rectangle_area(outline: Array) -> float:
+    return float(np.prod(cv2.minAreaRect(outline)[1]))
+
+
+def _levels(small: Grey) -> tuple[float, float]:
+    """Return the grey of the darkest part of the rim, and that of paper."""
+    return ranked(rim(small), 0.1), ranked(small[::4, ::4], 0.9)
+
+
+def _is_dark(small: Grey) -> bool:
+    dark, light = _levels(small)
+    return dark < 0.5 * light
+
+
+def bed_of(scan: Grey) -> Bed:
     small, step = thumbnail(scan)
     small = cv2.medianBlur(small, 3)
-    dark, light = ranked(rim(small), 0.1), ranked(small[::4, ::4], 0.9)
-    if dark < 0.5 * light:
-        paper = above(small, (dark + light) / 2)
+    if _is_dark(small):
+        paper = above(small, sum(_levels(small)) / 2)
     else:
         bed = np.full_like(small, ranked(rim(small), 0.5))
         paper = above(cv2.absdiff(small, bed), _BED_CONTRAST)
     paper = cv2.morphologyEx(paper, cv2.MORPH_CLOSE, np.ones((5, 5), np.uint8))
-    if not (outlines := cv2.findContours(paper, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]):
+    outlines = cv2.findContours(paper, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]
+    return Bed(small, paper, sorted(outlines, key=cv2.contourArea, reverse=True), step)
+
+
+def on_the_bed(scan: Grey, bed: Bed | None = None) -> Placement | None:
+    """Place the paper by its edges. Returns None if no bed shows around it."""
+    if not (bed := bed or bed_of(scan)).outlines:
         return None
-    outline = max(outlines, key=cv2.contourArea)
+    outline, paper, step = bed.outlines[0], bed.paper, bed.step
     centre, (width, height), degrees = cv2.minAreaRect(outline)
     turns = round(degrees / 90)
     width, height = (height, width) if turns % 2 else (width, height)
     area = (width + 1) * (height + 1)
     if (
-        not _SMALLEST < area / small.size < _LARGEST
+        not _SMALLEST < area / paper.size < _LARGEST
         or cv2.contourArea(outline) < _RECTANGULAR * width * height
         or cv2.countNonZero(paper) < _SOLID * area  # a printed frame is hollow
     ):

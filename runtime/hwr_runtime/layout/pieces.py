@@ -1,5 +1,6 @@
 """The connected components of the ink, which the stages of a page sort into fields and lines."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self, TypeAlias
 
@@ -116,6 +117,34 @@ class Patch:
         x, y, width, height = cv2.boundingRect(mask := cv2.dilate(mask, _FRINGE))
         window = np.s_[y : y + height, x : x + width]
         return cls(darkness[window] * mask[window], left + x, top + y)
+
+    @classmethod
+    def at(cls, darkness: Array, x: Array, y: Array, left: int = 0, top: int = 0) -> Self:
+        """Likewise for the strokes that some pixels make up."""
+        y0, x0 = max(int(y.min()) - 1, 0), max(int(x.min()) - 1, 0)
+        part = darkness[y0 : y.max() + 2, x0 : x.max() + 2]
+        own = np.zeros(part.shape, np.uint8)
+        own[y - y0, x - x0] = 1
+        return cls.masked(part, own, left + x0, top + y0)
+
+    @classmethod
+    def together(cls, patches: Sequence["Patch"]) -> Self:
+        left, top, right, bottom = around([each.box for each in patches])
+        darkness = np.zeros((bottom - top, right - left), np.uint8)
+        for each in patches:
+            x0, y0, x1, y1 = each.box
+            window = darkness[y0 - top : y1 - top, x0 - left : x1 - left]
+            np.maximum(window, each.darkness, out=window)
+        return cls(darkness, left, top)
+
+    def between(self, start: int, end: int) -> "Patch | None":
+        """Return the strokes between two columns of the page, or None if there are none."""
+        start = max(start - self.left, 0)
+        part = self.darkness[:, start : max(end - self.left, 0)]
+        if not part.any():
+            return None
+        x, y, width, height = cv2.boundingRect(part)
+        return Patch(part[y : y + height, x : x + width], self.left + start + x, self.top + y)
 
     @property
     def box(self) -> Box:

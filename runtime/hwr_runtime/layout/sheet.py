@@ -1,7 +1,7 @@
 """A sheet: the paper of a scan, upright, without its background and its print."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -9,14 +9,14 @@ import numpy as np
 from hwr_runtime._internal.arrays import Array, Grey
 from hwr_runtime.cleaning.background import MIN_CONTRAST, darkness_of
 from hwr_runtime.cleaning.boxes import walls_of
-from hwr_runtime.cleaning.dither import PAGE_BLUR, undithered
 from hwr_runtime.cleaning.edges import is_clipped
-from hwr_runtime.cleaning.ink import INK_THRESHOLD, above, ink_level, is_bilevel
-from hwr_runtime.cleaning.streaks import without_streaks
+from hwr_runtime.cleaning.ink import INK_THRESHOLD, above, ink_level
 from hwr_runtime.layout.blank import MAX_SIDE, Blank
-from hwr_runtime.layout.outline import Placement, levelled, on_the_bed, whole
+from hwr_runtime.layout.frames import bars_in, erase_sides, frames_by_sides, frames_in, sides_of
+from hwr_runtime.layout.outline import Placement, levelled, whole
+from hwr_runtime.layout.paper import Paper, paper_of
 from hwr_runtime.layout.pieces import Box
-from hwr_runtime.layout.printing import rules_of, without_print
+from hwr_runtime.layout.printing import remnants_of, rules_of, without_print
 from hwr_runtime.results import Reason
 
 _EDGE = 0.004  # of the longer side; the paper's own edge casts a shadow, and the bed may show
@@ -28,10 +28,27 @@ class Sheet:
     darkness: Array
     mask: Array
     """1 for ink, and 0 for paper."""
+    marks: Array
+    """The darkness before any print was erased."""
     placement: Placement
-    scan_size: tuple[int, int]
+    paper: Paper
     blank: Blank | None
     """With one, all the sheet's print is gone. Without, only its rules are."""
+    frames: tuple[Box, ...] = ()
+    """The printed boxes that were erased with those rules."""
+
+    def with_captions(self) -> "Sheet":
+        """Return the sheet with only its rules erased, even if it has a blank."""
+        return _without_rules(self.marks, self.placement, self.paper) if self.blank else self
+
+    def without_bars(self) -> "Sheet":
+        """Erase the slanting lines of a crossed cheque, and keep the strokes that meet them."""
+        if (bars := bars_in(self.mask)) is None:
+            return self
+        rest = self.mask & (1 - bars)
+        kept = cv2.morphologyEx(rest, cv2.MORPH_CLOSE, np.ones((1, 11), np.uint8))
+        erased = cv2.dilate(bars, np.ones((3, 3), np.uint8)) & (1 - kept)
+        return replace(self, darkness=self.darkness * (1 - erased), mask=self.mask & (1 - erased))
 
     def box_of(self, zone: Sequence[float] | None) -> Box:
         """Return a zone in pixels. No zone is the whole sheet."""
@@ -42,18 +59,18 @@ class Sheet:
         """Return a box's corners (4, 2) in the scan that was given."""
         left, top, right, bottom = np.array(box) - 0.5
         corners = np.array([(left, top, 1), (right, top, 1), (right, bottom, 1), (left, bottom, 1)])
-        return corners @ self.placement.matrix.T + 0.5
+        return self.paper.in_scan(corners @ self.placement.matrix.T + 0.5)
 
     def in_scan(self, box: Box) -> Box:
         """Return the upright box in the scan that holds one on the sheet."""
-        corners = self.corners_in_scan(box).clip(0, self.scan_size).round().astype(int)
+        corners = self.corners_in_scan(box).clip(0, self.paper.scan_size).round().astype(int)
         (left, top), (right, bottom) = corners.min(axis=0).tolist(), corners.max(axis=0).tolist()
         return left, top, right, bottom
 
     def cuts(self, box: Box) -> bool:
         """Whether the writing in a box runs off the paper, or off the scan."""
         slack = _EDGE * max(self.placement.size) + _BLUR
-        frames = (box, self.placement.size), (self.in_scan(box), self.scan_size)
+        frames = (box, self.placement.size), (self.in_scan(box), self.paper.scan_size)
         return any(
             is_clipped(np.array([left, top, width - right, height - bottom]) - slack)
             for (left, top, right, bottom), (width, height) in frames
@@ -61,31 +78,59 @@ class Sheet:
 
 
 def sheet_of(scan: Grey, blank: Blank | None = None) -> Sheet | Reason:
-    """Return the sheet, or why there is none: the scan is blank, or is not of the blank's paper."""
-    if np.ptp(cv2.minMaxLoc(scan)[:2]) < MIN_CONTRAST:
+    """Return a scan's sheet, or why there is none: it is blank, or is not of the blank's paper."""
+    return sheet_on(paper_of(scan), blank)
+
+
+def sheet_on(paper: Paper, blank: Blank | None = None) -> Sheet | Reason:
+    """Likewise for its paper."""
+    image = paper.image
+    if np.ptp(cv2.minMaxLoc(image)[:2]) < MIN_CONTRAST:
         return "blank"
-    scan = _without_streaks(grey := undithered(scan, PAGE_BLUR))
-    placement = blank.placed(scan, on_the_bed(scan) or whole(scan)) if blank else placed(scan)
+    placement = blank.placed(image, paper.on_bed or whole(image)) if blank else placed(paper)
     if placement is None:
         return "other-paper"
-    if (darkness := marks_on(scan, placement)) is None:
+    if (marks := marks_on(image, placement)) is None:
         return "blank"
-    level = ink_level(darkness)
-    if blank and not blank.is_on(above(darkness, 0.5 * INK_THRESHOLD * level)):
+    if blank is None:
+        return _without_rules(marks, placement, paper)
+    level = ink_level(marks)
+    if not blank.is_on(above(marks, 0.5 * INK_THRESHOLD * level)):
         return "other-paper"
-    if blank is None and (walls := walls_of(darkness)) is not None:
-        darkness = darkness * (1 - walls)
-    printed = rules_of(darkness, level) if blank is None else blank.darkness
-    if blank and is_bilevel(grey):  # print that shows at all is then as dark as the ink
+    printed = blank.darkness
+    if paper.is_one_bit:  # print that shows at all is then as dark as the ink
         printed = 255 * above(printed, 0.5 * INK_THRESHOLD * 255)
-    darkness = without_print(darkness, printed, level)
-    mask = above(darkness, max(INK_THRESHOLD * ink_level(darkness), MIN_CONTRAST))
-    return Sheet(darkness, mask, placement, (scan.shape[1], scan.shape[0]), blank)
+    darkness = without_print(marks, printed, level)
+    return Sheet(darkness, _mask_of(darkness), marks, placement, paper, blank)
 
 
-def placed(scan: Grey) -> Placement:
+def _without_rules(marks: Array, placement: Placement, paper: Paper) -> Sheet:
+    level, walls = ink_level(marks), walls_of(marks)
+    darkness = marks if walls is None else marks * (1 - walls)
+    darkness = without_print(darkness, rules := rules_of(darkness, level, paper.is_mended), level)
+    mask, frames = _mask_of(darkness), []
+    if not paper.is_mended:
+        return Sheet(darkness, mask, marks, placement, paper, None)
+    faint, rules = (above(each, 0.5 * INK_THRESHOLD * level) for each in (marks, rules))
+    kept = 1 - remnants_of(rules, mask)
+    darkness, mask = darkness * kept, mask & kept
+    for pair in frames_in(rules):
+        if (sides := sides_of(pair, faint)) is not None:
+            frames.append((int(sides[0]), pair[1], int(sides[1]), pair[3]))
+            erase_sides(darkness, mask, frames[-1])
+    for frame in frames_by_sides(mask):
+        frames.append(frame)
+        erase_sides(darkness, mask, frame)
+    return Sheet(darkness, mask, marks, placement, paper, None, tuple(frames))
+
+
+def _mask_of(darkness: Array) -> Array:
+    return above(darkness, max(INK_THRESHOLD * ink_level(darkness), MIN_CONTRAST))
+
+
+def placed(paper: Paper) -> Placement:
     """Place a paper that has no blank. A fine scan is made coarser."""
-    placement = on_the_bed(scan) or levelled(scan)
+    placement = paper.on_bed or levelled(paper.image)
     width, longer = placement.size[0], max(placement.size)
     return (
         placement.at_width(max(1, width * MAX_SIDE // longer)) if longer > MAX_SIDE else placement
@@ -100,11 +145,3 @@ def marks_on(scan: Grey, placement: Placement) -> Array | None:
     if (darkness := darkness_of(inside)) is None or ink_level(darkness) < MIN_CONTRAST:
         return None
     return np.pad(darkness, edge)
-
-
-def _without_streaks(scan: Grey) -> Grey:
-    """They run along the feed, which may be either way across the scan."""
-    darkness = cv2.bitwise_not(scan)
-    erased = without_streaks(without_streaks(darkness, is_crop=False).T, is_crop=False).T
-    has_none = np.may_share_memory(erased, darkness)
-    return scan if has_none else cv2.bitwise_not(np.ascontiguousarray(erased))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 from hwr_runtime._internal.limits import LONGEST_REFERENCE
 from hwr_runtime.errors import ImageError
@@ -24,6 +25,8 @@ class Decoded:
     error: str | None = None
     reference: str | None = None
     """The caller's own text for it, which a review queue keeps."""
+    expected: str | None = None
+    """For a cheque: the amount on its deposit slip, as the caller wrote it."""
 
 
 def decoded(name: str, page: Page) -> Decoded:
@@ -33,10 +36,12 @@ def decoded(name: str, page: Page) -> Decoded:
         return Decoded(name, error=str(error))
 
 
-def decoded_image(image: ImageLike, reference: str | None = None) -> Decoded:
+def decoded_image(
+    image: ImageLike, reference: str | None = None, expected: str | None = None
+) -> Decoded:
     """Decode an image that should have one page."""
     try:
-        return Decoded(image_name(image), load_scan(image), reference=reference)
+        return Decoded(image_name(image), load_scan(image), reference=reference, expected=expected)
     except ImageError as error:
         return Decoded("", error=str(error))
 
@@ -55,6 +60,14 @@ def numbered_pages(image: ImageLike) -> Iterator[tuple[int | None, Decoded]]:
             yield None, decoded(name, page)
 
 
+def both_sides(image: ImageLike) -> list[Decoded]:
+    """Decode the one or two pages of an item's file."""
+    sides = [page for _, page in islice(numbered_pages(image), 3)]
+    if len(sides) > 2:
+        return [Decoded("", error=f"{image_name(image)}: has more pages than a front and a back")]
+    return sides
+
+
 def page_reference(reference: str | None, number: int | None) -> str | None:
     """Return the reference of one page of a file, if the file has a reference."""
     return (
@@ -62,14 +75,14 @@ def page_reference(reference: str | None, number: int | None) -> str | None:
     )
 
 
-def in_groups(pages: Iterable[Decoded]) -> Iterator[list[Decoded]]:
-    """Yield the pages AT_ONCE, or fewer if they are large."""
+def in_groups(pages: Iterable[Decoded], most: int = AT_ONCE) -> Iterator[list[Decoded]]:
+    """Yield so many pages at a time, or fewer if they are large."""
     group: list[Decoded] = []
     pixels = 0
     for page in pages:
         group.append(page)
         pixels += 0 if page.scan is None else page.scan.grey.size
-        if len(group) == AT_ONCE or pixels > _PIXELS_AT_ONCE:
+        if len(group) == most or pixels > _PIXELS_AT_ONCE:
             yield group
             group, pixels = [], 0
     if group:

@@ -9,7 +9,8 @@ without its stamps or in other turns.
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from itertools import islice
 from typing import TypeVar
 
 import numpy as np
@@ -23,7 +24,8 @@ from hwr_runtime.errors import FieldError, LabelError
 from hwr_runtime.images import ImageLike
 from hwr_runtime.images.pixels import Scan
 from hwr_runtime.pipeline.loading import LoadedModel
-from hwr_runtime.pipeline.pages import Decoded, in_groups, numbered_pages, page_reference
+from hwr_runtime.pipeline.pages import AT_ONCE, Decoded, in_groups, numbered_pages, page_reference
+from hwr_runtime.pipeline.sides import front_of
 from hwr_runtime.pipeline.turning import TURNS, best_turn, in_given_image
 from hwr_runtime.results import Result
 from hwr_runtime.text.labels import normalise_label
@@ -74,72 +76,119 @@ class Pipeline:
 
     def answers(self, pages: Iterable[Decoded]) -> Iterator[Result]:
         """Yield each page's result in order, holding only a few pages in memory at a time."""
-        if self._reader is None:
-            error = f"an update has removed {self._subject}"
-            yield from (Result(model=self._model, error=error) for _ in pages)
-        else:
-            for group in in_groups(pages):
-                yield from self._group(self._reader, group)
+        for page, result in self._read(pages):
+            yield self._watched(page, result)
+
+    def of_sides(self, sides: Sequence[Decoded]) -> tuple[int, Result]:
+        """Read an item's front and back. Returns which is the front, and the item's result."""
+        index, result = front_of([result for _, result in self._read(sides)])
+        return index, self._watched(sides[index], result)
 
     def of_pages(
-        self, images: Iterable[Image], reference: Callable[[Image], str | None] = lambda _: None
+        self,
+        images: Iterable[Image],
+        reference: Callable[[Image], str | None] = lambda _: None,
+        expected: Callable[[Image], str | None] = lambda _: None,
+        duplex: bool = False,
     ) -> Iterator[tuple[Image, Result]]:
-        """Yield (image, result) for every page of every image. `reference` gives each image's."""
+        """Yield (image, result) for every page of every image, or with `duplex` for every two.
+
+        `reference` and `expected` give each image's.
+        """
         waiting: deque[tuple[Image, int | None]] = deque()
 
-        def pages() -> Iterator[Decoded]:
+        def pages(images: Iterable[Image]) -> Iterator[Decoded]:
             for image in images:
+                slip = expected(image)
                 for number, page in numbered_pages(image):
                     waiting.append((image, number))
-                    yield replace(page, reference=page_reference(reference(image), number))
+                    own = page_reference(reference(image), number)
+                    yield replace(page, reference=own, expected=slip)
 
-        for result in self.answers(pages()):
+        def items() -> Iterator[Result]:
+            for own in (pages([image]) for image in images):
+                while sides := list(islice(own, 2)):
+                    front, result = self.of_sides(sides)
+                    if len(sides) == 2:
+                        del waiting[1 - front]
+                    yield result
+
+        for result in items() if duplex else self.answers(pages(images)):
             image, number = waiting.popleft()
             yield image, result if number is None else replace(result, page=number)
 
-    def _group(self, reader: Reader, pages: list[Decoded]) -> Iterator[Result]:
-        scans = [(page.name, page.scan.grey) for page in pages if page.scan]
-        results = iter(self._results(reader, scans))
+    def expectation(self, text: str | None) -> str | None:
+        """Return the label of an expected amount. Raises LabelError if there can be none such."""
+        return text if text is None or self._reader is None else self._reader.expectation(text)
+
+    def _watched(self, page: Decoded, result: Result) -> Result:
+        if self._watcher and not result.error:
+            self._watcher(page, result)
+        return result
+
+    def _read(self, pages: Iterable[Decoded]) -> Iterator[tuple[Decoded, Result]]:
+        if (reader := self._reader) is None:
+            error = f"an update has removed {self._subject}"
+            yield from ((page, Result(model=self._model, error=error)) for page in pages)
+            return
+        for group in in_groups(pages, 1 if reader.reads_pages else AT_ONCE):
+            try:  # only a whole page has an expected amount
+                query = replace(self._query, expected=self.expectation(group[0].expected))
+            except LabelError as error:
+                yield from (
+                    (x, Result(model=self._model, error=f"{x.name}: {error}")) for x in group
+                )
+            else:
+                reading = _Reading(reader, query, self._model)
+                yield from zip(group, reading.of(group, self._rotate), strict=True)
+
+
+@dataclass(frozen=True)
+class _Reading:
+    """Reads some pages, and each that is rejected again without its stamps or in other turns."""
+
+    reader: Reader
+    query: Query
+    model: str
+
+    def of(self, pages: list[Decoded], rotate: bool) -> Iterator[Result]:
+        results = iter(self._results([(page.name, page.scan.grey) for page in pages if page.scan]))
         for page in pages:
             if page.scan is None:
-                yield Result(model=self._model, error=page.error)
+                yield Result(model=self.model, error=page.error)
                 continue
-            result = self._unstamped(reader, page.name, page.scan, next(results))
-            if self._rotate:
-                result = self._in_any_turn(reader, page.name, page.scan, result)
-            if self._watcher and not result.error:
-                self._watcher(page, result)
-            yield result
+            result = self._unstamped(page.name, page.scan, next(results))
+            yield self._in_any_turn(page.name, page.scan, result) if rotate else result
 
-    def _results(self, reader: Reader, scans: list[tuple[str, Grey]]) -> list[Result]:
+    def _results(self, scans: list[tuple[str, Grey]]) -> list[Result]:
         """Read scans just as they are. Each comes with its name, for messages."""
         try:
-            verdicts = read(reader, [scan for _, scan in scans], self._query) if scans else []
+            verdicts = read(self.reader, [scan for _, scan in scans], self.query) if scans else []
         except LineTooLong as error:
             if len(scans) > 1:  # it is one scan's fault, and the others must still be read
-                return [self._results(reader, [each])[0] for each in scans]
+                return [self._results([each])[0] for each in scans]
             verdicts = [Verdict(error=f"{scans[0][0]}: {error}")]
-        return [decide(verdict, self._model) for verdict in verdicts]
+        return [decide(verdict, self.model) for verdict in verdicts]
 
-    def _unstamped(self, reader: Reader, name: str, scan: Scan, result: Result) -> Result:
+    def _unstamped(self, name: str, scan: Scan, result: Result) -> Result:
         """Read a rejected colour scan again without each ink that may be a stamp's."""
-        if result.accepted or scan.colour is None or not reader.removes_stamps:
+        if result.accepted or scan.colour is None or not self.reader.removes_stamps:
             return result
-        pages = without_each_stamp(scan.grey, scan.colour, reader.reads_pages)
-        others = self._results(reader, [(name, page) for page in pages])
+        pages = without_each_stamp(scan.grey, scan.colour, self.reader.reads_pages)
+        others = self._results([(name, page) for page in pages])
         if len({each.label for each in others if each.accepted}) > 1:
             return result
         return max([result, *others], key=lambda each: (each.accepted, each.confidence))
 
-    def _in_any_turn(self, reader: Reader, name: str, scan: Scan, unturned: Result) -> Result:
-        if (turn := reader.turn_by_blank(scan.grey)) is not None:
+    def _in_any_turn(self, name: str, scan: Scan, unturned: Result) -> Result:
+        if (turn := self.reader.turn_by_blank(scan.grey)) is not None:
             return replace(unturned, rotation=90 * turn)
-        if unturned.accepted and reader.is_cross_checked:
+        if unturned.accepted and self.reader.is_cross_checked:
             return in_given_image(unturned, 0, scan.grey.shape)
         turned = [scan.turned(turn) for turn in TURNS[1:]]
-        plain = self._results(reader, [(name, each.grey) for each in turned])
-        results = [self._unstamped(reader, name, *each) for each in zip(turned, plain, strict=True)]
-        return best_turn([unturned, *results], scan.grey.shape, reader.value_of)
+        plain = self._results([(name, each.grey) for each in turned])
+        results = [self._unstamped(name, *each) for each in zip(turned, plain, strict=True)]
+        return best_turn([unturned, *results], scan.grey.shape, self.reader.value_of)
 
 
 def _choices(loaded: LoadedModel, allowed: Iterable[str]) -> Array:

@@ -10,7 +10,8 @@ import numpy as np
 from hwr_runtime._internal.arrays import Array
 from hwr_runtime.decision.verdict import Verdict
 from hwr_runtime.documents.address import AddressReader
-from hwr_runtime.documents.cheque import Amounts, ChequeReader, joined
+from hwr_runtime.documents.cheque import Amounts, ChequeReader
+from hwr_runtime.documents.cheque.joining import joined
 from hwr_runtime.documents.reader import RULED_OUT
 from hwr_runtime.fields.kinds import Ranking
 from hwr_runtime.fields.sightings import Postcodes, Towns

@@ -40,7 +40,7 @@ _OVERCONFIDENCE = 4
 # The sign that each weight must have, or 0 for either. The confidence features are correlated, so
 # an unconstrained fit gives some the wrong sign, and then errs on unfamiliar images. A feature that
 # is not listed is a distance, a doubt or the lexicon's size, and may only lower the confidence.
-_SIGNS = dict.fromkeys(["score", "lead", "clearance", "odds"], 1)
+_SIGNS = dict.fromkeys(["score", "lead", "clearance", "odds", "expected"], 1)
 _SIGNS |= dict.fromkeys(["bias", "scarcity", "length"], 0)
 _KIND_NAMES = {"samples": "samples", "spelling": "spelling", "both": "samples and spelling"}
 

@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -10,11 +10,13 @@ from typing import Any
 from hwr_runtime._internal.schema import SchemaError, parse, require
 from hwr_runtime.ctc.grammars.building import WRITING, skeleton
 from hwr_runtime.fields.kinds.amounts import MAX_PLACES
+from hwr_runtime.text.script import is_arabic
 
 _NUMERALS = {*range(20), *range(20, 100, 10), *range(100, 1000, 100)}
 _SCALES = (1000, 10**6, 10**9)
 _NUMERALS |= {times * scale for times in (1, 2) for scale in _SCALES}
 _MAX_WORDS, _MAX_LETTERS = 200, 40
+_FACTS = ("places", "counts_minor_units", "legal_ceiling")  # the keys that hold no words
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +24,8 @@ class Currency:
     """A `[currencies.CODE]` table. docs/fields.md describes its keys."""
 
     places: int | None = None
+    counts_minor_units: bool | None = None
+    legal_ceiling: float | None = None
     units: tuple[str, ...] = ()
     two_units: tuple[str, ...] = ()
     minor_units: tuple[str, ...] = ()
@@ -46,8 +50,8 @@ class Currency:
             require(key in map(str, _NUMERALS), "numerals", key, known)
         for key in self.counted:
             require(key in map(str, _SCALES), "counted", key, f"keyed by one of {_SCALES}")
-        for key, value in vars(self).items():
-            lists = value.values() if isinstance(value, dict) else [value] * (key != "places")
+        for key, value in self._words.items():
+            lists = value.values() if isinstance(value, dict) else [value]
             for words in lists:
                 require(len(words) <= _MAX_WORDS, key, words, f"at most {_MAX_WORDS} words")
                 for word in words:
@@ -56,15 +60,29 @@ class Currency:
                     require(fits, key, word, f"1 to {_MAX_LETTERS} Arabic or Latin letters each")
 
     def plus(self, more: "Currency") -> "Currency":
-        """Return this currency with more words, and with the other's `places` if it has any."""
-        joined: dict[str, Any] = {"places": self.places if more.places is None else more.places}
-        for key in {each.name for each in fields(self)} - {"places"}:
-            ours, theirs = getattr(self, key), getattr(more, key)
+        """Return this currency with more words, and with any other keys that `more` states."""
+        joined: dict[str, Any] = {x: y for x in _FACTS if (y := getattr(more, x)) is not None}
+        for key, ours in self._words.items():
+            theirs = getattr(more, key)
             if isinstance(ours, dict):
                 joined[key] = {x: ours.get(x, ()) + theirs.get(x, ()) for x in ours | theirs}
             else:
                 joined[key] = ours + theirs
         return replace(self, **joined)
+
+    def in_latin_script(self) -> "Currency":
+        """Return this currency without its Arabic words."""
+
+        def kept(words: Any) -> Any:
+            if isinstance(words, dict):
+                return {key: kept(own) for key, own in words.items()}
+            return tuple(word for word in words if not is_arabic(word))
+
+        return replace(self, **kept(self._words))
+
+    @property
+    def _words(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key not in _FACTS}
 
 
 def shipped_codes() -> list[str]:

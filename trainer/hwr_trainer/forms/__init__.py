@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from dataclasses import field as dataclass_field
+from dataclasses import fields as dataclass_fields
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,15 @@ from hwr_runtime._internal.releases import release_needed
 from hwr_runtime._internal.schema import SchemaError, parse, plain
 from hwr_runtime.bundle.manifest import digest
 from hwr_runtime.cleaning import NEWEST_CLEANING
-from hwr_runtime.fields.kinds import DateField, Field, FiguresField, GrammarField, TextField
+from hwr_runtime.documents.spec import Cheque
+from hwr_runtime.fields.kinds import (
+    AmountInWords,
+    DateField,
+    Field,
+    FiguresField,
+    GrammarField,
+    TextField,
+)
 from hwr_runtime.fields.kinds.digits import Numerals
 from hwr_runtime.fields.spec import SHIPPED, FieldFusion, FieldMember
 from hwr_runtime.forms.form import Form
@@ -22,8 +31,10 @@ from hwr_trainer.errors import RecipeError
 from hwr_trainer.forms.blanks import print_of
 from hwr_trainer.forms.confidence import with_calibrations
 from hwr_trainer.forms.files import OLD_NETWORK, language_file, line_network
+from hwr_trainer.forms.finding import with_finder
 from hwr_trainer.forms.grammars import compiled
 from hwr_trainer.forms.members import MemberResolver, same_members
+from hwr_trainer.languages import languages
 from hwr_trainer.network.files import is_named
 from hwr_trainer.network.lines.language import SHIPPED_LANGUAGES
 from hwr_trainer.recipes.files import find_toml, parsed_table, toml_table
@@ -45,7 +56,8 @@ class _FormFile(Form):
     """For each field in figures that does not state its own."""
 
     def __post_init__(self) -> None:
-        Form(self.fields, self.cleaning or CLEANED_ONCE, self.document, self.blank)  # checks them
+        own = {each.name: getattr(self, each.name) for each in dataclass_fields(Form)}
+        Form(**own | {"cleaning": self.cleaning or CLEANED_ONCE})  # checks them
 
 
 @dataclass(frozen=True)
@@ -86,6 +98,10 @@ def load_form(
     blank = resolver.kept(print_of(path.parent / form.blank)) if form.blank is not None else None
     cleaning = form.cleaning or (CLEANED_ONCE if is_new else NEWEST_CLEANING)
     stored = Form(fields, cleaning if form.document else NEWEST_CLEANING, form.document, blank)
+    try:
+        stored = with_finder(stored, form, resolver.currencies, resolver.kept) if is_new else stored
+    except SchemaError as error:
+        raise RecipeError(f"{name}: {error}") from error
     stored = with_calibrations(stored, previous.form if previous else None, is_new)
     return ResolvedForm(stored, {key: resolver.files[key] for key in stored.files()}, defaults)
 
@@ -107,6 +123,8 @@ def _defaults_for(
     is_new = (
         form.cleaning == CLEANED_ONCE or release_needed([fields, form.document]) == WITH_MEMBERS
     )
+    pair = form.document.field_names if isinstance(form.document, Cheque) else []
+    is_new |= bool(form.vocabulary or form.detector) or any(not form.fields[x].zone for x in pair)
     if form.document and form.cleaning == NEWEST_CLEANING:
         if is_new:
             raise RecipeError(
@@ -154,6 +172,8 @@ class _FieldResolver:
             field = replace(field, language=language)
         if isinstance(field, DateField) and self.has_new_defaults:
             field = with_short_window(field)
+        if isinstance(field, AmountInWords) and self.has_new_defaults:
+            field = with_languages(field)
         if isinstance(field, GrammarField):
             field, grammar = compiled(field, self.currencies, name, not self.has_new_defaults)
             self.kept(grammar)
@@ -205,3 +225,9 @@ class _FieldResolver:
 def with_short_window(field: DateField) -> DateField:
     """Give a date the default window for years of two figures, unless its form states a window."""
     return replace(field, short_window=field.short_window or field.window or _SHORT_WINDOW)
+
+
+def with_languages(field: AmountInWords) -> AmountInWords:
+    """Give an amount every language, unless its form states them, or its one member suits 0.2.0."""
+    is_alone = field.members == (FieldMember(name=SHIPPED),)
+    return field if is_alone else replace(field, languages=field.languages or tuple(languages()))

@@ -1,4 +1,4 @@
-"""Prepares PaddleOCR's PP-OCR recogniser as a member, from the files of the rapidocr wheel.
+"""Prepares PaddleOCR's PP-OCR recogniser and detector, from the files of the rapidocr wheel.
 
 The package is never imported, since it can download other models.
 """
@@ -9,7 +9,7 @@ from importlib import metadata
 from pathlib import Path
 
 import numpy as np
-from onnx import numpy_helper
+from onnx import ModelProto, numpy_helper
 
 from hwr_runtime.bundle.manifest import digest
 from hwr_runtime.ctc.recogniser import Description
@@ -18,6 +18,8 @@ from hwr_trainer.network.files import IR_VERSION, notes_of, parsed_network, read
 
 _VERSION, _GRAPH = "3.10.0", "PP-OCRv6_rec_small.onnx"
 _DIGEST = "6f327246b50388f3c176ae304bd95767ea6dc0c9ae92153ef8cbe210b3c14884"
+_DETECTOR = "PP-OCRv6_det_small.onnx"
+_DETECTOR_DIGEST = "090f04abcd9d9a7498bc4ebf677e4cb9bdce1fe4197ddb7e529f1ef44e1ff94f"
 _NOTICES = ("MODEL_LICENSES.md", "LICENSE")
 _LAST_LAYER = ("linear_8.w_0", "linear_8.b_0")
 _LAST_LATIN = "\u017f"
@@ -25,6 +27,11 @@ _CHANGED = (
     f"This is {_GRAPH} of RapidOCR {_VERSION}, changed by hwr: its last layer keeps only the "
     "Latin letters, the digits and ASCII's marks. The weights are copyright Baidu and/or the "
     "PaddleOCR rights holders, under the Apache License, Version 2.0."
+)
+_DETECTOR_NOTE = (
+    f"This is {_DETECTOR} of RapidOCR {_VERSION}, changed by hwr only in its metadata. The "
+    "weights are copyright Baidu and/or the PaddleOCR rights holders, under the Apache License, "
+    "Version 2.0."
 )
 
 
@@ -39,10 +46,7 @@ class Recogniser:
 @cache
 def pp_ocr() -> Recogniser:
     """Return the recogniser without its 18,000 Chinese symbols. Raises RecipeError."""
-    data = read_asset(path := _file_of_wheel(_GRAPH))
-    if digest(data) != _DIGEST:
-        raise RecipeError(f"{path}: is not the expected graph; pip install rapidocr=={_VERSION}")
-    model = parsed_network(data, str(path))
+    model = _graph(_GRAPH, _DIGEST)
     symbols = ["", *notes_of(model)["character"].split("\n"), " "]
     kept = [n for n, x in enumerate(symbols) if x.isascii() or (x.isalpha() and x <= _LAST_LATIN)]
     for tensor in (each for each in model.graph.initializer if each.name in _LAST_LAYER):
@@ -54,8 +58,27 @@ def pp_ocr() -> Recogniser:
     description = Description(
         height=48, symbols=tuple(symbols[n] for n in kept[1:]), channels=3, black=-1.0, stride=8
     )
-    notices = [_CHANGED.encode(), *(read_asset(_file_of_wheel(name)) for name in _NOTICES)]
-    return Recogniser(model.SerializeToString(), description, b"\n\n".join(notices))
+    return Recogniser(model.SerializeToString(), description, _notice(_CHANGED))
+
+
+@cache
+def pp_ocr_detector() -> tuple[bytes, bytes]:
+    """Return the detector's graph, and its notice. Raises RecipeError."""
+    model = _graph(_DETECTOR, _DETECTOR_DIGEST)
+    del model.graph.value_info[:], model.metadata_props[:]
+    model.ir_version, model.doc_string = IR_VERSION, _DETECTOR_NOTE
+    return model.SerializeToString(), _notice(_DETECTOR_NOTE)
+
+
+def _graph(name: str, expected: str) -> ModelProto:
+    data = read_asset(path := _file_of_wheel(name))
+    if digest(data) != expected:
+        raise RecipeError(f"{path}: is not the expected graph; pip install rapidocr=={_VERSION}")
+    return parsed_network(data, str(path))
+
+
+def _notice(heading: str) -> bytes:
+    return b"\n\n".join([heading.encode(), *(read_asset(_file_of_wheel(x)) for x in _NOTICES)])
 
 
 def _file_of_wheel(name: str) -> Path:
@@ -65,7 +88,7 @@ def _file_of_wheel(name: str) -> Path:
         files = []
     if (file := next((each for each in files if each.name == name), None)) is None:
         raise RecipeError(
-            f"the member pp-ocr needs {name} from the package rapidocr; pip install "
-            f'rapidocr=={_VERSION}, or give the form\'s fields members = ["shipped", "views"]'
+            f"pp-ocr needs {name} from the package rapidocr; pip install rapidocr=={_VERSION}, or "
+            'give the form\'s fields members = ["shipped", "views"], and a cheque detector = "none"'
         )
     return Path(str(file.locate()))

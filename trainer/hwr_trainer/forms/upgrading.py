@@ -3,17 +3,27 @@
 import logging
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
+from hwr_runtime._internal.schema import SchemaError
 from hwr_runtime.bundle.manifest import digest
 from hwr_runtime.decision.calibration import Calibration
-from hwr_runtime.fields.kinds import AmountField, DateField, Field, GrammarField, TextField
+from hwr_runtime.fields.kinds import (
+    AmountField,
+    AmountInWords,
+    DateField,
+    Field,
+    GrammarField,
+    TextField,
+)
 from hwr_runtime.forms.form import Form
 from hwr_runtime.layout.locators import CLEANED_ONCE
 from hwr_trainer.errors import RecipeError
-from hwr_trainer.forms import WITH_MEMBERS, ResolvedForm, with_short_window
+from hwr_trainer.forms import WITH_MEMBERS, ResolvedForm, with_languages, with_short_window
 from hwr_trainer.forms.confidence import with_calibrations
 from hwr_trainer.forms.files import OLD_NETWORK, language_file, line_network
+from hwr_trainer.forms.finding import with_finder
 from hwr_trainer.forms.generic import document_calibration, field_calibration
 from hwr_trainer.forms.grammars import compiled
 from hwr_trainer.forms.members import MemberResolver
@@ -34,16 +44,25 @@ def upgraded_form(old: Form, name: str) -> ResolvedForm:
     if document := old.document:
         kept = _carried(document.confidence, document_calibration(old), f"{name}: the document")
         form = replace(form, cleaning=CLEANED_ONCE, document=replace(document, confidence=kept))
+        form = _with_finder(form, files)
     return ResolvedForm(with_calibrations(form, None, has_new_defaults=True), files, WITH_MEMBERS)
+
+
+def _kept(files: dict[str, bytes], data: bytes) -> str:
+    files[key := digest(data)] = data
+    return key
+
+
+def _with_finder(form: Form, files: dict[str, bytes]) -> Form:
+    """A model does not keep a currency that its form defined, and then finds nothing."""
+    with suppress(SchemaError):
+        return with_finder(form, form, {}, partial(_kept, files))
+    return form
 
 
 def _with_new_files(field: Field, files: dict[str, bytes], name: str) -> Field:
     """Replace what release 0.2.0 shipped. A user's own network and words stay."""
-
-    def kept(data: bytes) -> str:
-        files[key := digest(data)] = data
-        return key
-
+    kept = partial(_kept, files)
     if field.network == digest(line_network(OLD_NETWORK)):
         field = replace(field, network=kept(line_network("shipped")))
     else:
@@ -58,6 +77,7 @@ def _with_new_files(field: Field, files: dict[str, bytes], name: str) -> Field:
     bare = replace(bare, grammar=None)
     with suppress(RecipeError):  # the currency is the form's own
         if compiled(bare, {}, name, as_released=True)[0] == field:
+            bare = with_languages(bare) if isinstance(bare, AmountInWords) else bare
             field, grammar = compiled(bare, {}, name)
             kept(grammar)
             return field

@@ -3,6 +3,7 @@
 from hwr_runtime._internal.schema import register
 from hwr_runtime.fields.kinds.amounts import AmountField, AmountInFigures, AmountInWords
 from hwr_runtime.fields.kinds.base import Decoder, Field, FiguresField, Ranking, WholeField
+from hwr_runtime.fields.kinds.code_lines import CodeLineField
 from hwr_runtime.fields.kinds.dates import DateField
 from hwr_runtime.fields.kinds.grammatical import GrammarField
 from hwr_runtime.fields.kinds.names import NameField
@@ -18,6 +19,7 @@ FIELD_KINDS = register(
         "amount-in-words": AmountInWords,
         "date": DateField,
         "name": NameField,
+        "code-line": CodeLineField,
     },
 )
 
@@ -26,6 +28,7 @@ __all__ = [
     "AmountField",
     "AmountInFigures",
     "AmountInWords",
+    "CodeLineField",
     "DateField",
     "Decoder",
     "Field",

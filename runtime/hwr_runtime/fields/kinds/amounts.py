@@ -5,7 +5,10 @@ from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from hwr_runtime._internal.arrays import Ink
+from hwr_runtime._internal.releases import added_in
 from hwr_runtime._internal.schema import require
+from hwr_runtime.cleaning.stars import without_stars
+from hwr_runtime.cleaning.writing import Writing
 from hwr_runtime.ctc.emissions import Emissions
 from hwr_runtime.decision.verdict import Verdict
 from hwr_runtime.fields.kinds.base import FiguresField, Ranking
@@ -33,6 +36,9 @@ class AmountField(GrammarField):
         super().__post_init__()
         require(0 <= (self.places or 0) <= MAX_PLACES, "places", self.places, f"0 to {MAX_PLACES}")
 
+    def without_signs(self, writing: Writing) -> Writing:
+        return writing.once("stars", lambda: without_stars(writing))
+
     def label_for(self, number: int) -> str | None:
         whole, part = divmod(number, 10 ** (self.places or 0))
         label = f"{whole}.{part:0{self.places}}" if self.places else str(whole)
@@ -43,6 +49,13 @@ class AmountField(GrammarField):
             return None
         places, part = self.places or 0, (match[2] or "").rstrip("0")
         return self.label_for(int(match[1] + part.ljust(places, "0")) * (len(part) <= places))
+
+    def stated(self, text: str) -> str | None:
+        """Return the label of an amount that a program or a spreadsheet has written.
+
+        Spaces may group its digits, and a comma may mark decimals that cannot be such a group.
+        """
+        return self.value_of(re.sub(r",(?=\d\d?$)", ".", "".join(text.split())))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +75,23 @@ class AmountInFigures(AmountField, FiguresField):
 
 @dataclass(frozen=True, kw_only=True)
 class AmountInWords(AmountField):
-    """An amount in Arabic words, on one line or more."""
+    """An amount in words, on one line or more."""
 
     has_lines: ClassVar[bool] = True
     most_misfit: ClassVar[float] = 26  # a word that the grammar lacks costs more
+
+    languages: tuple[str, ...] | None = added_in("0.3.0", None)
+    """Their ISO 639-1 codes. None is for all in a form's file, and for Arabic once stored."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(self.languages != (), "languages", [], 'one or more, as in ["ar", "fr"]')
+
+    def runs_from_left(self, emissions: Emissions) -> bool:
+        return bool(self.languages) and emissions.is_latin
+
+    def as_searched(self, emissions: Emissions) -> Emissions:
+        """The grammar has every language in logical order, so a Latin line is mirrored."""
+        if not self.runs_from_left(emissions):
+            return emissions
+        return Emissions(emissions.symbols, emissions.logs[::-1])

@@ -1,6 +1,7 @@
 """What all the kinds of field have in common."""
 
 import math
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -11,6 +12,7 @@ from hwr_runtime._internal.limits import MAX_MEMBERS
 from hwr_runtime._internal.releases import added_in
 from hwr_runtime._internal.schema import require
 from hwr_runtime.bundle.manifest import ClassEntry
+from hwr_runtime.cleaning.writing import Writing
 from hwr_runtime.ctc.emissions import Emissions
 from hwr_runtime.ctc.grammars.automaton import Grammar
 from hwr_runtime.ctc.grammars.names import Names
@@ -84,9 +86,17 @@ class Field(ABC):
         """What a stored field's confidence is a function of; docs/fields.md defines them."""
         return (*_FEATURES, "dissent") if self.members else _FEATURES
 
+    def without_signs(self, writing: Writing) -> Writing:
+        """Take off printed signs that mean nothing, and that the line network reads as digits."""
+        return writing
+
     def as_seen(self, emissions: Emissions, ink: Ink) -> Emissions:
         """Return a network's emissions, given the field's writers and what the ink shows."""
         return emissions
+
+    def runs_from_left(self, emissions: Emissions) -> bool:
+        """Whether each of several lines goes on at the right of the one before."""
+        return False
 
     @property
     def decoder_key(self) -> str | None:
@@ -171,10 +181,15 @@ def verdict_for(
     return Verdict(candidates=tuple(candidates), text=text, features=features, objection=objection)
 
 
-def require_zone(zone: Sequence[float] | None) -> None:
+def require_zone(zone: Sequence[float] | None, key: str = "zone") -> None:
     if (z := zone) is not None:
         fits = len(z) == 4 and 0 <= z[0] < z[2] <= 1 and 0 <= z[1] < z[3] <= 1
-        require(fits, "zone", list(z), "[left, top, right, bottom], as shares from 0 to 1")
+        require(fits, key, list(z), "[left, top, right, bottom], as shares from 0 to 1")
+
+
+def require_name(name: str, what: str) -> None:
+    is_plain = re.fullmatch(r"\w[\w-]{0,63}", name) is not None
+    require(is_plain, what, name, "up to 64 letters, digits, - and _")
 
 
 def require_features(confidence: Calibration | None, features: Sequence[str]) -> None:

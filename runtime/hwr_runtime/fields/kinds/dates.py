@@ -57,6 +57,9 @@ class DateField(GrammarField, FiguresField):
         both = (replace(verdict.candidates[0], label=turned), *verdict.candidates)
         return replace(verdict, candidates=both[:top], objection="ambiguous")
 
+    def is_in_window(self, label: str) -> bool:
+        return _is_within(label, [self.window] if self.window else [])
+
     def label_for(self, number: int) -> str | None:
         return self.value_of(str(number)) if number > _FIRST_YEAR * 10_000 else None
 

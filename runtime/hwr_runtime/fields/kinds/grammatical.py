@@ -48,9 +48,13 @@ class GrammarField(WholeField):
     def label_for(self, number: int) -> str | None:
         """Return the value that a number of the grammar stands for, or None if there is none."""
 
+    def as_searched(self, emissions: Emissions) -> Emissions:
+        """Return the emissions in the order that the grammar has its texts in."""
+        return emissions
+
     def ranking(self, emissions: Emissions, decoder: Decoder) -> Ranking:
         assert isinstance(decoder, Grammar)
-        found = likeliest_values(decoder, emissions)
+        found = likeliest_values(decoder, self.as_searched(emissions))
         total = float(np.logaddexp.reduce([*found.values()]))
         logs = {x: log - total for number, log in found.items() if (x := self.label_for(number))}
         if found and not self.label_for(next(iter(found))):  # such as 31 April
@@ -62,7 +66,7 @@ class GrammarField(WholeField):
     ) -> dict[str, float]:
         assert isinstance(decoder, Grammar)
         labels = {int(digits_of(value)): value for value in values}
-        found = likeliest_values(decoder, emissions, only=[*labels])
+        found = likeliest_values(decoder, self.as_searched(emissions), only=[*labels])
         return {labels[number]: log for number, log in found.items()}
 
     def verdict(self, ranking: Ranking, emissions: Emissions, top: int) -> Verdict:

@@ -11,6 +11,8 @@ import numpy as np
 
 from hwr_runtime._internal.arrays import Array, Ink
 from hwr_runtime._internal.schema import require
+from hwr_runtime.cleaning.separators import without_separators
+from hwr_runtime.cleaning.writing import Writing
 from hwr_runtime.ctc.emissions import BLANK, Emissions
 from hwr_runtime.ctc.prefixes import likeliest_strings, log_probability
 from hwr_runtime.decision.calibration import LEAST
@@ -21,7 +23,7 @@ from hwr_runtime.results import Candidate, Reason
 from hwr_runtime.text.lines import TO_ASCII_DIGITS
 from hwr_runtime.text.script import ARABIC_DIGITS
 
-_MAX_DIGITS = 64
+MAX_DIGITS = 64
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,8 +36,11 @@ class NumberField(FiguresField):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.digits is not None:
-            fits = bool(self.digits) and all(1 <= n <= _MAX_DIGITS for n in self.digits)
-            require(fits, "digits", list(self.digits), f"lengths from 1 to {_MAX_DIGITS}")
+            fits = bool(self.digits) and all(1 <= n <= MAX_DIGITS for n in self.digits)
+            require(fits, "digits", list(self.digits), f"lengths from 1 to {MAX_DIGITS}")
+
+    def without_signs(self, writing: Writing) -> Writing:
+        return writing.once("separators", lambda: without_separators(writing))
 
     def as_seen(self, emissions: Emissions, ink: Ink) -> Emissions:
         return with_lone_slashes_as_ones(super().as_seen(emissions, ink))

@@ -51,7 +51,8 @@ def field_calibration(field: Field, has_new_defaults: bool) -> Calibration:
     if field.members:
         found = fused_field(kind).confidence
         return found if _is_fused_as_usual(field) else _wary(found)
-    if field.network == _old_network() or not has_new_defaults:
+    is_old = field.network == _old_network() or not has_new_defaults
+    if is_old and kind in tables("one_network"):
         return parse(Calibration, tables("one_network")[kind])
     return parse(Calibration, tables("fused")[f"{kind}-shipped"]["confidence"])
 

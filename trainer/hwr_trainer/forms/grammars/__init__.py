@@ -11,6 +11,7 @@ from hwr_trainer.errors import RecipeError
 from hwr_trainer.forms.grammars.dates import date_grammar
 from hwr_trainer.forms.grammars.figures import figures_grammar
 from hwr_trainer.forms.grammars.words import words_grammar
+from hwr_trainer.languages import wordings_of
 
 
 def compiled(
@@ -32,9 +33,12 @@ def compiled(
         field = replace(field, currency=known_code(field.currency, currencies))
         try:
             currency = currency_of(field.currency, currencies)
+            if isinstance(field, AmountInWords):
+                wordings = wordings_of(field.currency, currency, field.languages)
+                grammar = words_grammar(wordings, as_released)
+            else:
+                grammar = figures_grammar(currency, as_released)
         except SchemaError as error:
             raise RecipeError(f"{name}.{error}") from error
-        build = words_grammar if isinstance(field, AmountInWords) else figures_grammar
-        grammar = build(currency, as_released)
         field = replace(field, places=currency.places)
     return replace(field, grammar=digest(data := grammar.packed())), data

@@ -1,25 +1,35 @@
-"""The grammar of an amount in words. Its value is in minor units.
+"""The grammar of an amount in words, and its Arabic part. Its value is in minor units.
 
 It is lenient, as writers are: no gender or case has to agree, and any و may be left out. Every
 wording has the same weight, so a text that can mean two amounts gives a tie.
 """
 
 import string
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import product
 
 from hwr_runtime.ctc.grammars.automaton import FINAL, START, Grammar
 from hwr_runtime.ctc.grammars.building import WRITING, Builder, skeleton
 from hwr_trainer.currencies import Currency
+from hwr_trainer.forms.grammars.latin_words import LatinAmounts
+from hwr_trainer.languages import ARABIC, languages
 
 _AND = ("و", "")
 _ALPHABET = {**WRITING, "/": {"/": 1.0}}
 _COMMA = {",": dict.fromkeys(",،.", 1.0)}
 
 
-def words_grammar(currency: Currency, as_released: bool) -> Grammar:
-    """It reads from the left, and so knows what a number counts before it comes to the number."""
-    return _Amounts(currency, as_released).grammar(from_left=True)
+def words_grammar(wordings: Mapping[str, Currency], as_released: bool) -> Grammar:
+    """It reads from the end, and so knows what a number counts before it comes to the number.
+
+    wordings: the currency's words, by the code of each language.
+    """
+    is_arabic = ARABIC in wordings
+    builder = _Amounts(wordings[ARABIC], as_released) if is_arabic else Builder(_ALPHABET)
+    for code, words in wordings.items():
+        if code != ARABIC:
+            LatinAmounts(builder, languages()[code], words).add()
+    return builder.grammar(from_left=True)
 
 
 def _texts(words: Iterable[str]) -> list[str]:
