@@ -1,4 +1,4 @@
-"""Erases the < and > that part the groups of a printed code line, which read as 7 and 6."""
+"""Erases the <, > and + that part the groups of a printed code line, which read as digits."""
 
 from dataclasses import replace
 
@@ -27,12 +27,21 @@ def without_separators(writing: Writing) -> Writing:
     erased = ink
     for index, (x, y, width, height, area) in enumerate(stats.tolist()[1:], 1):
         is_sized = (
-            height > max(0.5 * usual, 6) and width > 0.4 * height and area < 0.5 * width * height
+            height > max(0.5 * usual, 6) and width > 0.4 * height and area < 0.6 * width * height
         )
-        if is_sized and _is_a_chevron(numbers[y : y + height, x : x + width] == index):
+        mark = numbers[y : y + height, x : x + width] == index
+        if is_sized and (_is_a_plus(mark) or _is_a_chevron(mark)):
             erased = ink.copy() if erased is ink else erased
             erased[max(y - 1, 0) : y + height + 1, max(x - 1, 0) : x + width + 1] = 0
     return writing if erased is ink else replace(writing, ink=erased)
+
+
+def _is_a_plus(mark: Array) -> bool:
+    """Whether a row and a column cross at its middle, and its four corners are bare."""
+    height, width = mark.shape
+    rows, columns = (np.r_[: side // 4 + 1, -(side // 4) - 1 : 0] for side in mark.shape)
+    is_crossed = mark[height // 2].mean() > 0.85 and mark[:, width // 2].mean() > 0.85
+    return bool(is_crossed and not mark[np.ix_(rows, columns)].any())
 
 
 def _is_a_chevron(mark: Array) -> bool:

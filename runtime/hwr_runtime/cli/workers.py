@@ -79,7 +79,7 @@ class Request:
 def read_all(
     request: Request, names: Sequence[str], jobs: int, stopping: Stopping | None = None
 ) -> Iterator[tuple[str, Result]]:
-    """Yield the file name and the result of each page in the files, folders and manifests, in order.
+    """Yield the file name and the result of each page in the files, folders and lists, in order.
 
     With several jobs, each is a process that loads its own copy of the bundle. Once `stopping` is
     asked, no further file is begun.

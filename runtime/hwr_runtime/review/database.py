@@ -13,7 +13,7 @@ AGREED, WAITING, DECIDED = range(3)
 """The states of an item. An agreed one waits for nobody."""
 
 _FORMAT = 2
-"""A file stays in format 1 until it holds a reference or a mismatch."""
+"""A file stays in format 1 until it holds a reference, a mismatch or a newer kind of result."""
 _SCHEMA = """
     PRAGMA auto_vacuum = FULL;
     BEGIN EXCLUSIVE;

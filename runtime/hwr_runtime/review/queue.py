@@ -8,6 +8,7 @@ from pathlib import Path
 
 from hwr_runtime._internal.schema import SchemaError, parse_json, to_json
 from hwr_runtime.errors import QueueError, reason
+from hwr_runtime.results import Result
 from hwr_runtime.review.database import (
     AGREED,
     DECIDED,
@@ -30,6 +31,24 @@ def is_queue(folder: Path) -> bool:
     with suppress(OSError):
         return (folder / _FILE).is_file()
     return False
+
+
+_FIRST_REASONS = {
+    None,
+    "ambiguous",
+    "blank",
+    "clipped",
+    "crossed-out",
+    "incomplete",
+    "mismatch",
+    "no-name",
+    "not-a-date",
+    "not-a-number",
+    "not-an-amount",
+    "other-paper",
+    "unsure",
+    "wrong-length",
+}
 
 
 @dataclass(frozen=True)
@@ -127,11 +146,17 @@ def item_of(record: bytes, decision: bytes | None) -> Item:
     )
 
 
+def _is_newer(result: Result) -> bool:
+    """Whether a result has a reason or a key that a queue of format 1 cannot hold."""
+    has_more = result.reason not in _FIRST_REASONS or result.parts is not None
+    return has_more or any(map(_is_newer, result.fields.values()))
+
+
 def _store(db: sqlite3.Connection, item: Item, png: bytes) -> bool:
     """Add an item, or merge it with the one that is there. Return whether it is new."""
     if item.why != "agreed":  # it was read differently this time, and now needs a person
         db.execute(f"DELETE FROM items WHERE id = ? AND state = {AGREED}", [item.id])
-    if item.references or (item.decision and item.decision.mismatch):
+    if item.references or (item.decision and item.decision.mismatch) or _is_newer(item.result):
         require_format(db, 2)
     state = DECIDED if item.decision else AGREED if item.why == "agreed" else WAITING
     row = item.id, item.time, state, item.why, item.chance, item.device

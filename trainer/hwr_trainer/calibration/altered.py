@@ -11,7 +11,7 @@ from hwr_runtime._internal.arrays import Array
 from hwr_runtime.decision.verdict import Verdict
 from hwr_runtime.documents.address import AddressReader
 from hwr_runtime.documents.cheque import Amounts, ChequeReader
-from hwr_runtime.documents.cheque.joining import joined
+from hwr_runtime.documents.cheque.joining import SUPPORT, joined
 from hwr_runtime.documents.reader import RULED_OUT
 from hwr_runtime.fields.kinds import Ranking
 from hwr_runtime.fields.sightings import Postcodes, Towns
@@ -23,26 +23,29 @@ _STEP = 1e-6  # of a stored threshold
 
 
 def altered_cheques(
-    reader: ChequeReader, pair: Amounts, amount: str
+    reader: ChequeReader, pair: Amounts, amount: str, has_slip: bool = False
 ) -> Iterator[tuple[Verdict, float]]:
     """Yield what a sound cheque would give if one field differed from the other in one digit.
 
     Such a cheque can pass only where the unchanged field half reads the changed one's amount. So
     each field's rivals are tried in turn, with the other field as sure of the rival as it is of
-    the true `amount`. Each verdict comes with the chance of that very alteration.
+    the true `amount`. Each verdict comes with the chance of that very alteration. If the cheque
+    `has_slip`, that is altered likewise.
     """
     figures, words = pair
     if not (figures and words):
         return
     legibility = figures.line.emissions.legibility * words.line.emissions.legibility
     for side, (kept, other) in enumerate([(figures, words), (words, figures)]):
-        likely = (x for x, log in kept.ranking.logs.items() if log > math.log(RULED_OUT))
+        least = SUPPORT[side] if has_slip else math.log(RULED_OUT)
+        likely = (x for x, log in kept.ranking.logs.items() if log > least)
         for rival in (x for x in likely if _differs_in_one_digit(x, amount)):
             changed = _with_swapped(
                 reader.readers[1 - side].ranking_with(other, [rival]), amount, rival
             )
             own = (changed, kept.ranking) if side else (kept.ranking, changed)
-            if changed.logs and not (found := joined(reader.document, own, own, 1)).objection:
+            slip = rival if has_slip else None
+            if changed.logs and not (found := joined(reader.document, own, own, 1, slip)).objection:
                 verdict = reader.calibrated(replace(found, legibility=legibility))
                 yield verdict, 1 / _alterations(amount)
 

@@ -13,6 +13,7 @@ from hwr_runtime.decision.verdict import Verdict
 from hwr_runtime.documents.address import AddressReader
 from hwr_runtime.documents.cheque import ChequeReader
 from hwr_runtime.documents.reader import DocumentReader
+from hwr_runtime.errors import LabelError
 from hwr_runtime.text.codes import digits_of
 from hwr_trainer.calibration.altered import altered_cheques, altered_envelopes
 from hwr_trainer.calibration.outcomes import Outcomes
@@ -97,7 +98,7 @@ def read_answers(
         truth = marker.value_of(sample) if is_cheque else marker.postcode(sample)
         try:
             (verdict, _), *simulated = _verdicts(reader, sample, truth)
-        except LineTooLong as error:
+        except (LabelError, LineTooLong) as error:
             if faults:
                 faults.add(f"{sample.name}: {error}")
             continue
@@ -120,11 +121,14 @@ def _verdicts(reader: Reader, sample: Sample, truth: str | None) -> Iterator[tup
     if isinstance(located, Verdict):
         yield located, 1
         return
-    scored = reader.consult(reader.score([located], Query()), Query())
-    yield reader.judge(scored, Query())[0], 1
+    has_slip = sample.expected and isinstance(reader, ChequeReader)
+    query = Query(expected=reader.expectation(sample.expected or "") if has_slip else None)
+    scored = reader.consult(reader.score([located], query), query)
+    verdict = reader.judge(scored, query)[0]
+    yield replace(verdict, objection="unexpected") if verdict.caveat == "unexpected" else verdict, 1
     if truth:  # fields that contradict each other always bring in all the members
         (page,) = reader.consult(scored, Query(thorough=True))
         if isinstance(reader, ChequeReader):
-            yield from altered_cheques(reader, page.pair, truth)
+            yield from altered_cheques(reader, page.pair, truth, bool(has_slip))
         elif isinstance(reader, AddressReader):
             yield from altered_envelopes(reader, page.pair, digits_of(truth))

@@ -29,6 +29,8 @@ class Sample:
     """Its script style, such as Naskh, for recipes that recognise the style first."""
     page: int | None = field(default=None, kw_only=True)
     """The page of a multi-page file, from 1. If None, each page of the file is a sample."""
+    expected: str | None = field(default=None, kw_only=True)
+    """For a cheque: the amount on its deposit slip."""
     _joins: tuple[bool, bool] = field(init=False, repr=False)
     """Whether the label began or ended with a tatweel, which normalising it removes."""
 

@@ -2,12 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from hwr_runtime import Result
 from hwr_runtime._internal.schema import kind_of
 from hwr_runtime.decision.reader import Query
+from hwr_runtime.documents.cheque import ChequeReader
 from hwr_runtime.documents.reader import DocumentReader
 from hwr_runtime.fields.kinds import TextField
 from hwr_runtime.pipeline.loading import LoadedModel
@@ -47,8 +49,13 @@ class Subject(ABC):
         """Return the letter error and the word error, if the images are lines of text."""
         return None
 
+    def _slip(self, sample: Sample) -> str | None:
+        """Return a sample's expected amount, where that is an opinion on what is read."""
+        return None
+
     def _read(self, samples: Sequence[Sample]) -> Iterator[tuple[Sample, Result]]:
-        results = self._reader.answers(decoded(sample.name, sample.scan) for sample in samples)
+        pages = (replace(decoded(x.name, x.scan), expected=self._slip(x)) for x in samples)
+        results = self._reader.answers(pages)
         return zip(with_progress(samples, len(samples), "Reading"), results, strict=True)
 
 
@@ -107,6 +114,9 @@ class FormSubject(Subject):
             rank = hits.index(True) + 1 if any(hits) else None
             answers.append(Answer(sample, result, self._marker.has_value(sample), rank))
         return answers
+
+    def _slip(self, sample: Sample) -> str | None:
+        return sample.expected if isinstance(self._marker.reader, ChequeReader) else None
 
     def sections(self, answers: Sequence[Answer]) -> list[Section]:
         if isinstance(self._field, TextField):

@@ -1,4 +1,5 @@
-"""Reads a manifest: a table with the columns `image,label[,writer][,code][,style][,page]`.
+"""Reads a manifest: a table with the columns `image,label[,writer][,code][,style][,page]`,
+and for cheques `expected`.
 
 Image paths are relative to the manifest's folder.
 """
@@ -37,6 +38,7 @@ def read_manifest(path: Path, faults: Faults) -> list[Sample]:
                     code=row["code"] or None,
                     style=row["style"],
                     page=int(row["page"]) if row["page"] else None,
+                    expected=row["expected"] or None,
                 )
             )
     return samples

@@ -29,6 +29,7 @@ _ALSO_CALLED = {
     "writer": "writer id|الكاتب",
     "style": "script style",
     "page": "الصفحة",
+    "expected": "slip|expected amount",
 }
 TITLE_ROWS = 50  # how many rows are searched for the header
 _DELIMITERS = ",;\t"
