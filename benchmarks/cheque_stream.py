@@ -90,7 +90,7 @@ class Stream:
             figures = write(_in_figures(units, cents, is_arabic, rng))
             day = write("/".join(date.split("-")[::-1]))
         else:
-            write = partial(self._written, is_arabic=is_arabic, hand=hand)
+            write = partial(self.parts.written, is_arabic=is_arabic, hand=hand)
             (figures, units), cents = self.parts.figures[number % len(self.parts.figures)], 0
         said = composed.with_a_digit_changed(units, rng) if altered else units
         text = (_in_arabic if is_arabic else in_french)(int(said), cents, rng)
@@ -106,13 +106,6 @@ class Stream:
             stamp(page, rng)
         amounts = (f"{int(each)}.{cents:02}" for each in (units, said))
         return Cheque(page, *amounts, date, code, "signature" in others)
-
-    def _written(self, text: str, is_arabic: bool, hand: int) -> Array:
-        """Half of the Arabic hands are real writers' letters, and the others are traced."""
-        if not is_arabic:
-            return self.parts.in_french(text, hand)
-        spliced = self.parts.spliced(text, hand) if hand % 2 and self.parts.hands else None
-        return self.parts.drawn(text, hand) if spliced is None else spliced
 
 
 @cache

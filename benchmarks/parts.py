@@ -121,6 +121,13 @@ class Parts:
         ink = self._real_hands.write(text, np.random.default_rng(hand))
         return None if ink is None else resized(cropped((255 * ink).astype(np.uint8)), 1.35)
 
+    def written(self, text: str, is_arabic: bool, hand: int) -> Array:
+        """Half of the Arabic hands are real writers' letters, and the others are traced."""
+        if not is_arabic:
+            return self.in_french(text, hand)
+        spliced = self.spliced(text, hand) if hand % 2 and self.hands else None
+        return self.drawn(text, hand) if spliced is None else spliced
+
     def typeface(self, seed: int) -> Typeface:
         """Choose a font for each script, from those that the network has not seen."""
         fonts, rng = self.fonts("print") or built_in_fonts(), np.random.default_rng(seed)

@@ -45,6 +45,7 @@ def class_part(label: str) -> str:
 
 
 def lexicon_of(folder: ModelFolder, model: Model) -> Lexicon:
+    model = model if model.sorts_mail else model.without_regions()  # old devices would refuse them
     packed = folder.class_tensors(entry for entry in model.classes if entry.row is not None)
     parts, classes, lists = dict[str, bytes](), list[ClassEntry](), dict[str, bytes]()
     is_listed = len(model.classes) > _IN_THE_MANIFEST and model.min_runtime != FIRST_RELEASE

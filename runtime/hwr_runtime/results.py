@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 Reason = Literal[
+    "abroad",
     "ambiguous",
     "blank",
     "clipped",
@@ -12,6 +13,7 @@ Reason = Literal[
     "implausible-date",
     "incomplete",
     "mismatch",
+    "no-addressee",
     "no-code-line",
     "no-date",
     "no-name",
@@ -81,3 +83,5 @@ class Result:
     """With `rotate`: the degrees by which the image was turned anticlockwise to be read."""
     parts: Mapping[str, str] | None = field(default=None, hash=False)
     """Of a code line: the digits of each of its parts, by its name in the form."""
+    region: str | None = None
+    """Of an envelope: its province, if that much is sure, even where the town is not accepted."""

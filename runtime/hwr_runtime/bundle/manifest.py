@@ -39,6 +39,16 @@ KINDS: tuple[Enrolled, ...] = get_args(Enrolled)
 
 
 @dataclass(frozen=True, slots=True)
+class Region:
+    """A province that has a place of some name."""
+
+    name: str
+    spellings: tuple[str, ...] = ()
+    codes: tuple[str, ...] = ()
+    """Those of the name's codes that are in it, where the name is in several provinces."""
+
+
+@dataclass(frozen=True, slots=True)
 class ClassEntry:
     """One class of the lexicon. `part` names its class file in the bundle, or its pack."""
 
@@ -52,11 +62,13 @@ class ClassEntry:
     """In place of `code`, if there are several."""
     row: int | None = added_in("0.2.0", None)
     """Its place in a pack: a file of several classes, whose tensors have an axis for them."""
+    regions: tuple[Region, ...] = added_in("0.3.0", ())
 
     def __post_init__(self) -> None:
         require(0 <= (self.row or 0) < limits.MAX_CLASSES, "row", self.row, "a place in a pack")
         require(0 <= self.samples < 2**31, "samples", self.samples, f"from 0 to {2**31 - 1}")
-        for text in (self.label, self.code or "-", *self.codes, *self.spellings):
+        regions = (x for each in self.regions for x in (each.name, *each.spellings))
+        for text in (self.label, self.code or "-", *self.codes, *self.spellings, *regions):
             fits = 0 < len(text) <= limits.MAX_LABEL and not _SURROGATE.search(text)
             require(fits, "label", text, f"text of 1 to {limits.MAX_LABEL} characters")
 

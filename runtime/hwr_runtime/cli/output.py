@@ -8,13 +8,13 @@ from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 from hwr_runtime.cli.console import printable
-from hwr_runtime.fields.kinds import CodeLineField
+from hwr_runtime.fields.kinds import CodeLineField, NameField
 from hwr_runtime.fields.reader import FieldReader
 from hwr_runtime.results import Candidate, Result
 from hwr_runtime.text.labels import repaired
 
 FieldColumns: TypeAlias = Sequence[tuple[str, str]]
-"""For each further column, a field's name and a key of its result."""
+"""For each further column, a field's name, or none for the document, and a key of its result."""
 
 _COLUMNS = ("image", "page", "label", "code", "confidence", "accepted", "error")
 _OF_FORM = ("reason", "codes")
@@ -64,6 +64,7 @@ def answer_of(result: Result) -> dict[str, object]:
         "calibration": result.calibration,
         "model": result.model,
         "candidates": [_identity(x) | {"score": round(x.score, 6)} for x in result.candidates],
+        **({"region": result.region} if result.fields else {}),
         **{key: value for key, value in optional.items() if value},
         **({} if result.rotation is None else {"rotation": result.rotation}),
     }
@@ -82,7 +83,7 @@ def csv_header(
     """
     more = [f"{name}_{rank}" for rank in range(1, listed + 1) for name in ("label", "score")]
     last = ["rotation"] * rotate + ["reason"] * (reason and not of_form)
-    last += [f"{name}.{key}" for name, key in fields]
+    last += [f"{name}.{key}".removeprefix(".") for name, key in fields]
     return "\ufeff" + csv_line([*_COLUMNS, *more, *_OF_FORM * of_form, *last])
 
 
@@ -110,7 +111,9 @@ def as_csv(
     row += [""] * (len(_COLUMNS) + 2 * listed - len(row))
     row += [result.reason, text_cell(" ".join(result.codes))] * of_form
     row += [*[result.rotation] * rotate, *[result.reason] * (reason and not of_form)]
-    return csv_line([*row, *(_cell(result.fields.get(name), key) for name, key in fields)])
+    return csv_line(
+        [*row, *(_cell(result.fields.get(name) if name else result, key) for name, key in fields)]
+    )
 
 
 def field_columns(fields: Mapping[str, FieldReader]) -> FieldColumns:
@@ -119,14 +122,17 @@ def field_columns(fields: Mapping[str, FieldReader]) -> FieldColumns:
         x: own.field.parts for x, own in fields.items() if isinstance(own.field, CodeLineField)
     }
     keys = {x: ["label", "reason", *(f"parts.{y}" for y in parts.get(x, ()))] for x in fields}
-    return [(name, key) for name, own in keys.items() for key in own]
+    columns = [(name, key) for name, own in keys.items() for key in own]
+    return [("", "region")] * any(isinstance(x.field, NameField) for x in fields.values()) + columns
 
 
 def _cell(field: Result | None, key: str) -> str:
     if field is None:
         return ""
     parts = {f"parts.{name}": digits for name, digits in (field.parts or {}).items()}
-    return text_cell({"label": field.label, "reason": field.reason, **parts}.get(key))
+    return text_cell(
+        {"label": field.label, "reason": field.reason, "region": field.region, **parts}.get(key)
+    )
 
 
 def _identity(answer: Result | Candidate) -> dict[str, object]:

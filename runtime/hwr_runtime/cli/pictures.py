@@ -66,6 +66,8 @@ def picture(
     scale = min(_WIDTH / scan.shape[1], _MOST_HEIGHT / len(scan), 3)
     size = max(1, round(scale * scan.shape[1])), max(1, round(scale * len(scan)))
     rows = [_Row("answer", result, _GREEN if result.accepted else _RED)]
+    if result.region:
+        rows.append(_Row("region", Result(label=result.region, accepted=True), _GREEN))
     for name, own in result.fields.items():
         colour = rows[0].colour if name in pair else _GREEN if own.accepted else _GREY
         rows.append(_Row(name, own, colour, is_paired=name in pair))
@@ -98,6 +100,7 @@ class _Row:
         """Yield each line as its cells' left ends, texts and colours. No two cells overlap."""
         own, line, end = self.result, list[tuple[float, str, str]](), 0.0
         verdict = f"{'accepted' if own.accepted else own.reason} {own.confidence:.3f}"
+        verdict = "sure" if self.name == "region" and not own.confidence else verdict
         if self.is_paired and own.candidates:  # what it makes of its value, and no verdict
             verdict = f"score {own.candidates[0].score:.3f}"
         texts = self.name, verdict, own.code, own.label, own.text

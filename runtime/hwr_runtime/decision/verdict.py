@@ -34,6 +34,10 @@ class Verdict:
     """Of a document: each field's own verdict, by its name in the form."""
     parts: Mapping[str, str] | None = None
     """Of a code line: the best value's parts."""
+    region: "Verdict | None" = None
+    """Of an envelope: the verdict on its province, if there is any evidence of one."""
+    regions: tuple[str, ...] = ()
+    """Of an envelope: the provinces that the best value may be in."""
     scores: tuple[Scores, ...] = ()
     """The members' opinions of each place that they were all asked about."""
     error: str | None = None
@@ -75,7 +79,17 @@ def decide(verdict: Verdict, model: str | None = None) -> Result:
         fields={name: decide(each, model) for name, each in verdict.fields.items()},
         model=model,
         parts=verdict.parts,
+        region=_region_of(verdict, reason is None),
     )
+
+
+def _region_of(verdict: Verdict, is_accepted: bool) -> str | None:
+    if is_accepted and len(verdict.regions) == 1:
+        return verdict.regions[0]
+    if verdict.region is None or verdict.objection == "clipped":
+        return None
+    own = decide(verdict.region)
+    return own.label if own.accepted and (own.label in verdict.regions or not is_accepted) else None
 
 
 def _reason_to_doubt(verdict: Verdict) -> Reason:

@@ -18,6 +18,11 @@ from hwr_runtime.fields.kinds import (
 from hwr_runtime.fields.kinds.base import require_features, require_zone
 
 MAX_ALTERED_SHARE = 0.5
+SIDE_FEATURES = {
+    "alone_confidence": ("bias", "odds", "misfit", "by_code"),
+    "region_confidence": ("bias", "odds"),
+}
+"""The features of an address's further calibrations, by their keys."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,10 +138,17 @@ class Address(Document):
     postcode: str
     zone: tuple[float, ...] | None = None
     """Where to look for a field that has no zone of its own. By default it is the whole page."""
+    country: str | None = added_in("0.3.0", None)
+    """The ISO 3166 code of the country that is not abroad. By default the lexicon's names tell."""
+    alone_confidence: Calibration | None = added_in("0.3.0", None)  # noqa: RUF009
+    """Of an address that has only a town or only a postcode."""
+    region_confidence: Calibration | None = added_in("0.3.0", None)  # noqa: RUF009
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_zone(self.zone)
+        for key, features in SIDE_FEATURES.items():
+            require_features(getattr(self, key), features)
 
     def _check(self, first: Field, second: Field) -> None:
         assert isinstance(second, NumberField)

@@ -130,8 +130,12 @@ class LexiconMember(RankingMember):
 
     scorer: Scorer
     names: Names
+    script_reader: CtcMember | None = None
+    """Tells it when to abstain, since the word network reads Latin script poorly."""
 
     def _search(self, writing: Writing) -> Ranking | None:
+        if self.script_reader and self.script_reader.emissions(writing).is_latin:
+            return None
         darkness = np.pad((255 * writing.ink).astype(np.uint8), 4)
         if (ink := writing_of(darkness, 255, light_dots=self.scorer.spec.cleaning > 1)) is None:
             return None

@@ -1,7 +1,7 @@
 """Chooses the places where a name or a postcode may be, and has all the members read those."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from hwr_runtime.fields.ensemble import Ensemble
@@ -45,16 +45,18 @@ def number_places(postcodes: Postcodes) -> list[Place]:
     return [place for place in places if not _DATE.search(place.text)]
 
 
-def name_places(towns: Towns, numbers: Sequence[Place] = ()) -> list[Place]:
+def name_places(
+    towns: Towns, numbers: Sequence[Place] = (), allows: Callable[[Place], bool] = bool
+) -> list[Place]:
     """Return where the likeliest name is, and then the short pieces nearest to the postcode.
 
-    `numbers` are the places of the postcode, likeliest first.
+    `numbers` are the places of the postcode, likeliest first. `allows` rules out some places.
     """
     parts = []
     for line in towns.lines:
         number = next((x for x in numbers if x.line.writing is line.writing), None)
         parts += Place(line, number.start, number.end).beside() if number else [Place.whole(line)]
-    places = [place for part in parts for place in _names_in(towns, part)]
+    places = [place for part in parts for place in _names_in(towns, part) if allows(place)]
 
     def order(place: Place) -> tuple[bool, bool, float]:
         is_best = bool(towns.found) and towns.found[0].overlaps(place)

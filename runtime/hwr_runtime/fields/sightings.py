@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Generic, Self, TypeVar
 
@@ -58,6 +58,9 @@ class Sightings(Generic[T]):
     def at(self, place: Found[T] | Place) -> list[Found[T]]:
         return [each for each in self.found if each.overlaps(place)]
 
+    def with_only(self, found: Iterable[Found[T]]) -> Self:
+        return replace(self, found=_each_once([*found]))
+
     def _replacing(self, place: Place, scores: Scores, found: Iterable[Found[T]]) -> Self:
         kept = [each for each in self.found if each.scores or not each.overlaps(place)]
         consulted = (*self.consulted, (place, scores))
@@ -76,11 +79,13 @@ class Towns(Sightings[SeenName]):
     """How many times likelier than in any line a place is to hold a name, once it is read again."""
 
     @classmethod
-    def on(cls, lines: Sequence[Line], names: Names) -> Self:
-        """Search the first member's emissions."""
+    def on(
+        cls, lines: Sequence[Line], names: Names, allows: Callable[[Found], bool] = bool
+    ) -> Self:
+        """Search the first member's emissions, for the names that it `allows` where they are."""
         seen = ((x, line) for line in lines for x in names.within(line.emissions))
         found = [Found(x, x.name.label, x.odds, line, x.span) for x, line in seen]
-        return cls(lines, _each_once(found), (), names)
+        return cls(lines, _each_once([*filter(allows, found)]), (), names)
 
     def with_fused(self, place: Place, ranking: Ranking, scores: Scores) -> Self:
         """Put what all the members read in a place instead of what the first saw there."""
@@ -124,14 +129,16 @@ class Postcodes(Sightings[str]):
     lengths: Sequence[int]
 
     @classmethod
-    def on(cls, lines: Sequence[Line], codes: Codes) -> Self:
-        """Search the first member's emissions."""
+    def on(
+        cls, lines: Sequence[Line], codes: Codes, allows: Callable[[Found], bool] = bool
+    ) -> Self:
+        """Likewise for the codes."""
         found = [
             Found(code, code, min(each.weight, 1), line, each.span)
             for line in lines
             for code, each in codes.within(line.emissions).items()
         ]
-        return cls(lines, _each_once(found), (), codes.lengths)
+        return cls(lines, _each_once([*filter(allows, found)]), (), codes.lengths)
 
     def with_fused(self, place: Place, ranking: Ranking, scores: Scores) -> Self:
         """Put what all the members read in a place instead of what the first saw there."""

@@ -8,7 +8,7 @@ from hwr_runtime._internal.schema import SchemaError, require
 from hwr_runtime.bundle.manifest import blank_part, decoder_part, line_network_part, notice_part
 from hwr_runtime.cleaning import NEWEST_CLEANING
 from hwr_runtime.ctc.recogniser import Description
-from hwr_runtime.documents.spec import Document
+from hwr_runtime.documents.spec import Address, Document
 from hwr_runtime.errors import FieldError
 from hwr_runtime.fields.kinds import Field, NameField
 from hwr_runtime.fields.kinds.base import require_name
@@ -77,6 +77,11 @@ class Form:
     def reads_names(self) -> bool:
         """Whether it needs a lexicon."""
         return any(isinstance(field, NameField) for field in self.fields.values())
+
+    @property
+    def sorts_mail(self) -> bool:
+        """Whether it finds an envelope's addressee, and reads that as an address."""
+        return isinstance(self.document, Address) and self.vocabulary is not None
 
     def parts(self) -> dict[str, str]:
         """Return the part of a bundle for each file that a stored form names, by its digest."""

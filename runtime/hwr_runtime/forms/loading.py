@@ -91,7 +91,7 @@ def _ensemble(
         elif member.name != LEXICON:
             others.append(views[member.name])
         elif scorer and isinstance(decoder, Names):
-            others.append(LexiconMember(scorer, decoder))
+            others.append(LexiconMember(scorer, decoder, first))
         else:
             raise SchemaError(f"the member {LEXICON} is for a field of the kind name")
     return Ensemble(first, others, Fuser.of(field.fusion or FieldFusion(), field.members))

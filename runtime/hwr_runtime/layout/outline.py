@@ -82,6 +82,9 @@ class Bed:
         for outline in self.outlines[:2]:
             x, y, width, height = cv2.boundingRect(outline)
             area, own = cv2.contourArea(outline), self.paper[y : y + height, x : x + width]
+            # A window is as plain as paper on a light bed, but has a stamp beside it.
+            if not self.is_dark and cv2.countNonZero(self.paper) > 1.02 * cv2.countNonZero(own):
+                break
             is_solid = cv2.countNonZero(own) > _SOLID * area > _SOLID**2 * _rectangle_area(outline)
             if (
                 is_solid

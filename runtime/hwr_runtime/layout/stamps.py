@@ -17,10 +17,14 @@ _FRAME = 0.3  # and a wider one may be a window or a label, with the address in 
 _WAVE = 0.13  # a cancellation's lines are longer
 
 
+def envelope_length(pieces: Pieces, pen: float) -> int:
+    return max(*pieces.shape, round(_LETTERS * pieces.letter_height(pen)))
+
+
 def without_stamps(mask: Array) -> Array:
     """Return a 0/1 mask of ink without them, and without whatever is within their outlines."""
     pieces = Pieces.of(mask)
-    longer = max(*mask.shape, round(_LETTERS * pieces.letter_height(mask_pen_width(mask))))
+    longer = envelope_length(pieces, mask_pen_width(mask))
     cell, side = max(1, round(_CELL * longer)), round(_STAMP / _CELL)
     size = max(1, mask.shape[1] // cell), max(1, mask.shape[0] // cell)
     inked = above(cv2.resize(255 * mask, size, interpolation=cv2.INTER_AREA), 255 * _INKED)

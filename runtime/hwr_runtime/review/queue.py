@@ -148,7 +148,7 @@ def item_of(record: bytes, decision: bytes | None) -> Item:
 
 def _is_newer(result: Result) -> bool:
     """Whether a result has a reason or a key that a queue of format 1 cannot hold."""
-    has_more = result.reason not in _FIRST_REASONS or result.parts is not None
+    has_more = result.reason not in _FIRST_REASONS or bool(result.parts or result.region)
     return has_more or any(map(_is_newer, result.fields.values()))
 
 

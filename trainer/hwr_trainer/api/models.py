@@ -1,8 +1,8 @@
 """Creates and changes model folders. Each function changes the folder wholly or not at all."""
 
+import dataclasses
 import logging
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +19,7 @@ from hwr_trainer.fitting.growing import grown
 from hwr_trainer.fitting.intake import Intake
 from hwr_trainer.fitting.pipeline import Pipeline
 from hwr_trainer.fitting.postcodes import warn_of_towns_without_postcodes
+from hwr_trainer.fitting.replacing import changes
 from hwr_trainer.fitting.schemes import scheme_for
 from hwr_trainer.fitting.target import Target
 from hwr_trainer.parallel.cluster import on_cluster
@@ -84,9 +85,9 @@ def fit(
         _refuse_if_reads_names(resolved.form, form)
     if not has_words and (plan.is_closed or plan.design.tune or plan.design.search):
         raise RecipeError(f"{recipe}: needs samples; for a form alone, leave the recipe out")
-    entries = (
-        Intake(folder, plan, faces).entries(data, lexicon, jobs, skip_bad) if has_words else []
-    )
+    spots_latin = bool(resolved and resolved.form.sorts_mail)
+    intake = Intake(folder, plan, faces, spots_latin=spots_latin)
+    entries = intake.entries(data, lexicon, jobs, skip_bad) if has_words else []
     with on_cluster(scheduler), folder.locked():
         say_if_resuming(folder)
         for file in (extraction.files | (resolved.files if resolved else {})).values():
@@ -94,7 +95,8 @@ def fit(
         keys = tuple(folder.write(face.data) for face in faces)
         fields = _form_keys(resolved)
         if entries:
-            fitted = replace(Pipeline(folder, seed, keys, jobs).train(plan, entries), **fields)
+            trained = Pipeline(folder, seed, keys, jobs, spots_latin).train(plan, entries)
+            fitted = target.fitted(dataclasses.replace(trained, **fields))
         else:
             fitted = Model(seed=seed, recipe=plan, fonts=keys, classes=(), **fields)
         target.require(fitted.newer_class, str(model))
@@ -122,13 +124,18 @@ def add(
     skip_bad: bool = False,
     scheduler: str | None = None,
     runtime: str | None = None,
+    replace: bool = False,
 ) -> None:
     """Enrol new classes, and refit those that gain samples or spellings.
 
     Nothing else changes, except in a closed recipe, whose ensemble is fitted again. A `form` takes
     the place of the model's; its fields keep their line networks unless `network` is given, and
-    their fusion and calibrations if they read as before. The other arguments are as for `fit`.
+    their fusion and calibrations if they read as before. With `replace`, the lexicon is the whole
+    of a new list: classes that it lacks are removed, and the others keep their samples. The other
+    arguments are as for `fit`.
     """
+    if replace and not lexicon:
+        raise RecipeError(f"{model}: replace needs the new lexicon")
     if network is not None and form is None:
         raise RecipeError(f"{network}: only a form's network can be replaced; give the form too")
     folder, target = ModelFolder(Path(model)), Target(runtime)
@@ -141,7 +148,7 @@ def add(
             _refuse_if_reads_names(new_form.form, form)
         changed, fitted = grown(
             folder,
-            current,
+            dataclasses.replace(current, **_form_keys(new_form)),
             data,
             lexicon,
             fonts=faces,
@@ -149,11 +156,14 @@ def add(
             skip_bad=skip_bad,
             scheduler=scheduler,
             has_words=has_words,
+            is_replacing=replace,
         )
-        changed = replace(changed, **_form_keys(new_form))
+        changed = target.fitted(changed)
         target.require([changed.recipe.spec(), changed.form, changed.newer_class], str(model))
         folder.commit(changed)
-    new = len(changed.classes) - len(current.classes)
+    new = len({x.label for x in changed.classes} - {x.label for x in current.classes})
+    for line in changes(current.classes, changed.classes) if replace else ():
+        _log.info("%s: %s", model, line)
     if has_words:
         message = "%s: %d added, %d refitted, %d in all"
         _log.info(message, model, new, fitted - new, len(changed.classes))
@@ -207,6 +217,8 @@ def remove(model: PathLike, labels: Iterable[str], *, jobs: int = -1) -> None:
         ):
             raise ModelError(f"{model}: a model must keep at least one class")
         folder.commit(
-            scheme_for(current.recipe, folder, jobs).update(replace(current, classes=kept))
+            scheme_for(current.recipe, folder, jobs).update(
+                dataclasses.replace(current, classes=kept)
+            )
         )
     _log.info("%s: %d removed, %d in all", model, len(unwanted), len(kept))

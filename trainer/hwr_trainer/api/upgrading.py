@@ -77,7 +77,9 @@ def _with_newest_word_network(folder: ModelFolder, model: Model, jobs: int) -> M
     sampled = {entry.word.label: entry for entry in stored}
     entries = [
         sampled.get(x.label)
-        or Enrolment(Word(x.label, spellings=x.spellings, code=x.code, codes=x.codes), {})
+        or Enrolment(
+            Word(x.label, spellings=x.spellings, code=x.code, codes=x.codes, regions=x.regions), {}
+        )
         for x in model.classes
     ]
     say_if_resuming(folder)

@@ -37,6 +37,11 @@ def register(commands: Commands) -> None:
     add.add_argument(
         "--network", metavar="NETWORK.onnx", help="a new line network for the fields of --form"
     )
+    add.add_argument(
+        "--replace",
+        action="store_true",
+        help="the lexicon is a whole new list: remove what it has dropped, and show the changes",
+    )
     add.set_defaults(action=_add)
 
     remove = commands.add_parser("remove", help="drop classes")
@@ -155,7 +160,7 @@ def _fit(a: argparse.Namespace) -> int:
 
 def _add(a: argparse.Namespace) -> int:
     options = _enrolment(a)
-    hwr_trainer.add(a.model, a.data, network=a.network, **options)
+    hwr_trainer.add(a.model, a.data, network=a.network, replace=a.replace, **options)
     return 0
 
 

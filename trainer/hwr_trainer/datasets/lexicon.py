@@ -8,6 +8,7 @@ from dataclasses import KW_ONLY, dataclass, replace
 from typing import Protocol, TypeAlias
 
 from hwr_runtime._internal.limits import MAX_CLASSES
+from hwr_runtime.bundle.manifest import Region
 from hwr_runtime.text.codes import all_codes, code_fields
 from hwr_runtime.text.labels import normalise_label
 from hwr_trainer.datasets.direction import (
@@ -37,6 +38,11 @@ class Word:
     """The codes of a name that several places share. `code` is then None."""
     origin: str = "lexicon"
     """Where it is listed, such as `towns.txt:12`, for messages."""
+    region: str | None = None
+    """The province that it is in."""
+    region_spellings: tuple[str, ...] = ()
+    regions: tuple[Region, ...] = ()
+    """Each province that has a place of this name. It is made from `region`, and by merging."""
 
     def __post_init__(self) -> None:
         label = checked_label(self.label, self.origin)
@@ -48,6 +54,13 @@ class Word:
         checked = filter(None, (checked_code(code, self.origin) for code in codes))
         for name, value in code_fields(checked).items():
             object.__setattr__(self, name, value)
+        if normalise_label(self.region or "") and not self.regions:
+            own = self.region_spellings
+            texts = [self.region or "", *([own] if isinstance(own, str) else own)]
+            name, *others = dict.fromkeys(
+                checked_label(x, self.origin, "region") for x in texts if normalise_label(x)
+            )
+            object.__setattr__(self, "regions", (Region(name, tuple(others)),))
 
 
 Lexicon: TypeAlias = str | os.PathLike[str] | LexiconTable | Iterable[str | Word]
@@ -75,7 +88,9 @@ def read_lexicon(lexicon: Lexicon, faults: Faults | None = None) -> dict[str, Wo
                         *(word.origin, word.label),
                     )
                 spellings, codes = first.spellings + word.spellings, all_codes(first, word)
-                words[word.label] = replace(first, spellings=spellings, codes=codes)
+                words[word.label] = replace(
+                    first, spellings=spellings, codes=codes, regions=_regions_of(first, word)
+                )
             if len(words) > MAX_CLASSES:
                 raise DataError(
                     f"{word.origin}: the lexicon is over the limit of {MAX_CLASSES:,} classes"
@@ -87,6 +102,19 @@ def read_lexicon(lexicon: Lexicon, faults: Faults | None = None) -> dict[str, Wo
         if not words and not faults.lines and isinstance(lexicon, LexiconTable):
             raise DataError(f"{lexicon.path}: lists no words")
     return words
+
+
+def _regions_of(*words: Word) -> tuple[Region, ...]:
+    """Return the provinces of places that share a name, each with its codes if there are two."""
+    merged: dict[str, Region] = {}
+    for word, region in ((x, y) for x in words for y in x.regions):
+        old = merged.get(region.name, Region(region.name))
+        codes = region.codes if len(word.regions) > 1 else all_codes(word)
+        spellings, codes = (
+            tuple(dict.fromkeys(x)) for x in (old.spellings + region.spellings, old.codes + codes)
+        )
+        merged[region.name] = Region(region.name, spellings, codes)
+    return tuple(x if len(merged) > 1 else replace(x, codes=()) for x in merged.values())
 
 
 def _check_direction(words: list[Word]) -> None:
@@ -153,9 +181,16 @@ def under_labels(samples: Iterable[Sample], words: Collection[Spelt]) -> list[Sa
 
 def _listed(lexicon: LexiconTable | Iterable[str | Word], faults: Faults) -> Iterator[Word]:
     if isinstance(lexicon, LexiconTable):
-        for origin, (label, *others), code in read_rows(lexicon, faults):
+        for origin, (label, *others), code, (region, *also) in read_rows(lexicon, faults):
             with faults.noted():
-                yield Word(label, spellings=tuple(others), code=code, origin=origin)
+                yield Word(
+                    label,
+                    spellings=tuple(others),
+                    code=code,
+                    origin=origin,
+                    region=region,
+                    region_spellings=tuple(also),
+                )
     else:
         for item in lexicon:
             with faults.noted():

@@ -11,6 +11,8 @@ import numpy as np
 
 from hwr_runtime._internal.arrays import Array, Tensors
 from hwr_runtime.text.alphabet import padded
+from hwr_runtime.text.lines import as_symbols
+from hwr_runtime.text.script import is_arabic
 from hwr_trainer.classifiers.spelling import readable
 from hwr_trainer.datasets.lexicon import Word
 from hwr_trainer.extraction import Extraction
@@ -23,20 +25,25 @@ from hwr_trainer.store.model import ModelFolder, StoredClass
 _PACK = 1024  # classes in one object
 
 
-def symbols_of(word: Word) -> list[list[int]] | None:
-    """Return the symbols of each of a word's spellings, or None if any must be drawn instead."""
+def symbols_of(word: Word, spots_latin: bool = False) -> list[list[int]] | None:
+    """Return the symbols of each of a word's spellings, or None if any must be drawn instead.
+
+    A model that `spots_latin` reads that script with its line network, so none of it is drawn.
+    """
     texts = spellings_of(word)
-    symbols = readable(texts)
+    if spots_latin:
+        texts = [*filter(is_arabic, texts)] or [*map(as_symbols, texts)]
+    symbols = readable(texts, spots_latin)
     return symbols if len(symbols) == len(texts) and max(map(len, texts)) <= MAX_LENGTH else None
 
 
 def encoded_classes(
-    folder: ModelFolder, extraction: Extraction, words: Sequence[Word]
+    folder: ModelFolder, extraction: Extraction, words: Sequence[Word], spots_latin: bool = False
 ) -> Iterator[StoredClass]:
     """Store those of the words that have `symbols_of`, and yield their classes in any order."""
     by_shape = defaultdict(list)
     for word in words:
-        if texts := symbols_of(word):
+        if texts := symbols_of(word, spots_latin):
             by_shape[len(texts), max(map(len, texts))].append((word, texts))
     packs = [own[i : i + _PACK] for own in by_shape.values() for i in range(0, len(own), _PACK)]
     for pack in with_progress(packs, len(packs), "Encoding names"):

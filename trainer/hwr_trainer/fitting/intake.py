@@ -1,7 +1,7 @@
 """Reads and checks all that `fit` or `add` is given, before any training."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from hwr_runtime._internal.limits import MAX_CLASSES
@@ -32,6 +32,10 @@ class Intake:
     recipe: Recipe
     fonts: Sequence[Font]
     known: Sequence[StoredClass] = ()
+    spots_latin: bool = False
+    """As for a `Pipeline`."""
+    is_replacing: bool = False
+    """Whether the lexicon's spellings, codes and provinces take the place of the known ones."""
 
     def entries(self, data: Data, lexicon: Lexicon, jobs: int, skip_bad: bool) -> list[Enrolment]:
         """Read the data and the lexicon, and return one enrolment for each label, sorted by label.
@@ -55,10 +59,15 @@ class Intake:
             codes, synthesiser = codes_of(samples), Synthesiser(self.fonts)
             for label in _in_order([*words, *sorted(scans.keys() - words.keys())]):
                 word = words.get(label) or Word(label)
-                word = _with_codes(word, codes.get(label), known.get(label))
+                is_anew = self.is_replacing and label in words
+                word = _with_codes(word, codes.get(label), None if is_anew else known.get(label))
                 entry = Enrolment(word, scans.get(label, {}))
-                entry = self._merged(known[label], entry) if label in known else entry
-                is_drawn = not (entry.scans or (self.recipe.encodes and symbols_of(entry.word)))
+                for old in self._predecessors(word, known, words):
+                    entry = self._merged(old, entry, is_anew)
+                is_drawn = not (
+                    entry.scans
+                    or (self.recipe.encodes and symbols_of(entry.word, self.spots_latin))
+                )
                 if is_drawn and not self.recipe.synthesis.images:
                     raise RecipeError(
                         f"{word.origin}: {label!r} has no samples, and this recipe cannot enrol "
@@ -92,7 +101,13 @@ class Intake:
                 )
             if blank := len(scans) - len(inked):
                 _log.warning("%r: %d samples have no ink; left out", entry.label, blank)
-            word = Word(entry.label, spellings=entry.spellings, code=entry.code, codes=entry.codes)
+            word = Word(
+                entry.label,
+                spellings=entry.spellings,
+                code=entry.code,
+                codes=entry.codes,
+                regions=entry.regions,
+            )
             entries.append(Enrolment(word, inked, entry.enrolled != "samples"))
         return entries
 
@@ -104,8 +119,19 @@ class Intake:
         for entry in self.known:
             yield from ((key, entry.label, str(self.folder.path)) for key in self._scans_of(entry))
 
-    def _merged(self, old: StoredClass, entry: Enrolment) -> Enrolment:
-        word = replace(entry.word, spellings=old.spellings + entry.word.spellings)
+    def _predecessors(
+        self, word: Word, known: Mapping[str, StoredClass], words: Mapping[str, Word]
+    ) -> list[StoredClass]:
+        """Return a word's own class, and any whose label a new list has made a spelling of it."""
+        renamed = [x for x in word.spellings if self.is_replacing and x not in words]
+        return [known[label] for label in (word.label, *renamed) if label in known]
+
+    def _merged(self, old: StoredClass, entry: Enrolment, is_anew: bool) -> Enrolment:
+        word = entry.word
+        if not is_anew:
+            word = replace(
+                word, spellings=old.spellings + word.spellings, regions=word.regions or old.regions
+            )
         return Enrolment(word, entry.scans | self._scans_of(old), old.enrolled != "samples")
 
 

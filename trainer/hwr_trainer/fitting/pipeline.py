@@ -37,6 +37,8 @@ class Pipeline:
     seed: int
     fonts: tuple[str, ...]
     jobs: int
+    spots_latin: bool = False
+    """Whether the model's line network reads Latin names, which then need not be drawn."""
 
     def train(self, recipe: Recipe, entries: Sequence[Enrolment]) -> Model:
         """Fit a new model, and calibrate it out of fold."""
@@ -55,14 +57,16 @@ class Pipeline:
     def enrol(self, recipe: Recipe, entries: Sequence[Enrolment]) -> tuple[StoredClass, ...]:
         """Return each entry's class, from its text alone where the recipe can do that."""
         unsampled = [entry.word for entry in entries if not entry.scans and recipe.encodes]
-        encoded = encoded_classes(self.folder, Extraction.of(self.folder, recipe), unsampled)
+        encoded = encoded_classes(
+            self.folder, Extraction.of(self.folder, recipe), unsampled, self.spots_latin
+        )
         classes = {each.label: each for each in encoded}
         if drawn := [word.label for word in unsampled if word.label not in classes]:
             message = "%d names have a spelling that must be drawn, which takes longer, such as %r"
             _log.info(message, len(drawn), drawn[0])
         if rest := [entry for entry in entries if entry.word.label not in classes]:
             classes |= {each.label: each for each in self._fitted(recipe, rest)}
-        return tuple(classes[entry.word.label] for entry in entries)
+        return tuple(replace(classes[x.word.label], regions=x.word.regions) for x in entries)
 
     def _fitted(self, recipe: Recipe, entries: Sequence[Enrolment]) -> tuple[StoredClass, ...]:
         """Fit the classes in parallel, reusing any that an interrupted command had finished."""

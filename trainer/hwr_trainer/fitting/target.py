@@ -7,6 +7,7 @@ from hwr_runtime.bundle.manifest import RELEASES
 from hwr_runtime.version import FIRST_RELEASE, release_order
 from hwr_trainer.errors import RecipeError
 from hwr_trainer.recipes.settings import Value
+from hwr_trainer.store.model import Model
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,11 @@ class Target:
         """What the default recipe needs changed to suit that release."""
         return {"cleaning": 1} if self.release == FIRST_RELEASE else {}
 
+    def fitted(self, model: Model) -> Model:
+        """Return a model without the provinces that an older release would refuse it for."""
+        is_older = self.release and self.release != RELEASES[-1]
+        return model.without_regions() if is_older else model
+
     def require(self, parts: object, name: str) -> None:
         """Raise RecipeError unless that release reads some parts of the model `name`."""
         needed = release_needed(parts)
@@ -32,8 +38,8 @@ class Target:
             what = (
                 "forms, several codes for one name, or the recipe's newer keys"
                 if self.release == FIRST_RELEASE
-                else "members, numerals, window, altered_share, sure_lead, cleaning 3 or "
-                "weighted-product"
+                else "members, fields without zones, languages, rules, code lines or other keys "
+                "that docs/formats.md lists under format 3"
             )
             raise RecipeError(
                 f"{name}: would need hwr {needed} on devices; {self.release} has no {what}"

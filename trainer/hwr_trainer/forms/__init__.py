@@ -11,7 +11,7 @@ from hwr_runtime._internal.releases import release_needed
 from hwr_runtime._internal.schema import SchemaError, parse, plain
 from hwr_runtime.bundle.manifest import digest
 from hwr_runtime.cleaning import NEWEST_CLEANING
-from hwr_runtime.documents.spec import Cheque
+from hwr_runtime.documents.spec import Address, Cheque
 from hwr_runtime.fields.kinds import (
     AmountInWords,
     DateField,
@@ -98,6 +98,8 @@ def load_form(
     blank = resolver.kept(print_of(path.parent / form.blank)) if form.blank is not None else None
     cleaning = form.cleaning or (CLEANED_ONCE if is_new else NEWEST_CLEANING)
     stored = Form(fields, cleaning if form.document else NEWEST_CLEANING, form.document, blank)
+    if is_new and isinstance(form.document, Address) and "alone" not in table["document"]:
+        stored = with_lone_fields(stored)
     try:
         stored = with_finder(stored, form, resolver.currencies, resolver.kept) if is_new else stored
     except SchemaError as error:
@@ -231,3 +233,11 @@ def with_languages(field: AmountInWords) -> AmountInWords:
     """Give an amount every language, unless its form states them, or its one member suits 0.2.0."""
     is_alone = field.members == (FieldMember(name=SHIPPED),)
     return field if is_alone else replace(field, languages=field.languages or tuple(languages()))
+
+
+def with_lone_fields(form: Form) -> Form:
+    """Let an address that is found by its block be sorted by its town or its postcode alone."""
+    address = form.document
+    assert address is not None
+    has_zones = any(form.fields[name].zone for name in address.field_names)
+    return form if has_zones else replace(form, document=replace(address, alone=(*address.roles,)))

@@ -1,11 +1,13 @@
 """Gives each field and the document of a form a calibration: as stated, as before, or generic."""
 
 from dataclasses import replace
+from typing import Any
 
 from hwr_runtime.decision.calibration import Calibration
+from hwr_runtime.documents.spec import SIDE_FEATURES
 from hwr_runtime.fields.kinds import Field
 from hwr_runtime.forms.form import Form
-from hwr_trainer.forms.generic import document_calibration, field_calibration
+from hwr_trainer.forms.generic import document_calibration, field_calibration, side_calibration
 
 
 def with_calibrations(form: Form, old: Form | None, has_new_defaults: bool) -> Form:
@@ -20,9 +22,17 @@ def with_calibrations(form: Form, old: Form | None, has_new_defaults: bool) -> F
     if (document := form.document) is None:
         return replace(form, fields=fields)
     known = document_calibration(form)
-    if old and old.document and _how_pages_are_read(old) == _how_pages_are_read(form):
-        known = old.document.confidence or known
-    document = replace(document, confidence=_completed(document.confidence, known))
+    before = (
+        old.document
+        if old and old.document and _how_pages_are_read(old) == _how_pages_are_read(form)
+        else None
+    )
+    known = (before and before.confidence) or known
+    sides: dict[str, Any] = {
+        key: _completed(getattr(document, key), getattr(before, key, None) or side_calibration(key))
+        for key in (SIDE_FEATURES if form.sorts_mail else ())
+    }
+    document = replace(document, confidence=_completed(document.confidence, known), **sides)
     return replace(form, fields=fields, document=document)
 
 

@@ -5,8 +5,10 @@ from dataclasses import replace
 from itertools import product
 
 from hwr_runtime._internal.schema import SchemaError, require
+from hwr_runtime.documents.address.keywords import COUNTRY
+from hwr_runtime.documents.address.keywords import ROLES as ADDRESS_ROLES
 from hwr_runtime.documents.cheque.page import ROLES
-from hwr_runtime.documents.spec import Cheque, SmallCoin
+from hwr_runtime.documents.spec import Address, Cheque, SmallCoin
 from hwr_runtime.fields.kinds import AmountInWords
 from hwr_runtime.forms.form import Form
 from hwr_trainer.currencies import Currency, currency_of
@@ -26,6 +28,8 @@ def with_finder(
     require(
         stated.detector in (None, *_DETECTORS), "detector", stated.detector, '"pp-ocr" or "none"'
     )
+    if isinstance(form.document, Address):
+        return _for_mail(form, form.document, stated)
     if not isinstance(cheque := form.document, Cheque):
         return form
     if stated.detector_notice or cheque.small_coin:
@@ -42,6 +46,32 @@ def with_finder(
         return form
     graph, notice = map(keep, pp_ocr_detector())
     return replace(form, detector=graph, detector_notice=notice)
+
+
+def _for_mail(form: Form, address: Address, stated: Form) -> Form:
+    """A country's names in each language come first, and then its cities."""
+    if stated.detector not in (None, "none"):
+        raise SchemaError("detector is only for a cheque")
+    known = languages().values()
+    names = [{COUNTRY + x: own[:1] for x, own in each.countries.items()} for each in known]
+    cities = [{COUNTRY + x: own[1:] for x, own in each.countries.items()} for each in known]
+    countries = [
+        *dict.fromkeys(
+            x for each in (*names, stated.vocabulary or {}) for x in each if x.startswith(COUNTRY)
+        )
+    ]
+    if address.country is not None:
+        codes = [x.removeprefix(COUNTRY) for x in countries]
+        require(
+            address.country.upper() in codes,
+            "document.country",
+            address.country,
+            "one of " + ", ".join(codes),
+        )
+    tables = [*(each.address for each in known), *names, *cities]
+    return replace(
+        form, vocabulary=_merged(tables, stated.vocabulary, (*ADDRESS_ROLES, *countries))
+    )
 
 
 def _of_amounts(words: Currency) -> dict[str, tuple[str, ...]]:

@@ -20,7 +20,13 @@ from hwr_runtime.fields.kinds import (
 from hwr_runtime.forms.form import Form
 from hwr_runtime.layout.locators import CLEANED_ONCE
 from hwr_trainer.errors import RecipeError
-from hwr_trainer.forms import WITH_MEMBERS, ResolvedForm, with_languages, with_short_window
+from hwr_trainer.forms import (
+    WITH_MEMBERS,
+    ResolvedForm,
+    with_languages,
+    with_lone_fields,
+    with_short_window,
+)
 from hwr_trainer.forms.confidence import with_calibrations
 from hwr_trainer.forms.files import OLD_NETWORK, language_file, line_network
 from hwr_trainer.forms.finding import with_finder
@@ -45,6 +51,7 @@ def upgraded_form(old: Form, name: str) -> ResolvedForm:
         kept = _carried(document.confidence, document_calibration(old), f"{name}: the document")
         form = replace(form, cleaning=CLEANED_ONCE, document=replace(document, confidence=kept))
         form = _with_finder(form, files)
+        form = with_lone_fields(form) if form.sorts_mail else form
     return ResolvedForm(with_calibrations(form, None, has_new_defaults=True), files, WITH_MEMBERS)
 
 

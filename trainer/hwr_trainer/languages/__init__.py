@@ -33,7 +33,11 @@ class Language:
     scores: tuple[int, ...] = ()
     """The tens that 10 to 19 may follow, as in soixante-douze."""
     cheque: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    """What is printed on cheques, by the roles of `text.phrases`."""
+    """What is printed on cheques, by the roles that docs/cheques.md lists."""
+    address: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """The words of addresses, by the roles that docs/mail.md lists."""
+    countries: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """By ISO 3166 code: a country's name, and then other names and its largest cities."""
 
 
 @cache

@@ -51,6 +51,8 @@ def _where_written(loaded: LoadedModel, lesson: Lesson) -> Writing | None:
     towns: Towns = scored.pair[0] if subject.pair else scored
     name = towns.names.named(lesson.sample.label).label
     writings = [writing for place, _ in towns.consulted if (writing := place.writing)]
+    first = _ensemble(loaded, subject).first  # samples serve the word network, which is for Arabic
+    writings = [each for each in writings if not first.emissions(each).is_latin]
     found = [scores for _, scores in _ensemble(loaded, subject).fused(writings, [name])]
     distances = [np.nanmin(each.distances[:, each.values == name]) for each in found]
     if (

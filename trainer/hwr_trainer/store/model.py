@@ -32,6 +32,7 @@ from hwr_runtime.bundle.manifest import (
     RELEASES,
     ClassEntry,
     Enrolled,
+    Region,
     digest,
     format_for,
     is_digest,
@@ -65,6 +66,7 @@ class StoredClass:
     """In place of `code`, if there are several."""
     row: int | None = added_in("0.2.0", None)
     """Its place in a pack, which holds classes that were enrolled from their text alone."""
+    regions: tuple[Region, ...] = added_in("0.3.0", ())
 
     def __post_init__(self) -> None:
         if (self.row is None) == (self.scans is None) or (self.row is not None and self.samples):
@@ -73,7 +75,7 @@ class StoredClass:
     def entry(self, part: str = "", row: int | None = None) -> ClassEntry:
         """Describe the class as a bundle's manifest does. `part` and `row` are its place there."""
         names = self.code, self.spellings, self.codes
-        return ClassEntry(self.label, part, self.enrolled, self.samples, *names, row)
+        return ClassEntry(self.label, part, self.enrolled, self.samples, *names, row, self.regions)
 
     def objects(self) -> list[str]:
         return [self.tensors, *filter(None, [self.scans])]
@@ -115,7 +117,19 @@ class Model:
     @property
     def telling_classes(self) -> tuple[StoredClass, ...]:
         """A few classes that need as new a format as all of them do."""
-        return (newer,) if (newer := self.newer_class) else self.classes[:1]
+        newer = next((x for x in self.classes if x.regions), self.newer_class)
+        return (newer,) if newer else self.classes[:1]
+
+    @property
+    def sorts_mail(self) -> bool:
+        """Whether its form finds an addressee, and so has a use for provinces and Latin names."""
+        return bool(self.form and self.form.sorts_mail)
+
+    def without_regions(self) -> "Model":
+        """Return the model as releases before 0.3.0 can hold it."""
+        return replace(
+            self, classes=tuple(replace(x, regions=()) if x.regions else x for x in self.classes)
+        )
 
     @property
     def min_runtime(self) -> str:

@@ -50,19 +50,30 @@ class SeenName:
 class Names:
     """The grammar of a lexicon's labels and spellings."""
 
-    def __init__(self, classes: Sequence[ClassEntry]) -> None:
+    def __init__(self, classes: Sequence[ClassEntry], has_latin: bool = False) -> None:
+        """Unless it `has_latin`, any Latin label beside Arabic spellings is a code."""
         groups, spelt = defaultdict(list), defaultdict[str, dict[str, None]](dict)
         for entry in classes:
             groups[key := on_paper(entry.label)].append(entry)
             is_code = not is_arabic(entry.label) and any(map(is_arabic, entry.spellings))
+            is_code &= not has_latin or any(map(str.isdigit, entry.label))
             for text in map(skeleton, [entry.label] * (not is_code) + [*entry.spellings]):
                 if text and WRITING.keys() >= set(text):
                     spelt[text][key] = None
         self._groups, self._spelt = dict(groups), list(spelt.items())
+        self._texts = spelt.keys()
         self._by_code: dict[str, list[str]] = {}
         for entries in groups.values():
             for code in all_codes(*entries):
                 self._by_code.setdefault(digits_of(code), []).append(entries[0].label)
+        spellings = defaultdict[str, set[str]](set)
+        for region in (x for entry in classes for x in entry.regions):
+            spellings[region.name].update(region.spellings)
+        provinces = [
+            ClassEntry(x, "", "spelling", 0, None, tuple(sorted(y))) for x, y in spellings.items()
+        ]
+        self.provinces = Names(provinces, True) if provinces else None
+        """The names of the lexicon's regions."""
         builder = Builder(WRITING)
         for value, text in enumerate(spelt):
             builder.join(START, FINAL, [text], value)
@@ -89,6 +100,27 @@ class Names:
                     SeenName(self.named(self._groups[key][0].label), odds, misfit, sighting.span),
                 )
         return _saturated(list(seen.values()))
+
+    @property
+    def count(self) -> int:
+        return len(self._groups)
+
+    def is_spelt(self, text: str) -> bool:
+        """Whether a text is a spelling of one of the names, or of a province."""
+        return skeleton(text) in self._texts or bool(
+            self.provinces and self.provinces.is_spelt(text)
+        )
+
+    def regions_of(self, label: str, code: str | None = None) -> list[str]:
+        """Return the provinces that have a place of this name, or of this name and these digits."""
+        regions = (
+            region.name
+            for entry in self._groups[on_paper(label)]
+            for region in entry.regions
+            if code is None
+            or code in map(digits_of, region.codes if entry.regions[1:] else all_codes(entry))
+        )
+        return [*dict.fromkeys(regions)]
 
     def with_code(self, digits: str) -> list[str]:
         """Return the names that have a code with these digits."""

@@ -21,7 +21,7 @@ class NameField(Field):
     """It is found by its spellings. A class's samples count through the member `words`."""
 
     def decoder(self, read: Callable[[str], bytes], classes: Sequence[ClassEntry]) -> Decoder:
-        return Names(classes)
+        return Names(classes, has_latin=bool(self.members))
 
     def ranking(self, emissions: Emissions, decoder: Decoder) -> Ranking:
         """What the names' probabilities leave is the chance that there is no name."""

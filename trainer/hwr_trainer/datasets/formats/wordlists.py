@@ -4,10 +4,10 @@ import logging
 import os
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple
 
 from hwr_runtime.text.labels import normalise_label
 from hwr_runtime.text.script import is_arabic
@@ -17,8 +17,18 @@ from hwr_trainer.datasets.tables import columns_of, sheet_table, text_table
 from hwr_trainer.datasets.tables.text import decode, read_bytes
 from hwr_trainer.datasets.tables.workbooks import is_workbook
 
-Row: TypeAlias = tuple[str, list[str], str]
-"""One entry: its `file:line`, its label followed by its other spellings, and its code or ""."""
+
+class Row(NamedTuple):
+    """One entry of a lexicon."""
+
+    origin: str
+    """Its `file:line`."""
+    names: list[str]
+    """Its label, followed by its other spellings."""
+    code: str
+    region: tuple[str, ...] = ("",)
+    """Its province's name, followed by that one's other spellings."""
+
 
 _QUOTED = re.compile(r'(?<![^\t])"((?:[^"]|"")*)"(?![^\t])')
 _HEADING = re.compile(
@@ -63,29 +73,38 @@ def read_rows(file: LexiconTable, faults: Faults) -> list[Row]:
         table = text_table(text, path)
     header, columns = layout_of(table, names, codes)
     rows = [
-        (origin, [*row["label"].split("|"), *row["spellings"].split("|")], row["code"])
+        Row(
+            origin,
+            _spelt(row, "label", "spellings"),
+            row["code"],
+            tuple(_spelt(row, "region", "region_spellings")),
+        )
         for origin, row in table.records(header, columns, faults)
     ]
     return _checked(rows, headed=header >= 0)
 
 
+def _spelt(row: Mapping[str, str], *columns: str) -> list[str]:
+    return [text for column in columns for text in row[column].split("|")]
+
+
 def _checked(rows: list[Row], headed: bool) -> list[Row]:
     """Return the rows, after warning of lost leading zeros, and of rows like titles or totals."""
-    has_codes = any(code.strip() for _, _, code in rows)  # a list of words may well hold this one
-    for origin, names, _ in rows if has_codes else rows[-1:]:
+    has_codes = any(row.code.strip() for row in rows)  # a list of words may well hold this one
+    for origin, names, *_ in rows if has_codes else rows[-1:]:
         if _TOTAL.fullmatch(normalise_label(names[0])):
             _log.warning("%s: %r is worded like a total; it counts as a name", origin, names[0])
-    _warn_of_lost_zeros([(origin, code.strip()) for origin, _, code in rows])
+    _warn_of_lost_zeros([(row.origin, row.code.strip()) for row in rows])
     if not headed and len(rows) > 1 and (sign := _sign_of_a_title(rows[0], rows[1:])):
-        origin, names, _ = rows[0]
+        origin, names, *_ = rows[0]
         _log.warning("%s: %r %s; it counts as a name, not a title", origin, names[0], sign)
     return rows
 
 
 def _sign_of_a_title(first: Row, rest: list[Row]) -> str | None:
     """Say how the first row is unlike the rest, if it is."""
-    title, *labels = (normalise_label(names[0]) for _, names, _ in (first, *rest))
-    if not first[2].strip() and rest[-1][2].strip():
+    title, *labels = (normalise_label(row.names[0]) for row in (first, *rest))
+    if not first.code.strip() and rest[-1].code.strip():
         return "has no code"
     signs: dict[str, Callable[[str], object]] = {
         "is in another script than the rest": lambda x: is_arabic(x) == is_arabic(title),
@@ -126,7 +145,7 @@ def _plain_list(text: str, path: Path, faults: Faults) -> Iterator[Row]:
                 "'|', and a code after a tab; a table needs a header or the name *.csv"
             )
         elif normalise_label(line):
-            yield f"{path}:{number}", names.split("|"), code
+            yield Row(f"{path}:{number}", names.split("|"), code)
 
 
 def _warn_of_lost_zeros(codes: list[tuple[str, str]]) -> None:

@@ -26,6 +26,8 @@ _ALSO_CALLED = {
     "label": "labels|name|names|word|words|الاسم|الكلمة",
     "code": "codes|postcode|post code|postal code|zip|zip code|الرمز|الرمز البريدي",
     "spellings": "spelling",
+    "region": "province|wilaya|governorate|الولاية|المحافظة",
+    "region_spellings": "region spellings|region spelling",
     "writer": "writer id|الكاتب",
     "style": "script style",
     "page": "الصفحة",

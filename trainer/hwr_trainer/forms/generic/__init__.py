@@ -72,6 +72,11 @@ def document_calibration(form: Form) -> Calibration:
     return found if is_usual else _wary(found)
 
 
+def side_calibration(key: str) -> Calibration:
+    """Return that of an address with one field, or of its province, by the document's key."""
+    return parse(Calibration, tables("fused")[key]["confidence"])
+
+
 def _is_fused_as_usual(field: Field) -> bool:
     usual = fused_field(kind_of(field))
     members = tuple(

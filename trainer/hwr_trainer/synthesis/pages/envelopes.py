@@ -17,7 +17,7 @@ def envelope(
 ) -> Grey:
     """Address an envelope. The town and the postcode share the last line, or have one each."""
     page = np.full((HEIGHT, WIDTH), rng.integers(195, 248), np.uint8)
-    _frank(page, rng)
+    frank(page, rng)
     right, row, pitch = rng.uniform(1250, 1550), rng.uniform(370, 430), rng.uniform(85, 115)
     pen = rng.uniform(0.7, 0.92)
     for line in lines:
@@ -33,13 +33,13 @@ def envelope(
     return page
 
 
-def _frank(page: Grey, rng: np.random.Generator) -> None:
+def frank(page: Grey, rng: np.random.Generator) -> None:
     """Stick a stamp in the top right corner, and cancel it with a town's ring and waves."""
     height, width = int(rng.integers(150, 230)), int(rng.integers(140, 210))
     picture = 150 + 60 * smooth_noise((height, width), rng.uniform(6, 40), rng)[..., 0]
     stamp = picture.clip(0, 255).astype(np.uint8)
     cv2.putText(stamp, "25", (12, height - 14), cv2.FONT_HERSHEY_DUPLEX, 1.3, (0,), 3)
-    right, top = WIDTH - rng.uniform(40, 110), rng.uniform(30, 70)
+    right, top = page.shape[1] - rng.uniform(40, 110), rng.uniform(30, 70)
     put(page, stamp, right, top)
     mark, radius = np.zeros((260, 760), np.uint8), int(rng.integers(90, 120))
     for each in (radius, radius - 8):

@@ -1,103 +1,19 @@
-"""Reads an address: joins its town with its postcode, through the codes of the lexicon."""
+"""Joins an address's town with its postcode, through the codes of the lexicon."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import TypeAlias
 
-from hwr_runtime.cleaning.writing import Writing
-from hwr_runtime.ctc.grammars.codes import Codes
 from hwr_runtime.ctc.grammars.names import SeenName
 from hwr_runtime.decision.calibration import LEAST, log_odds
-from hwr_runtime.decision.reader import Query
 from hwr_runtime.decision.verdict import Verdict
-from hwr_runtime.documents.reader import RULED_OUT, DocumentReader, Page, agreement, is_settled
+from hwr_runtime.documents.reader import RULED_OUT, agreement
 from hwr_runtime.documents.spec import Address
-from hwr_runtime.fields.kinds import NumberField
 from hwr_runtime.fields.line import Line
-from hwr_runtime.fields.reader import NameReader
-from hwr_runtime.fields.second_look import consulted, name_places, number_places
 from hwr_runtime.fields.sightings import SURE, Found, Postcodes, Towns
-from hwr_runtime.layout.locators import EachLine, cleaned
-from hwr_runtime.layout.paper import Paper
-from hwr_runtime.layout.sheet import Sheet, sheet_on
-from hwr_runtime.layout.stamps import without_stamps
 from hwr_runtime.results import Candidate, Reason
 from hwr_runtime.text.codes import all_codes, digits_of
 
-_Pair: TypeAlias = tuple[Towns, Postcodes]
-
-_MOST_LINES = 40  # a page with more is no address
-_OFFERED = 5  # of each field's values, whose codes or towns the other field then scores
-_WITH_A_POSTCODE = 20  # the factor on the odds that a town is written; tuned on composed envelopes
 _PLAIN = 0.6  # the misfit of a name that is plainly written, and not a chance likeness in prose
 _AMONG_WORDS = 1.5  # lines; a name with other words beside it counts as this much further away
-
-
-class AddressReader(DocumentReader[_Pair]):
-    """Looks for the town and the postcode on every line."""
-
-    document: Address
-
-    @cached_property
-    def _codes(self) -> Codes:
-        postcode = self.fields[self.document.postcode].field
-        assert isinstance(postcode, NumberField)
-        return Codes(postcode.digits or ())
-
-    def _page(self, paper: Paper) -> Page | Reason:
-        if not isinstance(sheet := sheet_on(paper, self._blank), Sheet):
-            return sheet
-        names, pair = self.document.field_names, self._locate_pair(sheet)
-        others = {x: self._in_zone(sheet, x) for x in self._zones if x not in names}
-        return Page(sheet, pair | others) if isinstance(pair, dict) else Page(sheet, others, pair)
-
-    def _locate_pair(self, sheet: Sheet) -> dict[str, list[Writing]] | Reason:
-        sheet, names = replace(sheet, mask=without_stamps(sheet.mask)), self.document.field_names
-        locators = [EachLine(self.fields[x].field.zone or self.document.zone) for x in names]
-        lines = {locator: locator.patches(sheet) for locator in dict.fromkeys(locators)}
-        if not any(lines.values()) or max(map(len, lines.values())) > _MOST_LINES:
-            return "other-paper" if any(lines.values()) else "blank"
-        writings = {locator: cleaned(own, self._cleaning) for locator, own in lines.items()}
-        return {name: writings[locator] for name, locator in zip(names, locators, strict=True)}
-
-    def _score_pair(self, first: Sequence[Writing], second: Sequence[Writing]) -> _Pair:
-        town, postcode = (self.fields[name] for name in self.document.field_names)
-        assert isinstance(town, NameReader)
-        return town.towns_on(first), Postcodes.on(postcode.ensemble.lines(second), self._codes)
-
-    def _consult_pair(self, pair: _Pair, query: Query) -> _Pair:
-        """Each field also scores the values that would agree with the other's."""
-        is_done = any(each.consulted for each in pair)
-        if is_done or (not query.thorough and is_settled(self.cross_check(pair, 1), self.document)):
-            return pair
-        (towns, postcodes), numbers = pair, number_places(pair[1])
-        town, postcode = (self.fields[name].ensemble for name in self.document.field_names)
-        if postcode.others:
-            postcodes = consulted(pair[1], postcode, numbers)
-        if town.others:
-            named = [x for each in postcodes.found for x in towns.names.with_code(each.value)]
-            places = name_places(towns, numbers)
-            towns = replace(towns, prior=_WITH_A_POSTCODE if postcodes.is_written else 1)
-            towns = consulted(towns, town, places, named[:_OFFERED])
-        if postcode.others:
-            codes = all_codes(*(each.value.name for each in towns.found[:_OFFERED]))
-            offered = [x for x in map(digits_of, codes) if len(x) in postcodes.lengths]
-            postcodes = consulted(pair[1], postcode, numbers, offered[: 4 * _OFFERED])
-        return towns, postcodes
-
-    def cross_check(self, pair: _Pair, top: int, expected: str | None = None) -> Verdict:
-        verdict, only = address_verdict(self.document, *pair, top)
-        fields = {
-            x: self.fields[x].calibrated(verdict.fields.get(x)) for x in self.document.field_names
-        }
-        if only is None or only not in self.document.alone:
-            return self.calibrated(replace(verdict, fields=fields))
-        own = replace(fields[getattr(self.document, only)], fields=fields)
-        if only == "postcode":
-            return replace(own, code=own.label)
-        has_one_code = bool(own.candidates and own.candidates[0].code)
-        return own if has_one_code else replace(own, caveat="ambiguous")
 
 
 @dataclass(frozen=True)
@@ -182,10 +98,10 @@ def _contradiction(
         return "mismatch" if is_town_sure and is_code_sure else "unsure"
 
     def from_code(name: Found[SeenName]) -> float:
-        return _lines_apart(name.line, code.line) + _AMONG_WORDS * towns.is_among_words(name)
+        return lines_apart(name.line, code.line) + _AMONG_WORDS * towns.is_among_words(name)
 
     def from_town(number: Found[str]) -> tuple[int, float]:
-        return _lines_apart(number.line, town.line), abs(sum(number.span) - sum(town.span))
+        return lines_apart(number.line, town.line), abs(sum(number.span) - sum(town.span))
 
     for other in towns.found:
         is_plain = other.weight >= 1 and other.value.misfit < _PLAIN and not other.overlaps(town)
@@ -196,7 +112,7 @@ def _contradiction(
     return "mismatch" if any(from_town(x) < from_town(code) for x in numbers) else None
 
 
-def _lines_apart(one: Line, other: Line) -> int:
+def lines_apart(one: Line, other: Line) -> int:
     """Return 0 for two lines side by side, 1 for neighbours, and 2 for any that are further."""
     (_, top, _, bottom), (_, other_top, _, other_bottom) = one.writing.box, other.writing.box
     height = (bottom - top + other_bottom - other_top) / 2
