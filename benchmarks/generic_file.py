@@ -13,8 +13,9 @@ from hwr_trainer.forms import generic
 PATH = Path(generic.__file__).with_name("fused.toml")
 _HEADING = """\
 # The default members of each kind of field, with their fusion and calibration; then the
-# calibrations of the shipped network alone, and of each kind of document in both ways. The members,
-# each `sure_lead` and the fusion of `text` are chosen. benchmarks/tune_fields.py fits the rest.
+# calibrations of the shipped network alone, of each kind of document in both ways, and an address's
+# further ones. The members, each `sure_lead`, the fusion of `text` and all of `code-line` are
+# chosen. benchmarks/tune_fields.py fits the rest.
 """
 
 

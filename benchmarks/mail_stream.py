@@ -50,6 +50,27 @@ _STREETS = {
         "BP {code}",
     ],
 }
+_UNLISTED = {
+    True: [
+        "المدينة الجديدة",
+        "المنطقة الصناعية",
+        "الجامعة",
+        "المطار",
+        "الميناء",
+        "وسط المدينة",
+        "القرية",
+        "مستعجل",
+    ],
+    False: [
+        "Nouvelle Ville",
+        "Zone industrielle",
+        "Université",
+        "Aéroport",
+        "Le Port",
+        "Centre-ville",
+        "Urgent",
+    ],
+}
 _ABROAD = {
     True: [("مرسيليا", "فرنسا"), ("الرباط", "المغرب"), ("فاس", "")],
     False: [("Marseille", "FRANCE"), ("Aubagne", "France"), ("Valence", "")],
@@ -66,6 +87,8 @@ class Kind:
     """ "one" of the town and the postcode, or the whole "addressee"."""
     is_abroad: bool = False
     is_altered: bool = False
+    is_unlisted: bool = False
+    """Whether it ends with a word that is no commune's name."""
 
 
 KINDS = {
@@ -76,6 +99,7 @@ KINDS = {
     "incomplete": Kind(lacks="one"),
     "altered": Kind(is_altered=True),
     "abroad": Kind(is_abroad=True),
+    "unlisted": Kind(lacks="one", is_unlisted=True),
     "sender-only": Kind(has_sender=1, lacks="addressee"),
 }
 
@@ -123,7 +147,7 @@ class Post:
             )
             file, is_void = (
                 composed.as_file(page, rng, number),
-                kind.is_abroad or kind.is_altered or kind.lacks == "addressee",
+                kind.is_abroad or kind.is_altered or kind.is_unlisted or kind.lacks == "addressee",
             )
             sample = (
                 Sample(file, NO_VALUE)
@@ -151,6 +175,8 @@ class Post:
         town, below = to.names[is_arabic], ""
         if kind and kind.is_abroad:
             town, below = _ABROAD[is_arabic][rng.integers(3)]
+        elif kind and kind.is_unlisted:
+            town = str(rng.choice(_UNLISTED[is_arabic]))
         elif kind and rng.random() < 0.2 and to.names != to.regions:
             below = (
                 str(rng.choice([("Wilaya de ", "ولاية ")[is_arabic], ""])) + to.regions[is_arabic]
@@ -158,7 +184,9 @@ class Post:
         code = self._commune(rng).code if kind and kind.is_altered else to.code
         last = [write(town), write(code) if is_printed else self._digits(code, rng, is_arabic)]
         if kind and kind.lacks == "one":
-            last, below = (last[:1], below) if rng.random() < 0.5 else (last[1:], "")
+            last, below = (
+                (last[:1], below) if rng.random() < 0.5 or kind.is_unlisted else (last[1:], "")
+            )
         elif rng.random() < (0.3 if is_arabic else 0.9):
             last.reverse()
         rows = [

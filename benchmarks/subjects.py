@@ -1,20 +1,35 @@
 """For each kind of field and of document: readers of that kind, and labelled scans to give them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
 
+import numpy as np
+
+import cheque_stream
 import composed
 from fields import FORM
 from habit_scans import HABITS, Habits
 from hwr_runtime.pipeline.loading import LoadedModel, load_model
 from hwr_trainer import Sample, Word
-from hwr_trainer.marking import FormReader
+from hwr_trainer.marking import NO_VALUE, FormReader
 from hwr_trainer.marking.trials import FieldTrial, fusion_trials
+from hwr_trainer.parallel.workers import seeded
+from mail_stream import Post
 from parts import Parts, trusted_figures
 
 Reading = tuple[FormReader, Sequence[Sample]]
+
+_SOUND = ("written-arabic", "written-french", "printed")
+
+
+def _with_slips(samples: Sequence[Sample]) -> list[Sample]:
+    """Give half of the sound cheques a deposit slip."""
+    return [
+        replace(x, expected=x.label) if number % 4 < 2 and x.label != NO_VALUE else x
+        for number, x in enumerate(samples)
+    ]
 
 
 @dataclass(frozen=True)
@@ -26,11 +41,19 @@ class Subjects:
     def fusion_trials(self, kind: str) -> list[FieldTrial]:
         """Return all the members' opinions of scans that hold a value of a kind of field."""
         if kind == "name":
-            return fusion_trials(self._address().whole_pages(), self._envelopes)["town"]
-        if kind.startswith("amount"):
-            role, cheque = kind.removeprefix("amount-in-"), self._cheque()
-            trials = fusion_trials(cheque.whole_pages(), self._cheques[:806])[role]
-            return trials + self._of([(cheque.fields[role], self._amounts)] * (role == "figures"))
+            own = [
+                (self._address(), self._envelopes[::2]),
+                (self._mail(), self._letters(_SOUND, 90)),
+            ]
+            return [x for model, y in own for x in fusion_trials(model.whole_pages(), y)["town"]]
+        if kind == "amount-in-words":
+            own = [(self._cheque(), self._cheques[:200]), (self._any_cheque(), self._stream(70))]
+            return [x for model, y in own for x in fusion_trials(model.whole_pages(), y)["words"]]
+        if kind == "amount-in-figures":
+            trials = fusion_trials((cheque := self._cheque()).whole_pages(), self._cheques)[
+                "figures"
+            ]
+            return trials + self._of([(cheque.fields["figures"], self._amounts)])
         return self._of(self.readings(kind))
 
     def readings(self, kind: str) -> list[Reading]:
@@ -52,7 +75,7 @@ class Subjects:
             case "amount-in-figures":
                 return [(cheque().fields["figures"], self._figures + self._amounts + others)]
             case "amount-in-words":
-                amounts = [*composed.amounts(self.parts, 700), *others]
+                amounts = [*composed.amounts(self.parts, 500), *self._in_french(200), *others]
                 return [(cheque().fields["words"], amounts)]
             case "date":
                 dates = [*composed.dates(200), *self._habits("date", 120), *self._figures[::8]]
@@ -66,15 +89,25 @@ class Subjects:
                 ]
                 return [*within, (address().fields["town"], words[::2])]
             case "cheque":
-                altered = composed.cheques(self.parts, 1600, altered=True)
-                return [(cheque().whole_pages(), [*self._cheques, *altered])]
+                zoned = [*self._cheques, *composed.cheques(self.parts, 400, altered=True)]
+                return [
+                    (cheque().whole_pages(), _with_slips(zoned)),
+                    (
+                        self._any_cheque(has_one_member).whole_pages(),
+                        _with_slips(self._stream(120)),
+                    ),
+                ]
             case "address":
                 wrong = [
-                    *composed.envelopes(self.parts, 200, True, "any"),
-                    *composed.envelopes(self.parts, 400, False, "nearest"),
-                    *composed.without_towns(self.parts, 200),
+                    *composed.envelopes(self.parts, 100, True, "any"),
+                    *composed.envelopes(self.parts, 300, False, "nearest"),
                 ]
-                return [(address().whole_pages(), self._envelopes + wrong)]
+                letters = self._letters(_SOUND, 130) + self._letters(["incomplete"], 450)
+                letters += self._letters(["altered", "abroad", "unlisted"], 50)
+                return [
+                    (self._mail(has_one_member).whole_pages(), letters),
+                    (address().whole_pages(), self._envelopes + wrong),
+                ]
         raise ValueError(f"no such kind: {kind}")
 
     def _of(self, readings: Sequence[Reading]) -> list[FieldTrial]:
@@ -99,14 +132,42 @@ class Subjects:
 
     @cached_property
     def _cheques(self) -> list[Sample]:
-        return list(composed.cheques(self.parts, 1600))
+        return list(composed.cheques(self.parts, 800))
 
     @cached_property
     def _envelopes(self) -> list[Sample]:
         return [
-            *composed.envelopes(self.parts, 800, True),
-            *composed.envelopes(self.parts, 300, False),
+            *composed.envelopes(self.parts, 250, True),
+            *composed.envelopes(self.parts, 150, False),
         ]
+
+    def _stream(self, count: int) -> list[Sample]:
+        """Return so many cheques of each kind. Typed ones tell less, and are half as many."""
+        stream, counts = (
+            cheque_stream.Stream(self.parts),
+            (count // 2, count // 2, count * 2, count),
+        )
+        own = zip(cheque_stream.KINDS, counts, strict=True)
+        return [sample for kind, n in own for sample, _ in stream.samples(kind, n)]
+
+    def _in_french(self, count: int) -> list[Sample]:
+        samples = []
+        for number, (_, amount) in enumerate(self.parts.figures[:count]):
+            text = cheque_stream.in_french(int(amount), 0, seeded(number, "in French"))
+            samples.append(
+                Sample(255 - np.pad(self.parts.in_french(text, number), 12), f"{amount}.00")
+            )
+        return samples
+
+    def _letters(self, kinds: Sequence[str], count: int) -> list[Sample]:
+        post = Post(self.parts)
+        return [sample for kind in kinds for sample, *_ in post.samples(kind, count)]
+
+    def _any_cheque(self, has_one_member: bool = False) -> LoadedModel:
+        return self._model(cheque_stream.FORM, has_one_member)
+
+    def _mail(self, has_one_member: bool = False) -> LoadedModel:
+        return self._model(composed.address_form(), has_one_member, Post(self.parts).lexicon)
 
     def _plain(self, has_one_member: bool = False) -> LoadedModel:
         return self._model(FORM.read_text(encoding="utf-8"), has_one_member)

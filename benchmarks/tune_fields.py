@@ -22,6 +22,7 @@ from cases import Corpus
 from fusion_rules import fitted_rule
 from hwr_runtime._internal.schema import plain
 from hwr_runtime.decision.calibration import Calibration, confidence_of, logistic
+from hwr_runtime.documents.spec import SIDE_FEATURES
 from hwr_trainer.calibration.aim import Aim
 from hwr_trainer.calibration.answers import Answers, read_answers
 from hwr_trainer.calibration.fields import against_alterations
@@ -35,6 +36,8 @@ ERRORS = {"cheque": 0.001, "address": 0.002}  # a field's is 1 %
 # Under the 1 % that is allowed, since other hands are harder. Only half of the altered envelopes
 # are the hard kind, with the nearest other code, and the limit is to hold for those by themselves.
 ALTERED_PASSING = {"cheque": 0.008, "address": 0.004}
+# A lone postcode has nothing to check it, and real digits are misread more often than 0.2 %.
+SIDE_ERRORS = {"alone_confidence": 0.01, "region_confidence": 0.005}
 LEAST_SURE = 0.99  # no page is accepted with less confidence, however low the mean error
 # Other writing gives short values, so a fit would otherwise trust any long one.
 WITHOUT_LENGTH = {"amount-in-figures", "amount-in-words", "name"}
@@ -54,7 +57,10 @@ def tune_fusion(subjects: Subjects, kind: str) -> None:
 def answers_of(subjects: Subjects, kind: str) -> Answers:
     first, *others = (read_answers(*each) for each in subjects.readings(kind))
     for each in others:
-        first.rows += each.rows
+        for ours, theirs in zip(*([x, *x.sides.values()] for x in (first, each)), strict=True):
+            ours.rows += theirs.rows
+            for origin, weight in theirs.pages.items():
+                ours.count(origin, weight)
     return first
 
 
@@ -91,6 +97,12 @@ def document_calibration(answers: Answers, kind: str) -> tuple[Calibration, list
     return replace(found, threshold=thresholds[0]), thresholds
 
 
+def side_calibration(answers: Answers, key: str) -> Calibration:
+    """Pages that must not be accepted count as a twentieth of the stream here."""
+    outcomes, aim = answers.in_a_stream(0.05), Aim(SIDE_ERRORS[key])
+    return refit(answers.features, Calibration(), outcomes, aim, key)
+
+
 def store(kind: str, found: Calibration, thresholds: list[float] | None = None) -> None:
     weights = {name: weight for name, weight in found.weights.items() if weight}
     table = {"threshold": found.threshold, "max_error": found.max_error, "weights": weights}
@@ -112,8 +124,11 @@ def main() -> None:
         subjects = Subjects(Parts(corpus, "train", a.hands))
         for kind in a.kinds or list(generic.tables("fused")):
             if kind.removesuffix("-shipped") in ERRORS:
-                store(kind, *document_calibration(answers_of(subjects, kind), kind))
-            else:
+                answers = answers_of(subjects, kind)
+                store(kind, *document_calibration(answers, kind))
+                for key, own in answers.sides.items() if kind == "address" else ():
+                    store(key, side_calibration(own, key))
+            elif not kind.startswith("code-line") and kind not in SIDE_FEATURES:
                 # The only French to tune on is a century old, and would underrate PP-OCR.
                 if kind != "text" and not kind.endswith("-shipped"):
                     tune_fusion(subjects, kind)

@@ -111,16 +111,18 @@ class Recognizer:
         field: str | None = None,
         rotate: bool = False,
         reference: str | None = None,
+        deadline: float | None = None,
     ) -> Result:
         """Read a path, an open file, bytes, an array or a Pillow image, and return the `top` best.
 
         The image is a word or name of the lexicon, or with `field` that field of the model's form.
         `allowed` restricts a word to some labels, and `rotate` tries all four turns of the image.
-        If the image goes into the queue, your `reference` for it goes too.
+        If the image goes into the queue, your `reference` for it goes too. After `deadline`
+        seconds, the answer so far is returned, with the reason "timeout".
         Raises ImageError if the image is unreadable or has several pages, LabelError if `allowed`
         is empty or has an unknown label, and FieldError if the model has no such field.
         """
-        reader = self._reader(loaded := self._loaded, top, allowed, field, False, rotate)
+        reader = self._reader(loaded := self._loaded, top, allowed, field, False, rotate, deadline)
         return self._one(reader, image, reference, is_strict=field in loaded.fields)
 
     def recognize_document(
@@ -132,6 +134,7 @@ class Recognizer:
         reference: str | None = None,
         expected: str | None = None,
         duplex: bool = False,
+        deadline: float | None = None,
     ) -> Result:
         """Read a whole page, such as a cheque or an envelope, as the document of the model's form.
 
@@ -139,7 +142,7 @@ class Recognizer:
         file may have two pages, the front and the back. Raises ImageError as `recognize` does,
         FieldError if the form has no document, and LabelError if `expected` is no amount.
         """
-        reader = self._reader(loaded := self._loaded, top, None, None, True, rotate)
+        reader = self._reader(loaded := self._loaded, top, None, None, True, rotate, deadline)
         expected, is_strict = reader.expectation(_as_text(expected)), loaded.document is not None
         if not duplex:
             return self._one(reader, image, reference, is_strict, expected)
@@ -161,6 +164,7 @@ class Recognizer:
         rotate: bool = False,
         references: Iterable[str | None] | None = None,
         expected: Iterable[str | None] | None = None,
+        deadline: float | None = None,
     ) -> list[Result]:
         """Return a result for each image, faster than calling `recognize` on each.
 
@@ -169,7 +173,7 @@ class Recognizer:
         """
         if is_one_image(images):
             raise TypeError("images must be a collection of images; use recognize for one")
-        reader = self._reader(self._loaded, top, allowed, field, document, rotate)
+        reader = self._reader(self._loaded, top, allowed, field, document, rotate, deadline)
         if expected is not None and not document:
             reader.expectation("")
         pages = _each_with(map(decoded_image, images), "references", references, self._checked)
@@ -187,13 +191,14 @@ class Recognizer:
         rotate: bool = False,
         reference: str | None = None,
         duplex: bool = False,
+        deadline: float | None = None,
     ) -> list[Result]:
         """Return a result for each page of a file, such as a multi-page TIFF, or with `duplex` for
         each front and its back.
 
         An unreadable page or file does not raise: its result has `error` set.
         """
-        reader = self._reader(self._loaded, top, allowed, field, document, rotate)
+        reader = self._reader(self._loaded, top, allowed, field, document, rotate, deadline)
         own = self._checked(reference)
         if duplex and not document:
             raise FieldError("duplex: only a whole document has a front and a back")
@@ -216,9 +221,10 @@ class Recognizer:
         field: str | None,
         document: bool,
         rotate: bool,
+        deadline: float | None,
     ) -> Pipeline:
         watcher = self._keeper.watching(loaded, field, document) if self._keeper else None
-        return Pipeline(loaded, top, allowed, field, document, rotate, watcher)
+        return Pipeline(loaded, top, allowed, field, document, rotate, watcher, deadline)
 
     def _one(
         self,

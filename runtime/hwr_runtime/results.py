@@ -25,6 +25,7 @@ Reason = Literal[
     "other-paper",
     "over-ceiling",
     "several-items",
+    "timeout",
     "unexpected",
     "unsure",
     "wrong-key",

@@ -18,6 +18,7 @@ from hwr_devices.serving.guard import Tokens
 from hwr_devices.serving.reading import Reading
 from hwr_devices.serving.refusals import Refusal, Refusals
 from hwr_devices.serving.review import Review
+from hwr_devices.serving.workers import Workers
 from hwr_runtime.errors import QueueError
 from hwr_runtime.pipeline.following import Follower
 from hwr_runtime.review.desk import renew_leases
@@ -49,7 +50,8 @@ def serve(bundle: Path, folder: Path | None, endpoint: Endpoint, tokens: Tokens,
     if not endpoint.tls and not endpoint.is_loopback:
         _log.warning("without TLS, anyone on the network can read the token and the images")
     keeper = keeper_of(folder) if folder else None
-    reading = Reading(follower, keeper, jobs)
+    workers = Workers(bundle, jobs) if jobs > 1 else None
+    reading = Reading(follower, keeper, jobs, workers)
     review = Review(follower, Queue(folder, _PATIENCE)) if folder else None
     routes = [*_api(reading, review, tokens), *_files()]
     handlers = dict.fromkeys(Refusals.KINDS, Refusals().answer)
@@ -59,6 +61,8 @@ def serve(bundle: Path, folder: Path | None, endpoint: Endpoint, tokens: Tokens,
         run(guarded, endpoint, str(bundle), requests=_MOST_REQUESTS)
     finally:
         follower.close()
+        if workers:
+            workers.close()
         if keeper:
             keeper.close()
 

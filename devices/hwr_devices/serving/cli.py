@@ -34,7 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         type=console.at_least(1),
         default=1,
         metavar="N",
-        help="how many images are read at once (default: %(default)s)",
+        help="how many images are read at once, each on its own core (default: %(default)s)",
     )
     parser.set_defaults(action=_serve, usage_error=parser.error)
     return console.run(parser, argv, extra="serve")

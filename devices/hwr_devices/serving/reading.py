@@ -1,8 +1,11 @@
 """The routes that read a posted image, and say what the model can read."""
 
 import asyncio
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import replace
 
 from starlette.datastructures import QueryParams
 from starlette.exceptions import HTTPException
@@ -11,14 +14,12 @@ from starlette.responses import JSONResponse, Response
 
 from hwr_devices.serving.refusals import Refusal
 from hwr_devices.serving.uploads import Upload
+from hwr_devices.serving.workers import Job, Outcome, WorkerLost, Workers
 from hwr_runtime.cli.output import answer_of
 from hwr_runtime.errors import ImageError
-from hwr_runtime.images import Page, encode_png, scans_of
-from hwr_runtime.images.pixels import Scan
-from hwr_runtime.images.whole_pages import LOOKS_WHOLE, looks_like_a_page
+from hwr_runtime.images import encode_png, scans_of
+from hwr_runtime.images.whole_pages import LOOKS_WHOLE
 from hwr_runtime.pipeline.following import Follower
-from hwr_runtime.pipeline.pages import Decoded
-from hwr_runtime.pipeline.pipeline import Pipeline
 from hwr_runtime.results import Result
 from hwr_runtime.review.items import Subject, check_reference
 from hwr_runtime.review.keeping import Keeper
@@ -27,6 +28,7 @@ _WAITING = 16  # requests beyond those being read; each may hold an upload in me
 _MOST_CANDIDATES = 100
 _PARAMETERS = (
     "allow",
+    "deadline",
     "document",
     "duplex",
     "expected",
@@ -40,10 +42,12 @@ _PARAMETERS = (
 
 
 class Reading:
-    """Reads on a few threads, and refuses at once when too many requests wait for them."""
+    """Reads on a thread or in workers, and refuses at once when too many requests wait."""
 
-    def __init__(self, follower: Follower, keeper: Keeper | None, jobs: int) -> None:
-        self._follower, self._keeper = follower, keeper
+    def __init__(
+        self, follower: Follower, keeper: Keeper | None, jobs: int, workers: Workers | None
+    ) -> None:
+        self._follower, self._keeper, self._workers = follower, keeper, workers
         self._threads, self._places = ThreadPoolExecutor(jobs, "hwr-read"), jobs + _WAITING
 
     async def model(self, request: Request) -> Response:
@@ -66,7 +70,7 @@ class Reading:
         return await self._in_turn(request, _preview)
 
     async def _in_turn(
-        self, request: Request, work: Callable[[bytes, QueryParams], Response]
+        self, request: Request, work: Callable[[float, bytes, QueryParams], Response]
     ) -> Response:
         """Take the upload, and do the work on its image and its parameters on another thread."""
         if not self._places:
@@ -74,64 +78,84 @@ class Reading:
         self._places -= 1
         try:
             upload = await Upload.of(request)
-            return await asyncio.wrap_future(self._threads.submit(lambda: work(*upload.unpacked())))
+            arrived = time.monotonic()  # a deadline counts the wait for a thread too
+            future = self._threads.submit(lambda: work(arrived, *upload.unpacked()))
+            return await asyncio.wrap_future(future)
         finally:
             self._places += 1
 
-    def _read(self, file: bytes, query: QueryParams) -> Response:
+    def _read(self, arrived: float, file: bytes, query: QueryParams) -> Response:
         if unknown := sorted(set(query).difference(_PARAMETERS)):
             known = ", ".join(_PARAMETERS)
             raise HTTPException(400, f"unknown parameter {unknown[0]!r}; they are: {known}")
         if (reference := query.get("reference")) is not None:
             check_reference(reference)
-        loaded, field = self._follower.loaded, query.get("field")
-        document, is_kept = _flag(query, "document", False), _flag(query, "keep", True)
-        reader = Pipeline(
-            loaded,
-            _number(query, "top", _MOST_CANDIDATES) or 5,
-            query.getlist("allow") or None,
-            field,
-            document,
-            _flag(query, "rotate", False),
-            self._keeper.watching(loaded, field, document) if self._keeper and is_kept else None,
-        )
-        expected, is_duplex = (
-            reader.expectation(query.get("expected") or None),
-            _flag(query, "duplex", False),
-        )
-        if is_duplex and not document:
-            raise HTTPException(400, "duplex needs document=true")
+        loaded, is_kept = self._follower.loaded, _flag(query, "keep", True)
         try:
-            pages = scans_of(file)
-            is_one_item = is_duplex and len(pages) == 2 and "page" not in query
-            scans = [page() for page in pages] if is_one_item else [_chosen(pages, query)]
-            sides = [Decoded("the image", x, reference=reference, expected=expected) for x in scans]
-            result = reader.of_sides(sides)[1]
+            job = _job(arrived, file, query, is_kept and self._keeper is not None)
+            outcome = self._workers.done(job) if self._workers else job.done(loaded)
         except ImageError as error:
-            result = Result(error=str(error))
+            outcome = Outcome(Result(error=str(error)))
+        except WorkerLost as error:
+            raise HTTPException(503, "a worker was killed", {"Retry-After": "1"}) from error
         if is_kept:
-            self._follower.counter.add(loaded.id, [result])
-        if result.error:
-            raise ImageError(result.error)
-        answer = answer_of(result)
-        if not document and loaded.document and looks_like_a_page(scans[0].grey):
+            self._follower.counter.add(outcome.result.model or loaded.id, [outcome.result])
+        if outcome.result.error:
+            raise ImageError(outcome.result.error)
+        if self._keeper and outcome.page:
+            keep = self._keeper.watching(loaded, job.field, job.document)
+            keep(replace(outcome.page, reference=reference), outcome.result)
+        answer = answer_of(outcome.result)
+        if loaded.document and outcome.looks_whole:
             answer["warning"] = f"the image {LOOKS_WHOLE}; give document=true"
         return JSONResponse(answer)
 
 
-def _preview(file: bytes, query: QueryParams) -> Response:
-    png = encode_png(_chosen(pages := scans_of(file), query).pixels)
+def _job(arrived: float, file: bytes, query: QueryParams, wants_page: bool) -> Job:
+    document, is_duplex = _flag(query, "document", False), _flag(query, "duplex", False)
+    if is_duplex and not document:
+        raise HTTPException(400, "duplex needs document=true")
+    count = len(scans_of(file))
+    return Job(
+        file=file,
+        pages=(0, 1)
+        if is_duplex and count == 2 and "page" not in query
+        else (_chosen(count, query),),
+        top=_number(query, "top", _MOST_CANDIDATES) or 5,
+        allowed=tuple(query.getlist("allow")) or None,
+        field=query.get("field"),
+        document=document,
+        rotate=_flag(query, "rotate", False),
+        expected=query.get("expected") or None,
+        deadline=_seconds(query, "deadline"),
+        arrived=arrived,
+        wants_page=wants_page,
+    )
+
+
+def _preview(arrived: float, file: bytes, query: QueryParams) -> Response:
+    pages = scans_of(file)
+    png = encode_png(pages[_chosen(len(pages), query)]().pixels)
     return Response(png, headers={"Page-Count": str(len(pages))}, media_type="image/png")
 
 
-def _chosen(pages: list[Page], query: QueryParams) -> Scan:
-    """Decode the page that the query asks for, or the only one."""
-    page, count = _number(query, "page", 10**6), len(pages)
+def _chosen(count: int, query: QueryParams) -> int:
+    """Return the index of the page that the query asks for, or of the only one."""
+    page = _number(query, "page", 10**6)
     if (page is None and count > 1) or (page or 1) > count:
         how = f"Choose one with page=1 {'or' if count == 2 else 'to'} page={count}."
         message = f"This file has {count} pages. {how}" if count > 1 else "This file has 1 page."
         raise Refusal(400, "pages", message, count)
-    return pages[(page or 1) - 1]()
+    return (page or 1) - 1
+
+
+def _seconds(query: QueryParams, name: str) -> float | None:
+    if (text := query.get(name)) is None:
+        return None
+    with suppress(ValueError):
+        if float(text) > 0:
+            return float(text)
+    raise HTTPException(400, f"{name} must be a number of seconds above 0, such as 0.25")
 
 
 def _flag(query: QueryParams, name: str, default: bool) -> bool:

@@ -52,6 +52,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         help="read each two pages of a file as a front and its back",
     )
     parser.add_argument(
+        "--deadline",
+        type=float,
+        metavar="SECONDS",
+        help="give each page's answer so far after this long, with the reason timeout",
+    )
+    parser.add_argument(
         "--jobs",
         type=console.at_least(1),
         default=1,
@@ -88,10 +94,12 @@ def _recognize(a: argparse.Namespace) -> int:
     for flag in ("expect", "duplex", "fields"):
         if getattr(a, flag) not in (None, False) and not a.document:
             a.usage_error(f"--{flag} needs --document")
+    if a.deadline is not None and not a.deadline > 0:
+        a.usage_error("--deadline must be above 0 seconds")
     if a.fields and not a.csv:
         a.usage_error("--fields needs --csv; --json always has the fields")
     allowed = a.allow and tuple(a.allow)
-    options = a.field, a.document, a.rotate, a.queue, a.keep_names, a.expect, a.duplex
+    options = a.field, a.document, a.rotate, a.queue, a.keep_names, a.expect, a.duplex, a.deadline
     request = Request(a.bundle, a.top or 5, allowed, *options)
     with Stopping(request.hurry, request.flush) as stopping:
         failed = _print_all(a, request, stopping)

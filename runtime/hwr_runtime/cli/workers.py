@@ -50,6 +50,7 @@ class Request:
     keeps_names: bool = False
     expected: str | None = None
     duplex: bool = False
+    deadline: float | None = None
 
     def reference(self, name: str) -> str | None:
         """Return what the queue may keep of a file's name."""
@@ -124,7 +125,7 @@ def _reader(request: Request) -> Pipeline:
             may_warn = False
 
     options = request.top, request.allowed, request.field, request.document, request.rotate
-    pipeline = Pipeline(model, *options, watch)
+    pipeline = Pipeline(model, *options, watch, request.deadline)
     pipeline.expectation(request.expected)  # so that a wrong one is one error, and not one a page
     return pipeline
 

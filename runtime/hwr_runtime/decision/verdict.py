@@ -86,14 +86,14 @@ def decide(verdict: Verdict, model: str | None = None) -> Result:
 def _region_of(verdict: Verdict, is_accepted: bool) -> str | None:
     if is_accepted and len(verdict.regions) == 1:
         return verdict.regions[0]
-    if verdict.region is None or verdict.objection == "clipped":
+    if verdict.region is None or verdict.objection in ("clipped", "timeout"):
         return None
     own = decide(verdict.region)
     return own.label if own.accepted and (own.label in verdict.regions or not is_accepted) else None
 
 
 def _reason_to_doubt(verdict: Verdict) -> Reason:
-    """Looking crossed out comes before every objection but being clipped."""
-    if verdict.legibility < 0.5 and verdict.objection != "clipped":
+    """Looking crossed out comes before every objection but being clipped or out of time."""
+    if verdict.legibility < 0.5 and verdict.objection not in ("clipped", "timeout"):
         return "crossed-out"
     return verdict.objection or "unsure"

@@ -227,4 +227,5 @@ def agreement(
 
 def is_settled(verdict: Verdict, document: Document) -> bool:
     """Whether two fields agree so surely that the costly members would change nothing."""
-    return not verdict.objection and verdict.features.get("doubt", 0) <= -document.sure_lead
+    is_sure = verdict.calibration and verdict.confidence >= verdict.calibration.threshold
+    return bool(is_sure) and verdict.features.get("doubt", 0) <= -document.sure_lead

@@ -38,7 +38,7 @@ class Document(ABC):
     """`fit` fills in the generic calibration where this is left out."""
     altered_share: float = added_in("0.3.0", 0.01)
     """The share of pages whose two fields differ, which the threshold is chosen for."""
-    sure_lead: float = added_in("0.3.0", 3.0)
+    sure_lead: float = added_in("0.3.0", 1.5)
     """The log odds for the answer, in both fields, at which the costly members are not asked."""
 
     def __post_init__(self) -> None:

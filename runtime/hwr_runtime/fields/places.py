@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -47,7 +48,7 @@ class Place:
         first, last = self._columns
         return "".join(x for column, x in self.line.emissions.written if first <= column <= last)
 
-    @property
+    @cached_property
     def _columns(self) -> Span:
         ink = self.line.writing.ink
         inked = self.start + np.flatnonzero((ink[:, self.start : self.end] > INK_THRESHOLD).any(0))

@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array
+from hwr_runtime._internal.deadlines import check_time
 from hwr_runtime.cleaning.ink import mask_pen_width, runs_of
 from hwr_runtime.layout.lines import rows_of
 from hwr_runtime.layout.pieces import Box, Patch, Pieces, around
@@ -60,6 +61,7 @@ class Block:
 
 def blocks_on(sheet: Sheet, zone: Box) -> list[Block]:
     """Return the blocks that are mostly in a zone. Bar codes and stray marks are left out."""
+    check_time()
     pieces, pen = Pieces.of(sheet.mask, _MOST_PIECES), mask_pen_width(sheet.mask)
     if not (is_letter := pieces.are_letters(pen)).any():
         return []

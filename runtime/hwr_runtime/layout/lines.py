@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array
+from hwr_runtime._internal.deadlines import check_time
 from hwr_runtime.cleaning.ink import mask_pen_width
 from hwr_runtime.layout.pieces import Patch, Pieces
 
@@ -34,6 +35,7 @@ def rows_of(darkness: Array, mask: Array, left: int = 0, top: int = 0) -> list[l
 
     `left` and `top` are where both images start on their page.
     """
+    check_time()
     pen, pieces = mask_pen_width(mask), Pieces.of(mask)
     if not (is_letter := pieces.are_letters(pen)).any():
         return []

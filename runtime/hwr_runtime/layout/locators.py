@@ -6,6 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
+from hwr_runtime._internal.deadlines import check_time
 from hwr_runtime.cleaning.fields import clean_field, ink_of
 from hwr_runtime.cleaning.ink import ink_level
 from hwr_runtime.cleaning.writing import Writing
@@ -60,6 +61,7 @@ def cleaned(patches: Sequence[Patch], version: int) -> list[Writing]:
 
 
 def _cleaned(patch: Patch, version: int) -> Writing | None:
+    check_time()
     darkness = np.pad(patch.darkness, _MARGIN)
     if version < CLEANED_ONCE:
         writing = clean_field(255 - darkness, version)

@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array, Grey
+from hwr_runtime._internal.deadlines import check_time
 from hwr_runtime.cleaning.background import MIN_CONTRAST
 from hwr_runtime.cleaning.dither import PAGE_BLUR, undithered
 from hwr_runtime.cleaning.ink import above, is_bilevel, ranked
@@ -55,13 +56,17 @@ class Paper:
 def paper_of(scan: Grey, is_mended: bool = True) -> Paper:
     """Undo dithering and streaks, and if it `is_mended` also a negative, perspective and bends."""
     image = undithered(scan, PAGE_BLUR)
+    check_time()
     is_one_bit = is_bilevel(image)
     image = _without_streaks(cv2.bitwise_not(image) if is_mended and _is_negative(image) else image)
+    check_time()
     bed = bed_of(image)
     paper = Paper(image, on_the_bed(image, bed), (scan.shape[1], len(scan)), is_one_bit, is_mended)
     if not is_mended:
         return paper
-    if not ((outlines := bed.papers()) and (edges := edges_of(outlines[0]))):
+    if len(outlines := bed.papers()) == 1 and paper.on_bed and _is_true(outlines[0], paper.on_bed):
+        return paper
+    if not (outlines and (edges := edges_of(outlines[0]))):
         return paper if paper.on_bed and bed.is_dark else replace(paper, on_bed=None)
     if len(outlines) > 1 or _is_stepped(edges):
         return replace(paper, is_several=True)
@@ -107,14 +112,21 @@ def printed_part(image: Grey) -> Box | None:
 def _is_negative(scan: Grey) -> bool:
     """Whether the fine marks are lighter than what is around them."""
     step = max(1, max(scan.shape) // 700)
-    small = np.ascontiguousarray(scan[::step, ::step])
-    if ranked(small[::8, ::8], 0.25) > _DARK:
+    if ranked(scan[:: 8 * step, :: 8 * step], 0.4) > _DARK:
         return False
+    small = np.ascontiguousarray(scan[::step, ::step])
     around = cv2.medianBlur(small, 9)
     lighter, darker = (
         cv2.norm(cv2.subtract(a, b), cv2.NORM_L2) for a, b in ((small, around), (around, small))
     )
     return lighter > 1.3 * darker
+
+
+def _is_true(outline: Array, placement: Placement) -> bool:
+    """Whether nearly all of an outline lies on its rectangle, as that of a flat sheet does."""
+    points = (outline - placement.matrix[:, 2]) @ placement.matrix[:, :2]
+    inside = np.minimum(points, placement.size - points).min(axis=1)
+    return ranked(inside, 0.97) < _NOTCH * max(placement.size)
 
 
 def _is_stepped(edges: list[Array]) -> bool:

@@ -82,6 +82,8 @@ def _rows(x: Array, y: Array, slope: float) -> Array:
 
 def _ticks(darkness: Array, rules: Array, level: int) -> Array:
     """Return the layer of the ticks of any rules that are combs."""
+    if not cv2.countNonZero(rules):
+        return rules
     mask, pieces = (
         above(darkness, 0.5 * INK_THRESHOLD * level),
         Pieces.of(above(rules, 0.5 * INK_THRESHOLD * level), _MOST_RULES),
@@ -124,12 +126,17 @@ def _pixels(share: float, page: Array) -> int:
 def _solid_rules(darkness: Array, level: int, slack: Array) -> Array:
     length, side = (_pixels(share, darkness) for share in (_RULE, _SIDE))
     # Thickening lets a thin rule that slopes a little pass for level.
-    thick = cv2.dilate(darkness, _SLACK)
-    level_parts = thick if slack is _SLACK else cv2.dilate(darkness, slack)
-    rules = cv2.morphologyEx(level_parts, cv2.MORPH_OPEN, np.ones((1, length), np.uint8))
+    thick, rules = cv2.dilate(darkness, slack), np.zeros_like(darkness)
+    # Only rows with so much ink can hold a rule, and on most pages they are few.
+    rows = np.flatnonzero(
+        cv2.reduce(above(thick, 0), 1, cv2.REDUCE_SUM, dtype=cv2.CV_32S) > length // 2
+    )
+    if len(rows):
+        rules[rows] = cv2.morphologyEx(thick[rows], cv2.MORPH_OPEN, np.ones((1, length), np.uint8))
     is_rule = above(rules, 0.5 * INK_THRESHOLD * level)
     if not cv2.countNonZero(is_rule):
         return np.zeros_like(darkness)
+    thick = thick if slack is _SLACK else cv2.dilate(darkness, _SLACK)
     uprights = cv2.morphologyEx(thick, cv2.MORPH_OPEN, np.ones((side, 1), np.uint8))
     pieces = Pieces.of(above(uprights, 0.5 * INK_THRESHOLD * level))
     # A box's side runs from one rule to another, where a tall letter only stands on one.

@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array, Grey
+from hwr_runtime._internal.deadlines import check_time
 from hwr_runtime.cleaning.background import MIN_CONTRAST, darkness_of
 from hwr_runtime.cleaning.boxes import walls_of
 from hwr_runtime.cleaning.edges import is_clipped
@@ -87,11 +88,14 @@ def sheet_on(paper: Paper, blank: Blank | None = None) -> Sheet | Reason:
     image = paper.image
     if np.ptp(cv2.minMaxLoc(image)[:2]) < MIN_CONTRAST:
         return "blank"
+    check_time()
     placement = blank.placed(image, paper.on_bed or whole(image)) if blank else placed(paper)
     if placement is None:
         return "other-paper"
+    check_time()
     if (marks := marks_on(image, placement)) is None:
         return "blank"
+    check_time()
     if blank is None:
         return _without_rules(marks, placement, paper)
     level = ink_level(marks)
@@ -106,8 +110,10 @@ def sheet_on(paper: Paper, blank: Blank | None = None) -> Sheet | Reason:
 
 def _without_rules(marks: Array, placement: Placement, paper: Paper) -> Sheet:
     level, walls = ink_level(marks), walls_of(marks)
+    check_time()
     darkness = marks if walls is None else marks * (1 - walls)
     darkness = without_print(darkness, rules := rules_of(darkness, level, paper.is_mended), level)
+    check_time()
     mask, frames = _mask_of(darkness), []
     if not paper.is_mended:
         return Sheet(darkness, mask, marks, placement, paper, None)

@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array
+from hwr_runtime._internal.deadlines import check_time
 from hwr_runtime.cleaning.ink import above, mask_pen_width
 from hwr_runtime.layout.pieces import Pieces
 
@@ -23,6 +24,7 @@ def envelope_length(pieces: Pieces, pen: float) -> int:
 
 def without_stamps(mask: Array) -> Array:
     """Return a 0/1 mask of ink without them, and without whatever is within their outlines."""
+    check_time()
     pieces = Pieces.of(mask)
     longer = envelope_length(pieces, mask_pen_width(mask))
     cell, side = max(1, round(_CELL * longer)), round(_STAMP / _CELL)

@@ -1,7 +1,8 @@
 """Decodes images for the reader, with a message in place of each page that cannot be read."""
 
+import time
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 
 from hwr_runtime._internal.limits import LONGEST_REFERENCE
@@ -27,11 +28,14 @@ class Decoded:
     """The caller's own text for it, which a review queue keeps."""
     expected: str | None = None
     """For a cheque: the amount on its deposit slip, as the caller wrote it."""
+    started: float = field(default_factory=time.perf_counter, compare=False)
+    """When work on it began, which is when its deadline runs from."""
 
 
 def decoded(name: str, page: Page) -> Decoded:
+    started = time.perf_counter()
     try:
-        return Decoded(name, page())
+        return Decoded(name, page(), started=started)
     except ImageError as error:
         return Decoded(name, error=str(error))
 
@@ -40,8 +44,9 @@ def decoded_image(
     image: ImageLike, reference: str | None = None, expected: str | None = None
 ) -> Decoded:
     """Decode an image that should have one page."""
+    started = time.perf_counter()
     try:
-        return Decoded(image_name(image), load_scan(image), reference=reference, expected=expected)
+        return Decoded(image_name(image), load_scan(image), None, reference, expected, started)
     except ImageError as error:
         return Decoded("", error=str(error))
 

@@ -7,6 +7,7 @@
 without its stamps or in other turns.
 """
 
+import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -16,6 +17,7 @@ from typing import TypeVar
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array, Grey
+from hwr_runtime._internal.deadlines import OutOfTime, check_time, until
 from hwr_runtime.cleaning.colours import without_each_stamp
 from hwr_runtime.ctc.normalising import LineTooLong
 from hwr_runtime.decision.reader import Query, Reader
@@ -35,13 +37,26 @@ Image = TypeVar("Image", bound=ImageLike)
 
 
 def read(reader: Reader, scans: Sequence[Grey], query: Query) -> list[Verdict]:
-    """Return a verdict on each scan. Raises LineTooLong."""
-    located = reader.locate(scans)  # find the writing, and clean it
-    writings = [each for each in located if not isinstance(each, Verdict)]
-    scored = reader.score(writings, query)  # the cheap members propose values and score them
-    scored = reader.consult(scored, query)  # where they are unsure, all the members are fused
-    verdicts = iter(reader.judge(scored, query))  # a document's fields check each other
+    """Return a verdict on each scan, as far as there is time for one. Raises LineTooLong."""
+    try:
+        located = reader.locate(scans)  # find the writing, and clean it
+        writings = [each for each in located if not isinstance(each, Verdict)]
+        scored = reader.score(writings, query)  # the cheap members propose values and score them
+    except OutOfTime:
+        return [Verdict(objection="timeout")] * len(scans)
+    try:
+        scored, is_late = reader.consult(scored, query), False  # if unsure, all members are fused
+    except OutOfTime:
+        is_late = True
+    with until(math.inf):  # this is quick, and without it there would be no answer
+        judged = reader.judge(scored, query)  # a document's fields check each other
+    verdicts = (_timed_out(each) if is_late else each for each in judged)
     return [each if isinstance(each, Verdict) else next(verdicts) for each in located]
+
+
+def _timed_out(verdict: Verdict) -> Verdict:
+    fields = {name: _timed_out(own) for name, own in verdict.fields.items()}
+    return replace(verdict, objection="timeout", fields=fields)
 
 
 class Pipeline:
@@ -56,13 +71,18 @@ class Pipeline:
         document: bool = False,
         rotate: bool = False,
         watcher: Callable[[Decoded, Result], None] | None = None,
+        deadline: float | None = None,
     ) -> None:
         """Raises FieldError or LabelError if the model cannot do what is asked.
 
-        `watcher` is shown each page that was read, with its result.
+        `watcher` is shown each page that was read, with its result. `deadline` is the seconds
+        that each page may take.
         """
         if top < 1:
             raise ValueError(f"top must be at least 1, not {top}")
+        if deadline is not None and not deadline > 0:
+            raise ValueError(f"deadline must be above 0 seconds, not {deadline}")
+        self._deadline = math.inf if deadline is None else float(deadline)
         if (field is not None or document) and allowed is not None:
             raise LabelError("allowed: narrows the lexicon, and does not apply to a field")
         if field is not None and document:
@@ -131,7 +151,9 @@ class Pipeline:
             error = f"an update has removed {self._subject}"
             yield from ((page, Result(model=self._model, error=error)) for page in pages)
             return
-        for group in in_groups(pages, 1 if reader.reads_pages else AT_ONCE):
+        for group in in_groups(
+            pages, 1 if reader.reads_pages or self._deadline < math.inf else AT_ONCE
+        ):
             try:  # only a whole page has an expected amount
                 query = replace(self._query, expected=self.expectation(group[0].expected))
             except LabelError as error:
@@ -139,8 +161,9 @@ class Pipeline:
                     (x, Result(model=self._model, error=f"{x.name}: {error}")) for x in group
                 )
             else:
-                reading = _Reading(reader, query, self._model)
-                yield from zip(group, reading.of(group, self._rotate), strict=True)
+                with until(group[0].started + self._deadline):
+                    results = [*_Reading(reader, query, self._model).of(group, self._rotate)]
+                yield from zip(group, results, strict=True)
 
 
 @dataclass(frozen=True)
@@ -157,8 +180,15 @@ class _Reading:
             if page.scan is None:
                 yield Result(model=self.model, error=page.error)
                 continue
-            result = self._unstamped(page.name, page.scan, next(results))
-            yield self._in_any_turn(page.name, page.scan, result) if rotate else result
+            result = next(results)
+            try:
+                result = self._unstamped(page.name, page.scan, _in_time(result))
+                result = self._in_any_turn(page.name, page.scan, result) if rotate else result
+            except OutOfTime:
+                result = replace(
+                    result, accepted=False, confidence=0.0, reason="timeout", region=None
+                )
+            yield result
 
     def _results(self, scans: list[tuple[str, Grey]]) -> list[Result]:
         """Read scans just as they are. Each comes with its name, for messages."""
@@ -174,8 +204,9 @@ class _Reading:
         """Read a rejected colour scan again without each ink that may be a stamp's."""
         if result.accepted or scan.colour is None or not self.reader.removes_stamps:
             return result
+        check_time()
         pages = without_each_stamp(scan.grey, scan.colour, self.reader.reads_pages)
-        others = self._results([(name, page) for page in pages])
+        others = [*map(_in_time, self._results([(name, page) for page in pages]))]
         if len({each.label for each in others if each.accepted}) > 1:
             return result
         return max([result, *others], key=lambda each: (each.accepted, each.confidence))
@@ -186,9 +217,16 @@ class _Reading:
         if unturned.accepted and self.reader.is_cross_checked:
             return in_given_image(unturned, 0, scan.grey.shape)
         turned = [scan.turned(turn) for turn in TURNS[1:]]
-        plain = self._results([(name, each.grey) for each in turned])
+        plain = map(_in_time, self._results([(name, each.grey) for each in turned]))
         results = [self._unstamped(name, *each) for each in zip(turned, plain, strict=True)]
         return best_turn([unturned, *results], scan.grey.shape, self.reader.value_of)
+
+
+def _in_time(result: Result) -> Result:
+    """Return a finished result. One that ran out of time cannot be compared with others."""
+    if result.reason == "timeout":
+        raise OutOfTime
+    return result
 
 
 def _choices(loaded: LoadedModel, allowed: Iterable[str]) -> Array:

@@ -9,10 +9,10 @@ from hwr_runtime.results import Result
 def front_of(sides: Sequence[Result]) -> tuple[int, Result]:
     """Return which of one or two sides is the front, and the item's result.
 
-    Either may come first. Two fronts are two items, and a side that is unreadable may be one.
+    Either may come first. Two fronts are two items, and a side that is unread may be one.
     """
     for index, side in enumerate(sides):
-        if side.error:
+        if side.error or side.reason == "timeout":
             return index, side
     fronts = [index for index, side in enumerate(sides) if _is_a_front(side)]
     if len(fronts) > 1:

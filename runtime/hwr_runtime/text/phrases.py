@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import accumulate
 
 from hwr_runtime.text.lines import comparable_words
@@ -54,7 +55,9 @@ class Phrases:
             # Each error spoils at most two of the phrase's pairs of letters.
             if shared >= len(phrase) + (-1 if is_long else 1) - 2 * most:
                 found = (
-                    [_nearest(phrase, letters)] if is_long else _as_words(phrase, letters, edges)
+                    [_nearest(phrase, letters, most)]
+                    if is_long
+                    else _as_words(phrase, letters, edges)
                 )
                 errors, start, end = min(found, default=(most + 1, 0, 0))
                 if errors <= most:
@@ -91,20 +94,42 @@ def _as_words(phrase: str, letters: str, edges: list[int]) -> Iterator[tuple[int
     for index, start in enumerate(edges):
         for end in edges[index + 1 : index + 4]:
             if abs(end - start - len(phrase)) <= 1:
-                yield _nearest(f"^{phrase}$", f"^{letters[start:end]}$")[0], start, end
+                yield _best_end(f"^^{phrase}$$", f"^^{letters[start:end]}$$")[0], start, end
 
 
-def _nearest(phrase: str, text: str) -> tuple[int, int, int]:
-    """Return the least edit distance to any part of a text, and that part's start and end."""
+def _nearest(phrase: str, text: str, most: int) -> tuple[int, int, int]:
+    """Return the least edit distance to any part of a text, and that part's start and end.
+
+    The start is right only if the distance is at `most` so much.
+    """
     if (start := text.find(phrase)) >= 0:
         return 0, start, start + len(phrase)
-    column = [(errors, 0) for errors in range(len(phrase) + 1)]
-    best = len(phrase), 0, 0
+    errors, end = _best_end(phrase, text)
+    return (
+        errors,
+        end - (_best_end(phrase[::-1], text[:end][::-1])[1] if errors <= most else 0),
+        end,
+    )
+
+
+def _best_end(phrase: str, text: str) -> tuple[int, int]:
+    """Return that distance and that end, by Myers's algorithm, which holds a column in bits."""
+    places, last = _places_of(phrase), 1 << len(phrase) - 1
+    rises, falls, errors, best = 2 * last - 1, 0, len(phrase), (len(phrase), 0)
     for end, letter in enumerate(text, 1):
-        before, column = column, [(0, end)]
-        for own, diagonal, left in zip(phrase, before, before[1:], strict=False):
-            gap = min(left, column[-1])
-            column.append(min((diagonal[0] + (own != letter), diagonal[1]), (gap[0] + 1, gap[1])))
-        if column[-1][0] <= best[0]:
-            best = *column[-1], end
+        same = places.get(letter, 0) | falls
+        same |= ((same & rises) + rises) ^ rises
+        more, fewer = falls | ~(same | rises), rises & same
+        errors += bool(more & last) - bool(fewer & last)
+        rises, falls = (
+            (fewer << 1 | ~(same | more << 1)) & (2 * last - 1),
+            more << 1 & same & (2 * last - 1),
+        )
+        if errors < best[0] or (errors, end - 1) == best:
+            best = errors, end
     return best
+
+
+@cache
+def _places_of(phrase: str) -> dict[str, int]:
+    return {x: sum(1 << place for place, own in enumerate(phrase) if own == x) for x in phrase}

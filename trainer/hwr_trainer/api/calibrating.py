@@ -4,6 +4,7 @@ import logging
 from dataclasses import replace
 from itertools import compress
 from pathlib import Path
+from typing import Any, cast
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from hwr_trainer.calibration.bound import for_fitting
 from hwr_trainer.calibration.fields import (
     bounded_form,
     calibrated_form,
+    side_calibrations,
     stored_reader,
     usable_samples,
 )
@@ -123,6 +125,9 @@ def _calibrate_form(
     confidence = calibrated_form(reader, answers, aim, what)
     if aim.assurance:
         confidence = bounded_form(reader, confidence, set_aside, aim, what)
+    if (sides := side_calibrations(reader, answers, what)) and model.form and model.form.document:
+        document = replace(model.form.document, **cast(dict[str, Any], sides))
+        model = replace(model, form=replace(model.form, document=document))
     return model.with_form_confidence(name, confidence), len(samples)
 
 

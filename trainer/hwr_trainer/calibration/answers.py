@@ -13,6 +13,7 @@ from hwr_runtime.decision.verdict import Verdict
 from hwr_runtime.documents.address import AddressReader
 from hwr_runtime.documents.cheque import ChequeReader
 from hwr_runtime.documents.reader import DocumentReader
+from hwr_runtime.documents.spec import SIDE_FEATURES
 from hwr_runtime.errors import LabelError
 from hwr_runtime.text.codes import digits_of
 from hwr_trainer.calibration.altered import altered_cheques, altered_envelopes
@@ -42,6 +43,8 @@ class Answers:
     rows: list[_Answer] = field(default_factory=list)
     pages: dict[Origin, float] = field(default_factory=dict)
     """The weight of all the scans of each origin, with or without an answer."""
+    sides: dict[str, "Answers"] = field(default_factory=dict)
+    """Of an address: the answers for each of its further calibrations, by its key."""
 
     def add(self, verdict: Verdict, is_right: bool, weight: float, origin: Origin) -> None:
         """A document that rests on one field alone has that field's features, and is left out."""
@@ -91,6 +94,8 @@ def read_answers(
     answers = Answers(
         reader.features if isinstance(reader, DocumentReader) else reader.field.features
     )
+    if isinstance(reader, AddressReader) and reader.document.region_confidence:
+        answers.sides = {key: Answers(features) for key, features in SIDE_FEATURES.items()}
     weighted = list(zip(samples, weights or [1.0] * len(samples), strict=True))
     for sample, weight in with_progress(weighted, len(weighted), "Reading"):
         origin: Origin = "altered" if is_page and not marker.has_value(sample) else "sound"
@@ -104,6 +109,11 @@ def read_answers(
             continue
         is_right = bool(verdict.candidates) and marker.is_right(sample, verdict.candidates[0])
         answers.add(verdict, is_right, weight, origin)
+        for side in answers.sides.values():  # each takes those that have its features
+            side.add(verdict, is_right, weight, origin)
+            side.count(origin, weight)
+            if verdict.region and origin == "sound" and (regions := marker.regions(sample)):
+                side.add(verdict.region, verdict.region.label in regions, weight, origin)
         answers.count(origin, weight)
         if truth:
             answers.count("simulated", weight)

@@ -136,6 +136,22 @@ def against_alterations(
     return replace(calibration, threshold=round(threshold, 6))
 
 
+def side_calibrations(reader: FormReader, answers: Answers, name: str) -> dict[str, Calibration]:
+    """Refit an address's further calibrations, each for its own error rate, where there are enough
+    answers. They are by their keys."""
+    fitted = {}
+    for key, own in answers.sides.items():
+        assert isinstance(reader, DocumentReader)
+        prior, outcomes = getattr(reader.document, key), own.in_a_stream(altered_share_of(reader))
+        if len(outcomes.right) >= MIN_TRIALS and outcomes.right.any():
+            found = refit(own.features, prior, outcomes, Aim(prior.max_error), f"{name}'s {key}")
+            is_shown = (
+                len(outcomes.right) >= trials_needed(prior.max_error) or not outcomes.right.all()
+            )
+            fitted[key] = replace(found, basis="scans") if is_shown else prior
+    return fitted
+
+
 def calibration_of(reader: FormReader) -> Calibration:
     own = reader.field if isinstance(reader, FieldReader) else reader.document
     return own.confidence or Calibration()

@@ -126,6 +126,11 @@ def _evaluate(a: argparse.Namespace) -> int:
             print(f"  whole line right {_percent(evaluation.top.get(1))}")
         print(f"  accepted {_percent(evaluation.accepted)}", end=", ")
         print(f"of which wrong {_percent(evaluation.accepted_wrong)}")
+        if evaluation.unsorted is not None:
+            print(f"  sorted to the town {_percent(evaluation.sorted_to_town)}")
+            print(f"  only to the province {_percent(evaluation.sorted_to_region)}", end=", ")
+            print(f"of which wrong {_percent(evaluation.region_wrong)}")
+            print(f"  not sorted {_percent(evaluation.unsorted)}")
         if evaluation.unknown:
             print(f"{evaluation.unknown} images of {'other content' if other else 'other words'}")
             print(f"  rejected {_percent(evaluation.unknown_rejected)}")

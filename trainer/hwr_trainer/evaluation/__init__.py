@@ -46,6 +46,14 @@ class Evaluation:
     """For a text field: the edits that would mend its Arabic letters, if any, over their number."""
     word_error: float | None = None
     """For a text field: the same in words."""
+    sorted_to_town: float | None = None
+    """For envelopes: the share of in-lexicon ones that were accepted."""
+    sorted_to_region: float | None = None
+    """The share that were not, but have a `region`."""
+    unsorted: float | None = None
+    """The share that have neither."""
+    region_wrong: float | None = None
+    """Of those that were sorted only to a region, the share whose region is wrong."""
 
 
 def evaluate(
@@ -68,6 +76,7 @@ def evaluate(
         raise DataError(f"{bundle}: there is no image to evaluate it on")
     answers = subject.answers(samples)
     evaluation = _summarised(answers, subject.scored_by)
+    evaluation = replace(evaluation, **subject.sorting(answers))
     if errors := subject.error_rates(answers):
         evaluation = replace(evaluation, letter_error=errors[0], word_error=errors[1])
     if report is not None:

@@ -3,12 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from hwr_runtime import Result
 from hwr_runtime._internal.schema import kind_of
 from hwr_runtime.decision.reader import Query
+from hwr_runtime.documents.address import AddressReader
 from hwr_runtime.documents.cheque import ChequeReader
 from hwr_runtime.documents.reader import DocumentReader
 from hwr_runtime.fields.kinds import TextField
@@ -48,6 +50,10 @@ class Subject(ABC):
     def error_rates(self, answers: Sequence[Answer]) -> tuple[float | None, float] | None:
         """Return the letter error and the word error, if the images are lines of text."""
         return None
+
+    def sorting(self, answers: Sequence[Answer]) -> dict[str, Any]:
+        """Return the keys of an `Evaluation` that say how far envelopes were sorted."""
+        return {}
 
     def _slip(self, sample: Sample) -> str | None:
         """Return a sample's expected amount, where that is an opinion on what is read."""
@@ -114,6 +120,20 @@ class FormSubject(Subject):
             rank = hits.index(True) + 1 if any(hits) else None
             answers.append(Answer(sample, result, self._marker.has_value(sample), rank))
         return answers
+
+    def sorting(self, answers: Sequence[Answer]) -> dict[str, Any]:
+        known = [answer for answer in answers if answer.known]
+        if not (known and isinstance(self._marker.reader, AddressReader)):
+            return {}
+        to_town = sum(x.result.accepted for x in known)
+        partly = [x for x in known if x.result.region and not x.result.accepted]
+        wrong = sum(x.result.region not in self._marker.regions(x.sample) for x in partly)
+        return {
+            "sorted_to_town": to_town / len(known),
+            "sorted_to_region": len(partly) / len(known),
+            "unsorted": (len(known) - to_town - len(partly)) / len(known),
+            "region_wrong": wrong / len(partly) if partly else None,
+        }
 
     def _slip(self, sample: Sample) -> str | None:
         return sample.expected if isinstance(self._marker.reader, ChequeReader) else None

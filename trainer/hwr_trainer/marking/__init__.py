@@ -63,6 +63,14 @@ class ValueMarker:
             return self.reader
         return self.reader.fields[self.reader.document.field_names[0]]
 
+    def regions(self, sample: Sample) -> list[str]:
+        """Return the provinces that the lexicon has for an address's town or postcode."""
+        names, code = self._field.decoder, digits_of(self.postcode(sample) or "")
+        if not isinstance(names, Names):
+            return []
+        towns = [sample.label] if sample.label in names else names.with_code(code)
+        return [x for town in towns for x in names.regions_of(town, code) or names.regions_of(town)]
+
     def postcode(self, sample: Sample) -> str | None:
         """Return an address's postcode, if the sample gives it."""
         if isinstance(self.reader, FieldReader) or not isinstance(self.reader.document, Address):

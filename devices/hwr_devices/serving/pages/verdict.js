@@ -13,6 +13,7 @@ const standing = ({ accepted }) => (accepted ? "accepted" : "rejected");
 export function verdictOn(result, kind, kinds) {
   const best = element("p", "row best", ...named(result, kind));
   const parts = [element("div", `card ${standing(result)}`, best, verdict(result))];
+  if (result.region) parts[0].append(element("p", "region", `${say("region")}: `, element("bdi", "", result.region)));
   if (result.warning) parts.push(element("p", "hint", say("wholePage")));
   for (const [name, own] of Object.entries(result.fields ?? {})) {
     parts.push(element("h2", "", fieldTitle(name, kinds[name] ?? name)));

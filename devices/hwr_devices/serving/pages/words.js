@@ -128,9 +128,11 @@ export const WORDS = {
   cheque: ["Cheque", "شيك"],
   address: ["Envelope", "ظرف بريدي"],
   town: ["Town", "البلدة"],
+  region: ["Province", "الولاية"],
   postcode: ["Postcode", "الرمز البريدي"],
 
   // Reasons for rejecting
+  abroad: ["addressed abroad", "موجّه إلى الخارج"],
   ambiguous: ["ambiguous", "يحتمل أكثر من قراءة"],
   blank: ["blank", "فارغ"],
   clipped: ["cut by the edge", "مقطوع عند الحافة"],
@@ -138,6 +140,7 @@ export const WORDS = {
   "implausible-date": ["a date outside its window", "تاريخ خارج المدة المقبولة"],
   incomplete: ["a field is missing", "ينقصه حقل"],
   mismatch: ["the two fields differ", "الحقلان غير متطابقين"],
+  "no-addressee": ["no addressee was found", "لم يُعثر على المرسل إليه"],
   "no-code-line": ["the code line cannot be read", "تعذرت قراءة السطر المرمّز"],
   "no-date": ["the date cannot be read", "تعذرت قراءة التاريخ"],
   "no-name": ["no known name", "لا يوجد اسم معروف"],
@@ -149,6 +152,7 @@ export const WORDS = {
   "other-paper": ["another kind of paper", "نموذج مختلف"],
   "over-ceiling": ["over the ceiling", "يتجاوز السقف"],
   "several-items": ["more than one item in the scan", "في الصورة أكثر من وثيقة"],
+  timeout: ["out of time", "انتهت المهلة"],
   unexpected: ["not the amount on the slip", "يخالف مبلغ وصل الإيداع"],
   unsure: ["unsure", "غير مؤكد"],
   "wrong-key": ["the account's key is wrong", "مفتاح الحساب خاطئ"],

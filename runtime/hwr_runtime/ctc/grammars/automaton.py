@@ -25,10 +25,13 @@ _STORED = {"characters": 1, "labels": 2, "arcs": 2, "from_left": 1}  # with thei
 class Trellis:
     """A grammar unfolded for CTC, with a node for resting in each state and one for each arc.
 
-    A hypothesis is one number, its key: its value so far times `size`, plus its node.
+    A hypothesis is one number, its key: its value so far times `size`, plus its node. beam.c reads
+    these arrays, so their types are fixed.
     """
 
     size: int
+    resting: int
+    """The nodes below this are on no letter."""
     first: Array
     """(nodes,) the index of each node's first edge. Its others follow."""
     degree: Array
@@ -86,8 +89,14 @@ class Grammar:
 
     def pooling(self, symbols: tuple[str, ...]) -> Array:
         """Return the matrix (symbols, labels) that turns a network's probabilities into labels'."""
-        places = [self.characters.find(symbol or "\0") for symbol in symbols]
-        return np.vstack([self.labels.T, np.zeros(len(self.labels))])[places]
+        if symbols not in self._poolings:
+            places = [self.characters.find(symbol or "\0") for symbol in symbols]
+            self._poolings[symbols] = np.vstack([self.labels.T, np.zeros(len(self.labels))])[places]
+        return self._poolings[symbols]
+
+    @cached_property
+    def _poolings(self) -> dict[tuple[str, ...], Array]:
+        return {}
 
     @cached_property
     def outputs(self) -> Array:
@@ -121,11 +130,12 @@ class Grammar:
         order, degree = tails.argsort(kind="stable"), np.bincount(tails)
         return Trellis(
             size=size,
-            first=degree.cumsum() - degree,
-            degree=degree,
+            resting=states,
+            first=(degree.cumsum() - degree).astype(np.int64),
+            degree=degree.astype(np.int64),
             is_final=state_of == FINAL,
-            labels=label_of[heads][order],
-            steps=steps[order],
+            labels=label_of[heads][order].astype(np.int32),
+            steps=steps[order].astype(np.int64),
             arcs=arcs[order].astype(np.int32),
         )
 

@@ -1,17 +1,17 @@
 """A beam search through a grammar, which sums all the alignments and wordings of each value."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from hwr_runtime._internal.arrays import Array
+from hwr_runtime._internal.deadlines import check_time
 from hwr_runtime.ctc.emissions import Emissions, step_starts
-from hwr_runtime.ctc.grammars.automaton import PLACES, SILENT, START, Grammar, Trellis, spread
+from hwr_runtime.ctc.grammars.automaton import PLACES, SILENT, Grammar
+from hwr_runtime.ctc.grammars.beam import searched
 
 # Tuned on the training lines, and on cheques and envelopes composed from the training splits.
-_BEAM = 120
 _FAR_BEHIND = 1e-9  # of the strongest hypothesis
 _FLOOR = 1e-6  # no label is less likely, since the network is too sure on unfamiliar hands
 _QUIET = 2e-3  # columns in which all the letters together are less likely are merged
@@ -50,15 +50,13 @@ def likeliest_values(
     """
     trellis, table = grammar.trellis, _label_probabilities(grammar, line)[0]
     gains = np.append(_adding_up_to(grammar, only), True) if only else None
-    keys, weights, scale = np.array([START]), np.ones((1, 1)), 0.0
-    for column in table[::-1] if grammar.from_left else table:
-        keys, weights = _advanced(trellis, keys, weights, column, gains, _FAR_BEHIND, True)
-        scale += math.log(top := weights.max())
-        weights /= top
+    keys, found, scale = searched(
+        trellis, table[::-1] if grammar.from_left else table, gains, _FAR_BEHIND
+    )
     values, nodes = np.divmod(keys, trellis.size)
     ended = trellis.is_final[nodes] & (np.isin(values, only) if only else True)
     values, groups = np.unique(values[ended], return_inverse=True)
-    logs = np.log(np.bincount(groups, weights[0, ended])) + scale
+    logs = np.log(np.bincount(groups, found[ended, 0])) + scale
     return dict(sorted(zip(values.tolist(), logs.tolist(), strict=True), key=lambda x: -x[1]))
 
 
@@ -75,19 +73,11 @@ def sightings(grammar: Grammar, line: Emissions, how: Spotting) -> dict[int, Sig
         how.touching + (1 - how.touching) * _after_a_gap(line, how.within, order)[columns]
         for order in (1, -1)
     )
-    resting = trellis.size - len(grammar.arcs)  # the nodes below this are on no letter
-    # The second row of the weights, over the first, is the column in which a hypothesis began.
-    keys, weights, ends = np.zeros(0, np.int64), np.zeros((2, 0)), []
-    for place, column, start, end in zip(columns, table, before, after, strict=True):
-        keys, weights = np.append(keys, START), np.column_stack([weights, (start, start * place)])
-        keys, weights = _advanced(trellis, keys, weights, column, how.gains, how.least, False)
-        values, nodes = np.divmod(keys, trellis.size)
-        is_final = trellis.is_final[nodes]
-        for index in np.flatnonzero(is_final & (nodes >= resting)).tolist():
-            weight, moment = weights[:, index].tolist()
-            ends.append((weight * end, int(values[index]), moment / weight, float(place)))
-        going_on = ~is_final & (nodes != START) | (nodes >= resting)
-        keys, weights = keys[going_on], weights[:, going_on]
+    keys, own, _ = searched(
+        trellis, table, how.gains, how.least, np.column_stack([columns, before, after])
+    )
+    weights, firsts, lasts = own.T.tolist()
+    ends = zip(weights, (keys // trellis.size).tolist(), firsts, lasts, strict=True)
     found: dict[int, Sighting] = {}
     for weight, value, first, last in sorted(ends, reverse=True):
         old = found.get(value, Sighting(0, (first, last)))
@@ -96,45 +86,10 @@ def sightings(grammar: Grammar, line: Emissions, how: Spotting) -> dict[int, Sig
     return found
 
 
-def _advanced(
-    trellis: Trellis,
-    keys: Array,
-    weights: Array,
-    column: Array,
-    gains: Array | None,
-    least: float,
-    is_relative: bool,
-) -> tuple[Array, Array]:
-    """Add a column to each hypothesis, merge those that meet, and keep the strongest.
-
-    weights: (rows, hypotheses). The first row is the probability, and any other is carried along.
-    gains: (arcs + 1,) a factor for beginning each arc, and then 1.
-    least: the weight to keep, or its share of the strongest if `is_relative`.
-    """
-    nodes = keys % trellis.size
-    owners, edges = spread(trellis.first[nodes], trellis.degree[nodes])
-    factors = column[trellis.labels[edges]]
-    if gains is not None:
-        factors *= gains[trellis.arcs[edges]]
-    strengths = weights[0, owners] * factors
-    kept = (strengths > least * (strengths.max() if is_relative else 1)).nonzero()[0]
-    if len(kept) > 3 * _BEAM:
-        kept = kept[strengths[kept].argpartition(-3 * _BEAM)[-3 * _BEAM :]]
-    keys = keys[owners[kept]] + trellis.steps[edges[kept]]
-    order = keys.argsort()
-    keys, kept, is_new = keys[order], kept[order], np.ones(len(kept), bool)
-    np.not_equal(keys[1:], keys[:-1], out=is_new[1:])
-    firsts = is_new.nonzero()[0]
-    weights = np.add.reduceat(weights[:, owners[kept]] * factors[kept], firsts, axis=1)
-    if len(firsts) > _BEAM:
-        best = weights[0].argpartition(-_BEAM)[-_BEAM:]
-        return keys[firsts[best]], weights[:, best]
-    return keys[firsts], weights
-
-
 def _label_probabilities(grammar: Grammar, line: Emissions) -> tuple[Array, Array]:
     """Return the table (steps, labels), in which a run of quiet columns is one step, and the first
     column of each step."""
+    check_time()
     table = line.probabilities @ grammar.pooling(line.symbols)
     starts = step_starts(line.probabilities[:, SILENT] < 1 - _QUIET)
     merged = np.add.reduceat(table, starts)
@@ -144,8 +99,8 @@ def _label_probabilities(grammar: Grammar, line: Emissions) -> tuple[Array, Arra
 
 def _same_label(grammar: Grammar, line: Emissions) -> Array:
     """Return the matrix (symbols, symbols) that sums those which a label does not tell apart."""
-    is_counted = grammar.pooling(line.symbols) == 1
-    return (is_counted @ is_counted.T).astype(np.float32)
+    is_counted = (grammar.pooling(line.symbols) == 1).astype(np.float32)
+    return np.minimum(is_counted @ is_counted.T, 1)
 
 
 def _after_a_gap(line: Emissions, within: str, order: int) -> Array:

@@ -163,23 +163,26 @@ class Parsed:
         layout = Layout(towns.lines, keywords)
         towns = towns.with_only(filter(layout.may_be_a_town, towns.found))
         postcodes = postcodes.with_only(filter(layout.may_be_a_postcode, postcodes.found))
-        parsed = cls(layout, towns, postcodes)._with_province()
-        return replace(
-            parsed,
-            postcodes=parsed.postcodes.with_only(
-                filter(parsed._is_in_place, parsed.postcodes.found)
-            ),
-        )
+        return cls(layout, towns, postcodes)._with_province()._without_stray_numbers()
 
-    def _is_in_place(self, number: Found[str]) -> bool:
+    def _without_stray_numbers(self) -> Self:
         """A number among other words, above a town that has its own row, is no postcode."""
         town = next((x for x in self.towns.found if x.weight >= 1 and self.stands_alone(x)), None)
-        row = self.layout.row_of(number.line)
-        if town is None or row >= self.layout.row_of(town.line):
-            return True
-        is_its_code = number.value in map(digits_of, all_codes(town.value.name))
-        return is_its_code or not (
-            self.layout.unexplained(row, [number]) or self.layout.unexplained(row, [number], True)
+        if town is None:
+            return self
+        layout, own = self.layout, {*map(digits_of, all_codes(town.value.name))}
+
+        def is_in_place(number: Found[str]) -> bool:
+            if number.value in own or (row := layout.row_of(number.line)) >= layout.row_of(
+                town.line
+            ):
+                return True
+            return not (
+                layout.unexplained(row, [number]) or layout.unexplained(row, [number], True)
+            )
+
+        return replace(
+            self, postcodes=self.postcodes.with_only(filter(is_in_place, self.postcodes.found))
         )
 
     def is_abroad(self, is_confirmed: bool) -> bool:

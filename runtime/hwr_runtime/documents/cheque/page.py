@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import Self
 
 import numpy as np
@@ -145,24 +145,29 @@ class ChequePage:
     @property
     def is_printed_twice(self) -> bool:
         """Whether two long lines are each there a second time, moved by the same step."""
-        long = [x for x in self.lines if x.width > 3 * x.height]
-        steps = [
-            np.subtract(a.box[:2], b.box[:2]) * np.sign(a.middle - b.middle or 1)
-            for a, b in combinations(long, 2)
-            if _is_same_print(a, b) and not (self.is_caption(a) and len(a.letters) < 8)
-        ]
-        return any(abs(a - b).max() < self.row_tolerance for a, b in combinations(steps, 2))
+        long = sorted((x for x in self.lines if x.width > 3 * x.height), key=lambda x: x.middle)
+        twins = [(a, b) for a, b in combinations(long, 2) if _is_same_size(a, b)]
+        steps = {(a, b): np.subtract(b.box[:2], a.box[:2]) for a, b in twins}
+        return any(
+            abs(steps[one] - steps[other]).max() < self.row_tolerance / 2
+            and _says_the_same(*one)
+            and _says_the_same(*other)
+            for one, other in combinations(twins, 2)
+        )
 
 
 def _is_digits(line: PageLine) -> bool:
     return len(line.digits) > 0.8 * len(line.letters)
 
 
-def _is_same_print(one: PageLine, other: PageLine) -> bool:
-    if abs(one.width - other.width) > 4 + 0.02 * one.width or abs(one.height - other.height) > 4:
-        return False
-    shared = {*zip(one.letters, one.letters[1:], strict=False)}
-    shared &= {*zip(other.letters, other.letters[1:], strict=False)}
+def _is_same_size(one: PageLine, other: PageLine) -> bool:
+    return (
+        abs(one.width - other.width) <= 4 + 0.02 * one.width and abs(one.height - other.height) <= 4
+    )
+
+
+def _says_the_same(one: PageLine, other: PageLine) -> bool:
+    shared = {*pairwise(one.letters)} & {*pairwise(other.letters)}
     return len(shared) >= max(0.6 * len(one.letters), 4)
 
 

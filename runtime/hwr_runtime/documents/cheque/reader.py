@@ -25,6 +25,8 @@ from hwr_runtime.results import Reason
 Amounts: TypeAlias = Sequence[Ranked | None]
 """The figures and the words, with None for a blank."""
 
+_BEYOND_DOUBT = 5.0  # log odds for the answer, at which one field has no more to add
+
 
 class ChequeReader(DocumentReader[Amounts]):
     document: Cheque
@@ -93,7 +95,9 @@ class ChequeReader(DocumentReader[Amounts]):
         amounts, readers = list(pair), self.readers
         written = [(index, each) for index, each in enumerate(pair) if each and each.ranking.logs]
         for index, own in sorted(written, key=lambda x: max(x[1].ranking.logs.values())):
-            if query.thorough or not is_settled(self.cross_check(amounts, 1), self.document):
+            verdict = self.cross_check(amounts, 1)
+            doubt = verdict.features.get([*self.document.roles][index], 0)
+            if query.thorough or not (is_settled(verdict, self.document) or doubt < -_BEYOND_DOUBT):
                 (amounts[index],) = readers[index].consult([own], Query(thorough=True))
         return amounts
 
@@ -124,10 +128,13 @@ class ChequeReader(DocumentReader[Amounts]):
             self.readers[1].ranking_with(words, [*offered(figures.ranking), *slip]),
         ]
         verdict = joined(self.document, (figures.ranking, words.ranking), extended, top, *slip)
-        if verdict.objection or not (verdict.label and self._finder):
+        if verdict.objection or not (verdict.label and (finder := self._finder)):
             return verdict
-        matches = self._finder.phrases.within(words.line.emissions.transcription())
-        names_the_unit = any(each.role in ("unit", "sign") for each in matches)
+
+        def names_the_unit() -> bool:
+            matches = finder.phrases.within(words.line.emissions.transcription())
+            return any(each.role in ("unit", "sign") for each in matches)
+
         if may_count_coins(self.document, self._amount, verdict.label, extended[0], names_the_unit):
             return Verdict(candidates=verdict.candidates, objection="ambiguous")
         return verdict

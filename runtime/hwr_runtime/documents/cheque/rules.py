@@ -1,7 +1,7 @@
 """What a bank demands of a cheque beyond two amounts that agree."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from hwr_runtime.decision.verdict import Verdict, decide
 from hwr_runtime.documents.spec import Cheque
@@ -36,7 +36,11 @@ def broken_rule(
 
 
 def may_count_coins(
-    cheque: Cheque, field: AmountField, amount: str, figures: Ranking, names_the_unit: bool
+    cheque: Cheque,
+    field: AmountField,
+    amount: str,
+    figures: Ranking,
+    names_the_unit: Callable[[], bool],
 ) -> bool:
     """Whether both fields could mean the same number of the small coin, as 25,000 can in Tunisia.
 
@@ -48,4 +52,4 @@ def may_count_coins(
     coins = None if int(part) else field.label_for(int(whole))
     if coins is None or figures.logs.get(coins, -math.inf) < figures.logs[amount] + _ALLOWED:
         return False
-    return not names_the_unit or float(amount) > (cheque.small_coin.legal_ceiling or math.inf)
+    return not names_the_unit() or float(amount) > (cheque.small_coin.legal_ceiling or math.inf)
