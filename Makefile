@@ -21,6 +21,9 @@ bench: $(VENV)/.dev
 	@test -d "$$HWR_DATA" || { echo "set HWR_DATA; see docs/benchmarks.md" >&2; exit 2; }
 	$(BIN)/python benchmarks/scale.py build/bench
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/speed.py build/bench
+	benchmarks/fetch-hands.sh build/hands
+	$(BIN)/python -m pip install --quiet rapidocr
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/page_speed.py build/hands
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

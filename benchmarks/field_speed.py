@@ -22,7 +22,7 @@ from hwr_trainer.datasets import read_samples
 from measures import in_turns, ratio, tesseract, timed
 
 _ROUNDS = 3
-_ONE_THREAD = {f"EngineConfig.onnxruntime.{x}_op_num_threads": 1 for x in ("intra", "inter")}
+ONE_THREAD = {f"EngineConfig.onnxruntime.{x}_op_num_threads": 1 for x in ("intra", "inter")}
 
 
 def seconds_each(recognizer: Recognizer, field: str, images: list) -> float:
@@ -31,7 +31,7 @@ def seconds_each(recognizer: Recognizer, field: str, images: list) -> float:
 
 def figures(recognizer: Recognizer, samples: list[Sample]) -> None:
     """Compare with RapidOCR's recogniser alone, without its detector."""
-    paths, engine = [str(each.image) for each in samples], RapidOCR(params=_ONE_THREAD)
+    paths, engine = [str(each.image) for each in samples], RapidOCR(params=ONE_THREAD)
 
     def theirs() -> float:
         return timed(lambda: [engine(x, use_det=False, use_cls=False) for x in paths]) / len(paths)

@@ -48,17 +48,6 @@ def cost_of(arguments: list[str]) -> Cost:
     return Cost(seconds, used.ru_utime + used.ru_stime, used.ru_maxrss / 1e3, out)
 
 
-def peak_memory(arguments: list[str]) -> float:
-    """Return a command's peak memory in MB. A small process starts it, since Linux counts the
-    memory of a process's parent as its own."""
-    program = (
-        "import resource, subprocess, sys;"
-        "subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True);"
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e3)"
-    )
-    return float(cost_of([sys.executable, "-c", program, *arguments]).out)
-
-
 def timed(work: Callable[[], object]) -> float:
     """Return how many seconds a call of `work` takes."""
     start = time.perf_counter()
