@@ -27,13 +27,16 @@ def check_the_demo(folder):
     done = subprocess.run(python("demo/demo.py", folder), capture_output=True, encoding="utf-8")
     assert "synthetic" in done.stdout, done.stderr
     assert Image.open(folder / "answers.png").width > 1000
-    answers = [" ".join(line.split()[:5]) for line in done.stdout.splitlines()[:6]]
+    answers = [" ".join(line.split()[:5]) for line in done.stdout.splitlines()[:9]]
     assert answers == [
         "cheque-plain.png accepted 4720.00",
         "cheque-altered.png to a person: mismatch",
         "cheque-eastern.png accepted 1258.75",
-        "address-plain.png accepted 13000 تلمسان",
+        "cheque-french.png accepted 18350.00",
+        "cheque-typed.png accepted 2491.50",
+        "address-with-sender.png accepted 13000 تلمسان",
         "address-wrong-postcode.png to a person: mismatch",
+        "address-french.png accepted 23000 عنابة",
         "address-shared-name.png accepted 09027 الشريعة",
     ]
     assert len(Recognizer.load(folder / "address.hwr").labels) > 1400
@@ -61,15 +64,15 @@ def check_the_sorter(folder):
             print(folder / scan, file=sorter.stdin, flush=True)
             return sorter.stdout.readline().split("\t")[0]
 
-        assert sent_to("address-plain.png") == "13000"
+        assert sent_to("address-with-sender.png") == "13000"
         assert sent_to("lost.png") == "person: error"
         assert sent_to("address-wrong-postcode.png") == "person: mismatch"
         remove(model, ["تلمسان"])
         export(model, current)
-        until(lambda: sent_to("address-plain.png").startswith("person"))
+        until(lambda: sent_to("address-with-sender.png").startswith("person"))
         add(model, lexicon=[Word("تلمسان", code="13000")], jobs=1)
         export(model, current)
-        until(lambda: sent_to("address-plain.png") == "13000")
+        until(lambda: sent_to("address-with-sender.png") == "13000")
 
 
 def test_the_demo_and_then_the_two_programs_with_its_bundles(tmp_path):

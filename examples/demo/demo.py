@@ -2,10 +2,10 @@
 picture of the answers. The towns are Algeria's communes (El Amin; CC0)."""
 
 import argparse
+import csv
 import logging
 import sys
 from collections.abc import Iterable
-from importlib.resources import files
 from pathlib import Path
 
 from algeria_wilayas_communes import get_communes
@@ -16,24 +16,24 @@ from hwr_export import export
 from hwr_runtime import Recognizer
 from hwr_runtime._internal.arrays import Grey
 from hwr_runtime.cli.pictures import picture
-from hwr_trainer import Word, fit
+from hwr_trainer import fit
 
 CELL, CAPTION = (760, 480), 30
 
 
 def cheque_bundle(folder: Path) -> Path:
-    """Copy the built-in form, and give it a scan of the blank cheque."""
-    form = (files("hwr_trainer") / "forms/built_in/cheque.toml").read_text(encoding="utf-8")
-    (folder / "cheque.toml").write_text(form.replace("# blank =", "blank ="), encoding="utf-8")
-    Image.fromarray(pages.blank_cheque()).save(folder / "blank-cheque.png")
-    fit(folder / "cheque-model", form=folder / "cheque.toml")
+    """The built-in form has three lines: no zones, and no blank."""
+    fit(folder / "cheque-model", form="any-cheque")
     export(folder / "cheque-model", folder / "cheque.hwr")
     return folder / "cheque.hwr"
 
 
 def address_bundle(folder: Path) -> Path:
-    """Enrol the communes from their spelling alone."""
-    towns = [Word(x["nom_ar"], code=x.get("code_postal") or None) for x in get_communes()]
+    """Enrol the communes from their two spellings alone, each with its postcode and province."""
+    with (towns := folder / "towns.csv").open("w", encoding="utf-8", newline="") as file:
+        (rows := csv.writer(file)).writerow(["label", "spellings", "code", "region"])
+        keys = "nom_ar", "nom_fr", "code_postal", "wilaya_ar"
+        rows.writerows([each.get(key) for key in keys] for each in get_communes())
     fit(folder / "address-model", lexicon=towns, form="address")
     export(folder / "address-model", folder / "address.hwr")
     return folder / "address.hwr"
@@ -47,20 +47,18 @@ def read(bundle: Path, scans: Iterable[tuple[str, Grey]]) -> list[Image.Image]:
         result = recognizer.recognize_document(path)
         verdict = "accepted" if result.accepted else f"to a person: {result.reason}"
         print(f"{path.name:<28}{verdict:<24}{result.code or '':<7}{result.label or ''}")
-        pictures.append(picture(scan, result, {}, result.fields.keys() - {"date"}))
+        pictures.append(picture(scan, result, {}, result.fields))
     return pictures
 
 
 def contact_sheet(pictures: list[Image.Image]) -> Image.Image:
-    sheet = Image.new("RGB", (2 * CELL[0], 2 * CELL[1] + CAPTION), "white")
-    caption = (
-        "Synthetic pages. On the right, an altered cheque and a wrong postcode go to a person."
-    )
+    sheet = Image.new("RGB", (2 * CELL[0], 3 * CELL[1] + CAPTION), "white")
+    caption = "Synthetic pages. The cheque whose figures were altered goes to a person."
     ImageDraw.Draw(sheet).text((8, 4), caption, "#555555", ImageFont.load_default(18))
     for number, each in enumerate(pictures):
         each.thumbnail((CELL[0] - 16, CELL[1]), Image.Resampling.LANCZOS)
         sheet.paste(each, (8 + number % 2 * CELL[0], CAPTION + number // 2 * CELL[1]))
-    return sheet.quantize(256, Image.Quantize.MAXCOVERAGE)
+    return sheet.quantize(128, Image.Quantize.FASTOCTREE)
 
 
 def main() -> None:
@@ -72,7 +70,9 @@ def main() -> None:
     logging.getLogger("hwr").setLevel(logging.ERROR)  # the closing lines say what it would
     cheques = read(cheque_bundle(folder), pages.cheques())
     envelopes = read(address_bundle(folder), pages.envelopes())
-    contact_sheet([*cheques[:2], *envelopes[:2]]).save(folder / "answers.png", optimize=True)
+    contact_sheet([*cheques[:2], *cheques[3:], envelopes[0], envelopes[2]]).save(
+        folder / "answers.png", optimize=True
+    )
 
     print(f"\nThe picture is {folder / 'answers.png'}.")
     print(

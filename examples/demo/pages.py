@@ -1,58 +1,37 @@
 """The demo's pages. They are synthetic, drawn by the trainer's private code."""
 
 from collections.abc import Iterator
-from functools import cache
 
 import numpy as np
 
-from hwr_runtime._internal.arrays import Array, Grey
-from hwr_trainer.synthesis.figures import FigureWriter
-from hwr_trainer.synthesis.lines import LineWriter
-from hwr_trainer.synthesis.pages.cheques import blank_cheque, cheque
-from hwr_trainer.synthesis.pages.envelopes import envelope
-from hwr_trainer.synthesis.pages.layout import resized, scanned, written
+from hwr_runtime._internal.arrays import Grey
+from hwr_trainer.synthesis.pages.layout import scanned
+from hwr_trainer.synthesis.pages.specimens import specimen_cheque, specimen_envelope
 
-__all__ = ["blank_cheque", "cheques", "envelopes"]
-
-# By the name of the file: the figures, and each line of the words.
+# By the name of the file: the figures, and each line of the words. Each is another bank's.
 CHEQUES = {
     "plain": ("4.720,00", ["أربعة آلاف وسبعمائة وعشرون", "دينار جزائري لا غير"]),
     "altered": ("#95.000#", ["فقط خمسة آلاف دينار"]),
     "eastern": ("١٢٥٨,٧٥", ["ألف ومائتان وثمانية وخمسون دينارا", "وخمسة وسبعون سنتيما"]),
+    "french": ("18 350,00", ["Dix-huit mille trois cent", "cinquante dinars"]),
+    "typed": ("***2 491,50***", ["DEUX MILLE QUATRE CENT QUATRE-VINGT-ONZE", "DINARS ET 50 CTS"]),
 }
-# The town, and the postcode. Two communes are called الشريعة.
+# The addressee, and the sender. Blida is a town too, and two communes are called الشريعة.
+_ORAN = ["كريم حداد", "حي النصر", "وهران 31000"]
 ENVELOPES = {
-    "plain": ("تلمسان", "13000"),
-    "wrong-postcode": ("قسنطينة", "31000"),
-    "shared-name": ("الشريعة", "09027"),
+    "with-sender": (["إلى مدير المكتبة", "شارع الاستقلال", "تلمسان 13000"], _ORAN),
+    "wrong-postcode": (["إلى مدير المكتبة", "شارع الاستقلال", "قسنطينة 31000"], []),
+    "french": (["Mme Leila Mourad", "12 route de Blida", "23000 Annaba"], _ORAN),
+    "shared-name": (["إلى مدير المكتبة", "شارع الاستقلال", "الشريعة 09027"], []),
 }
-_STREET = ["إلى مدير المكتبة", "شارع الاستقلال"]
 
 
 def cheques() -> Iterator[tuple[str, Grey]]:
-    for hand, (name, (figures, words)) in enumerate(CHEQUES.items()):
-        rng, lines = np.random.default_rng(hand), [_line(text, hand) for text in words]
-        payee, date = _line("شركة النور للتجارة", hand), _figures("20/12/2026", hand)
-        yield name, scanned(cheque(rng, _figures(figures, hand), lines, payee, date), rng)
+    for seed, (name, (figures, words)) in enumerate(CHEQUES.items()):
+        page = specimen_cheque(figures, words, seed, is_typed=name == "typed")
+        yield name, scanned(page, np.random.default_rng(seed))
 
 
 def envelopes() -> Iterator[tuple[str, Grey]]:
-    for hand, (name, (town, code)) in enumerate(ENVELOPES.items()):
-        rng, lines = np.random.default_rng(hand), [_line(text, hand) for text in _STREET]
-        page = envelope(rng, lines, _line(town, hand), _figures(code, hand))
-        yield name, scanned(page, rng)
-
-
-def _line(text: str, hand: int) -> Array:
-    drawing = _writers()[0].draw(text, np.random.default_rng(hand))
-    return resized(written(drawing, np.random.default_rng(hand)), 1.2)
-
-
-def _figures(text: str, hand: int) -> Array:
-    drawing = _writers()[1].draw(text, np.random.default_rng(hand))
-    return resized(written(drawing, np.random.default_rng(hand)), 1.3)
-
-
-@cache
-def _writers() -> tuple[LineWriter, FigureWriter]:
-    return LineWriter(), FigureWriter(mnist=False)
+    for seed, (name, (addressee, sender)) in enumerate(ENVELOPES.items()):
+        yield name, scanned(specimen_envelope(addressee, sender, seed), np.random.default_rng(seed))
