@@ -131,7 +131,8 @@ def test_a_list_with_slips_gives_a_results_file_with_a_column_for_each_field(
 ):
     Image.fromarray(typed()).save(tmp_path / "a.png")
     (tmp_path / "in.csv").write_text("image;expected\na.png;4720,00\na.png;15\na.png;=1\n")
-    recognize([str(bundle), str(tmp_path / "in.csv"), "--document", "--csv", "--fields"])
+    options = "--lists", "--document", "--csv", "--fields"
+    recognize([str(bundle), str(tmp_path / "in.csv"), *options])
     rows = list(csv.DictReader(io.StringIO(capsys.readouterr().out.lstrip("\ufeff"))))
     assert [(x["words.label"], x["reason"]) for x in rows[:2]] == [
         ("4720.00", ""),
@@ -152,7 +153,7 @@ def test_a_server_of_two_jobs_takes_a_slip_a_back_and_a_deadline(bundle):
             server.post(f"read?document=true&duplex=true&{x}", body=back_and_front()) for x in asked
         ]
     assert [x.status for x in found] == [200, 200, 200, 400]
-    assert [json.loads(x.data)["reason"] for x in found[:3]] == [None, "unexpected", "timeout"]
+    assert [json.loads(x.data).get("reason") for x in found[:3]] == [None, "unexpected", "timeout"]
 
 
 def test_each_rule_of_the_bank_has_its_own_reason(tmp_path):

@@ -216,7 +216,6 @@ def test_a_names_box_is_its_own_part_of_the_line(letters):
         ('figures = "figures"', 'figures = "date"', "document.figures must be the name of a field"),
         ('words"\ncurrency = "DZD"', 'words"\ncurrency = "TND"', "fields.words.currency must be"),
         ("DZD", "XYZ", "currency must be one of TND, "),
-        ("zone = [0.03, 0.30, 0.85, 0.56]", "", "fields.words needs a zone"),
         ("# caution", 'alone = ["date"]\n#', "document.alone must be figures or words"),
         ("blank-cheque.png", "lost.png", "lost.png: no such file"),
         ('kind = "date"', 'kind = "date"\ngrammar = "x"', "fields.date.grammar is set by fit"),

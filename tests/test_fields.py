@@ -156,10 +156,10 @@ def test_errors_of_lines_are_counted_by_letter_and_by_word(folder, form, tmp_pat
     assert "Worst lines" in report
 
 
-def test_lines_without_arabic_have_no_letter_error(folder, tmp_path):
-    data = [Sample(figures("8325"), "rue 7")]
+def test_a_line_without_arabic_counts_all_its_letters_and_digits(folder, tmp_path):
+    data = [Sample(figures("8325"), "rue 8325")]
     found = evaluate(folder / "form.hwr", data, field="line", report=tmp_path / "r.html")
-    assert (found.letter_error, found.word_error) == (None, 1)
+    assert (found.letter_error, found.word_error) == (3 / 7, 1 / 2)
 
 
 def test_a_number_is_marked_by_its_digits(folder, tmp_path):

@@ -82,7 +82,6 @@ def test_the_bundles_pass_their_probes(released, form):
 OLD_DEVICE = """
 import sys
 from pathlib import Path
-from drawing import samples
 from hwr_devices.probing import run_probes
 from hwr_runtime import BundleError, Recognizer
 from hwr_runtime.bundle.reader import open_bundle

@@ -13,6 +13,7 @@ from hwr_runtime.cleaning.ink import above
 _FEWEST, _MOST = 3, 200
 _SMALLEST, _LARGEST = 16, 400  # pixels in a box's side
 _RECTANGULAR = 0.92  # the share of its rectangle that a box fills; a bold printed zero fills less
+_SHARP = 0.96, 26  # that share, and the shorter side, of a box that is no zero even when empty
 _THICKEST_WALL = 0.1  # of the shorter side
 _ALIKE = 0.12  # the share by which the sizes of a row's boxes may differ
 _FURTHEST = 2.5  # widths from the middle of one box to that of the next
@@ -29,6 +30,8 @@ class _Box:
     """A 0/1 mask within the window, without the strokes that cross the wall."""
     centre: tuple[float, float]
     size: tuple[float, float]
+    is_no_zero: bool
+    """Whether it holds writing, or is too large and too square to be a printed zero."""
 
 
 def without_boxes(page: Grey) -> Grey:
@@ -76,11 +79,25 @@ def _boxes(mask: Array) -> Iterator[_Box]:
         for outline in cv2.findContours(solid, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
             (across, down), sides, angle = cv2.minAreaRect(outline)
             sides = sides if abs((angle + 90) % 180 - 90) < 45 else sides[::-1]
-            is_rectangle = cv2.contourArea(outline) >= _RECTANGULAR * sides[0] * sides[1]
-            if is_rectangle and min(sides) >= _SMALLEST - 1 and max(sides) < 2.5 * min(sides):
+            share = cv2.contourArea(outline) / max(sides[0] * sides[1], 1)
+            if (
+                share >= _RECTANGULAR
+                and min(sides) >= _SMALLEST - 1
+                and max(sides) < 2.5 * min(sides)
+            ):
                 wall = _wall(outline, mask[window], _THICKEST_WALL * min(sides))
                 if wall is not None:
-                    yield _Box(window, wall, (left + across, top + down), (sides[0], sides[1]))
+                    is_sharp = share >= _SHARP[0] and min(sides) >= _SHARP[1]
+                    is_no_zero = is_sharp or _holds_writing(outline, mask[window], min(sides))
+                    centre = left + across, top + down
+                    yield _Box(window, wall, centre, (sides[0], sides[1]), is_no_zero)
+
+
+def _holds_writing(outline: Array, mask: Array, side: float) -> bool:
+    inside = np.zeros_like(mask)
+    cv2.drawContours(inside, [outline], 0, (1,), cv2.FILLED)
+    reach = np.ones((2 * round(0.28 * side) + 1,) * 2, np.uint8)
+    return bool((cv2.erode(inside, reach, borderValue=(0,)) & mask).any())
 
 
 def _box_sized(mask: Array) -> Array:
@@ -118,4 +135,5 @@ def _in_rows(boxes: list[_Box]) -> list[_Box]:
     is_alike = (abs(sizes[:, None] / sizes - 1) < _ALIKE).all(axis=2)
     is_beside = is_alike & (apart[..., 0] < _FURTHEST) & (apart[..., 1] < 0.3)
     in_a_row = is_beside[is_beside.sum(axis=1) >= _FEWEST].any(axis=0)
-    return [box for box, is_kept in zip(boxes, in_a_row, strict=True) if is_kept]
+    is_like_a_box = (is_alike & (apart[..., 1] < 0.3))[:, [x.is_no_zero for x in boxes]].any(axis=1)
+    return [box for box, is_kept in zip(boxes, in_a_row & is_like_a_box, strict=True) if is_kept]

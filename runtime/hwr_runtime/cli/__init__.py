@@ -20,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         "images",
         nargs="+",
         metavar="IMAGE|FOLDER",
-        help="image files, folders to search for them, or a CSV file with the column image",
+        help="image files, or folders to search for them",
     )
     parser.add_argument(
         "--top", type=console.at_least(1), metavar="N", help="list the N best candidates"
@@ -42,9 +42,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         "--rotate", action="store_true", help="try all four turns, and report the one used"
     )
     parser.add_argument(
+        "--lists",
+        action="store_true",
+        help="read each file as a CSV list, with the column image and perhaps expected",
+    )
+    parser.add_argument(
         "--expect",
         metavar="AMOUNT",
-        help="a cheque's amount on its deposit slip; a CSV file gives each in the column expected",
+        help="a cheque's amount on its deposit slip",
     )
     parser.add_argument(
         "--duplex",
@@ -99,7 +104,17 @@ def _recognize(a: argparse.Namespace) -> int:
     if a.fields and not a.csv:
         a.usage_error("--fields needs --csv; --json always has the fields")
     allowed = a.allow and tuple(a.allow)
-    options = a.field, a.document, a.rotate, a.queue, a.keep_names, a.expect, a.duplex, a.deadline
+    options = (
+        a.field,
+        a.document,
+        a.rotate,
+        a.queue,
+        a.keep_names,
+        a.expect,
+        a.duplex,
+        a.deadline,
+        a.lists,
+    )
     request = Request(a.bundle, a.top or 5, allowed, *options)
     with Stopping(request.hurry, request.flush) as stopping:
         failed = _print_all(a, request, stopping)

@@ -23,7 +23,7 @@ class Listed:
         return self.name
 
 
-def listed(names: Iterable[str], expected: str | None = None) -> Iterator[Listed]:
+def listed(names: Iterable[str], expected: str | None, has_lists: bool) -> Iterator[Listed]:
     """Yield each image in its turn. `expected` is for those that no manifest gives an amount."""
     for name in names:
         if Path(name).is_dir():
@@ -32,7 +32,7 @@ def listed(names: Iterable[str], expected: str | None = None) -> Iterator[Listed
                 yield Listed(str(found), expected)
             if found is None:
                 yield Listed(name, error=f"{name}: folder has no images")
-        elif name.lower().endswith(".csv"):
+        elif has_lists:
             yield from _rows_of(Path(name), expected)
         else:
             yield Listed(name, expected)

@@ -51,6 +51,7 @@ class Request:
     expected: str | None = None
     duplex: bool = False
     deadline: float | None = None
+    has_lists: bool = False
 
     def reference(self, name: str) -> str | None:
         """Return what the queue may keep of a file's name."""
@@ -86,7 +87,8 @@ def read_all(
     asked, no further file is begun.
     """
     files = takewhile(
-        lambda _: not (stopping and stopping.is_asked), listed(names, request.expected)
+        lambda _: not (stopping and stopping.is_asked),
+        listed(names, request.expected, request.has_lists),
     )
     if jobs == 1:
         reader = _reader(request)

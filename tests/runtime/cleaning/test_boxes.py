@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 from hwr_runtime.cleaning.boxes import walls_of, without_boxes
+from hwr_trainer.synthesis.fonts import built_in_fonts
+from hwr_trainer.synthesis.typesetting import Typeface
 from writing import figures, line
 
 
@@ -68,6 +70,17 @@ def test_the_boxes_go_and_the_digits_stay(style, shift, degrees):
 )
 def test_round_digits_are_no_boxes_and_two_boxes_are_no_row(page):
     assert without_boxes(page) is page
+
+
+@pytest.mark.parametrize("height", [18, 24, 30, 45, 70])
+def test_printed_zeros_and_capitals_are_no_boxes_in_any_font_or_size(height):
+    for font in built_in_fonts():
+        page = np.pad(255 - Typeface(font, font).set("25000 DODO 1000000", height), 9, "maximum")
+        assert without_boxes(page) is page
+
+
+def test_empty_boxes_go_too():
+    assert without_boxes(boxed(np.full_like(digits(), 235))).min() > 190
 
 
 def test_boxes_are_found_beside_a_field_of_noise_whose_holes_are_not_traced(monkeypatch):

@@ -1,7 +1,7 @@
 """Moves a stored model to this release's networks, members and cleaning."""
 
 import logging
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 
 from hwr_runtime.bundle.manifest import KINDS, RELEASES
@@ -66,7 +66,8 @@ def _with_newest_word_network(folder: ModelFolder, model: Model, jobs: int) -> M
     from hwr_trainer.extraction.assets import resolve_assets  # imports onnx
 
     old = resolve_assets(load_recipe(RELEASED_DEFAULT), RELEASED_DEFAULT).recipe
-    if replace(model.recipe, confidence=old.confidence) != old:
+    keys = (x.name for x in fields(old) if x.name != "confidence")
+    if any(getattr(model.recipe, key) != getattr(old, key) for key in keys):
         return model
     new = resolve_assets(load_recipe("default"), "default")
     for file in new.files.values():

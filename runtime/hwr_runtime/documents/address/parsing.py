@@ -116,6 +116,10 @@ class Layout:
             count += sum(map(str.isdigit if digits else str.isalpha, free))
         return count
 
+    def strays(self, row: int, known: Sequence[Found | None]) -> int:
+        """Count such letters and digits together."""
+        return self.unexplained(row, known) + self.unexplained(row, known, digits=True)
+
     def has(self, row: int, *roles: str) -> list[tuple[Line, Keyword]]:
         lines = (x for x, own in self.rows.items() if own == row)
         return [(x, word) for x in lines for word in self.keywords.on(x) if word.role in roles]

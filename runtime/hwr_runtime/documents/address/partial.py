@@ -25,7 +25,7 @@ def by_town_alone(address: Address, parsed: Parsed) -> Verdict | None:
     if town is None or parsed.postcodes.is_written or not parsed.stands_alone(town):
         return None
     if any(
-        parsed.layout.unexplained(row, [town, parsed.province_code], True) > 2
+        parsed.layout.unexplained(row, [town, parsed.province_code], True) > 1
         for row in _rows_from(parsed, town)
     ):
         return None
@@ -56,11 +56,7 @@ def by_postcode_alone(address: Address, parsed: Parsed) -> Verdict | None:
     is_street = layout.has(row - 1, "street", "box") or layout.unexplained(row - 1, [], True)
     is_long = layout.unexplained(row - 1, []) > _LONGEST_TOWN
     has_a_town = any(x.weight >= 1 and parsed.stands_alone(x) for x in parsed.towns.found)
-    if (
-        has_a_town
-        or layout.unexplained(row, [first, parsed.province]) > 1
-        or not (is_street or is_long)
-    ):
+    if has_a_town or layout.strays(row, [first, parsed.province]) > 1 or not (is_street or is_long):
         return None
     listed = [x for x in postcodes.at(first) if names.with_code(x.value)]
     if not listed or listed[0] is not first:

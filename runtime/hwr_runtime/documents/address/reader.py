@@ -153,12 +153,13 @@ class AddressReader(DocumentReader[_Pair]):
         address, names = self.document, parsed.towns.names
         verdict = address_verdict(address, parsed.towns, parsed.postcodes, top)[0]
         verdict = replace(verdict, fields=self._fields_of(verdict))
-        if parsed.is_abroad(is_confirmed=not verdict.objection):
+        town = verdict.fields[address.town].candidates
+        is_confirmed = not verdict.objection and bool(town) and town[0].score > _FAINT
+        if parsed.is_abroad(is_confirmed):
             return self.calibrated(Verdict(objection="abroad", fields=verdict.fields))
         if parsed.has_two_addresses:
             return self.calibrated(Verdict(objection="ambiguous", fields=verdict.fields))
-        town = verdict.fields[address.town].candidates
-        if not verdict.objection and ((town and town[0].score > _FAINT) or not address.alone):
+        if is_confirmed or not (verdict.objection or address.alone):
             verdict = self.calibrated(verdict)
         elif office := by_delivery_office(address, parsed):
             verdict = self.calibrated(replace(office, fields=verdict.fields))

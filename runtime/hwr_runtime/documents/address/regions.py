@@ -70,6 +70,7 @@ def _witnesses(parsed: Parsed) -> Iterator[dict[str, float]]:
     # Beside a word that is like no town of its province, a code may well be another country's.
     last = range(layout.row_of(code.line), layout.last_row + 1)
     has_words = any(layout.unexplained(row, [code]) >= OTHER_LETTERS for row in last)
+    has_words |= layout.strays(last[0], [code]) > 1  # as a box's word does, if it is misread
     best = max(by_code, key=by_code.__getitem__, default="")
     is_supported = any(
         each.get(best, 0) > _SUPPORT or max(each.values(), default=0) > SURE for each in by_name

@@ -15,6 +15,7 @@ from hwr_runtime.fields.kinds.base import FiguresField, Ranking
 from hwr_runtime.fields.kinds.grammatical import GrammarField
 from hwr_runtime.fields.kinds.guards import opens_with, with_lone_slashes_as_ones
 from hwr_runtime.fields.kinds.raised import with_raised_cents
+from hwr_runtime.fields.kinds.zeros import with_counted_zeros
 from hwr_runtime.results import Reason
 from hwr_runtime.text.lines import TO_ASCII_DIGITS
 
@@ -63,7 +64,8 @@ class AmountInFigures(AmountField, FiguresField):
     """An amount in either set of digits, with any grouping, guard marks and currency sign."""
 
     def as_seen(self, emissions: Emissions, ink: Ink) -> Emissions:
-        return with_raised_cents(with_lone_slashes_as_ones(super().as_seen(emissions, ink)), ink)
+        seen = with_lone_slashes_as_ones(super().as_seen(emissions, ink))
+        return with_counted_zeros(with_raised_cents(seen, ink), ink)
 
     def verdict(self, ranking: Ranking, emissions: Emissions, top: int) -> Verdict:
         verdict = self.checked(super().verdict(ranking, emissions, top))
