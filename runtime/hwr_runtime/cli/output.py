@@ -56,6 +56,7 @@ def answer_of(result: Result) -> dict[str, object]:
         "box": result.box,
         "fields": fields,
         "parts": result.parts,
+        "region": result.region,
     }
     return {
         **_identity(result),
@@ -64,7 +65,6 @@ def answer_of(result: Result) -> dict[str, object]:
         "calibration": result.calibration,
         "model": result.model,
         "candidates": [_identity(x) | {"score": round(x.score, 6)} for x in result.candidates],
-        **({"region": result.region} if result.fields else {}),
         **{key: value for key, value in optional.items() if value},
         **({} if result.rotation is None else {"rotation": result.rotation}),
     }

@@ -46,7 +46,7 @@ def resolve_assets(recipe: Recipe, name: str) -> Extraction:
                     "text encoder, and those of hwr 0.1.0 have none"
                 )
             members[row] = replace(member, classifier=TextDirection(kept(encoder)))
-    extraction = Extraction(replace(recipe, sources=sources, members=members), files)
+    extraction = Extraction(replace(recipe, sources=sources, members=tuple(members)), files)
     try:
         extractor = extraction.extractor(sources)
         _check(extraction, *(extractor(np.eye(16, x, dtype=np.float32)) for x in (16, 64)))
