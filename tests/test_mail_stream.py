@@ -73,6 +73,7 @@ def test_a_sender_never_stands_in_for_the_addressee(read, place):
         (["12 rue des Martyrs", "13300"], "13300"),
         (["12 rue des Martyrs", "25047 Constantine"], "25047"),
         (["12 rue des Martyrs", "25000 Tlemcen"], "mismatch"),
+        (["12 rue des Martyrs", "٢٥٠٠٠", "تلمسان"], "mismatch"),
         (["12 rue des Martyrs", "13001 Marseille", "FRANCE"], "abroad"),
         (["12 rue des Martyrs", "13001 Marseille"], "abroad"),
     ],

@@ -177,13 +177,9 @@ class Parsed:
         layout, own = self.layout, {*map(digits_of, all_codes(town.value.name))}
 
         def is_in_place(number: Found[str]) -> bool:
-            if number.value in own or (row := layout.row_of(number.line)) >= layout.row_of(
-                town.line
-            ):
-                return True
-            return not (
-                layout.unexplained(row, [number]) or layout.unexplained(row, [number], True)
-            )
+            row = layout.row_of(number.line)
+            is_above = row < layout.row_of(town.line)
+            return number.value in own or not is_above or layout.strays(row, [number]) < 2
 
         return replace(
             self, postcodes=self.postcodes.with_only(filter(is_in_place, self.postcodes.found))

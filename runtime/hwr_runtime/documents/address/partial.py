@@ -29,6 +29,9 @@ def by_town_alone(address: Address, parsed: Parsed) -> Verdict | None:
         for row in _rows_from(parsed, town)
     ):
         return None
+    above = parsed.layout.row_of(town.line) - 1
+    if parsed.layout.unexplained(above, [], True) > 2 * parsed.layout.unexplained(above, []) + 2:
+        return None  # a postcode that cannot be read may be another town's
     name, province = town.value.name, parsed.province and parsed.province.label
     if province and province not in names.regions_of(town.label):
         return None
