@@ -69,7 +69,8 @@ def paper_of(scan: Grey, is_mended: bool = True) -> Paper:
     if not (outlines and (edges := edges_of(outlines[0]))):
         return paper if paper.on_bed and bed.is_dark else replace(paper, on_bed=None)
     if len(outlines) > 1 or _is_stepped(edges):
-        return replace(paper, is_several=True)
+        # With no dark bed, the outlines may be those of a pattern.
+        return replace(paper, is_several=True) if bed.is_dark else replace(paper, on_bed=None)
     if not (warp := flattening(edges)):
         return paper
     flat = paper.warped(warp)

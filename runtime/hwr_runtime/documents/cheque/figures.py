@@ -18,6 +18,7 @@ _MOST_DIGITS = 12
 _ENOUGH, _CLEARLY = 1.5, 1.0  # the merit of an amount; its lead over another's
 _BOXED_AND_NAMED = 5.0
 _WIDEST_BOX, _NEAR = 0.45, 0.2  # of the page's width
+_STAMPS = 0.58  # of its height: a frame below this is more often a stamp
 _REACH = 1.8  # in its own heights, from the digits to more of them
 
 
@@ -68,11 +69,17 @@ def _merit(page: ChequePage, line: PageLine) -> float:
         line.letters
     )
     is_number = len(line.digits) > letters or (box and size > 1.4 and len(line.letters) < 10)
-    if not is_number or not line.letters or len(line.digits) > _MOST_DIGITS + 2 * bool(box):
+    most = _MOST_DIGITS + 2 * bool(box) + 4 * ("#" in line.text)  # stars are read as digits
+    if not is_number or not line.letters or len(line.digits) > most:
         return 0
     if _is_labelled(page, line, box):
         return 0
-    merit = 3.0 * bool(box) + 2.5 * _is_named(page, line, box) + min(max(size - 1.2, -1), 1.5)
+    is_low = line.middle > _STAMPS * page.height
+    merit = (
+        (1.0 if is_low else 3.0) * bool(box)
+        + 2.5 * _is_named(page, line, box)
+        + min(max(size - 1.2, -1), 1.5)
+    )
     merit += 1.5 * bool(_MONEY.search(line.text)) + 0.5 * (line.middle < 0.55 * page.height)
     merit -= 3.0 * (bool(DATE.search(line.text)) + line.digits.startswith("00"))
     merit -= 1.5 * (len(line.digits) < 2) + 2.0 * (

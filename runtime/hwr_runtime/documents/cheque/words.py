@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from hwr_runtime.cleaning.writing import Writing
+from hwr_runtime.documents.cheque.figures import DATE
 from hwr_runtime.documents.cheque.page import CAPTIONS, ChequePage
 from hwr_runtime.documents.lines import PageLine, in_rows, joined
 from hwr_runtime.results import Reason
@@ -41,8 +42,9 @@ def words_on(page: ChequePage, figures: Sequence[PageLine], misfit: Misfit) -> F
     own, doubtful = _gathered(page, first, free, misfit)
     found, doubt = _as_one(page, own), None
     for trial, line in enumerate(sorted(doubtful, key=lambda x: -sum(page.covered(x)))):
-        longer = _as_one(page, [*own, line]) if trial < _MOST_TRIALS else None
         is_likely = page.likeness(line) > _UNLIKE or _adjoins(page, line, own)
+        is_stray = not (is_likely or len(line.digits) > 1) and _is_closed(own)
+        longer = _as_one(page, [*own, line]) if trial < _MOST_TRIALS and not is_stray else None
         slack = len(line.letters) * (_MISFIT if is_likely else _MISFIT / 3)
         if longer and misfit(longer) < misfit(found) + slack:
             found, own = longer, [*own, line]
@@ -60,7 +62,8 @@ def _gathered(
     while len(own) < _MOST_LINES and (near := [x for x in free if _is_near(page, x, own)]):
         free = [x for x in free if x not in near]
         for line in near:
-            if _has_a_numeral(page, line) and not _is_another_field(page, line):
+            has_coins = bool(line.digits) and _adjoins(page, line, own)
+            if (has_coins or _has_a_numeral(page, line)) and not _is_another_field(page, line):
                 line = _without_captions(page, line, misfit)
             if is_more := _is_more(page, line, own):
                 own.append(line)
@@ -73,6 +76,22 @@ def _gathered(
 def _adjoins(page: ChequePage, line: PageLine, own: Sequence[PageLine]) -> bool:
     row = (x for x in own if abs(x.middle - line.middle) < page.row_tolerance)
     return any(line.gap_to(x) < 2 * x.height for x in row)
+
+
+def _is_closed(own: Sequence[PageLine]) -> bool:
+    """Whether the currency is named, after which only a few coins can follow."""
+    return any(x.has("unit", "sign") for x in own)
+
+
+def _is_in_another_script(line: PageLine, other: PageLine) -> bool:
+    """Whether a line is plainly in Arabic and the other in Latin letters, or the reverse."""
+    own, theirs = (_latin_share(x) for x in (line, other))
+    return len(line.letters) > _FEW and not line.digits and abs(own - theirs) > _SURELY - 0.15
+
+
+def _latin_share(line: PageLine) -> float:
+    letters = [x for x in line.letters if x.isalpha()]
+    return sum(map(str.isascii, letters)) / len(letters) if letters else 0.5
 
 
 def _is_between(page: ChequePage, line: PageLine, own: Sequence[PageLine]) -> bool:
@@ -102,14 +121,16 @@ def _merit(page: ChequePage, line: PageLine) -> float:
 
 
 def _is_another_field(page: ChequePage, line: PageLine) -> bool:
-    """Whether it is on the payee's row, or is a printed ceiling."""
+    """Whether it is on the payee's row or the date's, or is a printed ceiling."""
     if line.has("payee", "ceiling"):
         return True
     for other in (x for x in page.beside(line) if x.height < 1.5 * page.print_height):
         is_ceiling = line.gap_to(other) < 3 * other.height and other.has("ceiling")
         if is_ceiling or (other.has("payee") and page.is_caption(other)):
             return True
-    return False
+    return not page.amounts.has_a_word(line.text) and any(
+        DATE.search(x.text) for x in page.beside(line)
+    )
 
 
 def _is_near(page: ChequePage, line: PageLine, own: Sequence[PageLine]) -> bool:
@@ -129,17 +150,15 @@ def _is_more(page: ChequePage, line: PageLine, own: Sequence[PageLine]) -> bool 
         is_above = line.middle < min(x.middle for x in own) - page.row_tolerance
         is_other = letters <= len(line.digits) or (likeness < _UNLIKE and letters > _FEW)
         is_print = line.share_of(*CAPTIONS) > 0.3 or len(line.digits) > 6
-        is_print |= page.is_prose(line) and not _adjoins(page, line, own)
+        is_print |= page.is_prose(line) and (letters > 3 * _FEW or not _adjoins(page, line, own))
+        is_print |= _is_in_another_script(line, own[0]) and line.height < 1.1 * own[0].height
         if is_print or (is_above and is_other):
             return False
     if _is_another_field(page, line):
         is_like = likeness > _SURELY and letters > 2 * _FEW and not line.has("ceiling")
         return None if is_like else False
-    return (
-        True
-        if likeness > _LIKELY and letters >= _FEW and line.height > 0.5 * own[0].height
-        else None
-    )
+    is_telling = letters > 2 * _FEW or (letters >= _FEW and _has_a_numeral(page, line))
+    return (likeness > _LIKELY and is_telling and line.height > 0.5 * own[0].height) or None
 
 
 def _has_a_numeral(page: ChequePage, line: PageLine) -> bool:
@@ -150,10 +169,7 @@ def _has_a_numeral(page: ChequePage, line: PageLine) -> bool:
 
 
 def _may_be_more(page: ChequePage, line: PageLine, own: Sequence[PageLine]) -> bool:
-    """Whether writing that the grammar refuses could still change the amount.
-
-    After the currency's name only a few coins can follow, and prose is not those.
-    """
+    """Whether writing that the grammar refuses could still change the amount."""
     if len(line.letters) < 2 and line.width < 1.5 * own[0].height:
         return False
     is_in_a_row = any(abs(line.middle - x.middle) < page.row_tolerance for x in own)
@@ -161,9 +177,8 @@ def _may_be_more(page: ChequePage, line: PageLine, own: Sequence[PageLine]) -> b
         return _has_a_numeral(page, line) and len(line.letters) > _FEW
     if page.is_prose(line) and line.clarity > max(x.clarity for x in own) - 0.02:
         return False
-    is_closed = any(x.has("unit", "sign") for x in own)
     is_like = _has_a_numeral(page, line) and (is_in_a_row or page.likeness(line) > _UNLIKE)
-    is_open = not is_closed or (_adjoins(page, line, own) and len(line.letters) > 3)
+    is_open = not _is_closed(own) or (_adjoins(page, line, own) and len(line.letters) > 3)
     return is_like or (is_open and line.height > 0.7 * own[0].height and not line.has("sign"))
 
 
@@ -184,16 +199,19 @@ def _without_captions(page: ChequePage, line: PageLine, misfit: Misfit) -> PageL
             end.share_of("sign", "figures") >= 0.5 and end.height < rest.height
         ):
             return True
+        if _is_in_another_script(end, rest) and len(rest.letters) > 2 * _FEW:
+            return True
         is_small = end.height < _SMALLER * rest.height and page.likeness(end) < _UNLIKE
         if len(end.letters) <= 5 or not (is_small or page.is_prose(end)):
             return None
         whole, bare = (misfit(_as_one(page, [each])) for each in (line, rest))
         return whole - bare > _MISFIT * len(end.letters) or None
 
+    is_mixed = len(line.letters) * min(_latin_share(line), 1 - _latin_share(line)) > _FEW
     for is_start in (True, False):
         known, covered = line.places_of("filler"), page.amounts.covered(line.letters)
         plain = [x or place in known for place, x in enumerate(covered)][:: 1 if is_start else -1]
-        if line.line and (sum(plain[:6]) < min(5, len(plain)) or line.has(*CAPTIONS)):
+        if line.line and (sum(plain[:6]) < min(5, len(plain)) or line.has(*CAPTIONS) or is_mixed):
             line = page.peeled(line, line.line.emissions.is_latin == is_start, is_caption)
     return line
 
