@@ -6,6 +6,7 @@ then plainly more of it, plainly something else, or settled by how well the gram
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypeAlias
 
 from hwr_runtime.cleaning.writing import Writing
@@ -157,7 +158,8 @@ def _is_more(page: ChequePage, line: PageLine, own: Sequence[PageLine]) -> bool 
     if _is_another_field(page, line):
         is_like = likeness > _SURELY and letters > 2 * _FEW and not line.has("ceiling")
         return None if is_like else False
-    is_telling = letters > 2 * _FEW or (letters >= _FEW and _has_a_numeral(page, line))
+    is_in_a_row = any(abs(line.middle - x.middle) < page.row_tolerance for x in own)
+    is_telling = letters >= (_FEW if is_in_a_row or _has_a_numeral(page, line) else _FEW + 1)
     return (likeness > _LIKELY and is_telling and line.height > 0.5 * own[0].height) or None
 
 
@@ -192,9 +194,11 @@ def _without_captions(page: ChequePage, line: PageLine, misfit: Misfit) -> PageL
     One of unknown wording is taken off only if the grammar is far better off without it.
     """
 
-    def is_caption(end: PageLine, rest: PageLine) -> bool | None:
+    def is_caption(is_start: bool, end: PageLine, rest: PageLine) -> bool | None:
         if _has_a_numeral(page, end):
             return False
+        if _takes_a_part(page, end, is_start):
+            return None
         if page.is_caption(end) or (
             end.share_of("sign", "figures") >= 0.5 and end.height < rest.height
         ):
@@ -212,8 +216,19 @@ def _without_captions(page: ChequePage, line: PageLine, misfit: Misfit) -> PageL
         known, covered = line.places_of("filler"), page.amounts.covered(line.letters)
         plain = [x or place in known for place, x in enumerate(covered)][:: 1 if is_start else -1]
         if line.line and (sum(plain[:6]) < min(5, len(plain)) or line.has(*CAPTIONS) or is_mixed):
-            line = page.peeled(line, line.line.emissions.is_latin == is_start, is_caption)
+            line = page.peeled(
+                line, line.line.emissions.is_latin == is_start, partial(is_caption, is_start)
+            )
     return line
+
+
+def _takes_a_part(page: ChequePage, end: PageLine, is_start: bool) -> bool:
+    """Whether an end of a line has some of the amount as well as a caption."""
+    known = (x for x in end.matches if x.role in (*CAPTIONS, "sign") and not x.errors)
+    places = {place for x in known for place in range(x.start, x.end)}
+    free = [x and place not in places for place, x in enumerate(page.amounts.covered(end.letters))]
+    is_mixed = len(end.letters) * min(_latin_share(end), 1 - _latin_share(end)) > 1.5
+    return sum(free[-4:] if is_start else free[:4]) > 2 or (is_mixed and not page.is_caption(end))
 
 
 def _as_one(page: ChequePage, lines: Sequence[PageLine]) -> Writing:
