@@ -21,6 +21,7 @@ _FEW = 4  # letters, which say little
 _PITCH = 0.075  # of the page's width: the furthest that the next row of an amount is
 _MISFIT = 2.5  # for each letter that a line adds, in nats
 _SMALLER = 0.62  # a caption of unknown wording is at most this high, beside the writing
+_CLEAR = 0.85  # the mean probability of the symbols of a line whose words can be trusted
 _SHORT = 4  # of its own heights
 _MOST_LINES, _MOST_TRIALS = 10, 3
 
@@ -175,6 +176,8 @@ def _may_be_more(page: ChequePage, line: PageLine, own: Sequence[PageLine]) -> b
     if len(line.letters) < 2 and line.width < 1.5 * own[0].height:
         return False
     is_in_a_row = any(abs(line.middle - x.middle) < page.row_tolerance for x in own)
+    if not is_in_a_row and _is_a_name(page, line):
+        return False
     if line.middle < min(x.middle for x in own) and not is_in_a_row:
         return _has_a_numeral(page, line) and len(line.letters) > _FEW
     if page.is_prose(line) and line.clarity > max(x.clarity for x in own) - 0.02:
@@ -182,6 +185,12 @@ def _may_be_more(page: ChequePage, line: PageLine, own: Sequence[PageLine]) -> b
     is_like = _has_a_numeral(page, line) and (is_in_a_row or page.likeness(line) > _UNLIKE)
     is_open = not _is_closed(own) or (_adjoins(page, line, own) and len(line.letters) > 3)
     return is_like or (is_open and line.height > 0.7 * own[0].height and not line.has("sign"))
+
+
+def _is_a_name(page: ChequePage, line: PageLine) -> bool:
+    """Whether it is clear, and has other words on both sides of any numeral, as a payee may."""
+    covered = page.covered(line)
+    return line.clarity > _CLEAR and max(sum(covered[:6]), sum(covered[-6:])) < 3 < len(covered) / 4
 
 
 def _is_a_filler(line: PageLine) -> bool:
@@ -206,7 +215,8 @@ def _without_captions(page: ChequePage, line: PageLine, misfit: Misfit) -> PageL
         if _is_in_another_script(end, rest) and len(rest.letters) > 2 * _FEW:
             return True
         is_small = end.height < _SMALLER * rest.height and page.likeness(end) < _UNLIKE
-        if len(end.letters) <= 5 or not (is_small or page.is_prose(end)):
+        is_prose = page.is_prose(end) and sum(page.covered(rest)) > 2 * _FEW
+        if len(end.letters) <= 5 or not (is_small or is_prose):
             return None
         whole, bare = (misfit(_as_one(page, [each])) for each in (line, rest))
         return whole - bare > _MISFIT * len(end.letters) or None
