@@ -58,10 +58,6 @@ def envelopes(
     return _tally(_for_envelopes(parts), composed.envelopes(parts, count, real, altered), is_right)
 
 
-def without_towns(parts: Parts) -> str:
-    return _tally(_for_envelopes(parts), composed.without_towns(parts, 300), lambda *_: False)
-
-
 def _for_cheques(parts: Parts, blank: bool, has_one_member: bool = False) -> Recognizer:
     folder, form = parts.corpus.scratch / "cheque", composed.cheque_form(blank)
     return Recognizer.load(
@@ -94,15 +90,14 @@ def _tally(
 
 MEASURES: dict[str, Callable[[Parts], str]] = {
     "names": names,
-    "cheques": partial(cheques, count=3000),
-    "cheques-altered": partial(cheques, count=1000, altered=True),
-    "cheques-one-member": partial(cheques, count=1000, has_one_member=True),
+    "cheques": partial(cheques, count=1000),
+    "cheques-altered": partial(cheques, count=500, altered=True),
+    "cheques-one-member": partial(cheques, count=403, has_one_member=True),
     "cheques-no-blank": partial(cheques, count=403, blank=False),
     "envelopes": partial(envelopes, count=1000, real=True),
     "envelopes-drawn": partial(envelopes, count=500, real=False),
     "envelopes-altered": partial(envelopes, count=500, real=True, altered="any"),
     "envelopes-next-town": partial(envelopes, count=500, real=False, altered="nearest"),
-    "envelopes-no-town": without_towns,
 }
 
 

@@ -43,6 +43,8 @@ LEAST_SURE = 0.99  # no page is accepted with less confidence, however low the m
 WITHOUT_LENGTH = {"amount-in-figures", "amount-in-words", "name"}
 # These are tuned in part on composed amounts and dates, which cannot justify a lower threshold.
 CAUTIOUS = {"amount-in-figures": 0.95, "date": 0.95}
+# Likewise for an address with one field, or for its province, where few errors are ever seen.
+CAUTIOUS |= {"alone_confidence": 0.985, "region_confidence": 0.95}
 _PLAIN = [("slant", 0), ("width", 1)]  # not worth writing
 
 
@@ -100,7 +102,8 @@ def document_calibration(answers: Answers, kind: str) -> tuple[Calibration, list
 def side_calibration(answers: Answers, key: str) -> Calibration:
     """Pages that must not be accepted count as a twentieth of the stream here."""
     outcomes, aim = answers.in_a_stream(0.05), Aim(SIDE_ERRORS[key])
-    return refit(answers.features, Calibration(), outcomes, aim, key)
+    found = refit(answers.features, Calibration(), outcomes, aim, key)
+    return replace(found, threshold=max(found.threshold, CAUTIOUS[key]))
 
 
 def store(kind: str, found: Calibration, thresholds: list[float] | None = None) -> None:

@@ -110,7 +110,8 @@ def read_answers(
         is_right = bool(verdict.candidates) and marker.is_right(sample, verdict.candidates[0])
         answers.add(verdict, is_right, weight, origin)
         for side in answers.sides.values():  # each takes those that have its features
-            side.add(verdict, is_right, weight, origin)
+            if not verdict.caveat:  # a name with several codes is never accepted alone
+                side.add(verdict, is_right, weight, origin)
             side.count(origin, weight)
             if verdict.region and origin == "sound" and (regions := marker.regions(sample)):
                 side.add(verdict.region, verdict.region.label in regions, weight, origin)
