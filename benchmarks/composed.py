@@ -144,16 +144,6 @@ def envelopes(
         yield Sample(file, NO_VALUE) if altered else Sample(file, label, code=code)
 
 
-def without_towns(parts: Parts, count: int) -> Iterator[Sample]:
-    """Three real lines and some commune's postcode, which nothing confirms."""
-    codes = all_codes(*gazetteer(parts))
-    for number in range(count):
-        rng = seeded(number, f"no town {parts.split}")
-        lines = [a_part_of(parts.lines, rng, rng.uniform(400, 1000)) for _ in range(3)]
-        page = envelope(rng, lines, None, parts.postcode(str(rng.choice(codes)), rng))
-        yield Sample(as_file(page, rng, number), NO_VALUE)
-
-
 def names_within_lines(parts: Parts) -> tuple[list[Sample], Path]:
     """Return the real lines, each labelled with one of its words, and a lexicon that has those."""
     data, folder = parts.corpus.data, parts.corpus.scratch / f"names-{parts.split}"

@@ -119,6 +119,21 @@ def test_a_stored_form_keeps_its_members_their_files_and_its_share_of_altered_pa
             run_probes(opened)
 
 
+def test_stored_forms_of_streams_keep_their_rules_their_words_and_their_provinces(tmp_path):
+    folder = STORED / "streams-3"
+    for kind in ("cheque", "address"):
+        export(folder / kind, tmp_path / f"{kind}.hwr")
+    for place in (folder, tmp_path):
+        cheques, mail = (load_model(place / f"{x}.hwr").document for x in ("cheque", "address"))
+        rules, code = cheques.document, cheques.fields["code"].field
+        assert (rules.ceiling, rules.signature, rules.small_coin.legal_ceiling) == (900, True, 500)
+        assert (code.parts, code.key) == ({"account": 4, "key": 2}, ("account", "key"))
+        assert cheques.fields["words"].field.languages == ("ar",)
+        assert b"pour le compte de" in parts_of(place / "cheque.hwr")["form.json"]
+        assert mail.document.country == "DZ"
+        assert mail.fields["town"].decoder.regions_of("وهران") == ["الغرب"]
+
+
 def test_a_format_1_closed_model_exports_to_the_same_answers(tmp_path):
     export(STORED / "closed-model-1", tmp_path / "a.hwr")
     old, new = map(Recognizer.load, (STORED / "closed-bundle-1.hwr", tmp_path / "a.hwr"))

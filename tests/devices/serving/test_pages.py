@@ -1,6 +1,7 @@
 """The pages of hwr-serve in one Chromium: the desk as a clerk uses it, and then the try page."""
 
 import shutil
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -115,6 +116,12 @@ def test_no_key_or_click_for_one_item_lands_on_the_next(visit, office):
     types(page, "00\n")
     assert looks(page) == third
     assert decisions(office.queue) == [Decision("7.00"), None, None]
+
+
+def test_an_envelope_shows_the_province_that_is_sure(visit, office):
+    result = replace(differing(CHEQUE, "1.00", "2.00"), region="<b>تلمسان")
+    page = at_the_desk(visit, office, 1, subject=CHEQUE, result=result)
+    expect(page.locator("#region")).to_contain_text("<b>تلمسان")
 
 
 def test_a_cheque_that_differs_shows_why_with_both_fields_enlarged(visit, office):

@@ -25,9 +25,10 @@ function wordsFor({ label, code, mismatch }, kind) {
 /** Whether the reader accepted an item is not shown, since that would sway the check. So neither
  * is the plain reason "unsure". */
 function drawQuestion() {
-  const { reason } = shown.result;
+  const { reason, region } = shown.result;
   byId("question").textContent = fieldTitle(shown.field, shown.kind);
   byId("reason").textContent = reason && reason !== "unsure" ? say(reason) : "";
+  byId("region").textContent = region ? `${say("region")}: ${isolated(region)}` : "";
 }
 
 function drawRates() {
