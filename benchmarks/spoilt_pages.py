@@ -5,7 +5,7 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 
-from hwr_runtime._internal.arrays import Grey
+from hwr_runtime._internal.arrays import Array, Grey
 from hwr_trainer.synthesis.pages.layout import scanned
 from mishaps import Rng
 
@@ -28,7 +28,8 @@ def photographed(page: Grey, rng: Rng) -> Grey:
 def bent(page: Grey, rng: Rng, is_folded: bool = False) -> Grey:
     """Bow the paper, or crease it down its middle, by 1 to 2 % of its length."""
     padded = np.pad(page, _ROOM, constant_values=_BED)
-    y, x = np.indices(padded.shape, np.float32)
+    places: Array = np.indices(padded.shape, np.float32)
+    y, x = places
     along = (x - _ROOM) / page.shape[1]
     shape = 1 - abs(2 * along - 1) if is_folded else np.sin(np.pi * along)
     y += (rng.choice([-1, 1]) * rng.uniform(0.01, 0.02) * page.shape[1] * shape).astype(np.float32)

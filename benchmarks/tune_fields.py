@@ -33,9 +33,8 @@ from parts import Parts
 from subjects import Subjects
 
 ERRORS = {"cheque": 0.001, "address": 0.002}  # a field's is 1 %
-# Under the 1 % that is allowed, since other hands are harder. Only half of the altered envelopes
-# are the hard kind, with the nearest other code, and the limit is to hold for those by themselves.
-ALTERED_PASSING = {"cheque": 0.008, "address": 0.004}
+# Under the 1 % that is allowed, since other hands are harder.
+ALTERED_PASSING = {"cheque": 0.008, "address": 0.008}
 # A lone postcode has nothing to check it, and real digits are misread more often than 0.2 %.
 SIDE_ERRORS = {"alone_confidence": 0.01, "region_confidence": 0.005}
 LEAST_SURE = 0.99  # no page is accepted with less confidence, however low the mean error

@@ -21,6 +21,7 @@ _LARGE = 0.016  # the height of such a letter; a smaller one reaches less far
 _HEAD = 0.25  # of the height; what is left of a postmark above this must not reach the address
 _LEAST_STROKES = 0.07  # of a block
 _DOTS, _ONE_ROW, _WIDE_GAP = 0.5, 2.1, 2.5  # in letter heights
+_ONE_WORD = 6  # of its heights
 _MOST_PIECES, _MOST_BLOCKS = 3000, 12
 _FEWEST_BARS = 20  # of a bar code
 
@@ -115,6 +116,12 @@ def _bands(mask: Array, letter_height: float) -> list[list[int]]:
         gaps = [np.inf, *(below[0] - above[1] for above, below in pairwise(bands)), np.inf]
         first = index - (gaps[index] < gaps[index + 1])
         bands[first : first + 2] = [[bands[first][0], bands[first + 1][1]]]
+    # The marks over a large word are as high as small letters, but have little ink.
+    for index in range(len(bands) - 1, 0, -1):
+        (top, end), (start, bottom) = bands[index - 1 : index + 1]
+        is_slight = inks[top:end].sum() < 0.3 * inks[start:bottom].sum()
+        if is_slight and start - end < 0.25 * (end - top) < 0.2 * (bottom - start):
+            bands[index - 1 : index + 1] = [[top, bottom]]
     return [[max(top - 1, 0), bottom + 1] for top, bottom in bands]
 
 
@@ -143,6 +150,8 @@ def divided(rows: list[list[Patch]]) -> list[list[list[Patch]]]:
         sizes = np.log(np.median(heights[:place]) / np.median(heights[place:]))
         gap = steps[place - 1] / np.median(np.delete(steps, place - 1))
         is_long = place > 1 and len(rows) > 4
+        if max(boxes[place:, 2] - boxes[place:, 0]) < _ONE_WORD * max(heights[place:]):
+            continue  # a town and its postcode, a word to a row, are no address of their own
         signs[place] = max(gap / 1.7, is_long * (1.3 - shared), is_long * abs(sizes) / np.log(1.7))
     if signs.max(initial=0) < 1:
         return [rows] if rows else []

@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import dropwhile
 
 import numpy as np
 
@@ -24,6 +25,7 @@ Opening = Callable[[Writing], str | None]
 _USUAL = (0.6, 0.58)  # the middle of an addressee's block
 _HEAD, _FOOT, _SIDE = 0.335, 0.84, 0.33  # a block beyond these is a sender's, or a letterhead
 _BOTTOM = 0.88  # and so is a narrow one that reaches below this, on the left
+_FRANKING = (0.4, 0.37)  # what is left of a postmark is to the right of this, and above this
 _SMALL = 0.014  # of the width: the letters of print in a foot or a corner
 _CROP = 0.75  # a block that is so much of the page's height or width has been cropped out
 _CLEARLY = 0.8  # the lead in merit over the next block
@@ -50,7 +52,7 @@ def addressee_on(sheet: Sheet, zone: Box, opening: Opening) -> list[Writing] | R
     """Return the lines of the addressee's block, in the order of reading, or why there is none."""
     if not (blocks := blocks_on(sheet, zone)):
         return "blank"
-    placed = [x for block in blocks if _may_hold_it(sheet, block) for x in _parts_of(block)]
+    placed = [x for block in blocks if _may_hold_it(sheet, block) for x in _parts_of(sheet, block)]
     merits = {x: _merit(sheet, x) for x in placed if _is_in_place(sheet, x)}
     ranked = sorted(merits, key=lambda x: -merits[x])
     is_clear = len(ranked) == 1 or (
@@ -76,10 +78,18 @@ def _may_hold_it(sheet: Sheet, block: Block) -> bool:
     return block.is_framed or block.box[3] > (_HEAD + 0.08) * sheet.placement.size[1]
 
 
-def _parts_of(block: Block) -> list[_Candidate]:
+def _parts_of(sheet: Sheet, block: Block) -> list[_Candidate]:
     if block.is_framed or block.box[3] - block.box[1] < 5 * block.letter_height:
         return [_Candidate(block)]
-    return [_Candidate(block, rows) for rows in divided(block.rows())]
+    width, height = sheet.placement.size
+
+    def is_franking(row: Sequence[Patch]) -> bool:
+        left, _, _, bottom = around([line.box for line in row])
+        return left > _FRANKING[0] * width and bottom < _FRANKING[1] * height
+
+    rows, is_cropped = block.rows(), block.box[2] - block.box[0] > 0.85 * width
+    rows = rows if is_cropped else [*dropwhile(is_franking, rows)]
+    return [_Candidate(block, own) for own in divided(rows)]
 
 
 def _is_in_place(sheet: Sheet, each: _Candidate) -> bool:

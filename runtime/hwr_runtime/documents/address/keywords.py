@@ -20,6 +20,7 @@ class Keyword:
     span: Span
     is_sure: bool
     """Whether it is read without an error, or is too long to be there by chance."""
+    is_exact: bool
 
 
 class Keywords:
@@ -51,7 +52,10 @@ class Keywords:
         columns = [column for column, symbol in written if letters_of(symbol)]
         return [
             Keyword(
-                x.role, (columns[x.start], columns[x.end - 1]), not x.errors or x.end - x.start > 5
+                x.role,
+                (columns[x.start], columns[x.end - 1]),
+                not x.errors or x.end - x.start > 5,
+                not x.errors,
             )
             for x in self._phrases.within("".join(symbol for _, symbol in written))
             if x.start < x.end

@@ -72,10 +72,13 @@ class AddressReader(DocumentReader[_Pair]):
         assert self._keywords is not None
         (line,) = self.fields[self.document.town].ensemble.lines([writing])
         letters = [x for x, symbol in line.emissions.written if symbol.isalnum()]
+        is_latin = line.emissions.is_latin
         for word in (x for x in self._keywords.on(line) if x.role in ("sender", "addressee")):
             start, end = word.span
-            before = sum(x > end if line.emissions.is_latin else x < start for x in letters)
-            if before < 2 and (word.is_sure or word.role == "sender"):
+            before = sum(x > end if is_latin else x < start for x in letters)
+            after = [y for x, y in line.emissions.written if (x < start if is_latin else x > end)]
+            is_whole = word.is_exact or not "".join(after[-1:] if is_latin else after[:1]).isalpha()
+            if before < 2 and is_whole and (word.is_sure or word.role == "sender"):
                 return word.role
         return None
 
