@@ -104,8 +104,8 @@ class Stream:
         page = filled(bank, rng, figures, _in_lines(text, write, bank), is_arabic, others)
         if rng.random() < 0.3:
             stamp(page, rng)
-        amounts = (f"{int(each)}.{cents:02}" for each in (units, said))
-        return Cheque(page, *amounts, date, code, "signature" in others)
+        amount, in_words = (f"{int(each)}.{cents:02}" for each in (units, said))
+        return Cheque(page, amount, in_words, date, code, "signature" in others)
 
 
 @cache

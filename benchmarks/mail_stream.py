@@ -216,4 +216,6 @@ class Post:
         glyphs = self._habits.glyphs(code, rng)
         if rng.random() < 0.15:
             return in_boxes([*map(cropped, glyphs)])
-        return cropped(np.hstack([np.pad(x, ((0, 0), (0, rng.integers(2, 12)))) for x in glyphs]))
+        return cropped(
+            np.hstack([np.pad(x, ((0, 0), (0, int(rng.integers(2, 12))))) for x in glyphs])
+        )

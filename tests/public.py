@@ -70,6 +70,8 @@ def surface():
         rotation=0,
         box=(0, 0, 1, 1),
         fields={"a": full},
+        parts={"a": "1"},
+        region="a",
     )
     yield from (f"hwr-recognize --json: {key}" for key in json.loads(as_json("a", full)))
     yield from (f"hwr-recognize --json: {key}" for key in json.loads(as_json("a", FAILED)))

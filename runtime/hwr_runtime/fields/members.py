@@ -103,7 +103,8 @@ class CtcMember(RankingMember):
         )
 
     def _of_rows(self, writing: Writing) -> Emissions:
-        rows = writing.rows or writing.once("rows", lambda: _rows(writing))
+        rows: Sequence[Sequence[Writing]] = writing.rows
+        rows = rows or writing.once("rows", lambda: _rows(writing))
         lines = [reduce(Emissions.then, map(self.of_line, map(self._bare, row))) for row in rows]
         whole = reduce(Emissions.then, lines)
         return reduce(Emissions.then, lines[::-1]) if self.field.runs_from_left(whole) else whole

@@ -52,7 +52,7 @@ class Block:
             row = Patch(darkness, self.ink.left, self.ink.top + top)
             gaps = (
                 x
-                for x in runs_of(~mask.any(axis=0))
+                for x in runs_of(mask.max(axis=0) == 0)
                 if x[1] - x[0] > _WIDE_GAP * self.letter_height
             )
             edges = [0, *(row.left + (start + end) // 2 for start, end in gaps), row.box[2]]

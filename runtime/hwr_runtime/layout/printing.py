@@ -70,7 +70,7 @@ def remnants_of(rules: Array, mask: Array) -> Array:
                     ends = [
                         (at, round(row - _LIFT + slope * at)) for at in (run[0] - 12, run[-1] + 12)
                     ]
-                    cv2.line(band, *ends, (1,), 4)
+                    cv2.line(band, ends[0], ends[1], (1,), 4)
     thin = cv2.morphologyEx(mask, cv2.MORPH_TOPHAT, np.ones((_DOT + 1, 1), np.uint8))
     return band & thin & (1 - cv2.dilate(mask - thin, np.ones((3, 7), np.uint8)))
 
@@ -99,7 +99,8 @@ def _ticks(darkness: Array, rules: Array, level: int) -> Array:
 
 def _hairlines(darkness: Array, level: int, spares_type: bool) -> Array:
     marks: Array = above(darkness, 0.5 * INK_THRESHOLD * level)
-    lone = thin = cv2.morphologyEx(marks, cv2.MORPH_TOPHAT, _PEN)
+    thin: Array = cv2.morphologyEx(marks, cv2.MORPH_TOPHAT, _PEN)
+    lone = thin
     if spares_type:  # the thin parts of letters adjoin thick ones
         lone = thin & (1 - cv2.dilate(marks - thin, np.ones((3, 9), np.uint8)))
     gap, length = (_pixels(share / 4, darkness) for share in (_BREAK, _BROKEN_RULE))

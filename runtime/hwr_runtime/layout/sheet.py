@@ -47,8 +47,8 @@ class Sheet:
         if (bars := bars_in(self.mask)) is None:
             return self
         rest = self.mask & (1 - bars)
-        kept = cv2.morphologyEx(rest, cv2.MORPH_CLOSE, np.ones((1, 11), np.uint8))
-        erased = cv2.dilate(bars, np.ones((3, 3), np.uint8)) & (1 - kept)
+        kept: Array = cv2.morphologyEx(rest, cv2.MORPH_CLOSE, np.ones((1, 11), np.uint8))
+        erased = (1 - kept) & cv2.dilate(bars, np.ones((3, 3), np.uint8))
         return replace(self, darkness=self.darkness * (1 - erased), mask=self.mask & (1 - erased))
 
     def box_of(self, zone: Sequence[float] | None) -> Box:

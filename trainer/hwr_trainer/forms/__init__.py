@@ -57,7 +57,8 @@ class _FormFile(Form):
 
     def __post_init__(self) -> None:
         own = {each.name: getattr(self, each.name) for each in dataclass_fields(Form)}
-        Form(**own | {"cleaning": self.cleaning or CLEANED_ONCE})  # checks them
+        own["cleaning"] = self.cleaning or CLEANED_ONCE
+        Form(**own)  # checks them
 
 
 @dataclass(frozen=True)
@@ -194,7 +195,7 @@ class _FieldResolver:
         if not self.previous or (self.previous.defaults == WITH_MEMBERS) == self.has_new_defaults:
             return False
         network, language = (OLD_NETWORK, "arabic") if self.has_new_defaults else ("shipped", None)
-        return key in map(digest, (line_network(network), language_file(language)))
+        return key in [digest(line_network(network)), digest(language_file(language))]
 
     def _language(self, field: TextField, name: str) -> str | None:
         if field.language not in (None, *SHIPPED_LANGUAGES, "none"):

@@ -22,14 +22,13 @@ def with_calibrations(form: Form, old: Form | None, has_new_defaults: bool) -> F
     if (document := form.document) is None:
         return replace(form, fields=fields)
     known = document_calibration(form)
-    before = (
-        old.document
-        if old and old.document and _how_pages_are_read(old) == _how_pages_are_read(form)
-        else None
-    )
-    known = (before and before.confidence) or known
+    is_same = old and old.document and _how_pages_are_read(old) == _how_pages_are_read(form)
+    earlier = old.document if old and is_same else None
+    known = (earlier.confidence if earlier else None) or known
     sides: dict[str, Any] = {
-        key: _completed(getattr(document, key), getattr(before, key, None) or side_calibration(key))
+        key: _completed(
+            getattr(document, key), getattr(earlier, key, None) or side_calibration(key)
+        )
         for key in (SIDE_FEATURES if form.sorts_mail else ())
     }
     document = replace(document, confidence=_completed(document.confidence, known), **sides)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 from hwr_runtime.ctc.grammars.names import SeenName
@@ -251,9 +251,7 @@ class Parsed:
             Found(x, x.name.label, x.odds, line, x.span)
             for line in layout.lines
             if layout.rows[line] >= max(layout.last_row - 1, 1)
-            for x in line.writing.once(
-                provinces, lambda line=line: provinces.within(line.emissions)
-            )[:3]  # type: ignore[misc]
+            for x in line.writing.once(provinces, partial(provinces.within, line.emissions))[:3]
             if x.odds >= _PLAIN_PROVINCE[0] and x.misfit < _PLAIN_PROVINCE[1]
         ]
         found = [

@@ -196,13 +196,13 @@ def _divided(line: PageLine, sheet: Sheet) -> list[PageLine]:
     left, unit, is_ink = line.box[0], sheet.placement.size[0], line.writing.ink > INK_THRESHOLD
     sides = [x for box in sheet.frames if box[1] < line.middle < box[3] for x in box[::2]]
     reach, cuts, last = round(2 * _SHORT * unit), [], 0
-    for start, end in (x for x in runs_of(~is_ink.any(axis=0)) if x[1] - x[0] > 3):
+    for start, end in (x for x in runs_of(is_ink.sum(axis=0) == 0) if x[1] - x[0] > 3):
         is_cut = end - start > _WIDE_GAP * unit or any(
             start - 2 <= x - left <= end + 2 for x in sides
         )
         if end - start > 10 and min(start - last, line.width - end) > _SHORT * unit:
             beside = is_ink[:, max(start - reach, last) : start], is_ink[:, end : end + reach]
-            heights = [np.ptp(np.flatnonzero(each.any(axis=1))) + 1 for each in beside]
+            heights = [int(np.ptp(np.flatnonzero(each.any(axis=1)))) + 1 for each in beside]
             is_cut |= end - start > 0.85 * min(heights) * (min(heights) / max(heights)) ** 0.5
         if is_cut:
             cuts.append(left + (start + end) // 2)

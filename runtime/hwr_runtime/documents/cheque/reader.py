@@ -45,7 +45,7 @@ class ChequeReader(DocumentReader[Amounts]):
 
     @cached_property
     def _finding(self) -> Finding | None:
-        return self._finder and Finding(self.document, self.fields, self._finder)
+        return Finding(self.document, self.fields, self._finder) if self._finder else None
 
     def expectation(self, text: str) -> str:
         if (label := self._amount.stated(text)) is None:

@@ -42,7 +42,8 @@ def words_on(page: ChequePage, figures: Sequence[PageLine], misfit: Misfit) -> F
     if (first := _likeliest(page, free)) is None:
         return FoundWords()
     own, doubtful = _gathered(page, first, free, misfit)
-    found, doubt = _as_one(page, own), None
+    found = _as_one(page, own)
+    doubt: Reason | None = None
     for trial, line in enumerate(sorted(doubtful, key=lambda x: -sum(page.covered(x)))):
         is_likely = page.likeness(line) > _UNLIKE or _adjoins(page, line, own)
         is_stray = not (is_likely or len(line.digits) > 1) and _is_closed(own)

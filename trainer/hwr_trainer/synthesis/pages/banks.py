@@ -225,7 +225,7 @@ class _Printer:
         rule[:, np.arange(right - left) % 8 < (3 if self._rule == "dotted" else 8)] = 90
 
     def _one_of(self, options: Sequence[T]) -> T:
-        return options[self._rng.integers(len(options))]
+        return options[int(self._rng.integers(len(options)))]
 
 
 def draw_round_frame(page: Grey, box: tuple[int, int, int, int], radius: int, grey: int) -> None:

@@ -55,7 +55,7 @@ def signature(rng: np.random.Generator) -> Array:
 
 def stamp(page: Grey, rng: np.random.Generator) -> None:
     """Put a round or an oblong stamp somewhere on the lower half of a cheque."""
-    mark = np.zeros((220, 220), np.uint8)
+    mark: Array = np.zeros((220, 220), np.uint8)
     if rng.random() < 0.5:
         for radius in (78, 70):
             cv2.circle(mark, (110, 110), radius, (255,), 2, cv2.LINE_AA)
