@@ -160,8 +160,8 @@ def test_adapting_learns_a_new_way_to_write_and_is_not_calibrated_on_it(tmp_path
 
     fit(tmp_path / "model", form="plain", network=path)
     export(tmp_path / "model", tmp_path / "a.hwr")
-    result = Recognizer.load(tmp_path / "a.hwr").recognize(figures("X1X27"), field="number")
-    assert result.label == "41427"
+    result = Recognizer.load(tmp_path / "a.hwr").recognize(figures("51X27"), field="number")
+    assert result.label == "51427"
     with caplog.at_level(logging.WARNING, "hwr"), pytest.raises(DataError, match="0 new scans"):
         calibrate(tmp_path / "model", data, field="number")
     assert "24 scans were used in training" in caplog.text
