@@ -43,7 +43,7 @@ WITHOUT_LENGTH = {"amount-in-figures", "amount-in-words", "name"}
 # These are tuned in part on composed amounts and dates, which cannot justify a lower threshold.
 CAUTIOUS = {"amount-in-figures": 0.95, "date": 0.95}
 # Likewise for an address with one field, or for its province, where few errors are ever seen.
-CAUTIOUS |= {"alone_confidence": 0.985, "region_confidence": 0.95}
+CAUTIOUS |= {"alone_confidence": 0.972, "region_confidence": 0.95}
 _PLAIN = [("slant", 0), ("width", 1)]  # not worth writing
 
 

@@ -183,7 +183,7 @@ def test_a_user_adds_a_currency_and_words_to_one_that_is_shipped(tmp_path):
         ("صفاقس", "3852", ("صفاقس", "3852", None)),
         ("المنصورة", "8325", ("المنصورة", "8325", None)),
         ("صفاقس", "8325", ("صفاقس", None, "mismatch")),
-        ("صفاقس", None, ("صفاقس", None, "incomplete")),
+        ("صفاقس", None, ("صفاقس", "3852", None)),
     ],
 )
 def test_an_envelope_gives_its_town_with_the_postcode_as_its_code(letters, town, code, answer):

@@ -45,7 +45,7 @@ class Reading:
     """Reads on a thread or in workers, and refuses at once when too many requests wait."""
 
     def __init__(
-        self, follower: Follower, keeper: Keeper | None, jobs: int, workers: Workers | None
+        self, follower: Follower, keeper: Keeper | None, jobs: int, workers: Workers | None = None
     ) -> None:
         self._follower, self._keeper, self._workers = follower, keeper, workers
         self._threads, self._places = ThreadPoolExecutor(jobs, "hwr-read"), jobs + _WAITING

@@ -21,6 +21,7 @@ _LARGE = 0.016  # the height of such a letter; a smaller one reaches less far
 _HEAD = 0.25  # of the height; what is left of a postmark above this must not reach the address
 _LEAST_STROKES = 0.07  # of a block
 _DOTS, _ONE_ROW, _WIDE_GAP = 0.5, 2.1, 2.5  # in letter heights
+_ONE_LINE = 6  # letter heights: so low a page is a crop of one address
 _ONE_WORD = 6  # of its heights
 _MOST_PIECES, _MOST_BLOCKS = 3000, 12
 _FEWEST_BARS = 20  # of a bar code
@@ -82,6 +83,8 @@ def blocks_on(sheet: Sheet, zone: Box) -> list[Block]:
         x0, y0 = ((pieces.starts[index] - reach) / cell).astype(int).clip(0)
         x1, y1 = ((pieces.ends[index] + reach) / cell).astype(int)
         cells[y0 : y1 + 1, x0 : x1 + 1] = 1
+    if len(sheet.mask) < _ONE_LINE * pieces.letter_height(pen, is_letter):
+        cells[:] = 1
     groups = cv2.connectedComponents(cells, connectivity=4)[1][
         tuple((middles / cell).astype(int).T[::-1])
     ]

@@ -117,8 +117,9 @@ class Layout:
         return count
 
     def strays(self, row: int, known: Sequence[Found | None]) -> int:
-        """Count such letters and digits together."""
-        return self.unexplained(row, known) + self.unexplained(row, known, digits=True)
+        """Count such letters, and the digits that a row has beyond those of the `known` numbers."""
+        own = sum(len(x.value) for x in known if x and isinstance(x.value, str))
+        return self.unexplained(row, known) + max(self.unexplained(row, [], digits=True) - own, 0)
 
     def has(self, row: int, *roles: str) -> list[tuple[Line, Keyword]]:
         lines = (x for x, own in self.rows.items() if own == row)

@@ -19,20 +19,22 @@ _ZERO = ARABIC_DIGITS[0]
 _LARGEST, _LOWEST = 0.5, 0.85  # a dot's longer side, and how far down its middle may be
 _ALIKE = 2.2  # the factor between the dots' sizes, and between their steps; a speck differs more
 _MISCOUNTED = 0.001  # the chance that one such dot is no zero
+_OVERLOOKED = 0.2  # likewise where the network has seen none, and they may be a filler
 
 
 def with_counted_zeros(emissions: Emissions, ink: Ink) -> Emissions:
-    """Return the emissions with a zero for each dot, if the network has seen about as many."""
+    """Return the emissions with a zero for each dot, unless the network has seen far fewer."""
     written = [(x, symbol) for x, symbol in emissions.written if symbol != " "]
     seen = next((n for n, (_, symbol) in enumerate(written) if symbol not in (_ZERO, ".")), 0)
-    if RAISED not in emissions.symbols or not seen or written[seen][1] not in ARABIC_DIGITS:
+    if RAISED not in emissions.symbols or not written or written[seen][1] not in ARABIC_DIGITS[1:]:
         return emissions
-    if (count := _last_dots(ink)) < max(seen, 2) or count > seen + 2:
+    if (count := _last_dots(ink)) < max(seen, 2) or (seen and count > seen + 2):
         return emissions
     zeros = np.full((2 * count, len(emissions.symbols)), LOWEST, np.float32)
-    zeros[:, BLANK] = np.log([_MISCOUNTED, 1] * count)
-    zeros[::2, emissions.symbols.index(_ZERO)] = np.log(1 - _MISCOUNTED)
-    rest = emissions.logs[max(written[seen][0] - 1, written[seen - 1][0] + 1) :]
+    doubt = _MISCOUNTED if seen else _OVERLOOKED
+    zeros[:, BLANK] = np.log([doubt, 1] * count)
+    zeros[::2, emissions.symbols.index(_ZERO)] = np.log(1 - doubt)
+    rest = emissions.logs[max(written[seen][0] - 1, written[seen - 1][0] + 1) if seen else 0 :]
     return replace(emissions, logs=np.vstack([zeros, rest]), spellings=None)
 
 
