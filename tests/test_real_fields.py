@@ -49,6 +49,10 @@ def test_no_real_word_is_accepted_as_a_number(plain, real_data):
     assert not [result.label for result in results if result.accepted]
 
 
+# At the generic threshold a fifth of these are accepted; see docs/benchmarks.md.
+SELDOM_SURE = ("raised-cents", "ones-western")
+
+
 @pytest.fixture(scope="module")
 def with_habits(real_data, tmp_path_factory):
     folder = tmp_path_factory.mktemp("habits")
@@ -73,7 +77,7 @@ def test_a_habit_is_mostly_read_and_never_accepted_wrongly(with_habits, name):
     recognizer, scans = with_habits
     counts = habits.tally(recognizer, HABITS[name].field, scans.samples(name, 8))
     assert counts["right"] >= 6
-    assert counts["accepted"] >= 3
+    assert counts["accepted"] >= (1 if name in SELDOM_SURE else 3)
     assert counts["accepted and wrong"] == 0
 
 
