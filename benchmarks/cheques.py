@@ -21,7 +21,7 @@ from spoilt_pages import WAYS, two_at_once
 
 def plain(parts: Parts, kind: str) -> str:
     read = _reader(parts, FORM).recognize_document
-    return _tally((read(x.image), own.amount) for x, own in Stream(parts).samples(kind, 400))
+    return _tally((read(x.image), own.amount) for x, own in Stream(parts).samples(kind, 300))
 
 
 def with_slip(parts: Parts) -> str:
@@ -67,7 +67,7 @@ def details(parts: Parts) -> str:
     for pages, (image, own) in enumerate(_mixed(parts, 50), 1):  # noqa: B007
         page = read(image)
         for name, truth in (("date", own.date), ("code", own.code)):
-            found = page.fields[name]
+            found = page.fields.get(name, Result())
             counts[f"{name} right"] += found.label == truth
             counts[f"{name} accepted"] += found.accepted
             counts[f"{name} accepted and wrong"] += found.accepted and found.label != truth

@@ -21,7 +21,7 @@ _TO_BE_REJECTED = ("altered", "abroad", "unlisted", "sender-only")
 def sorted_mail(parts: Parts, kind: str) -> str:
     """A town is right if its postcode is, since several towns have one name."""
     read, counts, reasons = _reader(parts).recognize_document, Counter[str](), Counter[str]()
-    pages = 150 if kind in _TO_BE_REJECTED else 400
+    pages = 100 if kind in _TO_BE_REJECTED else 300
     for sample, to, origin in Post(parts).samples(kind, pages):
         page = read(sample.image)
         is_wrong = page.accepted and page.code != sample.code

@@ -3,6 +3,7 @@
 import csv
 import shutil
 
+import numpy as np
 import pytest
 
 from hwr_export import export
@@ -10,6 +11,7 @@ from hwr_runtime import Recognizer
 from hwr_trainer import Sample, evaluate, fit
 from hwr_trainer.cli import main as train
 from hwr_trainer.store.model import ModelFolder
+from hwr_trainer.synthesis.pages.layout import cropped
 from hwr_trainer.synthesis.pages.letters import SENDERS
 from hwr_trainer.synthesis.pages.specimens import specimen_envelope
 
@@ -91,6 +93,23 @@ def test_a_street_or_a_box_is_no_destination(read, last):
 def test_a_block_that_says_it_is_the_senders_is_not_sorted_wherever_it_is(read):
     back = typed("Exp : Karim Haddad", "12 rue des Martyrs", "31000 Oran", sender=())
     assert answer(read(back)) == "no-addressee"
+
+
+@pytest.mark.parametrize("gap", [60, 110])
+@pytest.mark.parametrize("opening", ["", "Exp : "])
+def test_a_sender_close_beside_the_addressee_is_another_block(read, gap, opening):
+    def ink(*rows):
+        page = specimen_envelope(rows, seed=3)[340:]
+        return 255 - cropped(page.max() - page)
+
+    page = np.full((865, 1730), 255, np.uint8)
+    ours, theirs = (
+        ink(TO, "12 rue des Martyrs", "13000 Tlemcen"),
+        ink(f"{opening}Karim", "rue Emir", "31000 Oran"),
+    )
+    page[340:, 800:][: len(ours), : ours.shape[1]] = ours
+    page[-len(theirs) - 160 : -160, 800 - gap - theirs.shape[1] : 800 - gap] = theirs
+    assert answer(read(page)) in ("13000", "ambiguous")
 
 
 def test_mail_is_sorted_as_far_as_is_sure(read, office):

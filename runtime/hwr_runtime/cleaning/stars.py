@@ -29,6 +29,7 @@ def without_stars(writing: Writing) -> Writing:
     last = next((n for n, index in enumerate(order[::-1]) if not is_star(index)), 0)
     if not (first and last) and count > 3 and (run := _raised_twins(stats[order], tall)):
         first = last = run
+    last = last if first else 0  # alone, those may be Eastern zeros
     kept = stats[order[first : len(order) - last]]
     if not (first or last) or not len(kept):
         return writing

@@ -17,6 +17,7 @@ from hwr_runtime.layout.stamps import envelope_length
 # Lengths are shares of the envelope's length. They were tuned on composed training envelopes.
 _CELL = 0.005
 _ACROSS, _DOWN = 0.05, 0.027  # from a large letter to the others of its block, at each side
+_GUTTER = 0.02  # between two addresses that stand side by side
 _LARGE = 0.016  # the height of such a letter; a smaller one reaches less far
 _HEAD = 0.25  # of the height; what is left of a postmark above this must not reach the address
 _LEAST_STROKES = 0.07  # of a block
@@ -98,8 +99,25 @@ def blocks_on(sheet: Sheet, zone: Box) -> list[Block]:
         )
         own &= ~is_bar if is_bar[own].sum() > _FEWEST_BARS else True
         if (own & is_letter).any() and inside[own].sum() > 0.5 * pieces.areas[own].sum():
-            blocks.append(_block(sheet, pieces, own, number <= len(frames)))
+            is_framed = number <= len(frames)
+            parts = [own] if is_framed else _side_by_side(pieces, own, is_letter, length)
+            blocks += [_block(sheet, pieces, each, is_framed) for each in parts]
     return [each for each in blocks if each.strokes > _LEAST_STROKES * length]
+
+
+def _side_by_side(pieces: Pieces, own: Array, is_letter: Array, length: float) -> list[Array]:
+    """Divide a block's pieces at a gutter that has several rows on each side."""
+    is_inked, letters = np.zeros(pieces.shape[1], bool), own & is_letter
+    for start, end in zip(pieces.starts[letters, 0], pieces.ends[letters, 0], strict=True):
+        is_inked[start:end] = True
+    for (_, start), (end, _) in pairwise(runs_of(is_inked)):
+        is_left = pieces.starts[:, 0] < (start + end) / 2
+        rows = (
+            pieces.starts[letters & x, 1] + pieces.ends[letters & x, 1] for x in (is_left, ~is_left)
+        )
+        if end - start > _GUTTER * length and all(np.ptp(x) > 4 * _DOWN * length for x in rows):
+            return [own & is_left, own & ~is_left]
+    return [own]
 
 
 def _bands(mask: Array, letter_height: float) -> list[list[int]]:

@@ -41,6 +41,13 @@ class Layout:
     def last_row(self) -> int:
         return max(self.rows.values(), default=0)
 
+    @property
+    def names_a_sender(self) -> bool:
+        """Whether a sender's word is left in it, as where two addresses have run together."""
+        words = [(row, y) for x, row in self.rows.items() for y in self.keywords.on(x)]
+        said = {row for row, x in words if x.role == "addressee" and x.is_sure}
+        return any(x.role == "sender" and x.is_exact and row not in said for row, x in words)
+
     def row_of(self, line: Line) -> int:
         return next(row for own, row in self.rows.items() if own.writing is line.writing)
 

@@ -30,7 +30,8 @@ def by_town_alone(address: Address, parsed: Parsed) -> Verdict | None:
     ):
         return None
     above = parsed.layout.row_of(town.line) - 1
-    if parsed.layout.unexplained(above, [], True) > 2 * parsed.layout.unexplained(above, []) + 2:
+    letters, digits = (parsed.layout.unexplained(above, [], x) for x in (False, True))
+    if digits > 2 * letters + 2 and not parsed.layout.has(above, "box"):
         return None  # a postcode that cannot be read may be another town's
     name, province = town.value.name, parsed.province and parsed.province.label
     if province and province not in names.regions_of(town.label):

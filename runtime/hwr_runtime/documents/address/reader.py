@@ -160,7 +160,7 @@ class AddressReader(DocumentReader[_Pair]):
         is_confirmed = not verdict.objection and bool(town) and town[0].score > _FAINT
         if parsed.is_abroad(is_confirmed):
             return self.calibrated(Verdict(objection="abroad", fields=verdict.fields))
-        if parsed.has_two_addresses:
+        if parsed.has_two_addresses or parsed.layout.names_a_sender:
             return self.calibrated(Verdict(objection="ambiguous", fields=verdict.fields))
         if is_confirmed or not (verdict.objection or address.alone):
             verdict = self.calibrated(verdict)

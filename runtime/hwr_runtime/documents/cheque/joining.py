@@ -15,7 +15,7 @@ from hwr_runtime.fields.kinds import Ranking
 from hwr_runtime.fields.kinds.grammatical import TIE
 from hwr_runtime.results import Candidate, Reason
 
-_SURE = 0.8  # a field with this probability for an amount is not talked out of it
+_SURE = 0.75  # a field with this probability for an amount is not talked out of it
 _OFFERED, _WORTH_OFFERING = 3, math.log(0.02)  # the amounts that the other field is asked about
 _RULED_OUT = math.log(RULED_OUT)
 _LOWEST = -30.0  # of a log probability, so that a field with no such amount still ranks the rest
@@ -55,7 +55,9 @@ def joined(
     if len(order) > 1 and fused[best] - fused[order[1]] < TIE:
         return Verdict(candidates=candidates, objection="ambiguous")
     misfit = figures.misfit(table[0].max()) + words.misfit(table[1].max())
-    features = agreement(cheque, log_odds(scores[best]), [_doubt(x, best) for x in table], misfit)
+    are_akin = np.array([_figures_of(x) == _figures_of(labels[best]) for x in labels])
+    doubts = [_doubt(x, best, are_akin) for x in table]
+    features = agreement(cheque, log_odds(scores[best]), doubts, misfit)
     return Verdict(
         candidates=candidates, features=features | {"expected": float(is_expected[best])}
     )
@@ -80,11 +82,17 @@ def _contradiction(sure: list[set[str]], label: str, table: Array, chosen: int) 
 
 def _sure_of(ranking: Ranking) -> set[str]:
     """Return the amount that a field is sure of, or all the meanings of such a text, or nothing."""
-    best = max(ranking.logs.values())
-    tied = {x: math.exp(log) for x, log in ranking.logs.items() if log > best - TIE}
+    first, best = max(ranking.logs.items(), key=lambda item: item[1])
+    akin = ((x, log) for x, log in ranking.logs.items() if _figures_of(x) == _figures_of(first))
+    tied = {x: math.exp(log) for x, log in akin if log > best - TIE}
     return set(tied) if sum(tied.values()) >= _SURE else set()
 
 
-def _doubt(logs: Array, chosen: int) -> float:
-    """Return the log odds against one amount in a field. Any that tie with it count for it."""
-    return -log_odds(float(np.exp(logs[np.abs(logs - logs[chosen]) < TIE]).sum()))
+def _doubt(logs: Array, chosen: int, are_akin: Array) -> float:
+    """Return the log odds against one amount in a field. The same text's meanings count for it."""
+    return -log_odds(float(np.exp(logs[are_akin & (np.abs(logs - logs[chosen]) < TIE)]).sum()))
+
+
+def _figures_of(label: str) -> str:
+    """Return what two meanings of one text share, and two readings that tie by chance do not."""
+    return label.replace("0", "").replace(".", "")
