@@ -131,10 +131,11 @@ def _is_true(outline: Array, placement: Placement) -> bool:
 
 
 def _is_stepped(edges: list[Array]) -> bool:
-    """Whether two opposite edges step the same way, as where one sheet lies askew on another."""
+    """Whether two opposite edges step the same way, or one steps far, as a double feed's do."""
     least = _NOTCH * max(np.linalg.norm(edge[-1] - edge[0]) for edge in edges)
     steps = [_step(edge) for edge in edges]
-    return any(a * b > 0 and min(abs(a), abs(b)) > least for a, b in (steps[:2], steps[2:]))
+    are_askew = (a * b > 0 and min(abs(a), abs(b)) > least for a, b in (steps[:2], steps[2:]))
+    return any(are_askew) or max(map(abs, steps)) > 3 * least
 
 
 def _step(edge: Array) -> float:
