@@ -29,9 +29,10 @@ def without_stars(writing: Writing) -> Writing:
     last = next((n for n, index in enumerate(order[::-1]) if not is_star(index)), 0)
     if not (first and last) and count > 3 and (run := _raised_twins(stats[order], tall)):
         first = last = run
-    last = last if first else 0  # alone, those may be Eastern zeros
+    if not first or (first == 1 and stats[order[0], 2] < 1.5 * stats[order[0], 3] and last != 1):
+        return writing  # the last may be Eastern zeros, and one at the start a blotted digit
     kept = stats[order[first : len(order) - last]]
-    if not (first or last) or not len(kept):
+    if not len(kept):
         return writing
     part = writing.part(int(kept[:, 0].min()), int((kept[:, 0] + kept[:, 2]).max()))
     return replace(part, is_clipped=writing.is_clipped) if part else writing

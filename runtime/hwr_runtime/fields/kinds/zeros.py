@@ -19,7 +19,7 @@ _ZERO = ARABIC_DIGITS[0]
 _LARGEST, _LOWEST = 0.5, 0.85  # a dot's longer side, and how far down its middle may be
 _ALIKE = 2.2  # the factor between the dots' sizes, and between their steps; a speck differs more
 _MISCOUNTED = 0.001  # the chance that one such dot is no zero
-_OVERLOOKED = 0.2  # likewise where the network has seen none, and they may be a filler
+_DISPUTED = 0.2  # likewise where the network has seen none, or more, or has missed a digit
 
 
 def with_counted_zeros(emissions: Emissions, ink: Ink) -> Emissions:
@@ -28,28 +28,33 @@ def with_counted_zeros(emissions: Emissions, ink: Ink) -> Emissions:
     seen = next((n for n, (_, symbol) in enumerate(written) if symbol not in (_ZERO, ".")), 0)
     if RAISED not in emissions.symbols or not written or written[seen][1] not in ARABIC_DIGITS[1:]:
         return emissions
-    if (count := _last_dots(ink)) < max(seen, 2) or (seen and count > seen + 2):
+    count, others = _last_dots(ink)
+    if count < 2 or (seen and count > seen + 2):
         return emissions
     zeros = np.full((2 * count, len(emissions.symbols)), LOWEST, np.float32)
-    doubt = _MISCOUNTED if seen else _OVERLOOKED
+    has_the_rest = sum(x.isdigit() and x != _ZERO for _, x in written) >= others
+    doubt = _MISCOUNTED if 0 < seen <= count and has_the_rest else _DISPUTED
     zeros[:, BLANK] = np.log([doubt, 1] * count)
     zeros[::2, emissions.symbols.index(_ZERO)] = np.log(1 - doubt)
-    rest = emissions.logs[max(written[seen][0] - 1, written[seen - 1][0] + 1) if seen else 0 :]
+    rest = emissions.logs[written[seen][0] :]
     return replace(emissions, logs=np.vstack([zeros, rest]), spellings=None)
 
 
-def _last_dots(ink: Ink) -> int:
-    """Count the dots at the right end. Gives 0 unless they are alike, and evenly spaced."""
+def _last_dots(ink: Ink) -> tuple[int, int]:
+    """Count the dots at the right end, if alike and evenly spaced, and the larger marks."""
     stats = cv2.connectedComponentsWithStats(above(ink, INK_THRESHOLD))[2][1:]
     if len(stats) < 3:
-        return 0
+        return 0, 0
     left, top, width, height, _ = stats[np.argsort(-stats[:, 0] - stats[:, 2] / 2)].T
     tallest, sizes = height.argmax(), np.maximum(width, height)
-    count = int(np.argmin(sizes < _LARGEST * height[tallest]))
+    is_small = sizes < _LARGEST * height[tallest]
+    end = (left + width)[~is_small].max()  # a piece that has broken off a digit is before this
+    count = int(np.argmin(is_small & (left + width / 2 > end)))
     if count < 2:
-        return 0
+        return 0, 0
     steps = -np.diff((left + width / 2)[:count])
     are_alike = all(x.max() < _ALIKE * x.min() for x in (sizes[:count], steps))
     are_round = (sizes < 2 * np.minimum(width, height))[:count].all()
     is_high = (top + height / 2)[:count].max() < top[tallest] + _LOWEST * height[tallest]
-    return count if are_alike and are_round and is_high else 0
+    others = int((sizes[count:] > sizes[:count].max()).sum())
+    return count * bool(are_alike and are_round and is_high), others
