@@ -30,6 +30,14 @@ def names(parts: Parts) -> str:
     return " | ".join([f"{len(lines)} lines", *figures])
 
 
+def amounts(parts: Parts) -> str:
+    """Amounts in words, as a field alone."""
+    bundle = composed.bundle_of(parts.corpus.scratch / "cheque", composed.cheque_form())
+    found = evaluate(bundle, list(composed.amounts(parts, 1000)), field="words")
+    rates = {"right": found.top[1], "accepted": found.accepted, "wrong": found.accepted_wrong}
+    return " | ".join(f"{key} {100 * (x or 0):.1f}" for key, x in rates.items())
+
+
 def cheques(
     parts: Parts,
     count: int,
@@ -90,6 +98,7 @@ def _tally(
 
 MEASURES: dict[str, Callable[[Parts], str]] = {
     "names": names,
+    "amounts": amounts,
     "cheques": partial(cheques, count=1000),
     "cheques-altered": partial(cheques, count=500, altered=True),
     "cheques-one-member": partial(cheques, count=403, has_one_member=True),
