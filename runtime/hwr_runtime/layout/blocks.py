@@ -110,12 +110,14 @@ def _side_by_side(pieces: Pieces, own: Array, is_letter: Array, length: float) -
     is_inked, letters = np.zeros(pieces.shape[1], bool), own & is_letter
     for start, end in zip(pieces.starts[letters, 0], pieces.ends[letters, 0], strict=True):
         is_inked[start:end] = True
+    middles = (pieces.starts[:, 1] + pieces.ends[:, 1]) / 2
     for (_, start), (end, _) in pairwise(runs_of(is_inked)):
         is_left = pieces.starts[:, 0] < (start + end) / 2
-        rows = (
-            pieces.starts[letters & x, 1] + pieces.ends[letters & x, 1] for x in (is_left, ~is_left)
-        )
-        if end - start > _GUTTER * length and all(np.ptp(x) > 4 * _DOWN * length for x in rows):
+        sides = [middles[letters & x] for x in (is_left, ~is_left)]
+        # Where the sides start level, it may be two spaces of one address that have lined up.
+        is_level = abs(sides[0].min() - sides[1].min()) < _DOWN * length
+        is_wide = end - start > _GUTTER * length * (2.5 if is_level else 1)
+        if is_wide and all(np.ptp(x) > 2 * _DOWN * length for x in sides):
             return [own & is_left, own & ~is_left]
     return [own]
 
