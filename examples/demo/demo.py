@@ -58,7 +58,7 @@ def contact_sheet(pictures: list[Image.Image]) -> Image.Image:
     for number, each in enumerate(pictures):
         each.thumbnail((CELL[0] - 16, CELL[1]), Image.Resampling.LANCZOS)
         sheet.paste(each, (8 + number % 2 * CELL[0], CAPTION + number // 2 * CELL[1]))
-    return sheet.quantize(128, Image.Quantize.FASTOCTREE)
+    return sheet.quantize(256, Image.Quantize.MAXCOVERAGE)
 
 
 def main() -> None:

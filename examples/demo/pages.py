@@ -14,7 +14,7 @@ CHEQUES = {
     "altered": ("#95.000#", ["فقط خمسة آلاف دينار"]),
     "eastern": ("١٢٥٨,٧٥", ["ألف ومائتان وثمانية وخمسون دينارا", "وخمسة وسبعون سنتيما"]),
     "french": ("18 350,00", ["Dix-huit mille trois cent", "cinquante dinars"]),
-    "typed": ("***2 491,50***", ["DEUX MILLE QUATRE CENT QUATRE-VINGT-ONZE", "DINARS ET 50 CTS"]),
+    "typed": ("#2 491,50#", ["DEUX MILLE QUATRE CENT QUATRE-VINGT-ONZE", "DINARS ET 50 CTS"]),
 }
 # The addressee, and the sender. Blida is a town too, and two communes are called الشريعة.
 _ORAN = ["كريم حداد", "حي النصر", "وهران 31000"]
