@@ -134,8 +134,14 @@ class LexiconMember(RankingMember):
     script_reader: CtcMember | None = None
     """Tells it when to abstain, since the word network reads Latin script poorly."""
 
+    @property
+    def _has_samples(self) -> bool:
+        """Whether a name in Latin letters has any, since only this member can use them."""
+        return any(x.samples and x.label.isascii() for x in self.scorer.model.classes)
+
     def _search(self, writing: Writing) -> Ranking | None:
-        if self.script_reader and self.script_reader.emissions(writing).is_latin:
+        reader = self.script_reader
+        if reader and reader.emissions(writing).is_latin and not self._has_samples:
             return None
         darkness = np.pad((255 * writing.ink).astype(np.uint8), 4)
         if (ink := writing_of(darkness, 255, light_dots=self.scorer.spec.cleaning > 1)) is None:

@@ -27,9 +27,9 @@ class Target:
         return {"cleaning": 1} if self.release == FIRST_RELEASE else {}
 
     def fitted(self, model: Model) -> Model:
-        """Return a model without the provinces that an older release would refuse it for."""
+        """Return a model without provinces, unless it sorts mail: older releases refuse them."""
         is_older = self.release and self.release != RELEASES[-1]
-        return model.without_regions() if is_older else model
+        return model.without_regions() if is_older or not model.sorts_mail else model
 
     def require(self, parts: object, name: str) -> None:
         """Raise RecipeError unless that release reads some parts of the model `name`."""
