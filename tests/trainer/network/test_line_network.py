@@ -152,15 +152,16 @@ def test_a_bad_setting_is_named(settings):
 
 def test_adapting_learns_a_new_way_to_write_and_is_not_calibrated_on_it(tmp_path, caplog):
     texts = numbers(24)
-    pages = [figures(text.replace("4", "X")) for text in texts]
+    pages = [figures(text.replace("4", "K")) for text in texts]
     data, path = write_scans(tmp_path / "scans", pages, texts), tmp_path / "n.onnx"
     options = ["--set=mix.images=6", "--set=rate=3", "--steps=20", "--jobs=1", f"--watch={data}"]
+    options.append("--set=kept=1")  # the usual average with the old weights would halve the lesson
     assert main(["network", "--as=number", f"--data={data}", "-o", str(path), *options]) == 0
     assert {p.name for p in tmp_path.iterdir()} == {"scans", "n.onnx", "n.onnx.png"}
 
     fit(tmp_path / "model", form="plain", network=path)
     export(tmp_path / "model", tmp_path / "a.hwr")
-    result = Recognizer.load(tmp_path / "a.hwr").recognize(figures("51X27"), field="number")
+    result = Recognizer.load(tmp_path / "a.hwr").recognize(figures("51K27"), field="number")
     assert result.label == "51427"
     with caplog.at_level(logging.WARNING, "hwr"), pytest.raises(DataError, match="0 new scans"):
         calibrate(tmp_path / "model", data, field="number")
